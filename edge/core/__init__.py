@@ -1,0 +1,1 @@
+"""Integer resampling. Arrays in, arrays out; needs only NumPy."""

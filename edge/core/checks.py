@@ -1,0 +1,99 @@
+"""What the core accepts, and the messages for what it does not."""
+
+import math
+import numbers
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+Image = np.ndarray[Any, np.dtype[Any]]
+"""uint8 or uint16, of shape (height, width) or (height, width, 1 to 4)."""
+Size = tuple[int, int]
+"""(width, height)"""
+
+DIRECTED_METHODS = ("dcci", "sharp")
+METHODS = ("nearest", "bilinear", "bicubic", "lagrange", "lanczos", "area", *DIRECTED_METHODS)
+GRIDS = ("center", "corner", "origin")
+
+MAX_INPUT_PIXELS = 200_000_000
+MAX_OUTPUT_PIXELS = 800_000_000
+MAX_SIDE = 1_000_000
+MAX_THREADS = 64
+
+
+def check_image(image: object, name: str = "image") -> Image:
+    if not isinstance(image, np.ndarray):
+        raise TypeError(f"{name} must be a NumPy array, not {type(image).__name__}; try numpy.asarray({name})")
+    if image.dtype != np.uint8 and image.dtype != np.uint16:
+        raise TypeError(f"{name} must be uint8 or uint16 in native byte order, not {image.dtype}; convert it first")
+    if not (image.ndim == 2 or (image.ndim == 3 and image.shape[2] <= 4)) or image.size == 0:
+        raise ValueError(f"{name} must have shape (height, width) or (height, width, 1 to 4), not {image.shape}")
+    return image
+
+
+def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise ValueError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def check_count(name: str, value: object, low: int, high: int) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise TypeError(f"{name} must be a whole number, not {value!r}")
+    if not low <= int(value) <= high:
+        raise ValueError(f"{name} must be from {low} to {high:,}, not {value}")
+    return int(value)
+
+
+def check_real(name: str, value: object, low: float, high: float) -> float:
+    if isinstance(value, bool) or not isinstance(value, numbers.Real):
+        raise TypeError(f"{name} must be a number, not {value!r}")
+    if not (value <= high and -value <= -low):
+        raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value}")
+    return float(value)
+
+
+def check_pair(name: str, value: object, meaning: str) -> tuple[Any, Any]:
+    if not isinstance(value, tuple | list | np.ndarray) or np.shape(value) != (2,):
+        raise TypeError(f"{name} must be a pair {meaning}, not {value!r}")
+    return value[0], value[1]
+
+
+def check_size(name: str, value: object) -> Size:
+    width, height = check_pair(name, value, "(width, height)")
+    return check_count(f"{name}'s width", width, 1, MAX_SIDE), check_count(f"{name}'s height", height, 1, MAX_SIDE)
+
+
+def check_input_size(size: Size) -> None:
+    _check_area("input", size, MAX_INPUT_PIXELS)
+
+
+def check_sizes(in_size: Size, out_size: Size) -> None:
+    check_input_size(in_size)
+    _check_area("output", out_size, MAX_OUTPUT_PIXELS)
+
+
+def _check_area(name: str, size: Size, limit: int) -> None:
+    width, height = size
+    if width * height > limit or max(size) > MAX_SIDE:
+        shown = f" of {width}x{height}" if max(size) < 10**12 else ""
+        raise ValueError(
+            f"an {name}{shown} is over the limit of {limit // 10**6} megapixels and {MAX_SIDE:,} pixels a side"
+        )
+
+
+def scaled_length(length: int, factor: float | Fraction) -> int:
+    """length × factor, rounded half up, and at least 1. A float counts as the decimal that it prints as."""
+    return max(1, math.floor(length * Fraction(str(factor)) + Fraction(1, 2)))
+
+
+def target_size(in_size: Size, scale: object, size: object) -> Size:
+    """The output size that `scale` or `size` asks for."""
+    if (scale is None) == (size is None):
+        raise ValueError("give either scale, such as scale=2, or size, such as size=(1920, 1080)")
+    if size is not None:
+        return check_size("size", size)
+    pair = (scale, scale) if isinstance(scale, numbers.Real) else check_pair("scale", scale, "(sx, sy) or a number")
+    across, down = (check_real("scale", factor, 1 / MAX_SIDE, MAX_SIDE) for factor in pair)
+    return scaled_length(in_size[0], across), scaled_length(in_size[1], down)

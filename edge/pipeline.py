@@ -1,0 +1,137 @@
+"""The one streaming loop: source → transform → sinks, each stage on a thread of its own."""
+
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Sequence
+
+from edge.frame import Frame
+from edge.stream import Channel, Sink, Source
+
+Transform = Callable[[Frame], Frame]
+
+# How long to wait for a reader that is stuck in a pipe or a driver.
+_READER_GRACE_SECONDS = 2.0
+
+
+class Meter:
+    """How often something happened lately, and how long it took."""
+
+    def __init__(self, window_seconds: float = 2.0) -> None:
+        self.count = 0
+        self._window = window_seconds
+        self._events: deque[tuple[float, float]] = deque(maxlen=256)
+
+    def record(self, seconds: float = 0.0) -> None:
+        self.count += 1
+        self._events.append((time.monotonic(), seconds))
+
+    @property
+    def rate(self) -> float:
+        """Events a second."""
+        events = self._recent()
+        span = events[-1][0] - events[0][0] if events else 0.0
+        return (len(events) - 1) / span if span else 0.0
+
+    @property
+    def seconds(self) -> float:
+        """Mean duration."""
+        events = self._recent()
+        return sum(seconds for _, seconds in events) / len(events) if events else 0.0
+
+    def _recent(self) -> list[tuple[float, float]]:
+        since = time.monotonic() - self._window
+        return [event for event in self._events.copy() if event[0] >= since]
+
+
+class Pipeline:
+    """Files lose no frame; of a live source only the newest is kept. The caller opens and closes both ends."""
+
+    def __init__(self, source: Source, transform: Transform, sinks: Sequence[Sink]) -> None:
+        self.source = source
+        self.transform = transform
+        self.sinks = sinks
+        self.captured, self.scaled, self.written = Meter(), Meter(), Meter()
+        self.latest: Frame | None = None
+        """The newest frame of a live source, before the transform."""
+        self._input: Channel[Frame] = Channel(lossy=source.live)
+        self._output: Channel[Frame] = Channel(lossy=source.live)
+        self._latest_lock = threading.Lock()
+        self._failure: BaseException | None = None
+
+    @property
+    def dropped(self) -> int:
+        return self._input.dropped + self._output.dropped
+
+    def run(self) -> None:
+        """Stream until the source ends or `stop` is called. The first failure of any stage is raised here."""
+        reader, writer = self._start(self._read), self._start(self._write)
+        try:
+            self._transform_all()
+            self._output.close()
+            writer.join()
+        finally:
+            self._abandon()
+            writer.join()
+            reader.join(_READER_GRACE_SECONDS)
+            self.latest = None
+        if self._failure:
+            raise self._failure
+
+    def stop(self) -> None:
+        """Read no more; frames under way still reach the sinks. Safe from any thread."""
+        self._input.close()
+
+    def refresh(self) -> None:
+        """Send a live source's newest frame through again, so that a change shows without waiting for the next."""
+        with self._latest_lock:
+            if self.latest:
+                self._input.offer(self.latest)
+
+    def _start(self, stage: Callable[[], None]) -> threading.Thread:
+        def guarded() -> None:
+            try:
+                stage()
+            except BaseException as failure:
+                self._failure = self._failure or failure
+                self._abandon()
+
+        thread = threading.Thread(target=guarded, name=f"edge{stage.__name__}", daemon=True)
+        thread.start()
+        return thread
+
+    def _abandon(self) -> None:
+        self._input.close(discard=True)
+        self._output.close(discard=True)
+
+    def _read(self) -> None:
+        while not self._input.closed:
+            started = time.perf_counter()
+            frame = self.source.read()
+            if frame is None:
+                break
+            if not frame.fault:
+                self.captured.record(time.perf_counter() - started)
+            if self.source.live:
+                with self._latest_lock:
+                    self.latest = frame
+            self._input.put(frame)
+        self._input.close()
+
+    def _transform_all(self) -> None:
+        while frame := self._input.get():
+            if any(sink.wants_frames for sink in self.sinks):
+                started = time.perf_counter()
+                frame = self.transform(frame)
+                self.scaled.record(time.perf_counter() - started)
+                self._output.put(frame)
+            del frame  # A camera's buffer goes back before the wait for the next.
+
+    def _write(self) -> None:
+        while frame := self._output.get():
+            started = time.perf_counter()
+            for sink in self.sinks:
+                if sink.wants_frames:
+                    sink.write(frame)
+            self.written.record(time.perf_counter() - started)
+            del frame

@@ -1,0 +1,111 @@
+"""The two ends of a stream, and the bounded queue that carries frames between threads."""
+
+import threading
+from abc import ABC, abstractmethod
+from collections import deque
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Generic, Self, TypeVar
+
+from edge.frame import Frame
+
+Item = TypeVar("Item")
+
+
+class Source(ABC):
+    """Gives frames. Leaving its `with` block closes it."""
+
+    name: str = ""
+    live: bool = False
+    """A live source does not wait: frames that the pipeline is too slow for are dropped."""
+    rate: Fraction | None = None
+    frame_count: int | None = None
+
+    @abstractmethod
+    def read(self) -> Frame | None:
+        """The next frame, or None at the end. A camera answers within about a second, if only with no-signal."""
+
+    def close(self) -> None:  # noqa: B027
+        """Free what the source holds. May be called twice."""
+
+    def __iter__(self) -> Iterator[Frame]:
+        return iter(self.read, None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class Sink(ABC):
+    """Takes frames. Leaving its `with` block closes it, or aborts it after an exception."""
+
+    @property
+    def wants_frames(self) -> bool:
+        """While no sink wants frames, the pipeline does not scale them."""
+        return True
+
+    @abstractmethod
+    def write(self, frame: Frame) -> None: ...
+
+    def close(self) -> None:  # noqa: B027
+        """Finish the output."""
+
+    def abort(self) -> None:
+        """Give up after a failure. A sink that writes a file overrides this to leave nothing behind."""
+        self.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind is None:
+            self.close()
+        else:
+            self.abort()
+
+
+class Channel(Generic[Item]):
+    """A bounded queue. When full it makes the producer wait or, if `lossy`, forgets the oldest item."""
+
+    def __init__(self, depth: int = 1, *, lossy: bool = False) -> None:
+        self.dropped = 0
+        self.closed = False
+        self._items: deque[Item] = deque()
+        self._depth = depth
+        self._lossy = lossy
+        self._changed = threading.Condition()
+
+    def put(self, item: Item) -> bool:
+        """Queue an item. False means that the channel is closed."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._lossy or self.closed or len(self._items) < self._depth)
+            if self.closed:
+                return False
+            if len(self._items) == self._depth:
+                self._items.popleft()
+                self.dropped += 1
+            self._items.append(item)
+            self._changed.notify_all()
+            return True
+
+    def offer(self, item: Item) -> None:
+        """Queue an item only if nothing else is waiting."""
+        with self._changed:
+            if not self._items:
+                self.put(item)
+
+    def get(self, timeout: float | None = None) -> Item | None:
+        """The oldest item, or None after the timeout or once the channel is closed and empty."""
+        with self._changed:
+            self._changed.wait_for(lambda: self._items or self.closed, timeout)
+            self._changed.notify_all()
+            return self._items.popleft() if self._items else None
+
+    def close(self, *, discard: bool = False) -> None:
+        with self._changed:
+            self.closed = True
+            if discard:
+                self._items.clear()
+            self._changed.notify_all()
