@@ -1,0 +1,1 @@
+"""Measuring the product: statistics, comparisons and timings."""

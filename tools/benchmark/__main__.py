@@ -1,0 +1,87 @@
+"""Times edge against its speed targets, and prints Markdown tables. Needs Debian's libyuv0.
+
+python -m tools.benchmark                                  # everything
+python -m tools.benchmark '^sharp' '^bicubic 2x'           # rows that match a pattern
+python -m tools.benchmark --plot docs/performance.png
+"""
+
+import argparse
+import re
+from pathlib import Path
+
+import cv2
+import PIL
+from tqdm import tqdm
+
+from edge.analysis.bench import machine
+from edge.analysis.report import table
+from edge.analysis.timing import race
+from tools.benchmark.budgets import BUDGETS, Budget
+from tools.benchmark.races import COPY, Race, races
+
+PEERS = ("libyuv", "swscale", "OpenCV", "Pillow", COPY)
+
+
+def milliseconds(seconds: float | None) -> str:
+    return "" if seconds is None else f"{1e3 * seconds:.{2 if seconds > 1e-4 else 3}f}"
+
+
+def verdict(figure: float, limit: float, unit: str = "") -> str:
+    return f"{'met' if figure <= limit else 'MISSED'}: ≤ {round(limit, 2):g} {unit}".rstrip()
+
+
+def race_row(entry: Race, seconds: dict[str, float]) -> list[str]:
+    fastest = min(seconds.keys() - {"edge", COPY}, key=seconds.__getitem__)
+    ratio = round(seconds["edge"] / seconds[fastest], 2)
+    if COPY in seconds:
+        rivals = [milliseconds(seconds.get(peer)) for peer in PEERS]
+    else:
+        rivals = [fastest, milliseconds(seconds[fastest])]
+    target = verdict(ratio, entry.target) if entry.target else "none"
+    return [entry.name, milliseconds(seconds["edge"]), *rivals, f"{ratio:.2f}", target]
+
+
+def budget_row(budget: Budget, seconds: float) -> list[str]:
+    figure = budget.measure(seconds)
+    return [budget.name, f"{figure:.1f} {budget.unit}", verdict(figure, budget.limit, budget.unit)]
+
+
+def print_table(header: list[str], rows: list[list[str]]) -> None:
+    if rows:
+        print(f"\n{table(header, rows)}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("patterns", nargs="*", help="regular expressions for the names of rows; x stands for ×")
+    parser.add_argument("--seconds", type=float, default=1.0, help="time spent on each row (default 1)")
+    parser.add_argument("--plot", type=Path, help="also draw the first table, as PNG or SVG")
+    arguments = parser.parse_args()
+
+    def wanted(name: str) -> bool:
+        return bool(re.search("|".join(arguments.patterns).replace("×", "x"), name.replace("×", "x"), re.IGNORECASE))
+
+    chosen = [entry for entry in races() if wanted(entry.name)]
+    budgets = [budget for budget in BUDGETS if wanted(budget.name)]
+    if not chosen and not budgets:
+        parser.error(f"no row matches; there are: {'; '.join(row.name for row in (*races(), *BUDGETS))}")
+    cv2.setNumThreads(1)
+    print(f"{machine()}, Pillow {PIL.__version__}. Median times in ms; the ratio is to the fastest rival.")
+    results = [(entry, race(entry.field(), arguments.seconds)) for entry in tqdm(chosen, leave=False, disable=None)]
+    open_races = {entry.name: seconds for entry, seconds in results if COPY in seconds}
+    print_table(
+        ["grey", "edge", *PEERS, "ratio", "target"],
+        [race_row(entry, seconds) for entry, seconds in results if entry.name in open_races],
+    )
+    print_table(
+        ["job", "edge", "rival", "its time", "ratio", "target"],
+        [race_row(entry, seconds) for entry, seconds in results if entry.name not in open_races],
+    )
+    print_table(["cost", "edge", "target"], [budget_row(budget, arguments.seconds) for budget in budgets])
+    if arguments.plot:
+        from tools.benchmark.plot import plot
+
+        plot({name: seconds for name, seconds in open_races.items() if not name.startswith("shrink")}, arguments.plot)
+
+
+main()

@@ -1,0 +1,80 @@
+"""The targets that are an amount: overhead, planning, allocation and start-up."""
+
+import functools
+import itertools
+import statistics
+import subprocess
+import sys
+import tracemalloc
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from edge.analysis.timing import race
+from edge.color import convert
+from edge.frame import Frame, PixelFormat
+from edge.options.scaling import ScaleOptions
+from edge.transform import FrameScaler
+from tools.benchmark.races import HALF_HD, ours, picture
+
+_TIMED_IMPORT = "import time, numpy; start = time.perf_counter(); import edge; print(time.perf_counter() - start)"
+
+
+class Budget(NamedTuple):
+    name: str
+    limit: float
+    unit: str
+    measure: Callable[[float], float]
+    """Takes the seconds that it may spend."""
+
+
+def camera_frame() -> Frame:
+    return convert(Frame.from_array(picture(HALF_HD, "RGB")), PixelFormat.YUV420)
+
+
+def small_call(method: str, seconds: float) -> float:
+    return 1e6 * race({"edge": ours(picture((32, 24)), (64, 48), method)}, seconds)["edge"]
+
+
+def replanning(seconds: float) -> float:
+    """What a frame costs extra when its zoom is one that has not been seen before."""
+    frame, options = camera_frame(), ScaleOptions(zoom=3.3, threads=1)
+    steady, zooming, steps = FrameScaler(options), FrameScaler(options), itertools.count(1)
+
+    def zoom() -> None:
+        zooming.options = replace(options, zoom=options.zoom + next(steps) % 400 / 2000)
+        zooming(frame)
+
+    times = race({"steady": lambda: steady(frame), "zooming": zoom}, seconds)
+    return 1e3 * (times["zooming"] - times["steady"])
+
+
+def allocation(_seconds: float) -> float:
+    """The most that a steady stream holds beyond what it held after its first frames."""
+    frame, scaler = camera_frame(), FrameScaler(ScaleOptions())
+    for _ in range(3):
+        scaler(frame)
+    tracemalloc.start()
+    for _ in range(20):
+        scaler(frame)
+    _, peak = tracemalloc.get_traced_memory()
+    tracemalloc.stop()
+    return peak / 1e3
+
+
+def import_time(_seconds: float) -> float:
+    return 1e3 * statistics.median(
+        float(subprocess.check_output([sys.executable, "-c", _TIMED_IMPORT])) for _ in range(7)
+    )
+
+
+BUDGETS = [
+    *(
+        Budget(f"planned call, {method}, 32×24 to 64×48", 30, "µs", functools.partial(small_call, method))
+        for method in ("bicubic", "sharp")
+    ),
+    Budget("replanning a zoom, sharp, YUV420 to 1080p", 2, "ms", replanning),
+    # The smallest thing that is frame-sized: one chroma plane of the input.
+    Budget("allocated in a steady stream, YUV420 to 1080p", 480 * 270 / 1e3, "kB", allocation),
+    Budget("import edge, after NumPy", 30, "ms", import_time),
+]
