@@ -1,0 +1,118 @@
+"""The options of a live source: which one, how it captures, and how grey frames are shown."""
+
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TypeVar
+
+from edge.core.checks import Size
+from edge.options import values
+from edge.options.raw import RawFormat, raw_format
+from edge.options.schema import Options, option
+
+Value = TypeVar("Value")
+
+DEFAULT_CAPTURE_SIZE = (960, 540)
+USB_CAPTURE_SIZE = (640, 480)
+DEFAULT_FPS = 30
+MAX_CAPTURE_SIDE = 10_000
+CAPTURE_FORMATS = ("yuv420", "nv12", "yuyv", "mjpeg", "gray", "gray16")
+WHITE_BALANCES = ("incandescent", "tungsten", "fluorescent", "indoor", "daylight", "cloudy")
+COLORMAPS = ("gray", "black-hot", "inferno", "magma", "plasma", "viridis", "turbo", "jet", "hot")
+
+_MILLISECONDS = {"us": 0.001, "µs": 0.001, "μs": 0.001, "ms": 1, "s": 1000, None: 1}
+
+
+def _word(value: object) -> str:
+    return str(value).strip().lower()
+
+
+def _or_auto(parse: Callable[[object], Value]) -> Callable[[object], Value | None]:
+    def parse_or_auto(value: object) -> Value | None:
+        try:
+            return None if value is None or _word(value) == "auto" else parse(value)
+        except ValueError as error:
+            raise ValueError(f"{error} (or give auto)") from None
+
+    return parse_or_auto
+
+
+def _capture_size(value: object) -> Size:
+    size = values.size(value)
+    if min(size) < 2 or max(size) > MAX_CAPTURE_SIDE:
+        raise ValueError(f"each side must be from 2 to {MAX_CAPTURE_SIDE:,} pixels")
+    return size
+
+
+def _exposure(value: object) -> float:
+    """Milliseconds, from 10, 10ms, 500us, 2s or 1/100."""
+    positive = values.number(1e-6, 1e9)
+    match = re.fullmatch(r"(1\s*/)?(.*?)(us|µs|μs|ms|s)?", _word(value), re.DOTALL)
+    assert match
+    try:
+        reciprocal, amount, unit = match[1], positive(match[2]), match[3]
+        result = 1000 / amount if reciprocal else amount * _MILLISECONDS[unit]
+        return values.number(0.001, 1_000_000)(result)
+    except ValueError:
+        raise ValueError("give a time from 1us to 1000s, such as 10ms, 500us or 1/100") from None
+
+
+def _white_balance(value: object) -> str | tuple[float, ...]:
+    if _word(value).isalpha():
+        return values.choice(WHITE_BALANCES)(value)
+    return values.numbers(2, 0.1, 32, "1.8,1.5")(value)
+
+
+def _range(value: object) -> str | tuple[float, ...]:
+    if _word(value).isalpha():
+        return values.choice(("auto", "full"))(value)
+    low, high = values.numbers(2, 0, 65535, "29000,31000")(value)
+    if low >= high:
+        raise ValueError(f"the low end, {low:g}, must be below the high end, {high:g}")
+    return low, high
+
+
+@dataclass(frozen=True)
+class SourceOptions(Options):
+    """None leaves the choice to the source."""
+
+    source: str | None = option(
+        None,
+        values.string,
+        "picam[:N], /dev/videoN, sim, a picture, a folder, a video or - (default: a camera if there is one, or sim)",
+        "S",
+    )
+    raw: RawFormat | None = option(None, raw_format, "the file or pipe holds frames without a header", "WxH[:FORMAT]")
+    capture_size: Size | None = option(None, _capture_size, "camera frame size (default: up to 960x540)", "WxH")
+    capture_format: str | None = option(
+        None, _or_auto(values.choice(CAPTURE_FORMATS)), f"for USB cameras: {', '.join(CAPTURE_FORMATS)}", "FORMAT"
+    )
+    fps: float | None = option(None, values.number(0.01, 1000), "frames a second (default: 30, or a file's own)", "N")
+    sensor_mode: Size | None = option(
+        None, _or_auto(values.size), "a mode that 'edge doctor' lists (default: one with the full view)", "WxH"
+    )
+
+
+@dataclass(frozen=True)
+class CameraControls(Options):
+    """None is automatic. These can change while a camera runs."""
+
+    exposure: float | None = option(None, _or_auto(_exposure), "auto, or a time: 10ms, 500us, 1/100", "TIME")
+    """Milliseconds."""
+    gain: float | None = option(None, _or_auto(values.number(1, 1000)), "auto, or analogue gain from 1", "GAIN")
+    white_balance: str | tuple[float, ...] | None = option(
+        None, _or_auto(_white_balance), f"auto, {', '.join(WHITE_BALANCES)}, or gains as RED,BLUE", "WB"
+    )
+    focus: float | None = option(
+        None, _or_auto(values.number(0, 100)), "auto, or dioptres: 0 is infinity, 2 is 0.5 m", "DIOPTRES"
+    )
+
+
+@dataclass(frozen=True)
+class ToneOptions(Options):
+    """These apply to grey frames, after scaling."""
+
+    range: str | tuple[float, ...] | None = option(
+        None, _range, "grey levels to show: auto, full or LOW,HIGH (default: auto above 8 bits)", "RANGE"
+    )
+    colormap: str = option("gray", values.choice(COLORMAPS), f"{', '.join(COLORMAPS)} (default gray)", "MAP")

@@ -1,0 +1,51 @@
+"""Finds the cameras of this machine."""
+
+import contextlib
+import importlib.util
+import logging
+import re
+from pathlib import Path
+
+from edge.sources.camera import picam, videodev
+from edge.sources.camera.link import CameraFault, CameraInfo, Survey
+from edge.sources.camera.process import OPEN_SECONDS, CameraProcess
+
+log = logging.getLogger(__name__)
+
+
+def is_camera(name: str) -> bool:
+    """Whether a source's name is a camera's. It need not be plugged in."""
+    is_device = name.startswith(("/dev/video", "/dev/v4l/")) or str(Path(name).resolve()).startswith("/dev/video")
+    return is_device or picam.number(name) is not None
+
+
+def first_camera() -> str | None:
+    """A Pi camera before a USB one, which is read directly since picamera2 refuses grey formats."""
+    cameras = []
+    if importlib.util.find_spec("picamera2"):
+        try:
+            cameras = [camera for camera in pi_cameras() if not camera.usb]
+        except CameraFault as fault:
+            log.warning("picam %s", fault)
+    cameras += [camera for camera in v4l2_cameras() if camera.usb]
+    return cameras[0].name if cameras else None
+
+
+def pi_cameras(*, with_modes: bool = False) -> list[CameraInfo]:
+    """What picamera2 lists. Raises CameraFault if it cannot."""
+    with contextlib.closing(CameraProcess(Survey(with_modes))) as process:
+        cameras = process.receive(OPEN_SECONDS)
+    if not isinstance(cameras, list):
+        raise CameraFault("does not answer: libcamera hangs while listing the cameras. Reboot")
+    return cameras
+
+
+def v4l2_cameras() -> list[CameraInfo]:
+    """Devices that give pictures by themselves, with their formats as modes. A Pi has many that do not."""
+    cameras = []
+    for path in sorted(Path("/dev").glob("video*"), key=lambda path: int(re.sub(r"\D", "", path.name) or 0)):
+        with contextlib.suppress(CameraFault):
+            device = videodev.describe(str(path))
+            if device.formats:
+                cameras.append(CameraInfo(str(path), device.model, device.usb, tuple(device.formats)))
+    return cameras

@@ -1,0 +1,102 @@
+"""What OpenCV does not tell about a V4L2 device: its formats, its colours, and why it will not open."""
+
+import contextlib
+import ctypes
+import errno
+import fcntl
+import itertools
+import os
+import struct
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from edge.frame import Matrix
+from edge.sources.camera.link import BUSY, CameraAbsent, CameraFault
+
+# From linux/videodev2.h. The union in v4l2_format is aligned like a pointer.
+_POINTER = ctypes.sizeof(ctypes.c_void_p)
+_CAPABILITY = struct.Struct("16x32s32s8xI12x")
+_FORMAT_DESCRIPTION = struct.Struct("II36x4s16x")
+_FORMAT = struct.Struct(f"I{_POINTER - 4}xII4s4xIII8xII160x")
+_REQUEST_BUFFERS = struct.Struct("III8x")
+_QUERYCAP, _ENUM_FMT, _G_FMT, _REQBUFS = 0, 2, 4, 8
+_CAPTURE, _MMAP = 1, 1
+_CAP_VIDEO_CAPTURE, _CAP_IO_MC = 0x1, 0x20000000
+_COLORSPACE_REC709, _COLORSPACE_JPEG, _COLORSPACE_BT2020 = 3, 7, 10
+_ENCODING_MATRICES = {2: Matrix.BT709, 4: Matrix.BT709, 6: Matrix.BT2020}
+_FULL_RANGE = 1
+
+
+class Device(NamedTuple):
+    model: str
+    usb: bool
+    formats: list[str]
+    """Four-character codes. Empty unless it is a camera that works by itself."""
+
+
+class Format(NamedTuple):
+    code: str
+    width: int
+    height: int
+    stride: int
+    length: int
+    full_range: bool
+    matrix: Matrix
+
+
+def describe(path: str) -> Device:
+    with _opened(path) as device:
+        model, bus, abilities = _CAPABILITY.unpack(_ioctl(device, _QUERYCAP, bytes(_CAPABILITY.size), writes=False))
+        is_camera = abilities & (_CAP_VIDEO_CAPTURE | _CAP_IO_MC) == _CAP_VIDEO_CAPTURE
+        formats = list(_formats(device)) if is_camera else []
+    return Device(model.split(b"\0")[0].decode(errors="replace"), bus.startswith(b"usb"), formats)
+
+
+def check_free(path: str) -> None:
+    """Asking for no buffers changes nothing, and is refused only while another program streams."""
+    with _opened(path) as device:
+        _ioctl(device, _REQBUFS, _REQUEST_BUFFERS.pack(0, _CAPTURE, _MMAP))
+
+
+def current_format(path: str) -> Format:
+    with _opened(path) as device:
+        answer = _ioctl(device, _G_FMT, struct.pack("I", _CAPTURE).ljust(_FORMAT.size, b"\0"))
+    _, width, height, code, stride, length, space, encoding, quantization = _FORMAT.unpack(answer)
+    # Zero leaves the encoding or the range to the colour space.
+    implied = {_COLORSPACE_REC709: Matrix.BT709, _COLORSPACE_BT2020: Matrix.BT2020}.get(space, Matrix.BT601)
+    matrix = _ENCODING_MATRICES.get(encoding, Matrix.BT601) if encoding else implied
+    full_range = quantization == _FULL_RANGE if quantization else space == _COLORSPACE_JPEG
+    return Format(code.decode("latin-1"), width, height, stride, length, full_range, matrix)
+
+
+def _formats(device: int) -> Iterator[str]:
+    with contextlib.suppress(OSError):
+        for index in itertools.count():
+            answer = _ioctl(device, _ENUM_FMT, _FORMAT_DESCRIPTION.pack(index, _CAPTURE, b""))
+            yield _FORMAT_DESCRIPTION.unpack(answer)[2].decode("latin-1")
+
+
+def _ioctl(device: int, number: int, argument: bytes, *, writes: bool = True) -> bytes:
+    return fcntl.ioctl(device, (2 | writes) << 30 | len(argument) << 16 | ord("V") << 8 | number, argument)
+
+
+@contextlib.contextmanager
+def _opened(path: str) -> Iterator[int]:
+    try:
+        device = os.open(path, os.O_RDWR | os.O_NONBLOCK)
+        try:
+            yield device
+        finally:
+            os.close(device)
+    except OSError as error:
+        raise _explained(error) from error
+
+
+def _explained(error: OSError) -> CameraFault:
+    if error.errno in (errno.ENOENT, errno.ENODEV, errno.ENXIO):
+        return CameraAbsent("was not found. Check the cable; 'edge doctor' lists the cameras")
+    if error.errno == errno.EBUSY:
+        return CameraFault(BUSY)
+    if isinstance(error, PermissionError):
+        return CameraFault("may not be opened by this user: run 'sudo usermod -aG video $USER', then log in again")
+    return CameraFault(f"is not a usable V4L2 device: {error.strerror}")

@@ -1,0 +1,51 @@
+"""Opens the source that a live command names."""
+
+import logging
+from functools import partial
+from pathlib import Path
+
+from edge.errors import InputError
+from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls, SourceOptions
+from edge.sources.camera.discovery import first_camera, is_camera
+from edge.sources.camera.source import CameraSource
+from edge.sources.livesource import LiveSource
+from edge.sources.playback import LivePipe, LoopingFile
+from edge.sources.sim import SimSource
+from edge.stream import Source
+
+__all__ = ["LiveSource", "open_live"]
+
+log = logging.getLogger(__name__)
+
+
+def open_live(options: SourceOptions, controls: CameraControls | None = None) -> LiveSource:
+    """A camera that is named but not there is no error: the source shows why, and waits for it."""
+    if options.raw and not options.source:
+        raise InputError("raw describes a file or a pipe: name it too, for example with --source -")
+    name = options.source or first_camera()
+    if name is None:
+        log.info("no camera found, so this is the simulated one; 'edge doctor' says why")
+    source = _open(name or "sim", options)
+    source.set_controls(controls or CameraControls())
+    source.warn_of_unusable_controls()
+    return source
+
+
+def _open(name: str, options: SourceOptions) -> LiveSource:
+    if name.lower() == "sim":
+        return SimSource(options.capture_size or DEFAULT_CAPTURE_SIZE, options.fps or DEFAULT_FPS)
+    if is_camera(name):
+        return CameraSource(name, options)
+    reopen = partial(_open_file, name, options)
+    if name == "-" or Path(name).is_fifo():
+        return LivePipe("standard input" if name == "-" else name, reopen, options.fps)
+    if not Path(name).exists():
+        raise InputError(f"{name}: no such file; a source is picam, picam:N, /dev/videoN, sim, a file, a folder or -")
+    return LoopingFile(name, reopen, options.fps)
+
+
+def _open_file(name: str, options: SourceOptions) -> Source:
+    # FFmpeg's libraries are large, and a camera does not need them.
+    from edge.sources.files import open_file
+
+    return open_file(name, options.raw)

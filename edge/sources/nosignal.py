@@ -1,0 +1,27 @@
+"""The picture that stands in for a camera that gives none."""
+
+import textwrap
+
+import numpy as np
+
+from edge.core.checks import Size
+from edge.drawing import put_text, text_width
+from edge.frame import Frame, PixelFormat
+
+_BACKGROUND = (40, 140, 122)  # Slate blue, as Y, U and V.
+_LINE_LETTERS = 56
+_MOST_LINES = 5
+
+
+def no_signal(size: Size, fault: str) -> Frame:
+    shapes = PixelFormat.YUV420.plane_shapes(size)
+    planes = tuple(np.full(shape, level, np.uint8) for shape, level in zip(shapes, _BACKGROUND, strict=True))
+    width, height = size
+    small = max(1, min(width // 32, height // 16))
+    lines = [("NO SIGNAL", 3 * small, 240)]
+    lines += [(line, small, 190) for line in textwrap.wrap(fault, _LINE_LETTERS, max_lines=_MOST_LINES)]
+    top = (height - sum(line_height for _, line_height, _ in lines)) // 2
+    for text, line_height, level in lines:
+        put_text(planes[0], text, ((width - text_width(text, line_height)) // 2, top), line_height, level)
+        top += line_height
+    return Frame(planes, PixelFormat.YUV420, fault=fault)
