@@ -1,0 +1,84 @@
+"""Carries a video's sound and subtitles into the output."""
+
+from fractions import Fraction
+from typing import Any
+
+import av
+
+from edge.sources.video import VideoSource
+from edge.tags import note
+
+_SOUND_BITS_A_CHANNEL = 96_000
+_SOUND_RATE = 48_000
+# FFmpeg has no list for MPEG-TS, and would store anything else as data that no player reads.
+_TRANSPORT_CODECS = ("aac", "ac3", "eac3", "mp2", "mp3", "opus", "dvb_subtitle")
+
+
+class Tracks:
+    """Tracks are copied where the container holds them. Other sound is encoded again; other subtitles are left out."""
+
+    def __init__(self, source: VideoSource, container: Any, name: str) -> None:
+        self._source, self._container, self._name = source, container, name
+        self._copies: dict[int, Any] = {}
+        self._encoders: dict[int, Any] = {}
+        with source.lock:
+            container.metadata.update(_portable(source.container.metadata))
+            for track in source.kept:
+                if added := self._add(track):
+                    added.metadata.update(_portable(track.metadata))
+
+    def write_until(self, seconds: Fraction | None) -> None:
+        """Write the packets that the source has passed, up to a time or all of them."""
+        packets = self._source.packets
+        while packets and (seconds is None or self._time(packets[0]) < seconds):
+            packet = packets.popleft()
+            index, shift = packet.stream.index, round(self._source.start / packet.time_base)
+            packet.pts, packet.dts = (None if time is None else time - shift for time in (packet.pts, packet.dts))
+            if index in self._copies:
+                packet.stream = self._copies[index]
+                self._container.mux(packet)
+            elif index in self._encoders:
+                for sound in packet.decode():
+                    self._container.mux(self._encoders[index].encode(sound))
+
+    def finish(self, video_end: Fraction) -> None:
+        """Sound that outlasts the video is kept, unless the video was cut short on purpose."""
+        self.write_until(None if self._source.ended else video_end)
+        for encoder in self._encoders.values():
+            self._container.mux(encoder.encode(None))
+
+    def _time(self, packet: Any) -> Fraction:
+        return Fraction((packet.pts or 0) * packet.time_base - self._source.start)
+
+    def _add(self, track: Any) -> Any:
+        if track.codec_context and (copy := self._copy(track)):
+            self._copies[track.index] = copy
+            return copy
+        if not track.codec_context or track.type != "audio" or self._container.format.name == "h264":
+            note(self._name, f"cannot hold the input's {track.type} track {track.index}, which is left out")
+            return None
+        codec = "libopus" if self._container.format.name == "webm" else "aac"
+        note(self._name, f"cannot hold {track.codec_context.name} sound as it is; encoded again with {codec}")
+        channels = len(track.layout.channels)
+        layout = {1: "mono", 6: "5.1", 8: "7.1"}.get(channels, "stereo")
+        encoder = self._encoders[track.index] = self._container.add_stream(codec, rate=_SOUND_RATE, layout=layout)
+        encoder.bit_rate = _SOUND_BITS_A_CHANNEL * channels
+        return encoder
+
+    def _copy(self, track: Any) -> Any:
+        container, codec = self._container, track.codec_context.name
+        format = container.format.name
+        if format == "h264" or (format == "mpegts" and codec.removesuffix("float") not in _TRANSPORT_CODECS):
+            return None
+        if format == "mp4" and codec.startswith("pcm_"):
+            return None  # Few players take it.
+        try:
+            if hasattr(container, "add_stream_from_template"):
+                return container.add_stream_from_template(track)
+            return container.add_stream(template=track)  # Before PyAV 14.
+        except (ValueError, av.FFmpegError):
+            return None
+
+
+def _portable(metadata: dict[str, str]) -> dict[str, str]:
+    return {key: value for key, value in metadata.items() if key.lower() in ("title", "language", "creation_time")}

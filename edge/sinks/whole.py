@@ -1,0 +1,62 @@
+"""Output that appears whole or not at all."""
+
+import contextlib
+import io
+import os
+import shutil
+from collections.abc import Iterator
+from pathlib import Path
+
+from edge.errors import EdgeError, InputError
+
+
+class WholeFile:
+    """A hidden `draft` beside the file, which takes its place on `commit`. Pipes and devices are written directly."""
+
+    def __init__(self, name: str | Path) -> None:
+        self.name = "standard output" if name == "-" else str(name)
+        self._path = Path(os.path.realpath(name))
+        self.direct = name == "-" or (Path(name).exists() and not Path(name).is_file())
+        self.draft = Path(name) if self.direct else self._path.with_name(f".edge-{os.urandom(6).hex()}.part")
+        if not self.direct and self._path.exists() and not os.access(self._path, os.W_OK):
+            raise InputError(f"{name} is read-only")
+        if name == "-" and os.isatty(1):
+            raise InputError("standard output is a terminal; pipe it to a program, or name a file")
+        try:
+            self.file = (
+                io.FileIO(1, "w", closefd=False) if name == "-" else io.FileIO(self.draft, "w" if self.direct else "x")
+            )
+        except (FileNotFoundError, NotADirectoryError):
+            raise InputError(f"cannot write {name}: its folder does not exist") from None
+        except OSError as error:
+            raise EdgeError(f"cannot write {name}: {error.strerror}") from None
+
+    @contextlib.contextmanager
+    def writing(self) -> Iterator[None]:
+        """A failure inside removes the draft, and is reported under the file's own name."""
+        try:
+            yield
+        except BaseException as error:
+            self.discard()
+            if isinstance(error, OSError) and not isinstance(error, BrokenPipeError):
+                raise EdgeError(f"cannot write {self.name}: {error.strerror or error}") from error
+            raise
+
+    def write(self, data: bytes | memoryview) -> None:
+        with self.writing():
+            rest = memoryview(data).cast("B")
+            while rest:
+                rest = rest[os.write(self.file.fileno(), rest) :]
+
+    def commit(self) -> None:
+        with self.writing(), self.file:
+            if not self.direct:
+                os.fsync(self.file.fileno())
+                with contextlib.suppress(OSError):  # There may be no earlier file, and FAT has no modes.
+                    shutil.copymode(self._path, self.draft)
+                self.draft.replace(self._path)
+
+    def discard(self) -> None:
+        self.file.close()
+        if not self.direct:
+            self.draft.unlink(missing_ok=True)

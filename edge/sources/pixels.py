@@ -1,0 +1,99 @@
+"""The pixels of an open Pillow picture as grey or RGB, with or without alpha, at their full depth."""
+
+import io
+import re
+from typing import Any
+
+import numpy as np
+import PIL.Image
+
+from edge.core.checks import Image
+
+_BITS_PER_SAMPLE, _PHOTOMETRIC = 258, 262
+_WHITE_IS_ZERO = 0
+
+
+def stored_bits(picture: Any) -> int:
+    """Bits to a sample in the file. Pillow forgets them once it has loaded the pixels."""
+    if picture.format == "TIFF":
+        return int(np.max(picture.tag_v2.get(_BITS_PER_SAMPLE, 1)))
+    if picture.format == "PPM":
+        return 16 if pnm_peak(picture) > 255 else 8
+    if picture.format == "PNG" and picture.tile and (depth := re.search(r";(\d+)", str(picture.tile[0][3]))):
+        return int(depth[1])
+    return 8
+
+
+def pnm_peak(picture: Any) -> int:
+    decoder, _, _, arguments = picture.tile[0]
+    if decoder == "raw" or picture.mode == "1":
+        return 65535 if "16" in str(arguments) else 255
+    return int(arguments[-1])
+
+
+def pillow_pixels(picture: Any, bits: int) -> Image:
+    """Everything but colour of more than 8 bits, which Pillow cuts to 8."""
+    picture.load()
+    transparent = picture.info.get("transparency")
+    if picture.mode.startswith(("I", "F")):
+        return _keyed(_deep_grey(picture, bits), transparent)
+    if picture.mode == "L" and transparent is not None and picture.format == "PNG":
+        # The key of a 2- or 4-bit picture is given at that depth.
+        unit = 255 // (2**bits - 1)
+        return _keyed(np.asarray(picture), transparent * unit if transparent < 2**bits else transparent)
+    if picture.mode in ("CMYK", "LAB"):
+        picture = _in_srgb(picture)
+    mode = "L" if picture.mode in ("1", "L", "LA") else "RGB"
+    if transparent is not None or picture.mode.endswith("A"):
+        mode += "A"
+    return np.asarray(picture if picture.mode == mode else picture.convert(mode))
+
+
+def opencv_pixels(descriptor: int, page: int, peak: int = 65535) -> Image:
+    """16-bit colour. OpenCV gets the open file, as it cannot take every name."""
+    import cv2
+
+    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT) if hasattr(cv2.utils, "logging") else None
+    read, pages = cv2.imreadmulti(f"/dev/fd/{descriptor}", page, 1, flags=cv2.IMREAD_UNCHANGED)
+    if not read or pages[0].dtype != np.uint16:
+        raise ValueError("its 16-bit pixels are truncated or in an unusual form")
+    pixels: Image = pages[0]
+    if pixels.ndim == 3:
+        pixels = cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB if pixels.shape[2] == 3 else cv2.COLOR_BGRA2RGBA)
+    return _to_full_scale(pixels, peak)
+
+
+def _to_full_scale(pixels: Image, peak: int) -> Image:
+    if peak == 65535:
+        return pixels
+    levels = (np.arange(peak + 1, dtype=np.uint32) * 65535 + peak // 2) // peak
+    return levels.astype(np.uint16)[np.minimum(pixels, peak)]
+
+
+def _deep_grey(picture: Any, bits: int) -> Image:
+    pixels = np.asarray(picture)
+    if picture.mode == "F" or pixels.min() < 0 or pixels.max() > 65535:
+        raise ValueError("its samples are floating-point, negative or over 16 bits; save it with 8 or 16 bits")
+    pixels = _to_full_scale(pixels.astype(np.uint16), 2 ** min(bits, 16) - 1)
+    inverted = picture.format == "TIFF" and picture.tag_v2.get(_PHOTOMETRIC) == _WHITE_IS_ZERO
+    return ~pixels if inverted else pixels
+
+
+def _keyed(grey: Image, transparent: int | None) -> Image:
+    if transparent is None:
+        return grey
+    alpha = np.full_like(grey, np.iinfo(grey.dtype).max)
+    alpha[grey == transparent] = 0
+    return np.dstack([grey, alpha])
+
+
+def _in_srgb(picture: PIL.Image.Image) -> PIL.Image.Image:
+    from PIL import ImageCms
+
+    if picture.mode == "LAB":
+        profile: Any = ImageCms.createProfile("LAB")
+    elif picture.info.get("icc_profile", b"")[16:20] == b"CMYK":
+        profile = io.BytesIO(picture.info["icc_profile"])
+    else:
+        return picture
+    return ImageCms.profileToProfile(picture, profile, ImageCms.createProfile("sRGB"), outputMode="RGB") or picture
