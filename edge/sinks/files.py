@@ -40,10 +40,10 @@ def names_pictures(name: str) -> bool:
 
 def names_file(name: str) -> bool:
     """Whether the name alone says what to write."""
-    return not names_folder(name) and (_is_pipe(name) or Path(name).suffix.lower() in _SUFFIXES)
+    return not names_folder(name) and (is_pipe(name) or Path(name).suffix.lower() in _SUFFIXES)
 
 
-def _is_pipe(name: str) -> bool:
+def is_pipe(name: str) -> bool:
     return name in ("-", "/dev/stdout") or Path(name).is_fifo() or Path(name).is_char_device()
 
 
@@ -68,9 +68,9 @@ def open_sink(name: str, source: Source, tags: Tags | None = None, options: Outp
         return PictureSink(name, tags, file, options.quality)
     name = "-" if name == "/dev/stdout" else name
     if suffix in RAW_SUFFIXES or (
-        raw and suffix != ".y4m" and (_is_pipe(name) or suffix == Path(source.name).suffix.lower())
+        raw and suffix != ".y4m" and (is_pipe(name) or suffix == Path(source.name).suffix.lower())
     ):
         return RawSink(name, tags, raw, _RAW_CONTENTS.get(suffix, ()))
-    if suffix == ".y4m" or _is_pipe(name):
+    if suffix == ".y4m" or is_pipe(name):
         return Y4mSink(name, tags, source.rate or DEFAULT_RATE)
     raise InputError(f"{name}: the name must end in / for a folder, or in one of {' '.join(_SUFFIXES)}")

@@ -4,8 +4,9 @@ import io
 import os
 import stat
 from abc import abstractmethod
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from fractions import Fraction
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edge.core.checks import Size, check_input_size
@@ -90,8 +91,10 @@ class FileSource(Source):
     has_sound = False
     end_ns: int | None = None
     """When the newest frame gives way to the next, where the rate does not tell."""
+    paths: Sequence[Path] = ()
+    """A folder's pictures."""
     failures = 0
-    """Pictures of a folder that could not be read."""
+    """How many of them could not be read."""
 
     def __init__(self, name: str) -> None:
         self.name = name

@@ -9,7 +9,7 @@ import warnings
 from collections.abc import Generator, Iterator
 from fractions import Fraction
 from pathlib import Path
-from typing import Any
+from typing import Any, BinaryIO
 
 import PIL.Image
 
@@ -165,7 +165,7 @@ class PictureSource(FileSource):
         return image[..., 2:] if picture.format == "PNG" and self._chunk(b"IHDR")[9] == _PNG_GREY_ALPHA else image
 
 
-def _png_chunks(file: io.BufferedReader) -> dict[bytes, tuple[int, int]]:
+def _png_chunks(file: BinaryIO) -> dict[bytes, tuple[int, int]]:
     """The start and length of each kind of chunk, or nothing if the file is not a PNG."""
     chunks: dict[bytes, tuple[int, int]] = {}
     if file.read(8).startswith(b"\x89PNG"):

@@ -1,0 +1,1 @@
+"""The commands that turn one file, folder or pipe into another."""

@@ -1,0 +1,56 @@
+"""The input of a job: any file source or the simulated scene, cut to the frames asked for."""
+
+import itertools
+import re
+from collections.abc import Generator
+from dataclasses import replace
+from fractions import Fraction
+
+from edge.errors import InputError
+from edge.frame import Frame
+from edge.options.files import InputOptions
+from edge.options.source import DEFAULT_CAPTURE_SIZE
+from edge.sources.base import FileSource, frame_time_ns
+from edge.sources.files import open_file
+from edge.stream import Source
+from edge.tags import DEFAULT_RATE, note
+
+SIM = "sim"
+
+
+def open_input(name: str, options: InputOptions) -> FileSource:
+    if re.fullmatch(r"picam(:\d+)?|/dev/video\d+", name):
+        raise InputError(f"{name} is a camera: record it with 'edge serve --record DIR', or pipe its frames in")
+    source = _Scene(options.fps or DEFAULT_RATE) if name == SIM else open_file(name, options.raw, options.fps)
+    if options.fps and source.rate not in (None, options.fps):
+        note(source.name, "has a frame rate of its own, so --fps is ignored")
+    return source
+
+
+class Head(Source):
+    """The first frames of a source, or all of them."""
+
+    def __init__(self, source: Source, limit: int | None) -> None:
+        self._frames = itertools.islice(source, limit)
+        self.frame_count = min(filter(None, (source.frame_count, limit)), default=None)
+
+    def read(self) -> Frame | None:
+        return next(self._frames, None)
+
+
+class _Scene(FileSource):
+    """What the simulated camera films, unpaced and evenly timed."""
+
+    rate: Fraction
+    size = DEFAULT_CAPTURE_SIZE
+
+    def __init__(self, rate: Fraction) -> None:
+        super().__init__(SIM)
+        self.rate = rate
+
+    def _decode(self) -> Generator[Frame, None, None]:
+        from edge.sources.scene import Scene
+
+        scene = Scene(self.size)
+        for index in itertools.count():
+            yield replace(scene.frame(index), timestamp_ns=frame_time_ns(index, self.rate))

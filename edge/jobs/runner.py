@@ -1,0 +1,104 @@
+"""Runs an operation from IN to OUT."""
+
+import logging
+import os
+import stat
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from edge.errors import InputError
+from edge.frame import Frame
+from edge.jobs.inputs import SIM, Head, open_input
+from edge.jobs.plan import Operation
+from edge.jobs.progress import progress
+from edge.options.files import InputOptions, OutputOptions
+from edge.pipeline import Pipeline
+from edge.sinks.files import PICTURE_SUFFIXES, is_pipe, names_file, names_folder, names_pictures, open_sink
+from edge.sources.base import FileSource
+from edge.sources.folder import list_pictures
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Job:
+    operation: Operation
+    reading: InputOptions
+    writing: OutputOptions
+
+    def run(self, source: str, target: str) -> None:
+        """A folder's bad pictures are reported one by one, and raise InputError once the rest are done."""
+        _refuse_overwriting(source, target)
+        if source not in ("-", SIM) and Path(source).is_dir() and not names_file(target):
+            failures = self._convert_folder(Path(source), Path(target))
+        else:
+            failures = self._convert_stream(source, target)
+        if failures:
+            raise InputError(f"{failures} of the pictures in {source} failed; the others were written to {target}")
+
+    def _convert_stream(self, name: str, target: str) -> int:
+        limit = self.reading.frames
+        if name == SIM and not limit and not is_pipe(target):
+            raise InputError("sim never ends; say how many frames to take, as with --frames 90")
+        with open_input(name, self.reading) as source:
+            if source.is_picture and names_folder(target):
+                Path(target).mkdir(parents=True, exist_ok=True)
+                if source.frame_count == 1:
+                    target = str(Path(target, self._output_name(Path(name))))
+                    _refuse_overwriting(name, target)
+            for path in source.paths:
+                _refuse_overwriting(str(path), target)
+            head = Head(source, limit)
+            with progress(head.frame_count, "frames") as advance:
+                self._convert(source, head, target, advance)
+            return source.failures
+
+    def _convert_folder(self, folder: Path, target: Path) -> int:
+        if target.exists() and not target.is_dir():
+            raise InputError(f"{target} is a file, and the output of a folder needs a folder")
+        paths, failures = list_pictures(folder, self.reading.raw)[: self.reading.frames], 0
+        target.mkdir(parents=True, exist_ok=True)
+        with progress(len(paths), "pictures") as advance:
+            for path in paths:
+                try:
+                    self._convert_member(path, target / self._output_name(path))
+                except ValueError as error:
+                    named = str(error).startswith((str(folder), str(target)))
+                    log.error("%s", error if named else f"{path}: {error}")
+                    failures += 1
+                advance()
+        return failures
+
+    def _convert_member(self, path: Path, target: Path) -> None:
+        _refuse_overwriting(str(path), str(target))
+        if target.name != path.name and path.with_name(target.name).exists():
+            raise InputError(f"{path}: its output would have the name of {target.name}'s; rename it")
+        with open_input(str(path), self.reading) as source:
+            self._convert(source, Head(source, None), str(target), lambda: None)
+
+    def _convert(self, source: FileSource, head: Head, target: str, advance: Callable[[], object]) -> None:
+        plan = self.operation.plan(source, names_pictures(target))
+
+        def transform(frame: Frame) -> Frame:
+            result = plan.transform(frame)
+            advance()
+            return result
+
+        with open_sink(target, source, plan.tags, self.writing) as sink:
+            Pipeline(head, transform, [sink]).run()
+
+    def _output_name(self, path: Path) -> str:
+        return path.name if self.reading.raw or path.suffix.lower() in PICTURE_SUFFIXES else f"{path.name}.png"
+
+
+def _refuse_overwriting(source: str, target: str) -> None:
+    """Compares the files themselves, so that links and redirections are seen through."""
+    try:
+        first, second = (
+            os.fstat(pipe) if name == "-" else Path(name).stat() for pipe, name in enumerate((source, target))
+        )
+    except OSError:
+        return
+    if os.path.samestat(first, second) and (stat.S_ISREG(first.st_mode) or stat.S_ISDIR(first.st_mode)):
+        raise InputError(f"{target} is the input itself, which is never written over; choose another name")

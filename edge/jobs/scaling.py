@@ -1,0 +1,68 @@
+"""The work of `edge scale`."""
+
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from edge.alpha import premultiplied
+from edge.core.checks import Size, scaled_length
+from edge.errors import InputError
+from edge.frame import Frame, PixelFormat
+from edge.jobs.plan import Plan
+from edge.options.scaling import ScaleOptions
+from edge.options.source import ToneOptions
+from edge.pipeline import Transform
+from edge.sources.base import FileSource
+from edge.tags import note
+from edge.transform import FrameScaler
+
+_MAX_ASPECT_TERM = 1000
+
+
+@dataclass(frozen=True)
+class Scaling:
+    options: ScaleOptions
+    tone: ToneOptions | None = None
+
+    def plan(self, source: FileSource, as_pictures: bool) -> Plan:
+        size, aspect = self._geometry(source, as_pictures)
+        one_size = not (as_pictures and source.tags.pixel_aspect == 1)
+        scaler = FrameScaler(replace(self.options, size=size) if one_size else self.options)
+        scale = scaler if self.options.method == "nearest" else premultiplied(scaler)
+        tone = _tone_mapper(self.tone, source.name) if self.tone else None
+
+        def transform(frame: Frame) -> Frame:
+            if one_size and frame.size != source.size:
+                note(source.name, f"its frames change size; all are scaled to {size[0]}x{size[1]}")
+            return tone(scale(frame)) if tone else scale(frame)
+
+        tags = replace(source.tags, pixel_aspect=aspect)
+        return Plan(transform, replace(tags, icc_profile=None, png_chunks=()) if tone else tags)
+
+    def _geometry(self, source: FileSource, as_pictures: bool) -> tuple[Size, Fraction]:
+        """The output's size and pixel aspect. Square pixels stay square; others keep the shape of the picture."""
+        options, aspect = self.options, source.tags.pixel_aspect
+        size = options.output_size(source.size)
+        if aspect == 1:
+            return size, aspect
+        width, height = options.view_size(source.size)
+        shape = Fraction(width, height) * (1 / aspect if options.rotate % 180 else aspect)
+        if options.size and options.size[1] is None:
+            size = size[0], scaled_length(size[0], 1 / shape)
+        elif options.size[0] is None if options.size else as_pictures:
+            size = scaled_length(size[1], shape), size[1]
+        else:
+            return size, (shape * size[1] / size[0]).limit_denominator(_MAX_ASPECT_TERM) or aspect
+        return replace(options, size=size).output_size(source.size), Fraction(1)
+
+
+def _tone_mapper(options: ToneOptions, name: str) -> Transform:
+    from edge.thermal import ToneMapper
+
+    mapper = ToneMapper(options, subsampled=False)
+
+    def apply(frame: Frame) -> Frame:
+        if frame.format is not PixelFormat.GRAY:
+            raise InputError(f"{name}: --range and --colormap need grey frames, and these are {frame.format.value}")
+        return mapper(frame)
+
+    return apply
