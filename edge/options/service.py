@@ -1,0 +1,90 @@
+"""The options of `edge serve`. Their names are also the keys of the configuration file."""
+
+import re
+import reprlib
+from dataclasses import dataclass
+from pathlib import Path
+from urllib.parse import urlsplit
+
+from edge.core.checks import METHODS
+from edge.options import values
+from edge.options.schema import Options, option
+
+PASSWORD_VARIABLE = "EDGE_PASSWORD"
+
+_BYTE_PREFIXES = "kmgt"
+_SMALLEST_QUOTA = 10**6
+
+
+def _path(value: object) -> Path:
+    path = Path(values.string(value))
+    return path.expanduser() if path.parts[:1] == ("~",) else path
+
+
+def _host(value: object) -> str:
+    host = values.string(value).strip().lower().removeprefix("[").removesuffix("]")
+    if not re.fullmatch(r"[a-z0-9_.-]+|[0-9a-f.]*:[0-9a-f.]*:[0-9a-f:.]*(%\S+)?", host):
+        raise ValueError(f"{reprlib.repr(value)} is not a name or address without a port, such as pi.local or 0.0.0.0")
+    return host
+
+
+def _hosts(value: object) -> tuple[str, ...]:
+    return tuple(map(_host, value if isinstance(value, list) else values.string(value).split(",")))
+
+
+def _quota(value: object) -> int:
+    match = re.fullmatch(
+        rf"([0-9]{{1,9}}(?:[.,][0-9]{{1,2}})?)\s*([{_BYTE_PREFIXES}])(i?)b?", str(value).strip().lower()
+    )
+    if match:
+        unit: int = (1024 if match[3] else 1000) ** (1 + _BYTE_PREFIXES.index(match[2]))
+        if (size := round(float(match[1].replace(",", ".")) * unit)) >= _SMALLEST_QUOTA:
+            return size
+    raise ValueError(f"{reprlib.repr(value)} is not a size of at least 1MB with its unit, such as 500MB or 1.5GiB")
+
+
+def _rtsp_url(value: object) -> str:
+    url = values.string(value).strip()
+    try:
+        parts = urlsplit(url)
+        if parts.scheme in ("rtsp", "rtsps") and parts.hostname and parts.port != 0:
+            return parts.scheme + url[len(parts.scheme) :]
+    except ValueError:
+        pass
+    # The value is not quoted, since it may hold a password.
+    raise ValueError("give an address such as rtsp://server:8554/camera")
+
+
+def _rival(value: object) -> str | None:
+    method = values.choice(("none", *METHODS))(value)
+    return None if method == "none" else method
+
+
+@dataclass(frozen=True)
+class StreamOptions(Options):
+    quality: int = option(80, values.integer(1, 100), "JPEG quality from 1 to 100 (default 80)", "Q")
+    rival: str | None = option(None, _rival, "show this method in the right half, or none (the default)", "M")
+
+
+@dataclass(frozen=True)
+class NetworkOptions(Options):
+    host: str = option("127.0.0.1", _host, "address to listen on; 0.0.0.0 is all of them (default 127.0.0.1)", "H")
+    port: int = option(8080, values.integer(0, 65535), "port; 0 picks a free one (default 8080)", "P")
+    password_file: Path | None = option(None, _path, f"file with the password; or set {PASSWORD_VARIABLE}", "FILE")
+    no_auth: bool = option(False, values.boolean, "allow listening beyond this machine without a password")
+    allowed_hosts: tuple[str, ...] = option((), _hosts, "other names for this machine, such as a proxy's", "NAME,...")
+    max_clients: int = option(64, values.integer(1, 512), "most streams at once (default 64)", "N")
+    max_megapixels: float = option(16.0, values.number(0.01, 200), "largest output (default 16)", "N")
+
+
+@dataclass(frozen=True)
+class RecordOptions(Options):
+    record: Path | None = option(None, _path, "record H.264 into this folder", "DIR")
+    segment_seconds: float = option(60.0, values.number(1, 86400), "length of each recording (default 60)", "S")
+    stills: Path | None = option(None, _path, "save JPEG stills for a time lapse into this folder", "DIR")
+    still_seconds: float = option(60.0, values.number(0.1, 604800), "time between stills (default 60)", "S")
+    quota: int | None = option(None, _quota, "delete the oldest of these beyond a size a folder, such as 20GB", "SIZE")
+    publish: str | None = option(None, _rtsp_url, "send H.264 to a media server at rtsp://...", "URL")
+    bitrate: float | None = option(
+        None, values.number(0.05, 200), "most Mbit/s for H.264 (default: 7.5 at 1080p30, and in proportion)", "MBITS"
+    )

@@ -1,0 +1,83 @@
+"""Everything that the service can be told, under one flat set of keys, and the file that holds them."""
+
+import re
+import reprlib
+import tomllib
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeVar
+
+from edge.errors import InputError
+from edge.options.scaling import ScaleOptions
+from edge.options.schema import Options, normal_key, suggestion
+from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
+from edge.options.source import CameraControls, SourceOptions, ToneOptions
+from edge.textfiles import read_text
+
+Group = TypeVar("Group", bound=Options)
+
+CONTROL_KEYS = ("method", "zoom", "center", "scale", "size", *StreamOptions.specs(), *CameraControls.specs())
+"""What may change while the service runs."""
+
+_BARE_BOOLEAN = re.compile(r"^[^=#\n]+=[ \t]*(true|false)\b", re.IGNORECASE | re.MULTILINE)
+
+
+@dataclass(frozen=True)
+class Settings:
+    source: SourceOptions = field(default_factory=SourceOptions)
+    camera: CameraControls = field(default_factory=CameraControls)
+    tone: ToneOptions = field(default_factory=ToneOptions)
+    scaling: ScaleOptions = field(default_factory=ScaleOptions)
+    stream: StreamOptions = field(default_factory=StreamOptions)
+    network: NetworkOptions = field(default_factory=NetworkOptions)
+    recording: RecordOptions = field(default_factory=RecordOptions)
+
+    @property
+    def keys(self) -> list[str]:
+        return [key for group in vars(self).values() for key in group.specs()]
+
+    def updated(self, pairs: Iterable[tuple[str, object]], allowed: Collection[str] | None = None) -> Self:
+        """A copy with every pair applied, or an InputError that names the key at fault."""
+        values: dict[str, object] = {}
+        for key, value in pairs:
+            name = self._known(key, allowed or self.keys)
+            if name in values:
+                raise InputError(f"{name} is given twice")
+            values[name] = value
+        return replace(self, **{name: _update(group, values) for name, group in vars(self).items()})
+
+    def _known(self, key: str, allowed: Collection[str]) -> str:
+        name = normal_key(key)
+        if name in allowed:
+            return name
+        if name in self.keys:
+            raise InputError(f"{name} can only be set when the service starts")
+        raise InputError(f"unknown setting {reprlib.repr(key)}: {suggestion(name, allowed)}")
+
+
+def _update(group: Group, values: Mapping[str, object]) -> Group:
+    return group.updated({name: value for name, value in values.items() if name in group.specs()})
+
+
+def read_settings(path: str) -> Settings:
+    """The defaults, with a TOML file laid over them."""
+    text = _BARE_BOOLEAN.sub(lambda match: match[0][:-5] + match[0][-5:].lower(), read_text(path))
+    try:
+        table = tomllib.loads(text)
+        for key, value in table.items():
+            if isinstance(value, dict):
+                raise InputError(f"[{key}]: this file has no sections; write each setting at the top level")
+        return Settings().updated(table.items())
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {_explain(error, text)}") from None
+
+
+def _explain(error: Exception, text: str) -> str:
+    """Name the key on the faulty line, but not its value, which may be secret."""
+    place = re.search(r"at line (\d+)", str(error))
+    line = text.split("\n")[int(place[1]) - 1] if place else text.rstrip().rpartition("\n")[2]
+    key = re.match(r"\s*([\w-]+)\s*[=:]", line)
+    advice = 'write each setting once, as key = value, with text in straight quotes: method = "sharp"'
+    return f"{key[1] + ': ' if key else ''}{error}; {advice}"

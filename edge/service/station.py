@@ -1,0 +1,83 @@
+"""The running camera: one pipeline from the source to the JPEG feed and the other outputs."""
+
+import contextlib
+from collections.abc import Iterable, Iterator
+
+from edge.errors import InputError
+from edge.pipeline import Pipeline
+from edge.service.feed import JpegFeed
+from edge.service.settings import CONTROL_KEYS, Settings
+from edge.service.view import View, misfit, output_size
+from edge.sinks.archive import Archive
+from edge.sinks.background import BackgroundSink
+from edge.sources.live import open_live
+
+
+class Station:
+    """Create it on the event loop. `stack` closes what it opens, the source last."""
+
+    def __init__(self, settings: Settings, stack: contextlib.ExitStack) -> None:
+        self._view = View(settings)
+        self.source = stack.enter_context(open_live(settings.source, settings.camera))
+        first = self.source.read()
+        if first is None:
+            raise InputError(f"{self.source.name} has no frames")
+        if not first.fault:
+            output_size(settings, first)
+        self.outputs = {sink.name: stack.enter_context(sink) for sink in self._open_outputs(stack)}
+        self.feed = stack.enter_context(JpegFeed(self._quality))
+        self.pipeline = Pipeline(self.source, self._view, [self.feed, *self.outputs.values()])
+        self.pipeline.latest = first
+        self.pipeline.refresh()
+
+    @property
+    def settings(self) -> Settings:
+        return self._view.settings
+
+    @property
+    def fault(self) -> str | None:
+        """Why viewers see the no-signal picture, if they do."""
+        frame = self.pipeline.latest
+        return self.source.status.fault or (misfit(self.settings, frame) if frame else "stopping")
+
+    @property
+    def progress(self) -> int:
+        """A number that changes about once a second or faster, unless a stage of the pipeline hangs."""
+        frame = self.pipeline.latest
+        if any(sink.wants_frames for sink in self.pipeline.sinks) or not frame:
+            return self.pipeline.written.count
+        return frame.timestamp_ns
+
+    def control(self, changes: Iterable[tuple[str, object]]) -> None:
+        """Apply all of the changes, or raise ValueError and apply none."""
+        settings = self.settings.updated(changes, CONTROL_KEYS)
+        if (frame := self.pipeline.latest) and settings.scaling != self.settings.scaling:
+            output_size(settings, frame)
+        if settings.camera != self.settings.camera:
+            self.source.check_controls(settings.camera)
+            self.source.set_controls(settings.camera)
+        self._view.settings = settings
+        self.pipeline.refresh()
+
+    def _quality(self) -> int:
+        return self.settings.stream.quality
+
+    def _open_outputs(self, stack: contextlib.ExitStack) -> Iterator[BackgroundSink]:
+        options = self.settings.recording
+        if not (options.record or options.stills or options.publish):
+            return
+        # Imported only now: FFmpeg's libraries cost memory that plain streaming can do without.
+        from edge.sinks.publishing import Publisher
+        from edge.sinks.recording import Recorder, Stills
+
+        folders = {folder.resolve() for folder in (options.record, options.stills) if folder}
+        archives = {folder: stack.enter_context(Archive(folder, options.quota)) for folder in folders}
+        if options.publish:
+            yield Publisher(options.publish, self._fps, options.bitrate)
+        if options.stills:
+            yield Stills(archives[options.stills.resolve()], options.still_seconds, self._quality)
+        if options.record:
+            yield Recorder(archives[options.record.resolve()], options.segment_seconds, self._fps, options.bitrate)
+
+    def _fps(self) -> float | None:
+        return self.source.status.rate

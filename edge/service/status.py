@@ -1,0 +1,93 @@
+"""The service's state, as JSON in uStreamer's layout and as Prometheus metrics."""
+
+import contextlib
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import edge
+from edge.core.checks import Size
+from edge.service.settings import Settings
+from edge.service.station import Station
+from edge.service.view import output_size
+from edge.sinks.background import BackgroundSink
+
+
+def state(station: Station, clients: int) -> dict[str, Any]:
+    settings, status, pipeline, fault = station.settings, station.source.status, station.pipeline, station.fault
+    size, view, zoom = None, None, settings.scaling.zoom
+    if frame := pipeline.latest:
+        with contextlib.suppress(ValueError):
+            size, view = output_size(settings, frame), settings.scaling.view_size(frame.size)
+    shown = view and (max(1, round(view[0] / zoom)), max(1, round(view[1] / zoom)))
+    return {
+        "source": {
+            "resolution": _sides(size),
+            "online": fault is None,
+            "desired_fps": round(status.rate or 0),
+            "captured_fps": round(pipeline.captured.rate),
+            "description": status.description,
+            "fault": fault,
+            "capture": _sides(status.size),
+            "shown": _sides(shown),
+            "sensor_mode": status.sensor_mode,
+            "view": status.view,
+            "dropped": _dropped(station),
+        },
+        "encoder": {"type": "CPU", "quality": settings.stream.quality, "ms": _ms(station.feed.encoded.seconds)},
+        "scaler": {"backend": edge.backend(), "ms": _ms(pipeline.scaled.seconds)},
+        "stream": {"queued_fps": round(station.feed.encoded.rate), "clients": clients},
+        "controls": _controls(settings),
+        "outputs": {name: _output(sink) for name, sink in station.outputs.items()},
+        "version": edge.__version__,
+    }
+
+
+def _sides(size: Size | None) -> dict[str, int]:
+    width, height = size or (0, 0)
+    return {"width": width, "height": height}
+
+
+def _ms(seconds: float) -> float:
+    return round(1000 * seconds, 2)
+
+
+def _dropped(station: Station) -> int:
+    return station.source.status.drops + station.pipeline.dropped + station.feed.dropped
+
+
+def _controls(settings: Settings) -> dict[str, object]:
+    """In a form that /control takes back."""
+    scaling = settings.scaling
+    extent = {"size": "x".join(str(side or "") for side in scaling.size)} if scaling.size else {"scale": scaling.scale}
+    view = {"method": scaling.method, "zoom": scaling.zoom, "center": scaling.center}
+    return {**view, **extent, **asdict(settings.stream), **asdict(settings.camera)}
+
+
+def _output(sink: BackgroundSink) -> dict[str, object]:
+    return {"active": sink.active, "error": sink.error, "encoder": sink.encoder, "dropped": sink.dropped}
+
+
+def metrics(station: Station, clients: int, sent_bytes: int) -> str:
+    pipeline, encoded, outputs = station.pipeline, station.feed.encoded, station.outputs.items()
+    families: list[tuple[str, str, dict[str, float]]] = [
+        ("camera_online", "1 while the camera gives frames", {"": int(station.fault is None)}),
+        ("clients", "Open streams", {"": clients}),
+        ("sent_bytes_total", "Bytes sent to streams", {"": sent_bytes}),
+        ("frames_captured_total", "Frames read from the source", {"": pipeline.captured.count}),
+        ("frames_scaled_total", "Frames scaled", {"": pipeline.scaled.count}),
+        ("frames_encoded_total", "Frames encoded as JPEG for clients", {"": encoded.count}),
+        ("frames_dropped_total", "Frames that a stage was too slow for", {"": _dropped(station)}),
+        ("scale_seconds", "Recent mean time to scale a frame", {"": pipeline.scaled.seconds}),
+        ("encode_seconds", "Recent mean time to encode a JPEG", {"": encoded.seconds}),
+        ("output_active", "1 while an output is being written", {name: int(sink.active) for name, sink in outputs}),
+        ("output_dropped_total", "Frames that an output was too slow for", {n: sink.dropped for n, sink in outputs}),
+    ]
+    return "".join(line for family in families for line in _family(*family))
+
+
+def _family(name: str, meaning: str, samples: dict[str, float]) -> Iterator[str]:
+    yield f"# HELP edge_{name} {meaning}.\n# TYPE edge_{name} {'counter' if name.endswith('_total') else 'gauge'}\n"
+    for output, value in samples.items():
+        labels = f'{{output="{output}"}}' if output else ""
+        yield f"edge_{name}{labels} {value}\n"

@@ -1,0 +1,132 @@
+"""A folder of recordings and stills: numbered files that appear playable, within a quota.
+
+Names are `edge-00000042-20270131T235959Z.mp4`: a serial number, then the capture time in UTC. Age goes by the number,
+since a Pi's clock can jump. Later releases must go on recognising these names and the signature.
+"""
+
+import contextlib
+import fcntl
+import logging
+import os
+import re
+import threading
+from collections import OrderedDict
+from datetime import datetime
+from pathlib import Path
+from typing import Self
+
+from edge.errors import InputError
+
+log = logging.getLogger(__name__)
+
+SIGNATURE = "written by edge serve"
+"""Near the start of every file. One without it is somebody else's, whatever its name."""
+
+_SIGNATURE_REACH = 4096
+_NAME = re.compile(r"edge-([0-9]{8,})-[0-9]{8}T[0-9]{6}Z\.(?:mp4|jpg)")
+_UNFINISHED = ".edge-unfinished"
+
+
+class Archive:
+    """Safe to share between threads. Only one process may use a folder."""
+
+    def __init__(self, folder: Path, quota: int | None = None) -> None:
+        self.folder, self.quota = folder, quota
+        self._lock = threading.Lock()
+        self._descriptor = _claim(folder)
+        (folder / _UNFINISHED).unlink(missing_ok=True)
+        matches = (_NAME.fullmatch(path.name) for path in folder.iterdir())
+        found = sorted((int(match[1]), match[0]) for match in matches if match)
+        self._serial = found[-1][0] if found else 0
+        self._sizes = OrderedDict((name, (folder / name).lstat().st_size) for _, name in found if quota)
+        self._total = sum(self._sizes.values())
+        self._growing: str | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        os.close(self._descriptor)
+
+    def add(self, captured: datetime, suffix: str, data: bytes) -> str:
+        """Store a new file, whole or not at all, and return its name."""
+        with self._lock:
+            self._make_room(len(data))
+            self.folder.mkdir(exist_ok=True)
+            name, unfinished = self._unused_name(captured, suffix), self.folder / _UNFINISHED
+            try:
+                _append(unfinished, data, os.O_CREAT | os.O_EXCL)
+                unfinished.rename(self.folder / name)
+            finally:
+                unfinished.unlink(missing_ok=True)
+            with contextlib.suppress(OSError):  # Not every file system can sync a folder.
+                os.fsync(self._descriptor)
+            self._count(name, len(data))
+            return name
+
+    def extend(self, name: str, data: bytes) -> None:
+        """Add all of `data` to a file, or none of it."""
+        with self._lock:
+            self._growing = name
+            self._make_room(len(data))
+            _append(self.folder / name, data)
+            self._count(name, len(data))
+
+    def _unused_name(self, captured: datetime, suffix: str) -> str:
+        serial = self._serial + 1
+        while os.path.lexists(self.folder / (name := f"edge-{serial:08}-{captured:%Y%m%dT%H%M%SZ}{suffix}")):
+            serial += 1
+        return name
+
+    def _count(self, name: str, size: int) -> None:
+        self._serial = max(self._serial, int(name.split("-")[1]))
+        if self.quota:
+            self._sizes[name] = self._sizes.get(name, 0) + size
+            self._total += size
+
+    def _make_room(self, size: int) -> None:
+        while self.quota and self._total + size > self.quota:
+            oldest = next((name for name in self._sizes if name != self._growing), None)
+            if oldest is None:
+                return
+            _delete_if_signed(self.folder / oldest)
+            self._total -= self._sizes.pop(oldest)
+
+
+def _claim(folder: Path) -> int:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        reason = "it is a file, not a folder" if isinstance(error, FileExistsError) else error.strerror
+        raise InputError(f"cannot write to {folder}: {reason}") from None
+    if not os.access(folder, os.W_OK):
+        raise InputError(f"cannot write to {folder}: check its owner and permissions")
+    descriptor = os.open(folder, os.O_RDONLY)
+    try:
+        fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except BlockingIOError:
+        os.close(descriptor)
+        raise InputError(f"another 'edge serve' is writing to {folder}; give each its own folder") from None
+    except OSError as error:
+        log.debug("%s cannot be locked: %s", folder, error)  # As on some network file systems.
+    return descriptor
+
+
+def _append(path: Path, data: bytes, flags: int = 0) -> None:
+    with os.fdopen(os.open(path, os.O_WRONLY | os.O_APPEND | flags, 0o666), "ab", buffering=0) as file:
+        length, rest = file.tell(), memoryview(data)
+        try:
+            while rest:
+                rest = rest[file.write(rest) :]
+            os.fsync(file)
+        except OSError:
+            file.truncate(length)
+            raise
+
+
+def _delete_if_signed(path: Path) -> None:
+    if path.is_file() and not path.is_symlink():
+        with path.open("rb") as file:
+            signed = SIGNATURE.encode() in file.read(_SIGNATURE_REACH)
+        if signed:
+            path.unlink()

@@ -1,0 +1,38 @@
+import subprocess
+
+import numpy as np
+import pytest
+
+from tests.service.support import SMALL, serving
+
+BAR_COLORS = np.array([(0, 0, 0), (255, 255, 255), (200, 30, 30), (30, 200, 30), (30, 30, 200)], np.uint8)
+
+
+@pytest.fixture(scope="session")
+def shared_service():
+    with serving(*SMALL) as service:
+        yield service, service.state()["controls"]
+
+
+@pytest.fixture
+def service(shared_service):
+    """The simulated camera at 160x90, with its controls as they were at the start."""
+    service, controls = shared_service
+    assert service.control(**controls).status == 200
+    return service
+
+
+@pytest.fixture(scope="session")
+def bars(tmp_path_factory):
+    """A 160x32 video of colour bars in limited-range BT.709, and a function for the largest error in a copy of it."""
+    path = tmp_path_factory.mktemp("bars") / "bars.mkv"
+    source = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", "160x32", "-i", "-"]
+    coding = ["-vf", "scale=out_color_matrix=bt709:out_range=tv,format=yuv420p", "-colorspace", "bt709"]
+    pixels = np.tile(BAR_COLORS.repeat(32, axis=0), (32, 1, 1)).tobytes()
+    subprocess.run(["ffmpeg", "-v", "error", *source, *coding, "-c:v", "ffv1", path], input=pixels, check=True)
+
+    def error(image):
+        height, width, _ = image.shape
+        return np.abs(image[height // 2, width // 10 :: width // 5] - BAR_COLORS).max()
+
+    return path, error

@@ -1,0 +1,93 @@
+"""Slow clients, a camera that goes away, and systemd."""
+
+import contextlib
+import itertools
+import signal
+import socket
+import time
+
+import pytest
+
+from edge.service.connections import PATIENCE_SECONDS, SPARE_CONNECTIONS
+from tests.service.support import SMALL, serving, serving_pipe
+from tests.support import run_edge, wait_until
+
+
+def test_slow_clients_skip_to_the_newest_frame_and_dead_ones_are_dropped():
+    with (
+        serving("--source", "sim", "--capture-size", "320x180", "--quality", 100) as service,
+        service.stream(),
+        service.connect(b"GET /state HTT") as half_spoken,
+        service.stream() as slow,
+        service.stream() as quick,
+    ):
+        started = time.monotonic()
+        for part in itertools.islice(quick, 90):
+            newest = part.timestamp
+        # What it has missed is not waiting in any buffer.
+        assert any(part.timestamp >= newest for part in itertools.islice(slow, 20))
+        slow.close()
+        wait_until(lambda: service.metric("clients") == 2)
+        wait_until(lambda: next(quick) and service.metric("clients") == 1, 60)
+        assert time.monotonic() - started > PATIENCE_SECONDS - 1
+        assert half_spoken.recv(1) == b""
+
+
+def test_clients_see_no_signal_and_then_frames_again():
+    with serving_pipe() as (service, show), service.stream() as stream:
+        show(200)
+        wait_until(lambda: next(stream).pixels.min() >= 198)
+        repeats = list(itertools.takewhile(lambda part: part.pixels.min() >= 198, itertools.islice(stream, 60)))
+        assert 2 <= len(repeats) < 60, "an idle stream repeats its frame until the camera counts as gone"
+        no_signal = next(stream).pixels
+        assert no_signal.shape == (96, 128, 3) and no_signal.mean() < 100 < no_signal.max()
+        source = service.state()["source"]
+        assert not source["online"] and "silent" in source["fault"]
+        assert [service.request(path).status for path in ("/snapshot", "/snapshot?format=png", "/healthz")] == [503] * 3
+        show(100)
+        wait_until(lambda: abs(next(stream).pixels - 100).max() <= 2)
+        assert service.request("/healthz").status == 200
+        service.process.stdin.close()
+        assert service.process.wait(30) == 0
+
+
+def test_a_camera_that_turns_out_too_large_is_reported_and_can_be_put_right():
+    with serving_pipe("--scale", 500) as (service, show), service.stream() as stream:
+        show(200)
+        service.process.wait_for_log("over the limit")
+        assert "32000x24000" in service.state()["source"]["fault"]
+        assert service.control(scale=3).status == 200
+        wait_until(lambda: next(stream).pixels.shape == (144, 192, 3))
+
+
+def test_too_many_streams_or_connections_are_refused_until_there_is_room():
+    with serving(*SMALL, "--max-clients", 2) as service:
+        with service.stream(), service.stream(), service.stream() as third, contextlib.ExitStack() as stack:
+            assert third.status == 503 and service.request("/snapshot").status == 200
+            for _ in range(SPARE_CONNECTIONS):
+                last = stack.enter_context(service.connect(b"GET /healthz HTTP/1.1\r\nHost: localhost\r\n\r\n"))
+                with contextlib.suppress(ConnectionError):
+                    last.recv(1000)
+            with service.connect() as extra:
+                assert extra.recv(1000).startswith(b"HTTP/1.1 503")
+
+        def has_room():
+            with contextlib.suppress(ConnectionError), service.stream() as stream:
+                return stream.status == 200
+
+        wait_until(has_room)
+
+
+@pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT])
+def test_systemd_hears_of_readiness_and_progress_and_a_signal_ends_it(tmp_path, how):
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind(address := f"\0edge-test-{hash(tmp_path)}")
+        manager.settimeout(30)
+        with serving(*SMALL, env={"NOTIFY_SOCKET": "@" + address[1:]}) as service, service.stream():
+            assert [manager.recv(100), manager.recv(100)] == [b"READY=1", b"WATCHDOG=1"]
+            assert service.process.stop(how) == 0
+
+
+def test_a_busy_port_is_named(service):
+    message = run_edge("serve", *SMALL, "--port", service.port, status=1).stderr
+    assert f"port {service.port}" in message and "in use" in message

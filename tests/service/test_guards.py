@@ -1,0 +1,98 @@
+import base64
+import socket
+
+import pytest
+from aiohttp import web
+from aiohttp.test_utils import make_mocked_request
+
+from edge.errors import InputError
+from edge.options.service import NetworkOptions
+from edge.service.guards import Guard
+from tests.service.support import SMALL, serving
+from tests.support import run_edge
+
+GUARDED = ["/", "/stream", "/snapshot", "/state", "/metrics", "/?action=stream", "/?action=snapshot", "/control"]
+
+
+def basic(credentials):
+    return {"Authorization": "Basic " + base64.b64encode(credentials.encode()).decode()}
+
+
+@pytest.mark.parametrize("where", ["file", "environment"])
+def test_the_password_guards_every_route_but_the_health_check(tmp_path, where):
+    password = "pä ss:word"
+    (tmp_path / "password").write_bytes(f"{password}\r\n".encode("utf-8-sig"))
+    flags, env = (
+        (["--password-file", tmp_path / "password"], {}) if where == "file" else ([], {"EDGE_PASSWORD": password})
+    )
+    wrong = [{}, basic("me:"), basic(f"me:{password}x"), basic(f"{password}:"), {"Authorization": "Basic é="}]
+    with serving(*SMALL, *flags, env=env) as service:
+        for path in GUARDED:
+            body = "zoom=2" if path == "/control" else None
+            for headers in wrong:
+                reply = service.request(path, body, headers)
+                assert reply.status == 401 and reply.headers["WWW-Authenticate"].startswith("Basic")
+            assert service.request(path, body, basic(f"anyone:{password}"), "POST" if body else "HEAD").status == 200
+        assert service.request("/healthz").body == b"ok\n"
+        assert password not in service.process.log
+
+
+def test_an_open_address_needs_a_password():
+    message = run_edge("serve", *SMALL, "--host", "0.0.0.0", env={"EDGE_PASSWORD": ""}, status=2).stderr
+    assert "--password-file" in message and "--no-auth" in message
+
+
+def test_an_empty_password_file_is_refused(tmp_path):
+    (tmp_path / "password").write_text("\n")
+    with pytest.raises(InputError, match="must hold the password"):
+        Guard(NetworkOptions(password_file=tmp_path / "password"), "127.0.0.1")
+
+
+def test_on_an_open_address_only_a_password_admits_unknown_names(monkeypatch):
+    def check(options, host):
+        Guard(options, "0.0.0.0").check(make_mocked_request("GET", "/state", {"Host": host, **basic("me:secret")}))
+
+    monkeypatch.delenv("EDGE_PASSWORD", raising=False)
+    options = NetworkOptions().updated({"no_auth": True, "allowed_hosts": "Cam.Example, proxy.example"})
+    check(options, "cam.example:8080")
+    with pytest.raises(web.HTTPForbidden):
+        check(options, "other.example")
+    monkeypatch.setenv("EDGE_PASSWORD", "secret")
+    check(NetworkOptions(), "other.example")
+
+
+@pytest.mark.parametrize(
+    "host", ["localhost:1", "LOCALHOST.", "[::1]:8080", "127.0.0.1", f"{socket.gethostname()}.local"]
+)
+def test_this_machines_names_are_accepted(service, host):
+    assert service.request("/state", headers={"Host": host, "Origin": f"http://{host}"}).status == 200
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"Host": "rebound.example:8080", "Origin": "http://rebound.example:8080", "Sec-Fetch-Site": "same-origin"},
+        {"Host": "127.0.0.1.rebound.example"},
+        {"Host": "localhost.rebound.example"},
+        {"Origin": "http://other.example"},
+        {"Origin": "http://127.0.0.1:1", "Sec-Fetch-Site": "same-site"},
+        {"Origin": "null"},
+    ],
+)
+def test_other_sites_can_neither_read_nor_control(service, headers):
+    for path in GUARDED:
+        reply = service.request(path, "zoom=2" if path == "/control" else None, headers)
+        assert reply.status == 403 and "Access-Control-Allow-Origin" not in reply.headers
+    assert service.state()["controls"]["zoom"] == 1
+
+
+def test_a_dashboard_may_show_the_picture_but_not_control_it(service):
+    image_tag = {"Sec-Fetch-Site": "cross-site", "Sec-Fetch-Dest": "image"}
+    assert service.request("/snapshot", headers=image_tag).status == 200
+    assert service.request("/control", "zoom=2", image_tag).status == 403
+    assert service.request("/control?zoom=2", headers=image_tag).status == 405
+
+
+def test_the_page_works_behind_a_proxy_that_rewrites_the_host(service):
+    headers = {"Origin": "https://proxy.example", "Sec-Fetch-Site": "same-origin"}
+    assert service.request("/control", "zoom=2", headers).status == 200
