@@ -38,7 +38,8 @@ class _Run:
     def axis(self, luma: Axis, pitch: int, siting: Fraction) -> Axis:
         """Where output samples of the given pitch and siting read this run."""
         start = (luma.start + siting * (pitch - 1) * luma.step - self.first) / self.pitch
-        return Axis(self.count, -(-luma.target // pitch), start, luma.step * pitch / self.pitch)
+        ratio = Fraction(pitch, self.pitch)
+        return Axis(self.count, -(-luma.target // pitch), start, luma.step * ratio, luma.footprint * ratio)
 
 
 class _PlaneScaler:
@@ -50,7 +51,7 @@ class _PlaneScaler:
         order = slice(None, None, -1 if self._transposed else 1)
         runs = list(map(_Run.cut, (x, y), (width, height), pitches, sitings, mirrors[order]))
         self._kept = runs[1].kept, runs[0].kept
-        across, down = map(_Run.axis, runs[order], _view_axes(options, frame.size, out_size), pitches, sitings)
+        across, down = map(_Run.axis, runs[order], view_axes(options, frame.size, out_size), pitches, sitings)
         self._resample = Resampler(
             across,
             down,
@@ -67,7 +68,8 @@ class _PlaneScaler:
         self._resample(view.swapaxes(0, 1) if self._transposed else view, out)
 
 
-def _view_axes(options: ScaleOptions, frame_size: Size, out_size: Size) -> list[Axis]:
+def view_axes(options: ScaleOptions, frame_size: Size, out_size: Size) -> list[Axis]:
+    """Where the output's columns and rows read the cropped and turned frame."""
     left, top, extent = (Fraction(round(part * _ZOOM_STEPS), _ZOOM_STEPS) for part in options.visible())
     return [
         Axis.on_grid(options.grid, length, target, options.method).zoomed(edge * length, extent)

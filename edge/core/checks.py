@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 Image = np.ndarray[Any, np.dtype[Any]]
 """uint8 or uint16, of shape (height, width) or (height, width, 1 to 4)."""
@@ -21,6 +22,10 @@ MAX_INPUT_PIXELS = 200_000_000
 MAX_OUTPUT_PIXELS = 800_000_000
 MAX_SIDE = 1_000_000
 MAX_THREADS = 64
+MAX_LEVELS = 64
+MAX_KERNEL_SIDE = 63
+MAX_KERNEL_GAIN = 256
+MAX_STRENGTH = 1000
 
 
 def check_image(image: object, name: str = "image") -> Image:
@@ -31,6 +36,10 @@ def check_image(image: object, name: str = "image") -> Image:
     if not (image.ndim == 2 or (image.ndim == 3 and image.shape[2] <= 4)) or image.size == 0:
         raise ValueError(f"{name} must have shape (height, width) or (height, width, 1 to 4), not {image.shape}")
     return image
+
+
+def size_of(image: Image) -> Size:
+    return image.shape[1], image.shape[0]
 
 
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
@@ -63,6 +72,29 @@ def check_pair(name: str, value: object, meaning: str) -> tuple[Any, Any]:
 def check_size(name: str, value: object) -> Size:
     width, height = check_pair(name, value, "(width, height)")
     return check_count(f"{name}'s width", width, 1, MAX_SIDE), check_count(f"{name}'s height", height, 1, MAX_SIDE)
+
+
+def check_kernel(kernel: object) -> NDArray[np.float64]:
+    """A user's decimation kernel, as an array."""
+    try:
+        weights = np.array(kernel, np.float64)
+    except (TypeError, ValueError, OverflowError):
+        raise TypeError("kernel must be binomial3, burt5, or a square array of numbers") from None
+    side = len(weights) if weights.ndim else 0
+    if weights.shape != (side, side) or side % 2 == 0 or side > MAX_KERNEL_SIDE:
+        raise ValueError(f"kernel must be square, with an odd side of at most {MAX_KERNEL_SIDE}, not {weights.shape}")
+    if not np.abs(weights).max() <= MAX_KERNEL_GAIN or np.abs(weights).sum() > MAX_KERNEL_GAIN:
+        raise ValueError(f"kernel must sum to 1, with finite weights whose magnitudes sum to at most {MAX_KERNEL_GAIN}")
+    if abs(weights.sum() - 1) > 1e-3:
+        raise ValueError(f"kernel must sum to 1, not {weights.sum():g}; divide it by its sum")
+    return weights
+
+
+def check_swirl(size: Size, strength: object, center: object) -> tuple[float, float, float]:
+    """Strength, and the centre's x and y."""
+    point = ((size[0] - 1) / 2, (size[1] - 1) / 2) if center is None else check_pair("center", center, "(x, y)")
+    x, y = (check_real("center", value, -MAX_SIDE, MAX_SIDE) for value in point)
+    return check_real("strength", strength, -MAX_STRENGTH, MAX_STRENGTH), x, y
 
 
 def check_input_size(size: Size) -> None:

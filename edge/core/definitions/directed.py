@@ -1,0 +1,122 @@
+"""DCCI, and the sharp method around it. Each step works on a window that the caller has extended, and trims it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.core.checks import Image
+from edge.core.definitions.integers import Integers, extended, shift_rounded, to_pixels
+
+DCCI_REACH = 3
+SHARP_REACH = 5
+"""How far, in source pixels, a result can be from a pixel that affects it."""
+
+Offset = tuple[int, int]
+
+_SQUARE = [(u, v) for u in (-2, 0, 2) for v in (-2, 0, 2)]
+_DIAMOND = [((u - v) // 2, (u + v) // 2) for u, v in _SQUARE]
+
+
+class Pass(NamedTuple):
+    """One kind of new pixel. Offsets are (x, y) in the doubled image."""
+
+    parity: Offset
+    directions: tuple[Offset, Offset]
+    neighbourhood: list[Offset]
+    margin: int
+    """Source pixels at each side of the window for which it cannot be worked out."""
+
+
+PASSES = (
+    Pass((1, 1), ((1, -1), (1, 1)), _SQUARE, 1),
+    Pass((1, 0), ((1, 0), (0, 1)), _DIAMOND, DCCI_REACH),
+    Pass((0, 1), ((1, 0), (0, 1)), _DIAMOND, DCCI_REACH),
+)
+
+
+def is_decided(d1: Integers, d2: Integers) -> Integers:
+    """Whether one direction is clearly rougher: exactly 100·(1 + larger) > 115·(1 + smaller)."""
+    result: Integers = 20 * np.abs(d1 - d2) > 3 * np.minimum(d1, d2) + 3
+    return result
+
+
+def _reciprocal(total: Integers) -> Integers:
+    """About 79000 / total: the highest of three lines that follow the curve."""
+    result: Integers = np.maximum(np.maximum(1180 - 4 * total, 296 - (total >> 2)), 74 - (total >> 6))
+    return result
+
+
+def _blend(d1: Integers, d2: Integers, p1: Integers, p2: Integers, deep: bool, crossed: bool) -> Integers:
+    """Where undecided, the fifth-power weight of the rougher line is close to ½ − 2.41·|d1 − d2| / (d1 + d2)."""
+    gap, total = np.abs(d1 - d2), d1 + d2
+    smooth, rough = np.where(d1 > d2, p2, p1), np.where(d1 > d2, p1, p2)
+    if deep:
+        shift = 4 * ((total > 2047).astype(np.int32) + (total > 32767))
+        bits, tilt = 10, (gap * _reciprocal(total >> shift)) >> (shift + 5)
+    else:
+        bits, tilt = 15, gap * _reciprocal(total)
+    weight = np.where(is_decided(d1, d2), 0, (1 << bits - 1) + (tilt if crossed else -tilt))
+    result: Integers = smooth + shift_rounded((rough - smooth) * weight, bits)
+    return result
+
+
+def _midpoint(a: Integers, b: Integers, c: Integers, d: Integers) -> Integers:
+    """16 times the cubic through four samples, halfway between the inner two."""
+    result: Integers = 9 * (b + c) - (a + d)
+    return result
+
+
+def _neighbours(doubled: Integers, kind: Pass, x: int, y: int) -> Integers:
+    """For every pixel that a pass fills, the pixel at an offset from it."""
+    left, top = 2 * kind.margin + kind.parity[0] + x, 2 * kind.margin + kind.parity[1] + y
+    height, width = (length // 2 - kind.margin - max(kind.margin, 2) for length in doubled.shape[:2])
+    return doubled[top::2, left::2][:height, :width]
+
+
+def fill(window: Integers, doubled: Integers, like: Image, crossed: bool) -> Iterator[tuple[Pass, Integers, Integers]]:
+    """Double the window into `doubled`, pass by pass, yielding each pass's roughness in its two directions."""
+    doubled[::2, ::2] = window
+    for kind in PASSES:
+        roughness, midpoints = [], []
+        for x, y in kind.directions:
+            pairs = (
+                (_neighbours(doubled, kind, u + x, v + y), _neighbours(doubled, kind, u - x, v - y))
+                for u, v in kind.neighbourhood
+            )
+            roughness.append(sum((np.abs(ahead - behind) for ahead, behind in pairs), np.zeros((), np.int32)))
+            midpoints.append(_midpoint(*(_neighbours(doubled, kind, k * x, k * y) for k in (-3, -1, 1, 3))))
+        (d1, d2), (p1, p2) = roughness, midpoints
+        _neighbours(doubled, kind, 0, 0)[...] = to_pixels(_blend(d1, d2, p1, p2, like.itemsize == 2, crossed), 4, like)
+        yield kind, d1, d2
+
+
+def _dcci(window: Integers, like: Image, crossed: bool) -> Integers:
+    doubled = np.zeros((2 * window.shape[0], 2 * window.shape[1], *window.shape[2:]), np.int32)
+    for _ in fill(window, doubled, like, crossed):
+        pass
+    return doubled[2 * DCCI_REACH : -2 * DCCI_REACH, 2 * DCCI_REACH : -2 * DCCI_REACH]
+
+
+def _sharp(window: Integers, like: Image, crossed: bool) -> Integers:
+    rows = 18 * window[1:-1] - window[:-2] - window[2:]
+    sharpened = to_pixels(18 * rows[:, 1:-1] - rows[:, :-2] - rows[:, 2:], 8, like)
+    doubled = _dcci(sharpened, like, crossed)
+
+    # Half an output pixel down, then across. The result has 5 fraction bits, which is all that a 16-bit lane holds.
+    rows = _midpoint(doubled[:-4], doubled[1:-3], doubled[2:-2], doubled[3:-1])
+    shifted = _midpoint(rows[:, :-4], rows[:, 1:-3], rows[:, 2:-2], rows[:, 3:-1]) >> 3
+
+    pairs = (shifted[:, ::2] + shifted[:, 1::2]) >> 1
+    lift = (window[SHARP_REACH:-SHARP_REACH, SHARP_REACH:-SHARP_REACH] << 5) - ((pairs[::2] + pairs[1::2]) >> 1)
+    return to_pixels(shifted + lift.repeat(2, 0).repeat(2, 1), 5, like)
+
+
+def double_directed(source: Image, out: Image, left: int, top: int, sharp: bool, crossed: bool) -> None:
+    """Double with DCCI on the origin grid or, if `sharp`, with the sharp method on the center grid."""
+    height, width = out.shape[:2]
+    reach = SHARP_REACH if sharp else DCCI_REACH
+    window = extended(
+        source, left // 2 - reach, top // 2 - reach, width // 2 + 1 + 2 * reach, height // 2 + 1 + 2 * reach
+    )
+    out[...] = (_sharp if sharp else _dcci)(window, out, crossed)[top % 2 :, left % 2 :][:height, :width]

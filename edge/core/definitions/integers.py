@@ -1,0 +1,30 @@
+"""The few integer operations that all definitions share."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.core.checks import Image
+
+Integers = NDArray[Any]
+
+
+def shift_rounded(values: Integers, bits: int) -> Integers:
+    """values / 2^bits, rounded half up."""
+    result: Integers = (values + (1 << bits >> 1)) >> bits
+    return result
+
+
+def to_pixels(values: Integers, bits: int, like: Image) -> Integers:
+    """Drop `bits` fraction bits, and clamp to the range of an image's type."""
+    return shift_rounded(values, bits).clip(0, np.iinfo(like.dtype).max)
+
+
+def extended(source: Image, left: int, top: int, width: int, height: int) -> Integers:
+    """A window of the source as int32, repeating the border where it lies outside."""
+    rows = np.arange(top, top + height).clip(0, source.shape[0] - 1)
+    columns = np.arange(left, left + width).clip(0, source.shape[1] - 1)
+    return source[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1][rows - rows[0]][:, columns - columns[0]].astype(
+        np.int32
+    )

@@ -1,0 +1,11 @@
+#define DEPTH 16
+#include "vector.h"
+
+#include "doubling.h"
+#include "filter.h"
+#include "precise.h"
+#include "remap.h"
+
+const Kernels kernels_16bit = {filter_fast, filter_precise, halve, double_directed, remap};
+
+END_OF_VECTOR_CODE

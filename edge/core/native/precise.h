@@ -1,0 +1,56 @@
+/* Filters with 64-bit sums, for weights that 14 bits cannot hold. The compiler vectorises these loops. */
+
+enum { PRECISE_BITS = 30, PRECISE_FRACTION = 8, KERNEL_BITS = 22 };
+
+static void add_weighted(int64_t *restrict sums, const Pixel *restrict row, int32_t weight, int samples) {
+    for (int i = 0; i < samples; i++) sums[i] += (int64_t)row[i] * weight;
+}
+
+INLINE int64_t shift_down(int64_t sum, int bits) { return (sum + ((int64_t)1 << (bits - 1))) >> bits; }
+INLINE Pixel to_pixel(int64_t sum, int bits) { return clamp(shift_down(sum, bits), 0, PEAK); }
+
+static bool filter_precise(Plane source, Plane out, Table across, Table down) {
+    int c = source.channels, left = across.first[0];
+    int samples = (across.first[out.width - 1] + across.taps - left) * c;
+    int64_t *sums = malloc(samples * sizeof *sums);
+    if (!sums) return false;
+    for (int y = 0; y < out.height; y++) {
+        const int32_t *weights = (const int32_t *)down.weights + (size_t)y * down.taps;
+        memset(sums, 0, samples * sizeof *sums);
+        for (int tap = 0; tap < down.taps; tap++) {
+            const Pixel *row = row_of(source, down.first[y] - down.origin + tap);
+            add_weighted(sums, row + (left - across.origin) * c, weights[tap], samples);
+        }
+        for (int i = 0; i < samples; i++) sums[i] = shift_down(sums[i], PRECISE_BITS - PRECISE_FRACTION);
+        Pixel *pixel = row_of(out, y);
+        weights = across.weights;
+        for (int x = 0; x < out.width; x++, weights += across.taps)
+            for (int k = 0; k < c; k++) {
+                const int64_t *column = sums + (across.first[x] - left) * c + k;
+                int64_t sum = 0;
+                for (int tap = 0; tap < across.taps; tap++) sum += column[tap * c] * weights[tap];
+                *pixel++ = to_pixel(sum, PRECISE_BITS + PRECISE_FRACTION);
+            }
+    }
+    free(sums);
+    return true;
+}
+
+static bool halve(Plane source, Plane out, int left, int top, const int32_t *weights, int side) {
+    int c = source.channels, samples = 2 * out.width * c, extended = 2 * out.width + side;
+    int64_t *sums = malloc(samples * sizeof *sums + extended * c * sizeof(Pixel));
+    if (!sums) return false;
+    Pixel *row = (Pixel *)(sums + samples);
+    for (int y = 0; y < out.height; y++) {
+        memset(sums, 0, samples * sizeof *sums);
+        for (int j = 0; j < side; j++) {
+            copy_extended(row, source, left - side / 2, top + 2 * y + j - side / 2, extended);
+            for (int i = 0; i < side; i++) add_weighted(sums, row + i * c, weights[j * side + i], samples);
+        }
+        Pixel *pixels = row_of(out, y);
+        for (int k = 0; k < c; k++)
+            for (int x = 0; x < out.width; x++) pixels[x * c + k] = to_pixel(sums[2 * x * c + k], KERNEL_BITS);
+    }
+    free(sums);
+    return true;
+}

@@ -1,0 +1,66 @@
+/* vector.h for x86-64. Only the kernels are compiled for AVX2, so the module loads on any processor. */
+#include <immintrin.h>
+
+#ifdef __clang__
+#pragma clang attribute push(__attribute__((target("avx2"))), apply_to = function)
+#define END_OF_VECTOR_CODE _Pragma("clang attribute pop")
+#else
+#pragma GCC target("avx2")
+#define END_OF_VECTOR_CODE
+#endif
+
+typedef Lane Vec __attribute__((vector_size(32)));
+typedef __m256i Packed;
+
+#define ON_LANES(name) BY_DEPTH(_mm256_##name##_epi16, _mm256_##name##_epi32)
+#define ON_PIXELS(name) BY_DEPTH(_mm256_##name##_epi8, _mm256_##name##_epi16)
+
+INLINE Vec splat(Lane n) { return (Vec)ON_LANES(set1)(n); }
+INLINE Vec lesser(Vec a, Vec b) { return (Vec)ON_LANES(min)((__m256i)a, (__m256i)b); }
+INLINE Vec greater(Vec a, Vec b) { return (Vec)ON_LANES(max)((__m256i)a, (__m256i)b); }
+INLINE Vec magnitude(Vec a) { return (Vec)ON_LANES(abs)((__m256i)a); }
+INLINE Vec choose(Vec mask, Vec yes, Vec no) { return (Vec)_mm256_blendv_epi8((__m256i)no, (__m256i)yes, (__m256i)mask); }
+INLINE Vec times_q15(Vec a, Vec b) { return (Vec)_mm256_mulhrs_epi16((__m256i)a, (__m256i)b); }
+
+INLINE Vec opaque(Vec v) {
+    __asm__("" : "+x"(v));
+    return v;
+}
+
+INLINE Vec widen(const Pixel *p, int half) {
+    return (Vec)BY_DEPTH(_mm256_cvtepu8_epi16, _mm256_cvtepu16_epi32)(_mm_loadu_si128((const __m128i_u *)p + half));
+}
+INLINE Vec widen_sum(const Pixel *a, const Pixel *b, int half) { return widen(a, half) + widen(b, half); }
+INLINE Vec distance(const Pixel *a, const Pixel *b, int half) { return magnitude(widen(a, half) - widen(b, half)); }
+INLINE Vec add_distance(Vec sum, const Pixel *a, const Pixel *b, int half) { return sum + distance(a, b, half); }
+
+INLINE __m256i shift_rounded(Vec v, int bits) {
+    if (!bits) return (__m256i)v;
+    return (__m256i)BY_DEPTH(times_q15(v, splat(1 << (15 - bits))), ((v + (1 << (bits - 1))) >> bits));
+}
+#define NARROW(low, high, bits) \
+    _mm256_permute4x64_epi64(ON_LANES(packus)(shift_rounded(low, bits), shift_rounded(high, bits)), 0xD8)
+
+INLINE Packed load_pixels(const Pixel *p) { return _mm256_loadu_si256((const __m256i_u *)p); }
+INLINE void store_pixels(Pixel *p, Packed pixels) { _mm256_storeu_si256((__m256i_u *)p, pixels); }
+
+INLINE void store_woven(Pixel *p, Packed even, Packed odd) {
+    __m256i low = ON_PIXELS(unpacklo)(even, odd), high = ON_PIXELS(unpackhi)(even, odd);
+    store_pixels(p, _mm256_permute2x128_si256(low, high, 0x20));
+    store_pixels(p + sizeof(Packed) / sizeof(Pixel), _mm256_permute2x128_si256(low, high, 0x31));
+}
+
+INLINE void store_shuffled(void *p, const void *a, const void *b, const uint8_t order[16]) {
+    __m128i both = _mm_unpacklo_epi64(_mm_loadl_epi64(a), _mm_loadl_epi64(b));
+    _mm_storeu_si128(p, _mm_shuffle_epi8(both, _mm_loadu_si128((const __m128i_u *)order)));
+}
+
+/* The second block comes from as many rows down as a block has lanes. */
+INLINE Vec load_blocks(const Lane *p, int pitch) {
+    return (Vec)_mm256_loadu2_m128i((const __m128i_u *)(p + 16 / sizeof(Lane) * pitch), (const __m128i_u *)p);
+}
+
+INLINE void zip(Vec out[2], Vec a, Vec b) {
+    out[0] = (Vec)ON_LANES(unpacklo)((__m256i)a, (__m256i)b);
+    out[1] = (Vec)ON_LANES(unpackhi)((__m256i)a, (__m256i)b);
+}

@@ -1,0 +1,179 @@
+"""Resizing: turns a method and a geometry into stages."""
+
+import bisect
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from edge.core.checks import (
+    DIRECTED_METHODS,
+    GRIDS,
+    METHODS,
+    Image,
+    Size,
+    check_choice,
+    check_image,
+    check_real,
+    check_size,
+    check_sizes,
+    size_of,
+    target_size,
+)
+from edge.core.grids import HALF, Axis
+from edge.core.stages import BilinearDoubling, Doubling, Filter, Stage
+from edge.core.tiling import Chain
+from edge.core.weights import kernel_for
+
+_MAX_DOUBLINGS = 3
+_SHARP_FINISH_A = -0.75
+_BLOCK_BYTES = 1 << 21
+
+
+def _plan(across: Axis, down: Axis, method: str, a: float, antialias: bool, crossed: bool) -> list[Stage]:
+    stages: list[Stage] = []
+    if method in DIRECTED_METHODS and max(across.footprint, down.footprint) < 1:
+        sharp = method == "sharp"
+        while len(stages) < _MAX_DOUBLINGS and min(across.footprint, down.footprint) < 1:
+            in_size = across.source, down.source
+            across, down = across.doubled(sharp), down.doubled(sharp)
+            if across.is_identity and down.is_identity:
+                return [*stages, Doubling(in_size, (across.target, down.target), sharp, crossed)]
+            stages.append(Doubling(in_size, (across.source, down.source), sharp, crossed))
+        # The doubled image holds nothing finer than the source did, so there is nothing to antialias.
+        a, antialias = _SHARP_FINISH_A if sharp else a, False
+    if method in DIRECTED_METHODS:
+        method = "bicubic"
+    centred_double = all(axis.step == axis.footprint == HALF and axis.start == -HALF / 2 for axis in (across, down))
+    kind = BilinearDoubling if method == "bilinear" and centred_double else Filter
+    kernels = kernel_for(method, across, a, antialias), kernel_for(method, down, a, antialias)
+    return [*stages, kind((across, down), kernels)]
+
+
+class Resampler(Chain):
+    """A scaler for any positions, such as a zoomed window or a chroma plane."""
+
+    def __init__(
+        self,
+        across: Axis,
+        down: Axis,
+        *,
+        method: str = "sharp",
+        a: float = -0.5,
+        antialias: bool = True,
+        crossed: bool = False,
+        tile: Size | None = None,
+        threads: int | None = None,
+    ) -> None:
+        check_choice("method", method, METHODS)
+        stages = _plan(across, down, method, check_real("a", a, -1, 1), bool(antialias), bool(crossed))
+        super().__init__(stages, tile, threads)
+
+
+class Scaler(Resampler):
+    """Plans once for one geometry, then scales any number of images of any type. See `resize` for the options."""
+
+    def __init__(
+        self,
+        in_size: Size,
+        out_size: Size,
+        method: str = "sharp",
+        *,
+        grid: str = "center",
+        a: float = -0.5,
+        antialias: bool = True,
+        crossed: bool = False,
+        tile: Size | None = None,
+        threads: int | None = None,
+    ) -> None:
+        in_size, out_size = check_size("in_size", in_size), check_size("out_size", out_size)
+        check_sizes(in_size, out_size)
+        check_choice("grid", grid, GRIDS)
+        across, down = (Axis.on_grid(grid, *lengths, method) for lengths in zip(in_size, out_size, strict=True))
+        super().__init__(
+            across, down, method=method, a=a, antialias=antialias, crossed=crossed, tile=tile, threads=threads
+        )
+
+    def rows(self, blocks: Iterable[Image]) -> Iterator[Image]:
+        """Take the input as blocks of rows, from the top, and yield blocks of output rows as soon as they are known.
+
+        Only the rows still needed are kept. They are copied, so the caller may reuse a block's memory.
+        """
+        width, height = self.out_size
+        held: Image | None = None
+        held_top = done = 0
+        for block in self._checked(blocks):
+            held = block if held is None else np.concatenate((held, block))
+            received = held_top + len(held)
+            known = bisect.bisect_right(range(height), received, done, key=lambda y: self._input_rows(y)[1])
+            at_once = max(1, _BLOCK_BYTES // (width * block[0, 0].nbytes))
+            for top in range(done, known, at_once):
+                out = np.empty((min(at_once, known - top), width, *block.shape[2:]), block.dtype)
+                self._fill(held, held_top, out, (0, top, width, top + len(out)))
+                yield out
+            keep_from = min(self._input_rows(known)[0], received) if known < height else received
+            held, held_top, done = held[keep_from - held_top :].copy(), keep_from, known
+
+    def _input_rows(self, y: int) -> tuple[int, int]:
+        _, top, _, bottom = self._boxes((0, y, 1, y + 1))[0]
+        return top, bottom
+
+    def _checked(self, blocks: Iterable[Image]) -> Iterator[Image]:
+        """The same rows in blocks of modest size, which together make exactly one input image."""
+        width, height = self.in_size
+        kind, received = None, 0
+        for block in blocks:
+            if isinstance(block, np.ndarray) and block.ndim > 1 and not len(block):
+                continue
+            if size_of(check_image(block, "a block"))[0] != width:
+                raise ValueError(f"blocks must be {width} pixels wide, not {block.shape[1]}")
+            kind = kind or (block.dtype, block.shape[2:])
+            if kind != (block.dtype, block.shape[2:]):
+                raise ValueError("every block must have the type and channels of the first")
+            received += len(block)
+            if received > height:
+                raise ValueError(f"the blocks hold more than the {height} rows planned for")
+            at_once = max(1, _BLOCK_BYTES // block[0].nbytes)
+            yield from (block[top : top + at_once] for top in range(0, len(block), at_once))
+        if received < height:
+            raise ValueError(f"the blocks ended after {received} of {height} rows")
+
+
+def resize(
+    image: Image,
+    scale: float | tuple[float, float] | None = None,
+    size: Size | None = None,
+    *,
+    method: str = "sharp",
+    grid: str = "center",
+    a: float = -0.5,
+    antialias: bool = True,
+    crossed: bool = False,
+    out: Image | None = None,
+    tile: Size | None = None,
+    threads: int | None = None,
+) -> Image:
+    """Resize a uint8 or uint16 image of shape (h, w) or (h, w, 1 to 4). Channels are independent; the border repeats.
+
+    scale: a factor, or (sx, sy). Give either this or `size`, which is (width, height).
+    method: nearest, bilinear, bicubic, lagrange, lanczos, area, dcci or sharp.
+    grid: center aligns the images' outer edges, corner their corner pixels, and origin their first pixels.
+    a: Keys' parameter for bicubic, from -1 to 1. OpenCV uses -0.75.
+    antialias: widen the kernel along an axis that shrinks.
+    crossed: use the crossed weights of the much-copied description of DCCI.
+    out: an array to fill and return.
+    tile, threads: (width, height) of a unit of work, and the most threads to use. Neither changes the result.
+    """
+    in_size = size_of(check_image(image))
+    out_size = target_size(in_size, scale, size)
+    scaler = Scaler(
+        in_size, out_size, method, grid=grid, a=a, antialias=antialias, crossed=crossed, tile=tile, threads=threads
+    )
+    return scaler(image, out)
+
+
+def dcci(image: Image, crossed: bool = False) -> Image:
+    """Double an image to (2h − 1, 2w − 1) with DCCI. The source pixels keep their values at even coordinates."""
+    width, height = in_size = size_of(check_image(image))
+    out_size = 2 * width - 1, 2 * height - 1
+    check_sizes(in_size, out_size)
+    return Chain([Doubling(in_size, out_size, sharp=False, crossed=bool(crossed))])(image)

@@ -1,0 +1,134 @@
+"""The steps that a tile passes through. Each says which input a piece of its output needs, and computes that piece."""
+
+from abc import ABC, abstractmethod
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.core.backends import Backend
+from edge.core.checks import Image, Size
+from edge.core.definitions.directed import DCCI_REACH, SHARP_REACH
+from edge.core.definitions.linear import FAST_BITS, KERNEL_BITS, MAX_FAST_TAPS, PRECISE_BITS
+from edge.core.grids import Axis
+from edge.core.weights import Kernel, Table, make_table
+
+Box = tuple[int, int, int, int]
+"""Left, top, right and bottom; the last two lie just outside."""
+
+
+class Stage(ABC):
+    cost = 1.0
+    """Rough time for each output sample, with bicubic as 1."""
+
+    def __init__(self, in_size: Size, out_size: Size) -> None:
+        self.in_size, self.out_size = in_size, out_size
+        self.backend = Backend()
+
+    @abstractmethod
+    def needs(self, box: Box) -> Box:
+        """The part of the input that this part of the output depends on."""
+
+    @abstractmethod
+    def run(self, source: Image, x: int, y: int, out: Image, box: Box) -> None:
+        """Fill `out` with the box. `source` is the input from (x, y) on, and holds at least what the box needs."""
+
+    def _widened(self, left: int, top: int, right: int, bottom: int, reach: int) -> Box:
+        width, height = self.in_size
+        return max(left - reach, 0), max(top - reach, 0), min(right + reach, width), min(bottom + reach, height)
+
+
+class Doubling(Stage):
+    """Twice the size by DCCI or the sharp method, less any last rows and columns that are not wanted."""
+
+    cost = 3.0
+
+    def __init__(self, in_size: Size, out_size: Size, sharp: bool, crossed: bool) -> None:
+        super().__init__(in_size, out_size)
+        self._sharp, self._crossed = sharp, crossed
+
+    def needs(self, box: Box) -> Box:
+        return self._widened(*_halved(box), SHARP_REACH if self._sharp else DCCI_REACH)
+
+    def run(self, source: Image, x: int, y: int, out: Image, box: Box) -> None:
+        self.backend.kernels.double_directed(source, out, box[0] - 2 * x, box[1] - 2 * y, self._sharp, self._crossed)
+
+
+def _halved(box: Box) -> Box:
+    left, top, right, bottom = box
+    return left // 2, top // 2, (right + 1) // 2, (bottom + 1) // 2
+
+
+class Filter(Stage):
+    """A separable filter from one table for each axis."""
+
+    def __init__(self, axes: tuple[Axis, Axis], kernels: tuple[Kernel, Kernel]) -> None:
+        across, down = axes
+        super().__init__((across.source, down.source), (across.target, down.target))
+        self._plan = tuple(zip(axes, kernels, strict=True))
+        # The slower pass, along the rows, goes where there are fewer of them.
+        self._down_first = down.step >= 1
+        self.cost = max(1.0, float(across.step * down.step))
+        self._fast_sample_sizes: tuple[int, ...] = ()
+        if max(kernel.radius for kernel in kernels) > MAX_FAST_TAPS // 2:
+            self._tables = self._precise
+            return
+        self._tables = first, second = [make_table(axis, kernel, FAST_BITS) for axis, kernel in self._plan]
+        # In 8 bits, 14-bit weights are always close enough. In 16 they may cost 1/4096 of the samples' range.
+        close_enough = (first.error * second.gain + second.error * first.gain) / 2 <= 1 / 4096
+        self._fast_sample_sizes = (1, 2) if close_enough else (1,)
+
+    @cached_property
+    def _precise(self) -> list[Table]:
+        return [make_table(axis, kernel, PRECISE_BITS) for axis, kernel in self._plan]
+
+    def needs(self, box: Box) -> Box:
+        left, top, right, bottom = box
+        across, down = self._tables
+        return (
+            across.first.item(left),
+            down.first.item(top),
+            across.first.item(right - 1) + across.weights.shape[1],
+            down.first.item(bottom - 1) + down.weights.shape[1],
+        )
+
+    def run(self, source: Image, x: int, y: int, out: Image, box: Box) -> None:
+        left, top, right, bottom = box
+        fast = source.itemsize in self._fast_sample_sizes
+        across, down = self._tables if fast else self._precise
+        columns = across.first[left:right], across.weights[left:right], x
+        rows = down.first[top:bottom], down.weights[top:bottom], y
+        if fast:
+            self.backend.kernels.filter_fast(source, out, columns, rows, self._down_first)
+        else:
+            self.backend.kernels.filter_precise(source, out, columns, rows)
+
+
+class BilinearDoubling(Filter):
+    """Bilinear at 2× on the center grid, which has a kernel of its own for 8-bit grey."""
+
+    def run(self, source: Image, x: int, y: int, out: Image, box: Box) -> None:
+        if source.itemsize == 1 and source.ndim == 2:
+            self.backend.kernels.double_bilinear(source, out, box[0] - 2 * x, box[1] - 2 * y)
+        else:
+            super().run(source, x, y, out, box)
+
+
+class Halving(Stage):
+    """One level of decimation with any square kernel."""
+
+    def __init__(self, in_size: Size, kernel: NDArray[np.float64]) -> None:
+        super().__init__(in_size, ((in_size[0] + 1) // 2, (in_size[1] + 1) // 2))
+        self.cost = float(kernel.size)
+        # Reversed, since a convolution is asked for. Rounding the running sum keeps the total at exactly one.
+        sums = kernel[::-1, ::-1].cumsum()
+        self._weights = (
+            np.diff(np.rint(sums / sums[-1] * (1 << KERNEL_BITS)), prepend=0).astype(np.int32).reshape(kernel.shape)
+        )
+
+    def needs(self, box: Box) -> Box:
+        left, top, right, bottom = box
+        return self._widened(2 * left, 2 * top, 2 * right - 1, 2 * bottom - 1, len(self._weights) // 2)
+
+    def run(self, source: Image, x: int, y: int, out: Image, box: Box) -> None:
+        self.backend.kernels.halve(source, out, 2 * box[0] - x, 2 * box[1] - y, self._weights)

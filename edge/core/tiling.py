@@ -1,0 +1,153 @@
+"""Runs a chain of stages tile by tile, so that what passes between them stays small and in cache."""
+
+import math
+import threading
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from edge.core.checks import MAX_THREADS, Image, Size, check_count, check_image, check_size
+from edge.core.stages import Box, Stage
+from edge.core.workers import core_count, share
+
+_LARGEST_TILE = 4096, 2304
+_SMALLEST_TILE_SIDE = 32
+# The most pixels that pass between two stages, or that NumPy's temporary arrays span.
+_NATIVE_SCRATCH = 300_000
+_NUMPY_SCRATCH = 50_000
+# Waking a thread for less than this, in units of Stage.cost, loses time.
+_WORK_FOR_A_THREAD = 1_200_000
+
+
+class _Scratch(threading.local):
+    """Each thread's working memory, by slot."""
+
+    def __init__(self) -> None:
+        self._memory: dict[int, bytearray] = {}
+
+    def take(self, slot: int, box: Box, like: Image) -> Image:
+        shape = (box[3] - box[1], box[2] - box[0], *like.shape[2:])
+        size = math.prod(shape) * like.itemsize
+        memory = self._memory.get(slot, b"")
+        if len(memory) < size:
+            memory = bytearray(size)
+            if size <= 8 * _LARGEST_TILE[0] * 256:  # A one-off giant is not worth keeping.
+                self._memory[slot] = memory
+        return np.ndarray(shape, like.dtype, memory)
+
+
+_scratch = _Scratch()
+
+
+def _has_plain_rows(image: Image) -> bool:
+    flags = image.flags
+    return flags.aligned and (flags.c_contiguous or image[0].flags.c_contiguous)
+
+
+def _area(box: Box) -> int:
+    return (box[2] - box[0]) * (box[3] - box[1])
+
+
+def _evenly(length: int, parts: int) -> int:
+    return -(-length // parts)
+
+
+class Chain:
+    """Stages in sequence, planned for one input size. Any number of threads may call it at once."""
+
+    def __init__(self, stages: Sequence[Stage], tile: Size | None = None, threads: int | None = None) -> None:
+        self.in_size, self.out_size = stages[0].in_size, stages[-1].out_size
+        self._stages = stages
+        self._threads = core_count() if threads is None else check_count("threads", threads, 1, MAX_THREADS)
+        self._whole = (0, 0, *self.out_size)
+        self._cost = sum(
+            stage.cost * _area(box) for stage, box in zip(stages, self._boxes(self._whole)[1:], strict=True)
+        )
+        self._tile = self._fitting_tile() if tile is None else check_size("tile", tile)
+
+    def __call__(self, image: Image, out: Image | None = None) -> Image:
+        """Process one image. `out`, if given, receives the result and is returned."""
+        height, width = check_image(image).shape[:2]
+        if (width, height) != self.in_size:
+            raise ValueError(f"planned for {self.in_size[0]}x{self.in_size[1]} images, not {width}x{height}")
+        shape = (self.out_size[1], self.out_size[0], *image.shape[2:])
+        if out is None:
+            out = np.empty(shape, image.dtype)
+        elif check_image(out, "out").shape != shape or out.dtype != image.dtype or not out.flags.writeable:
+            raise ValueError(f"out must be a writable {image.dtype} array of shape {shape}")
+        elif np.may_share_memory(image, out):
+            image = image.copy()
+        self._fill(image, 0, out, self._whole)
+        return out
+
+    def _boxes(self, box: Box) -> list[Box]:
+        """What each stage reads, in order, and then the box itself."""
+        boxes = [box]
+        for stage in reversed(self._stages):
+            boxes.append(stage.needs(boxes[-1]))
+        return boxes[::-1]
+
+    def _fitting_tile(self) -> Size:
+        native = self._stages[0].backend.is_native
+        kept, limit = (slice(1, -1), _NATIVE_SCRATCH) if native else (slice(None), _NUMPY_SCRATCH)
+        width, height = (
+            _evenly(length, _evenly(length, most)) for length, most in zip(self.out_size, _LARGEST_TILE, strict=True)
+        )
+        while (
+            max(width, height) > _SMALLEST_TILE_SIDE
+            and max(map(_area, self._boxes((0, 0, width, height))[kept]), default=0) > limit
+        ):
+            # Wide tiles keep the kernels' rows long.
+            if width > 8 * height or height <= _SMALLEST_TILE_SIDE:
+                width = _evenly(width, 2)
+            else:
+                height = _evenly(height, 2)
+        return width, height
+
+    def _split(self, box: Box, threads: int) -> Iterator[Box]:
+        left, top, right, bottom = box
+        width, height = self._tile
+        if threads > 1:
+            height = min(height, _evenly(bottom - top, threads))
+        for y in range(top, bottom, height):
+            for x in range(left, right, width):
+                yield x, y, min(x + width, right), min(y + height, bottom)
+
+    def _useful_threads(self, box: Box, channels: int) -> int:
+        work = self._cost * channels * _area(box) / _area(self._whole)
+        return min(self._threads, max(1, int(work / _WORK_FOR_A_THREAD)))
+
+    def _fill(self, image: Image, image_top: int, out: Image, box: Box) -> None:
+        """Compute full-width output rows from `image`, which holds the input's rows from `image_top` on."""
+        if image.shape[2:] == (1,):
+            image, out = image[..., 0], out[..., 0]
+        plain_input, plain_output = _has_plain_rows(image), _has_plain_rows(out)
+
+        def run(tile: Box) -> None:
+            boxes = self._boxes(tile)
+            source, x, y = image, 0, image_top
+            if not plain_input:
+                x, y, right, bottom = boxes[0]
+                source = _scratch.take(0, boxes[0], image)
+                source[...] = image[y - image_top : bottom - image_top, x:right]
+            target = out[tile[1] - box[1] : tile[3] - box[1], tile[0] : tile[2]]
+            for number, stage in enumerate(self._stages, 1):
+                direct = plain_output and number == len(self._stages)
+                result = target if direct else _scratch.take(number % 2, boxes[number], image)
+                stage.run(source, x, y, result, boxes[number])
+                source, (x, y) = result, boxes[number][:2]
+            if not plain_output:
+                target[...] = source
+
+        threads = self._useful_threads(box, image.shape[2] if image.ndim == 3 else 1)
+        if threads > 1:
+            share(run, self._split(box, threads), threads)
+        else:
+            for tile in self._split(box, 1):
+                run(tile)
+
+    @property
+    def tiles(self) -> list[tuple[int, int, int, int]]:
+        """The (x, y, width, height) of each tile of a grey image's output."""
+        boxes = self._split(self._whole, self._useful_threads(self._whole, 1))
+        return [(left, top, right - left, bottom - top) for left, top, right, bottom in boxes]

@@ -1,0 +1,96 @@
+"""Resizing to any size, on any grid."""
+
+from fractions import Fraction
+
+import numpy as np
+
+from edge.core.checks import (
+    DIRECTED_METHODS,
+    GRIDS,
+    METHODS,
+    Image,
+    Size,
+    check_choice,
+    check_image,
+    check_real,
+    check_sizes,
+    size_of,
+    target_size,
+)
+from edge.core.grids import Axis
+from edge.reference.borders import Floats
+from edge.reference.directed import double_dcci, double_sharp
+from edge.reference.linear import resample_axis
+
+
+def _axis(grid: str, method: str, n: int, count: int) -> Axis:
+    def position(i: int) -> Fraction:
+        if grid == "center":
+            return Fraction((2 * i + 1) * n, 2 * count) - Fraction(1, 2)
+        if grid == "corner":
+            return Fraction(i * (n - 1), count - 1) if count > 1 else Fraction(0)
+        return Fraction(i * n, count) - Fraction(method == "nearest", 2)
+
+    return Axis(n, count, position(0), position(1) - position(0), Fraction(n, count))
+
+
+def resample(
+    image: Image,
+    across: Axis,
+    down: Axis,
+    *,
+    method: str,
+    a: float = -0.5,
+    antialias: bool = True,
+    crossed: bool = False,
+) -> Floats:
+    """Read an image at any positions."""
+    result, axes = image.astype(np.float64), [down, across]
+    if method in DIRECTED_METHODS:
+        sharp, method = method == "sharp", "bicubic"
+        if all(axis.footprint < 1 for axis in axes):
+            factor = 1
+            while factor < 8 and any(axis.footprint * factor < 1 for axis in axes):
+                result = (double_sharp if sharp else double_dcci)(result, np.iinfo(image.dtype).max, crossed)
+                factor *= 2
+            offset = Fraction(factor - 1, 2) if sharp else 0
+            axes = [
+                Axis(n * factor, count, start * factor + offset, step * factor, footprint * factor)
+                for n, count, start, step, footprint in axes
+            ]
+            a, antialias = -0.75 if sharp else a, False
+    for dimension, axis in enumerate(axes):
+        result = resample_axis(result, dimension, axis, method, a, antialias)
+    return result
+
+
+def resize(
+    image: Image,
+    scale: float | tuple[float, float] | None = None,
+    size: Size | None = None,
+    *,
+    method: str = "sharp",
+    grid: str = "center",
+    a: float = -0.5,
+    antialias: bool = True,
+    crossed: bool = False,
+    out: Floats | None = None,
+    tile: Size | None = None,
+    threads: int | None = None,
+) -> Floats:
+    """`edge.resize` in float64. Overshoot of the last filter is not clamped; `tile` and `threads` have no effect."""
+    in_size = size_of(check_image(image))
+    out_size = target_size(in_size, scale, size)
+    check_sizes(in_size, out_size)
+    check_choice("method", method, METHODS)
+    check_choice("grid", grid, GRIDS)
+    across, down = (_axis(grid, method, n, count) for n, count in zip(in_size, out_size, strict=True))
+    result = resample(
+        image, across, down, method=method, a=check_real("a", a, -1, 1), antialias=antialias, crossed=crossed
+    )
+    if out is None:
+        return result
+    if not isinstance(out, np.ndarray) or out.shape != result.shape or out.dtype != np.float64:
+        raise ValueError(f"out must be a float64 array of shape {result.shape}")
+    out[...] = result
+    return out
