@@ -1,0 +1,56 @@
+"""Loads SDL2 and finds a screen, or says what is missing."""
+
+import functools
+import os
+import warnings
+from typing import Any
+
+from edge.errors import EdgeError
+
+# SDL falls back to these when there is no screen, and then draws into nothing.
+_INVISIBLE_DRIVERS = ("offscreen", "dummy", "evdev")
+
+SCREEN_ADVICE = (
+    "use a desktop (DISPLAY or WAYLAND_DISPLAY set), or a console with a screen attached, the video and render groups,"
+    " and 'sudo apt install libgl1-mesa-dri libegl1 libgles2'"
+)
+
+
+class NoDisplayError(EdgeError):
+    """There is no SDL, or no screen for it."""
+
+
+@functools.cache
+def load_sdl() -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore"):  # PySDL2 warns about which library it chose.
+            import sdl2
+    except ImportError:
+        raise NoDisplayError(
+            "SDL2 is missing: 'sudo apt install libsdl2-2.0-0 python3-sdl2', or 'pip install pysdl2 pysdl2-dll'"
+        ) from None
+    return sdl2
+
+
+def last_error() -> str:
+    return bytes(load_sdl().SDL_GetError()).decode(errors="replace")
+
+
+def start_video() -> str:
+    """Start SDL and return the name of its video driver. Undo it with `SDL_Quit`."""
+    sdl = load_sdl()
+    sdl.SDL_SetHint(b"SDL_NO_SIGNAL_HANDLERS", b"1")
+    if sdl.SDL_Init(sdl.SDL_INIT_VIDEO):
+        raise NoDisplayError(f"no display ({last_error()}): {SCREEN_ADVICE}")
+    driver = bytes(sdl.SDL_GetCurrentVideoDriver()).decode()
+    if driver in _INVISIBLE_DRIVERS and not os.environ.get("SDL_VIDEODRIVER"):
+        sdl.SDL_Quit()
+        raise NoDisplayError(f"no display: {SCREEN_ADVICE}")
+    return driver
+
+
+def video_driver() -> str:
+    """The driver that a window would use: x11, wayland or KMSDRM."""
+    driver = start_video()
+    load_sdl().SDL_Quit()
+    return driver

@@ -1,0 +1,93 @@
+"""What each key and mouse movement does to a scene."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from edge.core.checks import METHODS
+from edge.options.viewer import VIEWER_METHODS
+from edge.viewer.cards import Rows
+from edge.viewer.events import Key
+from edge.viewer.scene import Rect, Scene
+from edge.viewer.viewport import MIDDLE, Point, Viewport
+
+_PAN_STEP = 1 / 8
+_ARROWS = {"left": (-1, 0), "right": (1, 0), "up": (0, -1), "down": (0, 1)}
+_ZOOM_KEYS = {"+": 1, "=": 1, "-": -1}
+
+
+class Controls:
+    def __init__(self, scene: Scene, announce: Callable[[str], None]) -> None:
+        self._scene = scene
+        self._announce = announce
+
+    @property
+    def help(self) -> Rows:
+        return (
+            ("wheel, + and -", "zoom"),
+            ("drag, arrows", "pan"),
+            ("0 or R", "reset zoom and pan"),
+            ("M, Shift+M", "next or previous method"),
+            ("C", self._scene.comparison_help),
+            ("V, Shift+V", "next or previous rival"),
+            ("Space", "freeze"),
+            ("S", "save a PNG snapshot"),
+            ("F, double click", "full screen"),
+            ("I", "overlay"),
+            ("H or F1", "this help"),
+            ("Q or Esc", "quit"),
+        )
+
+    def press(self, key: Key) -> None:
+        if key.name in _ARROWS:
+            x, y = _ARROWS[key.name]
+            self._scene.change(viewport=self._viewport.panned((x * _PAN_STEP, y * _PAN_STEP)))
+        elif key.name in _ZOOM_KEYS:
+            self._zoom(_ZOOM_KEYS[key.name], MIDDLE)
+        elif not key.repeated:
+            self._command(key)
+
+    def scroll(self, steps: int, pointer: Point, rect: Rect) -> None:
+        x, y = (min(max((pointer[axis] - rect[axis]) / rect[axis + 2], 0), 1) for axis in (0, 1))
+        self._zoom(steps, (x, y))
+
+    def drag(self, moved: Point, rect: Rect) -> None:
+        self._scene.change(viewport=self._viewport.panned((-moved[0] / rect[2], -moved[1] / rect[3])))
+
+    @property
+    def _viewport(self) -> Viewport:
+        return replace(self._scene.view.viewport, span=self._scene.span)
+
+    def _zoom(self, steps: int, anchor: Point) -> None:
+        viewport = self._viewport.zoomed(self._scene.zoom_step**steps, anchor)
+        self._scene.change(viewport=viewport)
+        self._announce(f"zoom {viewport.zoom:.3g}x")
+
+    def _command(self, key: Key) -> None:
+        scene, view = self._scene, self._scene.view
+        match key.name:
+            case "0" | "r":
+                scene.change(viewport=Viewport())
+            case "m":
+                scene.change(method=_next(VIEWER_METHODS, view.method, key.shift))
+                self._announce(scene.view.method)
+            case "c":
+                scene.change(comparing=not view.comparing)
+            case "v":
+                scene.change(rival=_next(METHODS, view.rival, key.shift), comparing=True)
+                self._announce(f"against {scene.view.rival}")
+            case "i":
+                scene.change(overlay=not view.overlay)
+            case "space":
+                self._toggle_freeze()
+
+    def _toggle_freeze(self) -> None:
+        """The camera's frame is frozen, not the enlarged one, so zoom and method still act on it."""
+        latest = self._scene.pipeline.latest
+        if self._scene.view.frozen:
+            self._scene.change(frozen=None)
+        elif latest and not latest.fault:
+            self._scene.change(frozen=latest.copy())
+
+
+def _next(names: Sequence[str], name: str, backwards: bool) -> str:
+    return names[(names.index(name) + (-1 if backwards else 1)) % len(names)]

@@ -1,0 +1,119 @@
+"""The live preview: the visible part of each frame, scaled straight to the pixels of the window."""
+
+import math
+import time
+from dataclasses import replace
+
+from edge.core.checks import Size
+from edge.errors import EdgeError
+from edge.frame import Frame
+from edge.options.scaling import ScaleOptions
+from edge.options.viewer import ViewerSettings
+from edge.pipeline import Meter
+from edge.sinks.display import Display, Layer
+from edge.sinks.sdl import NoDisplayError
+from edge.sources.live import LiveSource, open_live
+from edge.stream import Sink
+from edge.thermal import ToneMapper
+from edge.transform import FrameScaler
+from edge.viewer import cards
+from edge.viewer.scene import Rect, Scene, View, fit, largest_window
+from edge.viewer.sharpness import SharpnessMeter
+from edge.viewer.viewport import Point
+from edge.viewer.window import Window
+
+# A small frame gets more than the default factor, so that its window is about this large.
+_COMFORTABLE_WINDOW = (960, 720)
+
+
+def run_preview(settings: ViewerSettings, *, pinned: bool) -> None:
+    try:
+        with Display() as display, open_live(settings.source, settings.controls) as source:
+            scene = Preview(source, display, settings, display.screen_size, pinned=pinned)
+            Window(display, scene, settings.viewer, f"edge preview: {source.name}").run()
+    except NoDisplayError as error:
+        raise EdgeError(f"{error}. Without a screen, 'edge serve' shows the camera in a browser") from None
+
+
+class Preview(Scene):
+    """The picture fills the window unless it is `pinned` to the size that the scaling options give."""
+
+    zoom_step = math.sqrt(2)
+    comparison_help = "split the view against the rival"
+
+    def __init__(self, source: LiveSource, sink: Sink, settings: ViewerSettings, screen: Size, *, pinned: bool) -> None:
+        super().__init__(source, sink, settings, settings.scaling.zoom, settings.scaling.center)
+        self._source = source
+        self._pinned = pinned
+        self._screen = screen
+        self._tone = ToneMapper(settings.tone)
+        self._toning = Meter()
+        self._sharpness = SharpnessMeter()
+        self._no_signal = FrameScaler(ScaleOptions())
+
+    def render(self, frame: Frame, view: View) -> Frame:
+        if frame.fault:
+            size = fit(frame.size, view.area or self._first_size(frame.size, ScaleOptions()))
+            self._no_signal.options = ScaleOptions(size=size, method="bilinear")
+            return replace(self._no_signal(replace(frame, fault=None)), fault=frame.fault)
+        options = replace(self._zoomed(view), size=self._picture_size(frame.size, view.area))
+        scaled = self._scale(frame, view, options, view.rival if view.comparing else None)
+        started = time.monotonic()
+        result = self._tone(scaled)
+        if result is not scaled:
+            self._toning.record(time.monotonic() - started)
+        return result
+
+    def view_rect(self, picture: Layer, pointer: Point) -> Rect:
+        return picture.x, picture.y, *picture.frame.size
+
+    def overlays(self, picture: Layer, drawing: Meter, missed: int) -> list[Layer]:
+        view = self.view
+        frame = view.frozen or self.pipeline.latest
+        if view.area is None or frame is None or frame.fault:
+            return []
+        height = cards.text_height(view.area)
+        margin = height // 2
+        status = cards.table(self._status(frame, picture.frame.size, view, drawing, missed), height)
+        layers = [cards.place(status, view.area, (0, 0), margin)]
+        if view.comparing:
+            left, right = cards.label(self.method_label(view), height), cards.label(view.rival, height)
+            middle, y = view.area[0] // 2, view.area[1] - margin - left.size[1]
+            layers += [Layer(left, middle - margin - left.size[0], y), Layer(right, middle + margin, y)]
+        if view.viewport.zoom > 1:
+            locator = cards.locator(view.viewport, fit(picture.frame.size, (6 * height, 6 * height)))
+            layers.append(cards.place(locator, view.area, (1, 1), margin))
+        return layers
+
+    def _zoomed(self, view: View) -> ScaleOptions:
+        return replace(self._options, method=self.method_of(view), zoom=view.viewport.zoom, center=view.viewport.center)
+
+    def _picture_size(self, frame_size: Size, area: Size | None) -> Size:
+        if not self._pinned:
+            shape = self._options.view_size(frame_size)
+            return fit(shape, area or self._first_size(frame_size, self._options))
+        size, area = self._options.output_size(frame_size), area or self._screen
+        return size if size[0] <= area[0] and size[1] <= area[1] else fit(size, area)
+
+    def _first_size(self, frame_size: Size, options: ScaleOptions) -> Size:
+        width, height = options.view_size(frame_size)
+        factor = max(2, min(_COMFORTABLE_WINDOW[0] // width, _COMFORTABLE_WINDOW[1] // height))
+        widest, tallest = largest_window(self._screen)
+        return min(width * factor, widest), min(height * factor, tallest)
+
+    def _status(self, frame: Frame, out_size: Size, view: View, drawing: Meter, missed: int) -> cards.Rows:
+        options, status = self._zoomed(view), self._source.status
+        width, height = (side / options.zoom for side in options.view_size(frame.size))
+        stages = {"capture": self.capturing, "scale": self.scaling, "color": self._toning, "draw": drawing}
+        times = (f"{name} {meter.seconds * 1000:.1f}" for name, meter in stages.items() if meter.count)
+        dropped = status.drops + self.pipeline.dropped + missed
+        sharpness = self._sharpness.measure(frame, options)
+        mode = f", mode {status.sensor_mode}" if status.sensor_mode else ""
+        return (
+            ("source", "{}x{}".format(*frame.size) + f"{mode}, {self.pipeline.captured.rate:.1f} fps"),
+            ("in view", f"{width:.0f}x{height:.0f}, zoom {options.zoom:.3g}x"),
+            ("shown", "{}x{}".format(*out_size) + f", {drawing.rate:.1f} fps, {dropped} dropped"),
+            ("method", f"{self.method_label(view)} at {out_size[0] / width:.3g}x"),
+            ("ms", ", ".join(times)),
+            ("sharpness", f"{sharpness:.2f}, best {self._sharpness.best:.2f}"),
+        )

@@ -1,0 +1,129 @@
+"""What the preview and the simulator share: the state that keys change, and the measured scaling step."""
+
+import logging
+import time
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from edge.core.checks import Size
+from edge.frame import Frame
+from edge.options.scaling import ScaleOptions
+from edge.options.viewer import AUTO, ViewerSettings
+from edge.pipeline import Meter, Pipeline
+from edge.sinks.display import Layer
+from edge.split import SplitScaler
+from edge.stream import Sink, Source
+from edge.viewer.governor import Governor
+from edge.viewer.viewport import Point, Viewport
+
+log = logging.getLogger(__name__)
+
+Rect = tuple[int, int, int, int]
+"""x, y, width, height"""
+
+
+@dataclass(frozen=True)
+class View:
+    """Everything that the user has asked for. It is replaced whole, so a frame never sees half of a change."""
+
+    method: str
+    rival: str
+    comparing: bool
+    overlay: bool
+    viewport: Viewport
+    area: Size | None = None
+    """The size of the window, once there is one."""
+    frozen: Frame | None = None
+
+
+class Scene(ABC):
+    """Turns a source's frames into pictures for a sink, as `view` asks."""
+
+    zoom_step: float
+    comparison_help: str
+    span: Point = (1.0, 1.0)
+    """How much of the picture is in view at a zoom of 1."""
+
+    def __init__(
+        self, source: Source, sink: Sink, settings: ViewerSettings, zoom: float, center: Sequence[float]
+    ) -> None:
+        options, viewer = settings.scaling, settings.viewer
+        viewport = Viewport(zoom, (center[0], center[1]))
+        self.view = View(options.method, viewer.rival or "bicubic", viewer.rival is not None, viewer.overlay, viewport)
+        self.pipeline = Pipeline(source, self._transform, [sink])
+        self.capturing, self.scaling = Meter(), Meter()
+        self._options = options
+        self._governor = Governor()
+        self._scaler = SplitScaler(options)
+        self._last_timestamp_ns = 0
+        self._reported: set[str] = set()
+
+    @abstractmethod
+    def render(self, frame: Frame, view: View) -> Frame:
+        """Called on the pipeline's thread."""
+
+    @abstractmethod
+    def view_rect(self, picture: Layer, pointer: Point) -> Rect:
+        """The rectangle of the window that shows the viewport and that the pointer acts on."""
+
+    def overlays(self, picture: Layer, drawing: Meter, missed: int) -> list[Layer]:
+        """What to lay over the picture. The window reports how it is `drawing`, and the frames that it `missed`."""
+        return []
+
+    def method_of(self, view: View) -> str:
+        return self._governor.method if view.method == AUTO else view.method
+
+    def method_label(self, view: View) -> str:
+        return f"{AUTO}: {self._governor.method}" if view.method == AUTO else view.method
+
+    @property
+    def warning(self) -> str | None:
+        if not self._governor.too_slow:
+            return None
+        advice = "a smaller size" if self.view.method == AUTO else f"--method {AUTO}"
+        return f"{self.method_of(self.view)} cannot hold the frame rate: try {advice}"
+
+    def _transform(self, frame: Frame) -> Frame:
+        if frame.timestamp_ns != self._last_timestamp_ns and not frame.fault:
+            self._last_timestamp_ns = frame.timestamp_ns
+            self.capturing.record((time.monotonic_ns() - frame.timestamp_ns) / 1e9)
+        view = self.view
+        return self.render(view.frozen or frame, view)
+
+    def _scale(self, frame: Frame, view: View, options: ScaleOptions, rival: str | None = None) -> Frame:
+        self._scaler.options, self._scaler.rival = options, rival
+        started = time.monotonic()
+        result = self._scaler(frame)
+        now = time.monotonic()
+        self.scaling.record(now - started)
+
+        adapt = view.method == AUTO
+        work = view.method, rival, frame.size, result.size, options.zoom
+        self._governor.observe((now - started) * self.pipeline.captured.rate, now, work, adapt=adapt)
+        if adapt and self._governor.method != options.method:
+            log.info("%s: %s in place of %s", AUTO, self._governor.method, options.method)
+        if (warning := self.warning) and warning not in self._reported:
+            self._reported.add(warning)
+            log.warning("%s", warning)
+        return result
+
+    def change(self, **changes: Any) -> None:
+        """Change the view, and show it without waiting for the next frame."""
+        view = replace(self.view, **changes)
+        if view != self.view:
+            self.view = view
+            self.pipeline.refresh()
+
+
+def fit(size: Size, area: Size) -> Size:
+    """The largest size with the shape of `size` inside `area`. It is even, so that chroma lines up with luma."""
+    factor = min(area[0] / size[0], area[1] / size[1])
+    width, height = (max(2, round(side * factor) // 2 * 2) for side in size)
+    return width, height
+
+
+def largest_window(screen: Size) -> Size:
+    """Leaves room for a title bar and a task bar."""
+    return screen[0] * 9 // 10, screen[1] * 9 // 10

@@ -1,0 +1,34 @@
+"""A figure for focusing: turn the lens until it is highest."""
+
+import math
+from dataclasses import replace
+
+import cv2
+
+from edge.frame import Frame, PixelFormat
+from edge.options.scaling import ScaleOptions
+from edge.transform import FrameScaler
+
+# The Sobel kernel answers a slope of one level a pixel with this.
+_SOBEL_GAIN = 8
+
+
+class SharpnessMeter:
+    """The RMS gradient, in levels a pixel, of the camera's own pixels in view. No scaling method can flatter it."""
+
+    def __init__(self) -> None:
+        self.best = 0.0
+        """The highest figure since the view last moved."""
+        self._cut = FrameScaler(ScaleOptions())
+
+    def measure(self, frame: Frame, options: ScaleOptions) -> float:
+        width, height = (max(1, round(side / options.zoom)) for side in options.view_size(frame.size))
+        options = replace(options, method="nearest", grid="center", size=(width, height))
+        if options != self._cut.options:
+            self._cut.options, self.best = options, 0.0
+        (luma,) = self._cut(replace(frame, planes=frame.planes[:1], format=PixelFormat.GRAY)).planes
+        depth = cv2.CV_16S if frame.bits <= 8 else cv2.CV_32F
+        energy = sum(cv2.norm(cv2.Sobel(luma, depth, dx, 1 - dx), cv2.NORM_L2SQR) for dx in (0, 1))
+        figure = math.sqrt(energy / luma.size) / _SOBEL_GAIN
+        self.best = max(self.best, figure)
+        return figure

@@ -1,0 +1,136 @@
+"""Shows a scene's pictures and hands it the user's input, until told to stop."""
+
+import logging
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from edge import systemd
+from edge.errors import EdgeError
+from edge.frame import Frame
+from edge.options.viewer import ViewerOptions
+from edge.pipeline import Meter
+from edge.sinks.display import Display, Layer
+from edge.sinks.pictures import write_picture
+from edge.viewer import cards
+from edge.viewer.controls import Controls
+from edge.viewer.events import Close, DoubleClick, Event, Key, Motion, Wheel, pending_events
+from edge.viewer.scene import Scene
+from edge.viewer.snapshots import snapshot_path
+from edge.viewer.viewport import MIDDLE
+
+log = logging.getLogger(__name__)
+
+_INPUT_POLL_SECONDS = 0.01
+_OVERLAY_SECONDS = 0.25
+_MESSAGE_SECONDS = 2.5
+_POINTER_SECONDS = 2.0
+_HEARTBEAT_SECONDS = 1.0
+
+
+class Window:
+    def __init__(self, display: Display, scene: Scene, options: ViewerOptions, title: str) -> None:
+        self._display = display
+        self._scene = scene
+        self._options = options
+        self._title = title
+        self._controls = Controls(scene, self._announce)
+        self._saver = ThreadPoolExecutor(1)
+        self._drawing = Meter()
+        self._helping = False
+        self._message = "", 0.0
+        self._pointer_hides_at = 0.0
+
+    def run(self) -> None:
+        """Until the user quits or the source ends. Snapshots under way are finished, and failures raised here."""
+        with self._saver, ThreadPoolExecutor(1) as streamer:
+            try:
+                streaming = streamer.submit(self._scene.pipeline.run)
+                streaming.add_done_callback(lambda _: self._display.frames.close())
+                # The first picture decides the size of the window.
+                if frame := self._display.frames.get():
+                    self._display.open(self._title, frame.size, self._options.fullscreen)
+                    systemd.ready()
+                    if self._scene.view.overlay:
+                        self._announce("H for help")
+                    self._show_all(frame)
+            finally:
+                self._scene.pipeline.stop()
+        streaming.result()
+
+    def _show_all(self, frame: Frame) -> None:
+        overlays: list[Layer] = []
+        overlays_due = heartbeat_due = 0.0
+        frames = self._display.frames
+        while not frames.closed:
+            newer = frames.get(_INPUT_POLL_SECONDS)
+            frame = newer or frame
+            events = list(pending_events(self._display.pixel_density))
+            area = self._display.size
+            self._scene.change(area=area)
+            picture = cards.place(frame, area, MIDDLE)
+            for event in events:
+                self._handle(event, picture)
+
+            started = time.monotonic()
+            stale = started >= overlays_due or any(not isinstance(event, Motion) for event in events)
+            if stale:
+                overlays, overlays_due = self._overlays(picture), started + _OVERLAY_SECONDS
+                self._display.show_pointer(started < self._pointer_hides_at)
+            if newer or stale:
+                self._display.draw(picture, overlays)
+            if newer:
+                self._drawing.record(time.monotonic() - started)
+                if started >= heartbeat_due:
+                    systemd.heartbeat()
+                    heartbeat_due = started + _HEARTBEAT_SECONDS
+
+    def _handle(self, event: Event, picture: Layer) -> None:
+        match event:
+            case Key("h" | "f1" | "?" | "/", repeated=False):
+                self._helping = not self._helping
+            case Key("escape", repeated=False) if self._helping:
+                self._helping = False
+            case Key("q" | "escape", repeated=False) | Close():
+                self._display.frames.close()
+            case Key("f" | "f11", repeated=False) | DoubleClick():
+                self._display.toggle_fullscreen()
+            case Key("s", repeated=False):
+                self._saver.submit(self._save, picture.frame)
+            case Key():
+                self._controls.press(event)
+            case Wheel(steps, pointer):
+                self._controls.scroll(steps, pointer, self._scene.view_rect(picture, pointer))
+            case Motion(moved, dragging):
+                self._pointer_hides_at = time.monotonic() + _POINTER_SECONDS
+                if dragging:
+                    self._controls.drag(moved, self._scene.view_rect(picture, MIDDLE))
+
+    def _overlays(self, picture: Layer) -> list[Layer]:
+        view, area = self._scene.view, self._display.size
+        height = cards.text_height(area)
+        if self._helping:
+            return [cards.place(cards.table(self._controls.help, height), area, MIDDLE)]
+        layers = self._scene.overlays(picture, self._drawing, self._display.frames.dropped) if view.overlay else []
+        if view.frozen and view.overlay:
+            layers.append(cards.place(cards.label("frozen", height, cards.ACCENT), area, (1, 0), height // 2))
+        message, until = self._message
+        if time.monotonic() < until:
+            layers.append(cards.place(cards.label(message, height), area, (0.5, 1), 3 * height))
+        elif view.overlay and (warning := self._scene.warning):
+            layers.append(cards.place(cards.label(warning, height, cards.ACCENT), area, (0.5, 1), 3 * height))
+        return layers
+
+    def _announce(self, message: str) -> None:
+        self._message = message, time.monotonic() + _MESSAGE_SECONDS
+
+    def _save(self, frame: Frame) -> None:
+        try:
+            path = snapshot_path(self._options.snapshots)
+            write_picture(path, frame)
+        except (OSError, EdgeError) as error:
+            reason = error.strerror if isinstance(error, OSError) else error
+            log.error("snapshot not saved in %s: %s", self._options.snapshots, reason)
+            self._announce(f"not saved: {reason}")
+        else:
+            log.info("saved %s", path)
+            self._announce(f"saved {path.name}")
