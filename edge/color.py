@@ -112,9 +112,8 @@ def _pitch_changer(size: Size, siting: Siting, old: Size, new: Size, thread: int
     """Resamples one component between chroma pitches. `thread` only keeps threads from sharing a plan's memory."""
 
     def axis(length: int, site: Fraction, before: int, after: int) -> Axis:
-        return Axis(
-            -(-length // before), -(-length // after), site * (after - before) / before, Fraction(after, before)
-        )
+        step = Fraction(after, before)
+        return Axis(-(-length // before), -(-length // after), site * (step - 1), step, step)
 
     across, down = map(axis, size, siting.value, old, new)
     return Resampler(across, down, method="area" if new > old else "bilinear", threads=1)
