@@ -1,7 +1,6 @@
 """Converts frames between pixel formats, depths, ranges and matrices, in integers."""
 
 import functools
-import threading
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -78,8 +77,7 @@ def convert(
     def at_pitch(index: int, pitch: Size) -> Image:
         if source.pitch(index) == pitch:
             return components[index]
-        resample = _pitch_changer(frame.size, frame.siting, source.pitch(index), pitch, threading.get_ident())
-        return resample(components[index])
+        return _pitch_changer(frame.size, frame.siting, source.pitch(index), pitch)(components[index])
 
     results = []
     for component, (*weights, offset) in enumerate(_weights(source, target)):
@@ -108,8 +106,8 @@ def _weights(source: _Coding, target: _Coding) -> list[list[float]]:
 
 
 @functools.lru_cache(maxsize=16)
-def _pitch_changer(size: Size, siting: Siting, old: Size, new: Size, thread: int) -> Resampler:
-    """Resamples one component between chroma pitches. `thread` only keeps threads from sharing a plan's memory."""
+def _pitch_changer(size: Size, siting: Siting, old: Size, new: Size) -> Resampler:
+    """Resamples one component between chroma pitches."""
 
     def axis(length: int, site: Fraction, before: int, after: int) -> Axis:
         step = Fraction(after, before)
