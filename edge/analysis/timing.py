@@ -6,26 +6,30 @@ import time
 from collections.abc import Callable, Mapping
 
 Work = Callable[[], object]
+Clock = Callable[[], float]
 
 _TURN_SECONDS = 0.01
 _FEWEST_ROUNDS = 3
 
 
-def race(rivals: Mapping[str, Work], seconds: float) -> dict[str, float]:
-    """Each rival's median seconds a call, over rounds that last about `seconds` in all."""
+def race(rivals: Mapping[str, Work], seconds: float, clock: Clock = time.perf_counter) -> dict[str, float]:
+    """Each rival's median seconds a call, over rounds that last about `seconds` in all.
+
+    For work on one thread, `time.thread_time` is the steadier clock: it stops while other programs have the core.
+    """
     turns: dict[str, list[float]] = {name: [] for name in rivals}
     rounds, deadline = 0, time.perf_counter() + seconds
     while rounds < _FEWEST_ROUNDS or time.perf_counter() < deadline:
         for name, work in rivals.items():
-            turns[name].append(_turn(work))
+            turns[name].append(_turn(work, clock))
         rounds += 1
     return {name: statistics.median(times) for name, times in turns.items()}
 
 
-def _turn(work: Work) -> float:
+def _turn(work: Work, clock: Clock) -> float:
     """Several calls in a row, so that the median one finds the caches as a stream would."""
-    stamps = [time.perf_counter()]
+    stamps = [clock()]
     while stamps[-1] - stamps[0] < _TURN_SECONDS:
         work()
-        stamps.append(time.perf_counter())
+        stamps.append(clock())
     return statistics.median(end - start for start, end in itertools.pairwise(stamps))

@@ -1,5 +1,7 @@
 """Times edge against its speed targets, and prints Markdown tables. Needs Debian's libyuv0.
 
+Times are processor time, except for two threads and the planned call, which need an idle machine.
+
 python -m tools.benchmark                                  # everything
 python -m tools.benchmark '^sharp' '^bicubic 2x'           # rows that match a pattern
 python -m tools.benchmark --plot docs/performance.png
@@ -67,7 +69,8 @@ def main() -> None:
         parser.error(f"no row matches; there are: {'; '.join(row.name for row in (*races(), *BUDGETS))}")
     cv2.setNumThreads(1)
     print(f"{machine()}, Pillow {PIL.__version__}. Median times in ms; the ratio is to the fastest rival.")
-    results = [(entry, race(entry.field(), arguments.seconds)) for entry in tqdm(chosen, leave=False, disable=None)]
+    progress = tqdm(chosen, leave=False, disable=None)
+    results = [(entry, race(entry.field(), arguments.seconds, entry.clock)) for entry in progress]
     open_races = {entry.name: seconds for entry, seconds in results if COPY in seconds}
     print_table(
         ["grey", "edge", *PEERS, "ratio", "target"],

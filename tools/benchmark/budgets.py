@@ -5,6 +5,7 @@ import itertools
 import statistics
 import subprocess
 import sys
+import time
 import tracemalloc
 from collections.abc import Callable
 from dataclasses import replace
@@ -17,7 +18,7 @@ from edge.options.scaling import ScaleOptions
 from edge.transform import FrameScaler
 from tools.benchmark.races import HALF_HD, ours, picture
 
-_TIMED_IMPORT = "import time, numpy; start = time.perf_counter(); import edge; print(time.perf_counter() - start)"
+_TIMED_IMPORT = "import time, numpy; start = time.thread_time(); import edge; print(time.thread_time() - start)"
 
 
 class Budget(NamedTuple):
@@ -45,7 +46,7 @@ def replanning(seconds: float) -> float:
         zooming.options = replace(options, zoom=options.zoom + next(steps) % 400 / 2000)
         zooming(frame)
 
-    times = race({"steady": lambda: steady(frame), "zooming": zoom}, seconds)
+    times = race({"steady": lambda: steady(frame), "zooming": zoom}, seconds, time.thread_time)
     return 1e3 * (times["zooming"] - times["steady"])
 
 

@@ -10,7 +10,7 @@ import PIL.Image
 
 from edge.analysis.peers import Planned, output_for
 from edge.analysis.timing import Work
-from edge.core.checks import Image, Size
+from edge.core.checks import Image, Size, size_of
 
 LIBYUV_FILTERS = {"nearest": 0, "bilinear": 2, "area": 3}
 
@@ -30,7 +30,7 @@ def libyuv(plane: Image, size: Size, method: str) -> Planned:
 
 
 def _libyuv_plane(plane: Image) -> tuple[ctypes.c_void_p, int, int, int]:
-    return plane.ctypes.data_as(ctypes.c_void_p), plane.strides[0], plane.shape[1], plane.shape[0]
+    return plane.ctypes.data_as(ctypes.c_void_p), plane.strides[0], *size_of(plane)
 
 
 def pillow(image: Image, size: Size, method: str) -> Work:

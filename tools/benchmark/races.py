@@ -1,6 +1,7 @@
 """The targets that are a ratio: edge's time over that of the fastest rival."""
 
 import functools
+import time
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
@@ -9,8 +10,8 @@ import skimage.data
 
 import edge
 from edge.analysis.peers import CLOSEST_METHOD, opencv, output_for, swscale
-from edge.analysis.timing import Work
-from edge.core.checks import DIRECTED_METHODS, Image, Size
+from edge.analysis.timing import Clock, Work
+from edge.core.checks import DIRECTED_METHODS, Image, Size, size_of
 from edge.core.decimate import Decimator
 from edge.core.swirl import Swirl
 from tools.benchmark import peers
@@ -34,6 +35,7 @@ class Race(NamedTuple):
     name: str
     target: float | None
     field: Callable[[], Field]
+    clock: Clock
 
 
 def picture(size: Size, kind: str = "grey") -> Image:
@@ -46,7 +48,7 @@ def picture(size: Size, kind: str = "grey") -> Image:
 
 def ours(image: Image, size: Size, method: str, threads: int = 1, **options: Any) -> Work:
     grid = "origin" if method == "dcci" else "center"
-    scaler = edge.Scaler((image.shape[1], image.shape[0]), size, method=method, grid=grid, threads=threads, **options)
+    scaler = edge.Scaler(size_of(image), size, method=method, grid=grid, threads=threads, **options)
     return functools.partial(scaler, image, output_for(image, size))
 
 
@@ -98,7 +100,8 @@ def against_full_hd(method: str) -> Field:
 
 def races() -> Iterator[Race]:
     def race(name: str, target: float | None, field: Callable[..., Field], *arguments: object) -> Race:
-        return Race(name, target, functools.partial(field, *arguments))
+        clock = time.perf_counter if field is against_one_thread else time.thread_time
+        return Race(name, target, functools.partial(field, *arguments), clock)
 
     for method in ("bilinear", "bicubic"):
         for factor in ("2×", "1.5×", "2.25×"):
