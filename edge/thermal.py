@@ -20,10 +20,14 @@ _NARROWEST_RANGE = 16
 
 
 class ToneMapper:
-    """Makes a grey frame 8-bit YUV420, and passes others through. Any thread may replace `options`."""
+    """Makes a grey frame 8-bit YUV420, and passes others through. Any thread may replace `options`.
 
-    def __init__(self, options: ToneOptions) -> None:
+    If not `subsampled`, the result is grey or RGB instead, as the colour map needs.
+    """
+
+    def __init__(self, options: ToneOptions, *, subsampled: bool = True) -> None:
         self.options = options
+        self._subsampled = subsampled
         self._pool = BufferPool()
         self._followed: tuple[float, float] | None = None
         self._followed_at_ns = 0
@@ -35,6 +39,8 @@ class ToneMapper:
         low, high = self._range(frame, options)
         gain = 255 / (high - low)
         levels = cv2.addWeighted(grey, gain, grey, 0, -low * gain, self._pool.take(grey.shape), cv2.CV_8U)
+        if not self._subsampled:
+            return Frame.from_array(_colors(options.colormap)[0][levels], frame.timestamp_ns)
         planes = tuple(
             cv2.LUT(samples, table, self._pool.take(samples.shape))
             for samples, table in zip((levels, *[levels[::2, ::2]] * 2), _yuv_tables(options.colormap), strict=True)
@@ -62,14 +68,14 @@ class ToneMapper:
         return low - margin, high + margin
 
 
+def _colors(colormap: str) -> Image:
+    """One row of 256 grey or RGB pixels."""
+    ramp = np.arange(256, dtype=np.uint8).reshape(1, 256)
+    if colormap in ("gray", "black-hot"):
+        return ramp if colormap == "gray" else ramp[:, ::-1]
+    return cv2.applyColorMap(ramp, getattr(cv2, f"COLORMAP_{colormap.upper()}"))[..., ::-1]
+
+
 @functools.cache
 def _yuv_tables(colormap: str) -> tuple[Image, ...]:
-    ramp = np.arange(256, dtype=np.uint8).reshape(1, 256)
-    colors: Image
-    if colormap == "gray":
-        colors = ramp
-    elif colormap == "black-hot":
-        colors = 255 - ramp
-    else:
-        colors = cv2.applyColorMap(ramp, getattr(cv2, f"COLORMAP_{colormap.upper()}"))[..., ::-1]
-    return convert(Frame.from_array(colors), PixelFormat.YUV444).planes
+    return convert(Frame.from_array(_colors(colormap)), PixelFormat.YUV444).planes

@@ -1,12 +1,12 @@
 """The options of a live source: which one, how it captures, and how grey frames are shown."""
 
-import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
 from edge.core.checks import Size
 from edge.options import values
+from edge.options.files import frame_rate
 from edge.options.raw import RawFormat, raw_format
 from edge.options.schema import Options, option
 
@@ -20,7 +20,7 @@ CAPTURE_FORMATS = ("yuv420", "nv12", "yuyv", "mjpeg", "gray", "gray16")
 WHITE_BALANCES = ("incandescent", "tungsten", "fluorescent", "indoor", "daylight", "cloudy")
 COLORMAPS = ("gray", "black-hot", "inferno", "magma", "plasma", "viridis", "turbo", "jet", "hot")
 
-_MILLISECONDS = {"us": 0.001, "µs": 0.001, "μs": 0.001, "ms": 1, "s": 1000, None: 1}
+_MILLISECONDS = {"us": 0.001, "µs": 0.001, "μs": 0.001, "ms": 1, "s": 1000, "": 1}
 
 
 def _word(value: object) -> str:
@@ -44,15 +44,21 @@ def _capture_size(value: object) -> Size:
     return size
 
 
+def _fps(value: object) -> float:
+    return float(frame_rate(value))
+
+
 def _exposure(value: object) -> float:
     """Milliseconds, from 10, 10ms, 500us, 2s or 1/100."""
-    positive = values.number(1e-6, 1e9)
-    match = re.fullmatch(r"(1\s*/)?(.*?)(us|µs|μs|ms|s)?", _word(value), re.DOTALL)
-    assert match
+    amount = values.number(1e-6, 1e9)
+    text = _word(value)
+    unit = next(unit for unit in _MILLISECONDS if text.endswith(unit))
     try:
-        reciprocal, amount, unit = match[1], positive(match[2]), match[3]
-        result = 1000 / amount if reciprocal else amount * _MILLISECONDS[unit]
-        return values.number(0.001, 1_000_000)(result)
+        if text.startswith("1/"):
+            milliseconds = 1000 / amount(text[2:].removesuffix("s"))
+        else:
+            milliseconds = amount(text.removesuffix(unit)) * _MILLISECONDS[unit]
+        return values.number(0.001, 1_000_000)(milliseconds)
     except ValueError:
         raise ValueError("give a time from 1us to 1000s, such as 10ms, 500us or 1/100") from None
 
@@ -87,7 +93,7 @@ class SourceOptions(Options):
     capture_format: str | None = option(
         None, _or_auto(values.choice(CAPTURE_FORMATS)), f"for USB cameras: {', '.join(CAPTURE_FORMATS)}", "FORMAT"
     )
-    fps: float | None = option(None, values.number(0.01, 1000), "frames a second (default: 30, or a file's own)", "N")
+    fps: float | None = option(None, _fps, "frames a second (default: 30, or a file's own)", "N")
     sensor_mode: Size | None = option(
         None, _or_auto(values.size), "a mode that 'edge doctor' lists (default: one with the full view)", "WxH"
     )

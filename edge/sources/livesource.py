@@ -4,10 +4,11 @@ import logging
 import time
 from abc import abstractmethod
 from dataclasses import asdict, replace
+from fractions import Fraction
 
 from edge.errors import InputError
 from edge.frame import Frame
-from edge.options.source import DEFAULT_CAPTURE_SIZE, CameraControls
+from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls
 from edge.sources.nosignal import no_signal
 from edge.sources.status import SourceStatus
 from edge.stream import Source
@@ -30,6 +31,7 @@ class LiveSource(Source):
         self.name = name
         self.status = status
         self.controls = CameraControls()
+        self.rate = Fraction(status.rate or DEFAULT_FPS).limit_denominator(1001)
         self._last: Frame | None = None
 
     def read(self) -> Frame | None:

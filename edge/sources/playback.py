@@ -6,7 +6,6 @@ import threading
 import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
-from fractions import Fraction
 
 from edge.color import convert
 from edge.errors import InputError
@@ -24,9 +23,9 @@ class LoopingFile(LiveSource):
 
     def __init__(self, name: str, reopen: Callable[[], Source], fps: float | None) -> None:
         self._file = reopen()
-        self.rate = Fraction(str(fps or self._file.rate or DEFAULT_FPS))
-        super().__init__(name, SourceStatus(name, rate=float(self.rate)))
-        self._pacer = Pacer(float(self.rate))
+        rate = float(fps or self._file.rate or DEFAULT_FPS)
+        super().__init__(name, SourceStatus(name, rate=rate))
+        self._pacer = Pacer(rate)
         self._frames = self._loop(reopen)
 
     def close(self) -> None:
@@ -56,7 +55,6 @@ class LivePipe(LiveSource):
 
     def __init__(self, name: str, open_pipe: Callable[[], Source], fps: float | None) -> None:
         super().__init__(name, SourceStatus(name, fault=STARTING, rate=fps))
-        self.rate = Fraction(str(fps or DEFAULT_FPS))
         self._frames: Channel[Frame | Exception] = Channel()
         self._heard_at = time.monotonic()
         # Opening a pipe and reading it can both block for ever.
@@ -73,7 +71,7 @@ class LivePipe(LiveSource):
             self._heard_at = time.monotonic()
         elif self._frames.closed:
             raise EOFError
-        elif time.monotonic() - self._heard_at > _PIPE_SILENCE_SECONDS + 1 / float(self.rate or DEFAULT_FPS):
+        elif time.monotonic() - self._heard_at > _PIPE_SILENCE_SECONDS + 1 / (self.status.rate or DEFAULT_FPS):
             self._fail(f"{self.name} is silent: the program that writes to it has sent no frame for a while")
         return item
 

@@ -3,7 +3,6 @@
 import itertools
 import time
 from dataclasses import replace
-from fractions import Fraction
 
 import cv2
 
@@ -24,7 +23,6 @@ class SimSource(LiveSource):
     def __init__(self, size: Size = DEFAULT_CAPTURE_SIZE, fps: float = DEFAULT_FPS, *, paced: bool = True) -> None:
         limits = {"exposure": (0.1, 100.0), "gain": (1.0, 16.0)}
         super().__init__("sim", SourceStatus("simulated camera", size=size, rate=fps, controls=limits))
-        self.rate = Fraction(str(fps))
         self._frames = map(Scene(size).frame, itertools.count())
         self._pacer = Pacer(fps) if paced else None
 

@@ -33,7 +33,7 @@ def is_running(pid):
         ("absent", "picam was not found"),
         ("busy", "picam is busy: another program"),
         ("no-memory", "CmaFree"),
-        ("numpy-clash", "pip uninstall numpy"),
+        ("numpy-clash", "built for another NumPy"),
     ],
 )
 def test_a_camera_that_will_not_open_says_why_and_is_picked_up_later(camera, caplog, state, words):

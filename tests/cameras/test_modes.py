@@ -20,7 +20,9 @@ from edge.sources.camera.modes import capture_size, choose_mode, read_modes, vie
         ("imx708", {"sensor_mode": "4608x2592"}, "4608x2592", (960, 540), 1),
     ],
 )
-def test_the_mode_has_the_full_view_unless_that_prevents_what_was_asked(camera, model, settings, mode_name, size, share):
+def test_the_mode_has_the_full_view_unless_that_prevents_what_was_asked(
+    camera, model, settings, mode_name, size, share
+):
     from picamera2 import Picamera2
 
     camera.set(model=model)

@@ -41,11 +41,13 @@ def pi_cameras(*, with_modes: bool = False) -> list[CameraInfo]:
 
 
 def v4l2_cameras() -> list[CameraInfo]:
-    """Devices that give pictures by themselves, with their formats as modes. A Pi has many that do not."""
+    """Devices that give pictures by themselves, with their formats as the one mode. A Pi has many that do not."""
     cameras = []
     for path in sorted(Path("/dev").glob("video*"), key=lambda path: int(re.sub(r"\D", "", path.name) or 0)):
         with contextlib.suppress(CameraFault):
             device = videodev.describe(str(path))
             if device.formats:
-                cameras.append(CameraInfo(str(path), device.model, device.usb, tuple(device.formats)))
+                cameras.append(
+                    CameraInfo(str(path), device.model, device.usb, (" ".join(map(str.strip, device.formats)),))
+                )
     return cameras

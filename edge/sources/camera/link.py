@@ -26,7 +26,7 @@ BUSY = "is busy: another program has it open. Stop that one; it may be the servi
 
 
 @dataclass(frozen=True)
-class Layout:
+class BufferLayout:
     """How a buffer holds a frame."""
 
     packing: str
@@ -60,7 +60,7 @@ class CameraInfo(NamedTuple):
 
 
 class Opened(NamedTuple):
-    layout: Layout
+    layout: BufferLayout
     status: SourceStatus
 
 

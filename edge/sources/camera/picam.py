@@ -11,28 +11,23 @@ from edge.sources.camera.controls import control_limits, libcamera_controls
 from edge.sources.camera.link import (
     BUFFER_COUNT,
     BUSY,
+    BufferLayout,
     CameraAbsent,
     CameraFault,
     CameraInfo,
     Filled,
-    Layout,
     Open,
     Opened,
 )
 from edge.sources.status import SourceStatus
 
-NOT_INSTALLED = (
+MISSING = (
     "needs picamera2: run 'sudo apt install --no-install-recommends python3-picamera2', and install edge in a "
     "virtual environment made with --system-site-packages. Or use --source /dev/video0 for a webcam, or --source sim"
 )
-_NUMPY_CLASH = (
-    "cannot be used, because pip has installed a NumPy that the system's picamera2 was not built for. "
-    "Run 'pip uninstall numpy' in edge's environment, then 'pip install \"opencv-python-headless<4.12\"'"
-)
-_NO_MEMORY = (
-    "is out of buffer memory: lower --capture-size or --sensor-mode, or, if CmaFree in /proc/meminfo is low, "
-    "add cma-320 to dtoverlay=vc4-kms-v3d in config.txt"
-)
+MORE_CMA = "For more, append ,cma-320 to dtoverlay=vc4-kms-v3d in /boot/firmware/config.txt (needs 1 GB of RAM)"
+_NO_MEMORY = f"is out of buffer memory: lower --capture-size, and see CmaFree in /proc/meminfo. {MORE_CMA}"
+_NUMPY_CLASH = "cannot be used: picamera2 was built for another NumPy than pip has installed. 'edge doctor' has the fix"
 # libcamera names RGB formats by their bits in a little-endian word, which is the reverse of their bytes.
 _PACKINGS = {
     "YUV420": "yuv420",
@@ -139,7 +134,7 @@ class PiCamera:
         return Opened(layout, status)
 
 
-def _read_layout(configuration: dict[str, Any]) -> Layout:
+def _read_layout(configuration: dict[str, Any]) -> BufferLayout:
     """What the camera really gives: libcamera changes what it cannot do, without a word."""
     from libcamera import ColorSpace
 
@@ -147,7 +142,7 @@ def _read_layout(configuration: dict[str, Any]) -> Layout:
     if main["format"] not in _PACKINGS:
         raise CameraFault(f"gives {main['format']}, which edge cannot read; try it as /dev/videoN")
     matrices = {ColorSpace.YcbcrEncoding.Rec709: Matrix.BT709, ColorSpace.YcbcrEncoding.Rec2020: Matrix.BT2020}
-    return Layout(
+    return BufferLayout(
         _PACKINGS[main["format"]],
         tuple(main["size"]),
         main["stride"],
@@ -160,7 +155,7 @@ def _import_picamera2() -> Any:
     try:
         from picamera2 import Picamera2
     except (ImportError, ValueError) as error:
-        raise CameraFault(_NUMPY_CLASH if "numpy" in str(error).lower() else f"{NOT_INSTALLED} ({error})") from error
+        raise CameraFault(_NUMPY_CLASH if "numpy" in str(error).lower() else f"{MISSING} ({error})") from error
     return Picamera2
 
 

@@ -5,13 +5,12 @@ import logging
 import threading
 import time
 from dataclasses import replace
-from fractions import Fraction
 
 from edge.errors import EdgeError
 from edge.frame import Frame
 from edge.options.source import DEFAULT_FPS, CameraControls, SourceOptions
 from edge.sources.camera import picam
-from edge.sources.camera.link import CameraAbsent, CameraFault, Filled, Layout, Open, Opened
+from edge.sources.camera.link import BufferLayout, CameraAbsent, CameraFault, Filled, Open, Opened
 from edge.sources.camera.process import OPEN_SECONDS, CameraProcess
 from edge.sources.camera.unpack import unpack
 from edge.sources.livesource import STARTING, LiveSource
@@ -30,12 +29,11 @@ log = logging.getLogger(__name__)
 class CameraSource(LiveSource):
     def __init__(self, name: str, options: SourceOptions) -> None:
         if picam.number(name) is not None and not importlib.util.find_spec("picamera2"):
-            raise EdgeError(f"{name} {picam.NOT_INSTALLED}")
-        super().__init__(name, SourceStatus(name, STARTING, options.capture_size, controls=None))
-        self.rate = Fraction(str(options.fps or DEFAULT_FPS))
+            raise EdgeError(f"{name} {picam.MISSING}")
+        super().__init__(name, SourceStatus(name, STARTING, options.capture_size, options.fps, controls=None))
         self._options = options
         self._process: CameraProcess | None = None
-        self._layout: Layout | None = None
+        self._layout: BufferLayout | None = None
         self._previous: Filled | None = None
         self._was_opened = False
         self._failures = 0

@@ -7,11 +7,11 @@ import cv2
 
 from edge.options.source import DEFAULT_FPS, USB_CAPTURE_SIZE, CameraControls, SourceOptions
 from edge.sources.camera import videodev
-from edge.sources.camera.link import BUFFER_COUNT, CameraFault, Filled, Layout, Open, Opened
+from edge.sources.camera.link import BUFFER_COUNT, BufferLayout, CameraFault, Filled, Open, Opened
 from edge.sources.status import SourceStatus
 
 # Best first. A thermal camera's other formats are 8-bit pictures made from its Y16.
-PACKINGS = {
+_PACKINGS = {
     "Y16 ": "gray16",
     "YU12": "yuv420",
     "NV12": "nv12",
@@ -30,7 +30,7 @@ class Webcam:
     def __init__(self, request: Open) -> None:
         self._path, options = request.name, request.options
         device = videodev.describe(self._path)
-        codes = _candidates(device, options.capture_format)
+        codes = candidate_formats(device, options.capture_format)
         videodev.check_free(self._path)
         self._capture = cv2.VideoCapture(self._path, cv2.CAP_V4L2)
         if not self._capture.isOpened():
@@ -39,8 +39,8 @@ class Webcam:
         self._select(max(codes, key=lambda code: self._select(code, options)), options)
 
         format = videodev.current_format(self._path)
-        packing = options.capture_format or PACKINGS[format.code]
-        layout = Layout(packing, (format.width, format.height), format.stride, format.full_range, format.matrix)
+        packing = options.capture_format or _PACKINGS[format.code]
+        layout = BufferLayout(packing, (format.width, format.height), format.stride, format.full_range, format.matrix)
         rate = self._capture.get(cv2.CAP_PROP_FPS)
         status = SourceStatus(f"{device.model} ({packing})", size=layout.size, rate=rate if rate > 0 else None)
         self.opened = Opened(layout, status)
@@ -84,15 +84,15 @@ class Webcam:
         return (format.width, format.height) == size, min(round(self._capture.get(cv2.CAP_PROP_FPS)), fps)
 
 
-def _candidates(device: videodev.Device, wanted: str | None) -> list[str]:
+def candidate_formats(device: videodev.Device, wanted: str | None) -> list[str]:
     """The formats worth trying. USB often cannot carry a large size at full rate unless it is MJPEG."""
-    known = [code for code in PACKINGS if code in device.formats]
+    known = [code for code in _PACKINGS if code in device.formats]
     if not known:
         raise CameraFault(f"({device.model}) gives no picture by itself. For a Pi camera, use --source picam")
     if wanted is None:
         return [known[0], "MJPG"] if "MJPG" in known[1:] and known[0] != "Y16 " else known[:1]
     # Some thermal cameras send their 16-bit data labelled as YUYV.
-    matching = [code for code in known if PACKINGS[code] == wanted or (wanted, code) == ("gray16", "YUYV")]
+    matching = [code for code in known if _PACKINGS[code] == wanted or (wanted, code) == ("gray16", "YUYV")]
     if not matching:
-        raise CameraFault(f"has no {wanted} format: it has {', '.join(PACKINGS[code] for code in known)}")
+        raise CameraFault(f"has no {wanted} format: it has {', '.join(_PACKINGS[code] for code in known)}")
     return matching[:1]

@@ -1,0 +1,157 @@
+"""Checks what the live commands need from this machine, and gives the fix for each fault."""
+
+import getpass
+import grp
+import importlib
+import importlib.metadata
+import importlib.util
+import os
+import platform
+import re
+import stat
+import textwrap
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Literal, NamedTuple
+
+import edge
+from edge.sinks.sdl import NoDisplayError, video_driver
+from edge.sources.camera import picam
+from edge.sources.camera.discovery import pi_cameras, v4l2_cameras
+from edge.sources.camera.link import CameraFault
+
+ROOT = Path("/")
+_LIBRARIES = {
+    "cv2": "opencv-python-headless",
+    "PIL.Image": "pillow",
+    "av": "av",
+    "simplejpeg": "simplejpeg",
+    "aiohttp": "aiohttp",
+}
+_DEVICES = ("video*", "media*", "dma_heap/vidbuf_cached", "dma_heap/linux,cma")
+_DISPLAY_DEVICES = ("dri/card*", "dri/renderD*")
+_LOW_CMA_KB = 32_000
+
+
+class Finding(NamedTuple):
+    verdict: Literal["ok", "note", "FAIL"]
+    text: str
+    details: tuple[str, ...] = ()
+
+
+def report() -> bool:
+    """Print the findings as they come. False if any is a failure."""
+    healthy = True
+    for check in backend, numpy, libraries, permissions, cameras, memory, display, encoders:
+        for verdict, text, details in check():
+            healthy &= verdict != "FAIL"
+            lines = [line for part in (text, *details) for line in textwrap.wrap(part, 100, break_on_hyphens=False)]
+            print(f"{verdict:6}{check.__name__:13}" + f"\n{'':19}".join(lines), flush=True)
+    return healthy
+
+
+def backend() -> Iterator[Finding]:
+    if edge.backend() != "numpy":
+        yield Finding("ok", f"edge {edge.__version__} on {edge.backend()}")
+    elif os.environ.get("EDGE_BACKEND"):
+        yield Finding("note", "NumPy, which is slow, because EDGE_BACKEND says so. Unset it")
+    elif importlib.util.find_spec("edge.core._native"):
+        yield Finding("note", f"NumPy, which is slow, because this {platform.machine()} has neither NEON nor AVX2")
+    else:
+        fix = "Run 'sudo apt install gcc libc6-dev python3-dev', then install edge again"
+        yield Finding("FAIL", "NumPy, which is slow, because the C extension was not built", (fix,))
+
+
+def numpy() -> Iterator[Finding]:
+    used, *hidden = [found.version for found in importlib.metadata.distributions(name="numpy")] or ["unknown"]
+    if hidden and hidden[-1].split(".")[0] != used.split(".")[0] and importlib.util.find_spec("picamera2"):
+        fix = f"Run 'pip install numpy=={hidden[-1]} opencv-python-headless' in edge's environment"
+        yield Finding("FAIL", f"{used} hides the system's {hidden[-1]}, which picamera2 was built for", (fix,))
+    else:
+        yield Finding("ok", used)
+
+
+def libraries() -> Iterator[Finding]:
+    working = []
+    for module, package in _LIBRARIES.items():
+        try:
+            working.append(f"{module.split('.')[0]} {importlib.import_module(module).__version__}")
+        except (ImportError, ValueError) as error:
+            fix = f"Mend NumPy first if it is at fault; otherwise run 'pip install --upgrade {package}'"
+            yield Finding("FAIL", f"{module} does not load: {error}", (fix,))
+    yield Finding("ok", ", ".join(working))
+
+
+def permissions() -> Iterator[Finding]:
+    user, fine = getpass.getuser(), True
+    for patterns in _DEVICES, _DISPLAY_DEVICES:
+        devices = [path for pattern in patterns for path in sorted((ROOT / "dev").glob(pattern))]
+        fixes = {_access_fix(path, user): path for path in devices[::-1] if not os.access(path, os.R_OK | os.W_OK)}
+        for fix, path in fixes.items():
+            fine = False
+            yield Finding("FAIL" if patterns is _DEVICES else "note", f"{user} may not use {path}", (fix,))
+    if fine:
+        yield Finding("ok", f"{user} may use every camera and display device")
+
+
+def _access_fix(path: Path, user: str) -> str:
+    status = path.stat()
+    if status.st_gid and status.st_mode & stat.S_IWGRP:
+        return f"Run 'sudo usermod -aG {grp.getgrgid(status.st_gid).gr_name} {user}', then log in again"
+    return 'It is for root alone: add a udev rule that gives it GROUP="video", MODE="0660"'
+
+
+def cameras() -> Iterator[Finding]:
+    found = []
+    if importlib.util.find_spec("picamera2"):
+        try:
+            found = pi_cameras(with_modes=True)
+        except CameraFault as fault:
+            yield Finding("FAIL", f"picam {fault}")
+    else:
+        yield Finding("FAIL" if "Raspberry Pi" in _read("proc/device-tree/model") else "note", f"picam {picam.MISSING}")
+    found += v4l2_cameras()
+    for camera in found:
+        if camera.fault:
+            yield Finding("FAIL", f"{camera.name} ({camera.model}) {camera.fault}")
+        else:
+            yield Finding("ok", f"{camera.name}: {camera.model}", camera.modes)
+    if not found:
+        fix = (
+            "Plug one in. For a Pi camera: switch off, reseat both ends of the cable, and see that "
+            "/boot/firmware/config.txt has camera_auto_detect=1, or the dtoverlay line of your module"
+        )
+        yield Finding("FAIL", "none found; --source sim works without one", (fix,))
+
+
+def memory() -> Iterator[Finding]:
+    """Up to the Pi 4, camera buffers come from the contiguous memory area."""
+    sizes = {name: int(size) for name, size in re.findall(r"Cma(Total|Free): *(\d+)", _read("proc/meminfo"))}
+    if sizes.get("Total"):
+        text = f"{sizes['Free'] // 1024} of {sizes['Total'] // 1024} MB of CMA is free"
+        yield Finding("ok", text) if sizes["Free"] >= _LOW_CMA_KB else Finding("note", text, (picam.MORE_CMA,))
+
+
+def display() -> Iterator[Finding]:
+    try:
+        yield Finding("ok", video_driver())
+    except NoDisplayError as error:
+        yield Finding("note", str(error), ("Only windows need one: 'edge serve' does not",))
+
+
+def encoders() -> Iterator[Finding]:
+    try:
+        from edge.sinks.h264 import working_encoders  # Its libraries may be the broken ones.
+    except (ImportError, ValueError):
+        return
+    if working := working_encoders():
+        yield Finding("ok", ", ".join(working))
+    else:
+        yield Finding("FAIL", "no H.264 encoder works", ("Run 'pip install --force-reinstall av' to get libx264",))
+
+
+def _read(name: str) -> str:
+    try:
+        return (ROOT / name).read_text(errors="replace")
+    except OSError:
+        return ""

@@ -1,0 +1,49 @@
+"""What can be checked of firmware_config/ in a moment. tools/check-installer and tools/check-cameras run it."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import ROOT, run_edge
+
+FIRMWARE = ROOT / "firmware_config"
+UNITS = ["edge.service", "edge-preview.service"]
+
+
+def run(*words):
+    if not shutil.which(words[0]):
+        pytest.skip(f"{words[0]} is not installed")
+    return subprocess.run(words, capture_output=True, text=True)
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_a_unit_is_valid_and_well_sandboxed(unit, tmp_path):
+    shutil.copytree(FIRMWARE / "systemd", tmp_path, dirs_exist_ok=True)
+    path = tmp_path / unit
+    path.write_text(path.read_text().replace("/opt/edge/bin/edge", sys.executable))
+    verdict = run("systemd-analyze", "verify", path)
+    assert verdict.returncode == 0 and "edge" not in verdict.stderr, verdict.stderr
+    # Out of 100; a unit without a sandbox scores 96.
+    assert run("systemd-analyze", "security", "--offline=yes", "--threshold=30", path).returncode == 0
+
+
+@pytest.mark.parametrize("unit", UNITS)
+def test_a_unit_uses_flags_that_exist(unit):
+    command, flags = re.search(r"ExecStart=\S+ (\w+)(.*)", (FIRMWARE / "systemd" / unit).read_text()).groups()
+    assert set(re.findall(r"--[\w-]+", flags)) <= set(
+        re.findall(r"--[\w-]+", run_edge(command, "--help").stdout.decode())
+    )
+
+
+def test_the_installer_passes_shellcheck():
+    verdict = run("shellcheck", FIRMWARE / "install.sh")
+    assert verdict.returncode == 0, verdict.stdout
+
+
+@pytest.mark.parametrize("words", [["--camera", "imx999"], ["--camera", "../boot/imx219"], ["--camera"], ["--kisok"]])
+def test_the_installer_refuses_bad_usage_before_it_changes_anything(words):
+    verdict = run(FIRMWARE / "install.sh", *words)
+    assert verdict.returncode == 2 and re.search("imx219|--help", verdict.stderr)
