@@ -1,4 +1,4 @@
-"""What each operation means, in float64 and unrounded. It checks arguments as the core does, and shares no arithmetic."""
+"""What each operation means, in float64 and unrounded. It shares argument checks with the core, and no arithmetic."""
 
 from edge.reference.directed import dcci
 from edge.reference.effects import decimate, swirl

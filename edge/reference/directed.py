@@ -10,6 +10,8 @@ from edge.reference.borders import Floats, extend
 _MARGIN = 6
 _DIAGONAL_OFFSETS = [(u, v) for u in (-2, 0, 2) for v in (-2, 0, 2)]
 _AXIAL_OFFSETS = [(0, 0), (0, 2), (0, -2), (2, 0), (-2, 0), (1, 1), (1, -1), (-1, 1), (-1, -1)]
+_SHARPEN = {(0, 0): 12 / 8, (-1, 0): -1 / 8, (1, 0): -1 / 8, (0, -1): -1 / 8, (0, 1): -1 / 8}
+_HALF_A_PIXEL = {(-1, -1): 1 / 4, (-1, 0): 1 / 4, (0, -1): 1 / 4, (0, 0): 1 / 4}
 
 
 def _line(at: Callable[[int, int], Floats], x: int, y: int, offsets: list[tuple[int, int]]) -> tuple[Floats, Floats]:
@@ -43,11 +45,10 @@ def _double(extended: Floats, peak: int, crossed: bool) -> Floats:
     return doubled
 
 
-def _filter_both_axes(image: Floats, taps: dict[int, float]) -> Floats:
-    """Taps are by offset. What wraps round spoils only the margin."""
-    for axis in (0, 1):
-        image = np.sum([weight * np.roll(image, -offset, axis) for offset, weight in taps.items()], axis=0)
-    return image
+def _weighted(image: Floats, taps: dict[tuple[int, int], float]) -> Floats:
+    """Taps are by (y, x) offset. What wraps round spoils only the margin."""
+    result: Floats = np.sum([weight * np.roll(image, (-y, -x), (0, 1)) for (y, x), weight in taps.items()], axis=0)
+    return result
 
 
 def _trim(doubled: Floats) -> Floats:
@@ -61,9 +62,8 @@ def double_dcci(image: Floats, peak: int, crossed: bool) -> Floats:
 
 def double_sharp(image: Floats, peak: int, crossed: bool) -> Floats:
     """To 2h × 2w, on the center grid."""
-    sharpened = _filter_both_axes(extend(image, _MARGIN), {-1: -1 / 16, 0: 18 / 16, 1: -1 / 16}).clip(0, peak)
-    doubled = _double(sharpened, peak, crossed)
-    shifted = _trim(_filter_both_axes(doubled, {-2: -1 / 16, -1: 9 / 16, 0: 9 / 16, 1: -1 / 16}))
+    doubled = _double(_weighted(extend(image, _MARGIN), _SHARPEN).clip(0, peak), peak, crossed)
+    shifted = _trim(_weighted(doubled, _HALF_A_PIXEL))
     means = (shifted[::2, ::2] + shifted[::2, 1::2] + shifted[1::2, ::2] + shifted[1::2, 1::2]) / 4
     result: Floats = (shifted + (image - means).repeat(2, 0).repeat(2, 1)).clip(0, peak)
     return result

@@ -34,6 +34,13 @@ def _axis(grid: str, method: str, n: int, count: int) -> Axis:
     return Axis(n, count, position(0), position(1) - position(0), Fraction(n, count))
 
 
+def _doubled_by(magnifications: list[Fraction], sharp: bool) -> int:
+    """Sharp stops short of the target, and dcci goes past it."""
+    if sharp:
+        return max(factor for factor in (2, 4, 8) if factor <= max(min(magnifications), 2))
+    return min(factor for factor in (2, 4, 8) if factor >= min(max(magnifications), 8))
+
+
 def resample(
     image: Image,
     across: Axis,
@@ -49,10 +56,9 @@ def resample(
     if method in DIRECTED_METHODS:
         sharp, method = method == "sharp", "bicubic"
         if all(axis.footprint < 1 for axis in axes):
-            factor = 1
-            while factor < 8 and any(axis.footprint * factor < 1 for axis in axes):
+            factor = _doubled_by([1 / axis.footprint for axis in axes], sharp)
+            for _ in range(factor.bit_length() - 1):
                 result = (double_sharp if sharp else double_dcci)(result, np.iinfo(image.dtype).max, crossed)
-                factor *= 2
             offset = Fraction(factor - 1, 2) if sharp else 0
             axes = [
                 Axis(n * factor, count, start * factor + offset, step * factor, footprint * factor)

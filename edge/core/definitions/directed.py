@@ -9,7 +9,7 @@ from edge.core.checks import Image
 from edge.core.definitions.integers import Integers, extended, shift_rounded, to_pixels
 
 DCCI_REACH = 3
-SHARP_REACH = 5
+SHARP_REACH = 4
 """How far, in source pixels, a result can be from a pixel that affects it."""
 
 Offset = tuple[int, int]
@@ -25,13 +25,13 @@ class Pass(NamedTuple):
     directions: tuple[Offset, Offset]
     neighbourhood: list[Offset]
     margin: int
-    """Source pixels at each side of the window for which it cannot be worked out."""
+    """Source pixels at the start of the window for which it cannot be worked out; at the end there is one more."""
 
 
 PASSES = (
     Pass((1, 1), ((1, -1), (1, 1)), _SQUARE, 1),
-    Pass((1, 0), ((1, 0), (0, 1)), _DIAMOND, DCCI_REACH),
-    Pass((0, 1), ((1, 0), (0, 1)), _DIAMOND, DCCI_REACH),
+    Pass((1, 0), ((1, 0), (0, 1)), _DIAMOND, 2),
+    Pass((0, 1), ((1, 0), (0, 1)), _DIAMOND, 2),
 )
 
 
@@ -43,7 +43,7 @@ def is_decided(d1: Integers, d2: Integers) -> Integers:
 
 def _reciprocal(total: Integers) -> Integers:
     """About 79000 / total: the highest of three lines that follow the curve."""
-    result: Integers = np.maximum(np.maximum(1180 - 4 * total, 296 - (total >> 2)), 74 - (total >> 6))
+    result: Integers = np.maximum(np.maximum(600 - total, 150 - (total >> 4)), 30)
     return result
 
 
@@ -70,7 +70,7 @@ def _midpoint(a: Integers, b: Integers, c: Integers, d: Integers) -> Integers:
 def _neighbours(doubled: Integers, kind: Pass, x: int, y: int) -> Integers:
     """For every pixel that a pass fills, the pixel at an offset from it."""
     left, top = 2 * kind.margin + kind.parity[0] + x, 2 * kind.margin + kind.parity[1] + y
-    height, width = (length // 2 - kind.margin - max(kind.margin, 2) for length in doubled.shape[:2])
+    height, width = (length // 2 - 2 * kind.margin - 1 for length in doubled.shape[:2])
     return doubled[top::2, left::2][:height, :width]
 
 
@@ -92,24 +92,20 @@ def fill(window: Integers, doubled: Integers, like: Image, crossed: bool) -> Ite
 
 
 def _dcci(window: Integers, like: Image, crossed: bool) -> Integers:
+    """The doubled window, from one doubled pixel before its reach to the end of it."""
     doubled = np.zeros((2 * window.shape[0], 2 * window.shape[1], *window.shape[2:]), np.int32)
     for _ in fill(window, doubled, like, crossed):
         pass
-    return doubled[2 * DCCI_REACH : -2 * DCCI_REACH, 2 * DCCI_REACH : -2 * DCCI_REACH]
+    return doubled[2 * DCCI_REACH - 1 : -2 * DCCI_REACH, 2 * DCCI_REACH - 1 : -2 * DCCI_REACH]
 
 
 def _sharp(window: Integers, like: Image, crossed: bool) -> Integers:
-    rows = 18 * window[1:-1] - window[:-2] - window[2:]
-    sharpened = to_pixels(18 * rows[:, 1:-1] - rows[:, :-2] - rows[:, 2:], 8, like)
-    doubled = _dcci(sharpened, like, crossed)
-
-    # Half an output pixel down, then across. The result has 5 fraction bits, which is all that a 16-bit lane holds.
-    rows = _midpoint(doubled[:-4], doubled[1:-3], doubled[2:-2], doubled[3:-1])
-    shifted = _midpoint(rows[:, :-4], rows[:, 1:-3], rows[:, 2:-2], rows[:, 3:-1]) >> 3
-
-    pairs = (shifted[:, ::2] + shifted[:, 1::2]) >> 1
-    lift = (window[SHARP_REACH:-SHARP_REACH, SHARP_REACH:-SHARP_REACH] << 5) - ((pairs[::2] + pairs[1::2]) >> 1)
-    return to_pixels(shifted + lift.repeat(2, 0).repeat(2, 1), 5, like)
+    neighbours = window[:-2, 1:-1] + window[2:, 1:-1] + window[1:-1, :-2] + window[1:-1, 2:]
+    doubled = _dcci(to_pixels(12 * window[1:-1, 1:-1] - neighbours, 3, like), like, crossed)
+    sums = doubled[:-1, :-1] + doubled[:-1, 1:] + doubled[1:, :-1] + doubled[1:, 1:]
+    blocks = sums[::2, ::2] + sums[::2, 1::2] + sums[1::2, ::2] + sums[1::2, 1::2]
+    lift = 16 * window[SHARP_REACH:-SHARP_REACH, SHARP_REACH:-SHARP_REACH] - blocks
+    return to_pixels(4 * sums + lift.repeat(2, 0).repeat(2, 1), 4, like)
 
 
 def double_directed(source: Image, out: Image, left: int, top: int, sharp: bool, crossed: bool) -> None:
@@ -119,4 +115,5 @@ def double_directed(source: Image, out: Image, left: int, top: int, sharp: bool,
     window = extended(
         source, left // 2 - reach, top // 2 - reach, width // 2 + 1 + 2 * reach, height // 2 + 1 + 2 * reach
     )
-    out[...] = (_sharp if sharp else _dcci)(window, out, crossed)[top % 2 :, left % 2 :][:height, :width]
+    doubled = _sharp(window, out, crossed) if sharp else _dcci(window, out, crossed)[1:, 1:]
+    out[...] = doubled[top % 2 :, left % 2 :][:height, :width]

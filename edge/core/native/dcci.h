@@ -4,39 +4,26 @@
    in each direction sums 3x3 differences. A row works out only the newest three, between two `rails` of
    four pixels; the two rows before it left the other six behind. */
 
-enum { ROW = 1024 + 256 }; /* samples in a working row, margins included */
+enum { ROW = 1024 + 192 }; /* samples in a working row, margins included */
 
-typedef struct {
-    Lane first[ROW], second[ROW];
-} Differences;
+/* For each step along a row, three differences summed, by direction and half. */
+typedef Vec Differences[2][2];
+typedef Differences DifferenceRing[3][ROW / STEP];
 
 typedef struct {
     const Pixel *rails[2][4], *lines[2][4];
-    const Differences *older[2];
-    int older_shift[2];
-    Differences *newest;
+    Differences *older[2], *newest;
+    ptrdiff_t lead; /* how many samples early the row begins */
 } Stencil;
 
-/* 16 times the cubic through four pixels, halfway between the inner two. */
-INLINE Vec midpoint(const Pixel *const line[4], int x, int half) {
-    return opaque(splat(9)) * widen_sum(line[1] + x, line[2] + x, half) - widen_sum(line[0] + x, line[3] + x, half);
-}
-
-INLINE Vec differences(const Pixel *const ahead[4], const Pixel *const behind[4], int x, int half) {
-    Vec sum = distance(ahead[1] + x, behind[0] + x, half);
-    sum = add_distance(sum, ahead[2] + x, behind[1] + x, half);
-    return add_distance(sum, ahead[3] + x, behind[2] + x, half);
+/* Exactly 100 * (1 + larger) > 115 * (1 + smaller). 4915 is 0.15 in Q15, and the 2 makes its rounding a floor. */
+INLINE Vec is_decided(Vec d1, Vec d2) {
+    Vec gap = magnitude(d1 - d2), smaller = lesser(d1, d2);
+    return (Vec)(BY_DEPTH(gap > times_q15(smaller - 2, splat(4915)), 20 * gap > 3 * smaller + 3));
 }
 
 /* About 79000 / total: the highest of three lines that follow the curve. */
-INLINE Vec reciprocal(Vec total) {
-    return greater(greater(1180 - opaque(splat(4)) * total, 296 - (total >> 2)), 74 - (total >> 6));
-}
-
-INLINE Vec is_decided(Vec d1, Vec d2) {
-    Vec gap = opaque(splat(20)) * magnitude(d1 - d2), allowed = opaque(splat(3)) * lesser(d1, d2) + 3;
-    return (Vec)((UnsignedVec)gap > (UnsignedVec)allowed);
-}
+INLINE Vec reciprocal(Vec total) { return greater(greater(600 - total, 150 - (total >> 4)), splat(30)); }
 
 INLINE Vec blend(Vec d1, Vec d2, Vec p1, Vec p2, bool crossed) {
     Vec first_is_rough = (Vec)(d1 > d2), gap = magnitude(d1 - d2), total = d1 + d2;
@@ -53,44 +40,53 @@ INLINE Vec blend(Vec d1, Vec d2, Vec p1, Vec p2, bool crossed) {
 #endif
 }
 
-INLINE void interpolate(const Stencil *s, Pixel *out, int begin, int end, bool crossed) {
-    for (int x = begin; x < end; x += STEP) {
-        Vec first[2], second[2], result[2];
-        EACH_HALF {
-            Vec d1 = first[half] = differences(s->rails[0], s->rails[1], x, half);
-            Vec d2 = second[half] = differences(s->rails[1], s->rails[0], x, half);
-            UNROLLED for (int age = 0; age < 2; age++) {
-                d1 += load_lanes(s->older[age]->first + s->older_shift[age] + x, half);
-                d2 += load_lanes(s->older[age]->second + s->older_shift[age] + x, half);
-            }
-            result[half] = blend(d1, d2, midpoint(s->lines[0], x, half), midpoint(s->lines[1], x, half), crossed);
+/* 16 times the cubic through four pixels, halfway between the inner two. */
+INLINE Vec midpoint(const Packed line[4], int half) {
+    return scaled_sum(line[1], line[2], 9, half) - scaled_sum(line[0], line[3], 1, half);
+}
+
+INLINE void interpolate(const Stencil *s, Pixel *out, ptrdiff_t begin, ptrdiff_t end, bool crossed) {
+    for (ptrdiff_t x = begin - s->lead, step = 0; x < end; x += STEP, step++) {
+        Packed rails[2][4], lines[2][4];
+        UNROLLED for (int i = 0; i < 8; i++) {
+            rails[i / 4][i % 4] = load_pixels(s->rails[i / 4][i % 4] + x);
+            lines[i / 4][i % 4] = load_pixels(s->lines[i / 4][i % 4] + x);
         }
-        EACH_HALF store_lanes(s->newest->first + x, half, first[half]);
-        EACH_HALF store_lanes(s->newest->second + x, half, second[half]);
-        store_pixels(out + x, NARROW(result[0], result[1], 4));
+        Vec roughness[2][2], result[2];
+        UNROLLED for (int way = 0; way < 2; way++) EACH_HALF {
+            Vec newest = distances(rails[way] + 1, rails[!way], half);
+            roughness[way][half] = newest + s->older[0][step][way][half] + s->older[1][step][way][half];
+            s->newest[step][way][half] = newest;
+        }
+        EACH_HALF result[half] = blend(roughness[0][half], roughness[1][half], midpoint(lines[0], half), midpoint(lines[1], half), crossed);
+        store_pixels(out + x, NARROW(result, 4));
     }
 }
 
 /* The pixels amid four source rows. `c` is the distance to the next pixel of the same channel. */
-INLINE Stencil diagonal_stencil(const Pixel *const r[4], Differences ring[3], int turn, int c) {
+INLINE Stencil diagonal_stencil(const Pixel *const r[4], DifferenceRing ring, unsigned turn, int c) {
     return (Stencil){
         .rails = {{r[2] - c, r[2], r[2] + c, r[2] + 2 * c}, {r[3] - c, r[3], r[3] + c, r[3] + 2 * c}},
         .lines = {{r[3] - c, r[2], r[1] + c, r[0] + 2 * c}, {r[0] - c, r[1], r[2] + c, r[3] + 2 * c}},
-        .older = {ring + (turn + 2) % 3, ring + (turn + 1) % 3},
-        .newest = ring + turn % 3,
+        .older = {ring[(turn + 2) % 3], ring[(turn + 1) % 3]},
+        .newest = ring[turn % 3],
     };
 }
 
 /* The gaps in the middle one of seven rows, which hold source and diagonal pixels by turns.
-   The first gap lies after the first source pixel, but before the first diagonal one. */
-INLINE Stencil axial_stencil(const Pixel *const r[7], Differences ring[3], int turn, int c, bool among_source) {
-    int shift = among_source ? c : 0;
-    const Pixel *own = r[3] + shift, *next = r[5] + shift;
+   The first gap lies after the first source pixel, but before the first diagonal one.
+
+   A pixel's older differences lie up and to the right. To find them in the same lanes, each turn of two
+   rows begins one pixel earlier than the last; once that comes to a whole step, it jumps back. */
+INLINE Stencil axial_stencil(const Pixel *const r[7], DifferenceRing ring, unsigned turn, int odd, int c) {
+    const Pixel *own = r[3] + (odd ? 0 : c), *next = r[5] + (odd ? 0 : c);
+    unsigned row = 2 * turn + odd;
+    int lead = turn * c % STEP, jumped = lead < c;
     return (Stencil){
         .rails = {{r[2] - c, own - c, r[4], next}, {own - 2 * c, r[4] - c, next - c, r[6]}},
         .lines = {{own - 2 * c, own - c, own, own + c}, {r[0], r[2], r[4], r[6]}},
-        .older = {ring + (turn + 2) % 3, ring + (turn + 1) % 3},
-        .older_shift = {shift, c},
-        .newest = ring + turn % 3,
+        .older = {ring[(row + 2) % 3] + (jumped && !odd), ring[(row + 1) % 3] + jumped},
+        .newest = ring[row % 3],
+        .lead = lead,
     };
 }

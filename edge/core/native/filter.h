@@ -4,9 +4,10 @@
    transposed, filtered down, and transposed back: one loop serves both axes, any ratio and any channels. */
 
 enum {
-    BAND = 32,          /* rows transposed together */
+    RUN = 2 * STEP,     /* samples weighed at a time */
+    BAND = RUN < 32 ? 32 : RUN, /* rows transposed together */
     STRIP = 640,        /* samples across a band, so that it stays in cache */
-    PITCH = STRIP + 32, /* room for the last vector to overrun */
+    PITCH = STRIP + 32, /* not a multiple of the cache's period */
     BLOCK = 16 / sizeof(Lane),
     /* 8-bit lanes start with 7 fraction bits, and each pass drops one. */
     BITS_IN = BY_DEPTH(7, 0),
@@ -18,76 +19,90 @@ typedef enum { PIXELS_TO_LANES, LANES_TO_LANES, LANES_TO_PIXELS } Passage;
 /* A table without taps copies its rows. */
 static const Table COPY = {0};
 
-INLINE Vec read_row(const char *row, int x, int half, Passage passage) {
-    if (passage != PIXELS_TO_LANES) return load_lanes((const Lane *)row + x, half);
-    return widen((const Pixel *)row + x, half) << BITS_IN;
+INLINE Four read_run(const char *row, Passage passage) {
+    if (passage != PIXELS_TO_LANES) return load_four((const Lane *)row);
+    Packed first = in_order(load_pixels((const Pixel *)row)), second = in_order(load_pixels((const Pixel *)row + STEP));
+    return (Four){{WIDEN(first, 0, BITS_IN), WIDEN(first, 1, BITS_IN), WIDEN(second, 0, BITS_IN), WIDEN(second, 1, BITS_IN)}};
 }
 
-INLINE void weigh_step(const char *rows, ptrdiff_t stride, const Vec *weights, int taps, char *out, int x,
-                       Passage passage) {
-    Vec sum[2] = {0};
-    UNROLLED for (int tap = 0; tap < max(taps, 1); tap++) EACH_HALF {
-        Vec samples = read_row(rows + tap * stride, x, half, passage);
-        sum[half] += taps ? BY_DEPTH(times_q15(samples, weights[tap]), samples * weights[tap]) : samples;
+INLINE void write_run(char *row, Four run, Passage passage) {
+    if (passage != LANES_TO_PIXELS) return store_four((Lane *)row, run);
+    EACH_HALF store_pixels((Pixel *)row + half * STEP, in_order(NARROW(run.val + 2 * half, BITS_OUT)));
+}
+
+INLINE Four weigh_run(const char *row, ptrdiff_t stride, const int16_t *weights, int taps, Passage passage) {
+    if (!taps) return read_run(row, passage);
+    Four sum = {0};
+    UNROLLED for (int tap = 0; tap < taps; tap++) {
+        Four run = read_run(row + tap * stride, passage);
+        Vec weight = splat(weights[tap]);
+        UNROLLED for (int i = 0; i < 4; i++) sum.val[i] += BY_DEPTH(times_q15(run.val[i], weight), run.val[i] * weight);
     }
-    if (DEPTH == 16 && taps) EACH_HALF sum[half] = (sum[half] + (1 << 13)) >> BY_DEPTH(0, 14);
-    if (passage == LANES_TO_PIXELS)
-        store_pixels((Pixel *)out + x, NARROW(sum[0], sum[1], BITS_OUT));
-    else
-        EACH_HALF store_lanes((Lane *)out + x, half, sum[half]);
+#if DEPTH == 16
+    UNROLLED for (int i = 0; i < 4; i++) sum.val[i] = (sum.val[i] + (1 << 13)) >> 14;
+#endif
+    return sum;
 }
 
-/* Rows of at least STEP samples. A last, partial step overlaps the one before. */
-INLINE void weigh_long_rows(const char *in, ptrdiff_t in_stride, char *out, ptrdiff_t out_stride, int samples, int rows,
-                            Table table, int taps, Passage passage) {
-    for (int y = 0; y < rows; y++, out += out_stride) {
-        const char *first = in + (taps ? table.first[y] - table.origin : y) * in_stride;
-        Vec weights[MAX_FAST_TAPS];
-        UNROLLED for (int tap = 0; tap < taps; tap++) weights[tap] = splat(((const int16_t *)table.weights)[y * taps + tap]);
-        int x = 0;
-        for (; x + 2 * STEP <= samples; x += 2 * STEP) {
-            weigh_step(first, in_stride, weights, taps, out, x, passage);
-            weigh_step(first, in_stride, weights, taps, out, x + STEP, passage);
-        }
-        for (; x < samples; x += STEP) weigh_step(first, in_stride, weights, taps, out, min(x, samples - STEP), passage);
+/* Each of `count` output rows is a weighted sum of input rows. Strides are in bytes. */
+typedef struct {
+    const char *in;
+    ptrdiff_t in_stride;
+    char *out;
+    ptrdiff_t out_stride, samples, count;
+} Rows;
+
+INLINE void weigh_long_rows(Rows rows, Table table, int taps, Passage passage) {
+    const ptrdiff_t in_size = passage == PIXELS_TO_LANES ? sizeof(Pixel) : sizeof(Lane);
+    const ptrdiff_t out_size = passage == LANES_TO_PIXELS ? sizeof(Pixel) : sizeof(Lane);
+    const char *origin = rows.in - table.origin * rows.in_stride;
+    for (ptrdiff_t y = 0; y < rows.count; y++) {
+        const char *in = origin + (taps ? table.first[y] : y) * rows.in_stride;
+        char *out = rows.out + y * rows.out_stride;
+        int16_t weights[MAX_FAST_TAPS]; /* A copy, which no store can alias, so it stays in registers. */
+        UNROLLED for (int tap = 0; tap < taps; tap++) weights[tap] = ((const int16_t *)table.weights)[y * taps + tap];
+        ptrdiff_t left = rows.samples;
+        for (; left >= RUN; left -= RUN, in += RUN * in_size, out += RUN * out_size)
+            write_run(out, weigh_run(in, rows.in_stride, weights, taps, passage), passage);
+        /* A last, partial run overlaps the one before. */
+        if (left) write_run(out + (left - RUN) * out_size, weigh_run(in + (left - RUN) * in_size, rows.in_stride, weights, taps, passage), passage);
     }
 }
 
-/* A caller's rows may be too short for one vector. They pass through a buffer. */
-static void weigh_short_rows(const char *in, ptrdiff_t in_stride, char *out, ptrdiff_t out_stride, int samples, int rows,
-                             Table table, Passage passage) {
-    Pixel padded[MAX_FAST_TAPS][STEP] = {{0}};
-    for (int y = 0; y < rows; y++, out += out_stride) {
-        const char *first = in + (table.taps ? table.first[y] - table.origin : y) * in_stride;
-        Vec weights[MAX_FAST_TAPS];
-        for (int tap = 0; tap < table.taps; tap++) weights[tap] = splat(((const int16_t *)table.weights)[y * table.taps + tap]);
+/* A caller's rows of pixels may be too short for one run. They pass through a buffer. */
+static void weigh_short_rows(Rows rows, Table table, Passage passage) {
+    Pixel padded[MAX_FAST_TAPS][RUN] = {{0}};
+    size_t bytes = rows.samples * sizeof(Pixel);
+    for (int y = 0; y < rows.count; y++) {
+        const char *in = rows.in + (table.taps ? table.first[y] - table.origin : y) * rows.in_stride;
+        const int16_t *weights = table.taps ? (const int16_t *)table.weights + y * table.taps : NULL;
+        char *out = rows.out + y * rows.out_stride;
         if (passage == PIXELS_TO_LANES) {
-            for (int tap = 0; tap < max(table.taps, 1); tap++) memcpy(padded[tap], first + tap * in_stride, samples * sizeof(Pixel));
-            weigh_step((const char *)padded, sizeof *padded, weights, table.taps, out, 0, PIXELS_TO_LANES);
+            for (int tap = 0; tap < max(table.taps, 1); tap++) memcpy(padded[tap], in + tap * rows.in_stride, bytes);
+            write_run(out, weigh_run((const char *)padded, sizeof *padded, weights, table.taps, PIXELS_TO_LANES), PIXELS_TO_LANES);
         } else {
-            weigh_step(first, in_stride, weights, table.taps, (char *)padded, 0, LANES_TO_PIXELS);
-            memcpy(out, padded, samples * sizeof(Pixel));
+            write_run((char *)padded, weigh_run(in, rows.in_stride, weights, table.taps, LANES_TO_PIXELS), LANES_TO_PIXELS);
+            memcpy(out, padded, bytes);
         }
     }
 }
 
-INLINE void weigh_rows(const void *in, ptrdiff_t in_stride, void *out, ptrdiff_t out_stride, int samples, int rows,
-                       Table table, Passage passage) {
-#define WITH_TAPS(taps) weigh_long_rows(in, in_stride, out, out_stride, samples, rows, table, taps, passage)
-    if (samples < STEP) weigh_short_rows(in, in_stride, out, out_stride, samples, rows, table, passage);
-    else if (table.taps == 0) WITH_TAPS(0);
-    else if (table.taps == 1) WITH_TAPS(1);
-    else if (table.taps == 2) WITH_TAPS(2);
-    else if (table.taps == 3) WITH_TAPS(3);
-    else if (table.taps == 4) WITH_TAPS(4);
-    else if (table.taps == 6) WITH_TAPS(6);
-    else WITH_TAPS(table.taps);
-#undef WITH_TAPS
+/* The usual numbers of taps each get a loop of their own. */
+INLINE void weigh_rows(Rows rows, Table table, Passage passage) {
+    if (rows.samples < RUN) weigh_short_rows(rows, table, passage);
+    else if (table.taps == 0) weigh_long_rows(rows, table, 0, passage);
+    else if (table.taps == 1) weigh_long_rows(rows, table, 1, passage);
+    else if (table.taps == 2) weigh_long_rows(rows, table, 2, passage);
+    else if (table.taps == 3) weigh_long_rows(rows, table, 3, passage);
+    else if (table.taps == 4) weigh_long_rows(rows, table, 4, passage);
+    else if (table.taps == 5) weigh_long_rows(rows, table, 5, passage);
+    else if (table.taps == 6) weigh_long_rows(rows, table, 6, passage);
+    else weigh_long_rows(rows, table, table.taps, passage);
 }
 
-INLINE void transpose(const Lane *restrict in, int in_pitch, Lane *restrict out, int out_pitch, int rows, int columns) {
-    for (int y = 0; y < rows; y += LANES)
-        for (int x = 0; x < columns; x += BLOCK) {
+INLINE void transpose(const Lane *restrict in, ptrdiff_t in_pitch, Lane *restrict out, ptrdiff_t out_pitch, ptrdiff_t rows, ptrdiff_t columns) {
+    for (ptrdiff_t y = 0; y < rows; y += LANES)
+        for (ptrdiff_t x = 0; x < columns; x += BLOCK) {
             Vec block[BLOCK], zipped[BLOCK];
             UNROLLED for (int i = 0; i < BLOCK; i++) block[i] = load_blocks(in + (y + i) * in_pitch + x, in_pitch);
             UNROLLED for (int round = 1; round < BLOCK; round *= 2) {
@@ -99,13 +114,13 @@ INLINE void transpose(const Lane *restrict in, int in_pitch, Lane *restrict out,
 }
 
 /* Filter the rows of `band` along their length, into `spare`. Both hold BAND rows of PITCH lanes. */
-static void filter_across(Lane *band, Lane *spare, int in_width, int out_width, int channels, Table table) {
+static __attribute__((noinline)) void filter_across(Lane *band, Lane *spare, int in_width, int out_width, int channels, Table table) {
     transpose(band, PITCH, spare, BAND, BAND, in_width * channels);
-    int column = BAND * channels;
+    const ptrdiff_t stride = BAND * sizeof(Lane);
     if (channels == 1)
-        weigh_rows(spare, BAND * sizeof(Lane), band, BAND * sizeof(Lane), BAND, out_width, table, LANES_TO_LANES);
+        weigh_rows((Rows){(char *)spare, stride, (char *)band, stride, BAND, out_width}, table, LANES_TO_LANES);
     else
-        weigh_rows(spare, column * sizeof(Lane), band, column * sizeof(Lane), column, out_width, table, LANES_TO_LANES);
+        weigh_rows((Rows){(char *)spare, stride * channels, (char *)band, stride * channels, BAND * channels, out_width}, table, LANES_TO_LANES);
     transpose(band, BAND, spare, PITCH, out_width * channels, BAND);
 }
 
@@ -141,11 +156,11 @@ static bool filter_fast(Plane source, Plane out, Table across, Table down, bool 
             width = entries_within(columns, min(out.width - x, STRIP / c), STRIP / c);
             int span = span_of(columns, width);
             const Pixel *in = row_of(source, rows.origin - down.origin) + (columns.origin - across.origin) * c;
-            weigh_rows(in, source.stride, band, stride, span * c, down_first ? height : span_of(rows, height),
-                       down_first ? rows : COPY, PIXELS_TO_LANES);
+            Rows reading = {(const char *)in, source.stride, (char *)band, stride, span * c, down_first ? height : span_of(rows, height)};
+            Rows writing = {(char *)spare, stride, (char *)(row_of(out, y) + x * c), out.stride, width * c, height};
+            weigh_rows(reading, down_first ? rows : COPY, PIXELS_TO_LANES);
             filter_across(band, spare, span, width, c, columns);
-            weigh_rows(spare, stride, row_of(out, y) + x * c, out.stride, width * c, height, down_first ? COPY : rows,
-                       LANES_TO_PIXELS);
+            weigh_rows(writing, down_first ? COPY : rows, LANES_TO_PIXELS);
         }
     }
     free(band);

@@ -1,6 +1,6 @@
 /* Bilinear look-up through a map. Only the fetching is scalar: the compiler vectorises the loops around it. */
 
-enum { RUN = 256, MIX_BITS = BY_DEPTH(11, 16) };
+enum { BATCH = 256, MIX_BITS = BY_DEPTH(11, 16) };
 
 typedef BY_DEPTH(int32_t, int64_t) Mix;
 
@@ -15,9 +15,9 @@ INLINE void split(const int32_t *positions, int count, int bits, int length, int
     }
 }
 
-INLINE void remap_run(Plane source, Pixel *restrict out, const int32_t *xs, const int32_t *ys, int count, int bits, int c) {
-    int32_t x[RUN], y[RUN], across[RUN], down[RUN];
-    Pixel upper[RUN * 2 * MAX_CHANNELS], lower[RUN * 2 * MAX_CHANNELS];
+INLINE void remap_batch(Plane source, Pixel *restrict out, const int32_t *xs, const int32_t *ys, int count, int bits, int c) {
+    int32_t x[BATCH], y[BATCH], across[BATCH], down[BATCH];
+    Pixel upper[BATCH * 2 * MAX_CHANNELS], lower[BATCH * 2 * MAX_CHANNELS];
     split(xs, count, bits, source.width, x, across);
     split(ys, count, bits, source.height, y, down);
     for (int i = 0; i < count; i++) {
@@ -35,12 +35,12 @@ INLINE void remap_run(Plane source, Pixel *restrict out, const int32_t *xs, cons
 
 static void remap(Plane source, Plane out, const int32_t *xs, const int32_t *ys, int fraction_bits) {
     for (int y = 0; y < out.height; y++, xs += out.width, ys += out.width)
-        for (int x = 0; x < out.width; x += RUN) {
+        for (int x = 0; x < out.width; x += BATCH) {
             Pixel *pixels = row_of(out, y) + x * out.channels;
-            int count = min(RUN, out.width - x);
-            if (out.channels == 1) remap_run(source, pixels, xs + x, ys + x, count, fraction_bits, 1);
-            else if (out.channels == 2) remap_run(source, pixels, xs + x, ys + x, count, fraction_bits, 2);
-            else if (out.channels == 3) remap_run(source, pixels, xs + x, ys + x, count, fraction_bits, 3);
-            else remap_run(source, pixels, xs + x, ys + x, count, fraction_bits, 4);
+            int count = min(BATCH, out.width - x);
+            if (out.channels == 1) remap_batch(source, pixels, xs + x, ys + x, count, fraction_bits, 1);
+            else if (out.channels == 2) remap_batch(source, pixels, xs + x, ys + x, count, fraction_bits, 2);
+            else if (out.channels == 3) remap_batch(source, pixels, xs + x, ys + x, count, fraction_bits, 3);
+            else remap_batch(source, pixels, xs + x, ys + x, count, fraction_bits, 4);
         }
 }

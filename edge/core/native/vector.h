@@ -1,7 +1,7 @@
 /* What the kernels are written in. They are compiled once for each DEPTH.
 
-   A Vec holds signed lanes twice as wide as a pixel, and takes C's operators. A loop handles STEP pixels
-   at a time, as two Vecs: functions that read pixels are told which `half` to give. */
+   A loop takes STEP pixels at a time, as one Packed. Widened, they fill two halves, each a Vec of signed
+   lanes that takes C's operators. Which pixel goes to which lane is up to the instruction set. */
 #pragma once
 
 #include <stdlib.h>
@@ -12,12 +12,10 @@
 #if DEPTH == 8
 typedef uint8_t Pixel;
 typedef int16_t Lane;
-typedef uint16_t UnsignedLane;
 #define BY_DEPTH(for_8, for_16) for_8
 #else
 typedef uint16_t Pixel;
 typedef int32_t Lane;
-typedef uint32_t UnsignedLane;
 #define BY_DEPTH(for_8, for_16) for_16
 #endif
 
@@ -25,17 +23,17 @@ typedef uint32_t UnsignedLane;
 #define UNROLLED _Pragma("GCC unroll 8")
 #define EACH_HALF UNROLLED for (int half = 0; half < 2; half++)
 
-/* Each of these defines Vec, Packed (STEP pixels), and:
-     splat(n)                        n in every lane
-     opaque(v)                       v, hidden from a compiler that would trade one multiply for several shifts
-     widen(p, half)                  pixels as lanes; widen_sum, distance and add_distance combine two runs of them
-     NARROW(low, high, bits)         lanes as Packed pixels, shifted down with rounding, and clamped
-     store_woven(p, even, odd)       two runs of pixels, alternately
-     store_shuffled(p, a, b, order)  16 bytes picked from the first 8 of a and of b
-     lesser, greater, magnitude      lane by lane
-     choose(mask, yes, no)           by the result of a comparison
-     times_q15(a, b)                 (a * b + 2^14) >> 15, for 16-bit lanes
-     load_blocks(p, pitch), zip      the parts of a transposition; they work within 128-bit blocks */
+/* Each of these defines Vec and Packed, and:
+     load_pixels, store_pixels
+     WIDEN(pixels, half, bits)        pixels as lanes, shifted up
+     scaled_sum(a, b, n, half)        n * (a + b), for |n| below 64
+     distances(a, b, half)            the sum of |a[i] - b[i]| for i below 3
+     NARROW(halves, bits)             lanes as pixels again: shifted down with rounding, and clamped
+     in_order(pixels)                 before WIDEN or after NARROW, makes lane order the same as pixel order
+     store_woven(p, even, odd)        two runs of pixels, alternately
+     store_shuffled(p, a, b, order)   16 bytes, picked from the first 8 of a and of b
+     splat, lesser, greater, magnitude, choose(mask, yes, no), and times_q15: (a * b + 2^14) >> 15
+     load_blocks(p, pitch), zip       the parts of a transposition; they work within 128-bit blocks */
 #if defined(__x86_64__)
 #include "vector_avx2.h"
 #elif defined(__aarch64__) || defined(__arm__)
@@ -46,11 +44,27 @@ typedef uint32_t UnsignedLane;
 
 enum { LANES = sizeof(Vec) / sizeof(Lane), STEP = 2 * LANES, PEAK = (1 << DEPTH) - 1 };
 
-typedef UnsignedLane UnsignedVec __attribute__((vector_size(sizeof(Vec))));
 typedef Lane UnalignedVec __attribute__((vector_size(sizeof(Vec)), aligned(sizeof(Lane))));
 
 INLINE Vec load_lanes(const Lane *lanes, int half) { return *(const UnalignedVec *)(lanes + half * LANES); }
 INLINE void store_lanes(Lane *lanes, int half, Vec v) { *(UnalignedVec *)(lanes + half * LANES) = v; }
+
+/* 64-bit NEON moves four vectors with one instruction. */
+#ifdef __aarch64__
+typedef BY_DEPTH(int16x8x4_t, int32x4x4_t) Four;
+INLINE Four load_four(const Lane *lanes) { return BY_DEPTH(vld1q_s16_x4, vld1q_s32_x4)(lanes); }
+INLINE void store_four(Lane *lanes, Four four) { BY_DEPTH(vst1q_s16_x4, vst1q_s32_x4)(lanes, four); }
+#else
+typedef struct {
+    Vec val[4];
+} Four;
+INLINE Four load_four(const Lane *lanes) {
+    return (Four){{load_lanes(lanes, 0), load_lanes(lanes, 1), load_lanes(lanes, 2), load_lanes(lanes, 3)}};
+}
+INLINE void store_four(Lane *lanes, Four four) {
+    UNROLLED for (int i = 0; i < 4; i++) store_lanes(lanes, i, four.val[i]);
+}
+#endif
 
 INLINE int min(int a, int b) { return a < b ? a : b; }
 INLINE int max(int a, int b) { return a > b ? a : b; }

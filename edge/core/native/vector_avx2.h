@@ -22,30 +22,36 @@ INLINE Vec magnitude(Vec a) { return (Vec)ON_LANES(abs)((__m256i)a); }
 INLINE Vec choose(Vec mask, Vec yes, Vec no) { return (Vec)_mm256_blendv_epi8((__m256i)no, (__m256i)yes, (__m256i)mask); }
 INLINE Vec times_q15(Vec a, Vec b) { return (Vec)_mm256_mulhrs_epi16((__m256i)a, (__m256i)b); }
 
-INLINE Vec opaque(Vec v) {
-    __asm__("" : "+x"(v));
-    return v;
+INLINE Packed load_pixels(const Pixel *p) { return _mm256_loadu_si256((const __m256i_u *)p); }
+INLINE void store_pixels(Pixel *p, Packed pixels) { _mm256_storeu_si256((__m256i_u *)p, pixels); }
+
+/* Unpacking and packing stay within 128-bit blocks, so each half holds every other quarter of the pixels. */
+INLINE Packed in_order(Packed pixels) { return _mm256_permute4x64_epi64(pixels, 0xD8); }
+INLINE __m256i pairs(Packed a, Packed b, int half) { return half ? ON_PIXELS(unpackhi)(a, b) : ON_PIXELS(unpacklo)(a, b); }
+
+#define WIDEN(pixels, half, bits) ((Vec)pairs(pixels, _mm256_setzero_si256(), half) << (bits))
+
+INLINE Vec scaled_sum(Packed a, Packed b, int n, int half) {
+    if (DEPTH == 8) return (Vec)_mm256_maddubs_epi16(pairs(a, b, half), _mm256_set1_epi8(n));
+    return (WIDEN(a, half, 0) + WIDEN(b, half, 0)) * (Lane)n;
 }
 
-INLINE Vec widen(const Pixel *p, int half) {
-    return (Vec)BY_DEPTH(_mm256_cvtepu8_epi16, _mm256_cvtepu16_epi32)(_mm_loadu_si128((const __m128i_u *)p + half));
+INLINE Packed distance(Packed a, Packed b) {
+    return BY_DEPTH(_mm256_subs_epu8, _mm256_subs_epu16)(a, b) | BY_DEPTH(_mm256_subs_epu8, _mm256_subs_epu16)(b, a);
 }
-INLINE Vec widen_sum(const Pixel *a, const Pixel *b, int half) { return widen(a, half) + widen(b, half); }
-INLINE Vec distance(const Pixel *a, const Pixel *b, int half) { return magnitude(widen(a, half) - widen(b, half)); }
-INLINE Vec add_distance(Vec sum, const Pixel *a, const Pixel *b, int half) { return sum + distance(a, b, half); }
+
+INLINE Vec distances(const Packed a[3], const Packed b[3], int half) {
+    return scaled_sum(distance(a[0], b[0]), distance(a[1], b[1]), 1, half) + WIDEN(distance(a[2], b[2]), half, 0);
+}
 
 INLINE __m256i shift_rounded(Vec v, int bits) {
     if (!bits) return (__m256i)v;
     return (__m256i)BY_DEPTH(times_q15(v, splat(1 << (15 - bits))), ((v + (1 << (bits - 1))) >> bits));
 }
-#define NARROW(low, high, bits) \
-    _mm256_permute4x64_epi64(ON_LANES(packus)(shift_rounded(low, bits), shift_rounded(high, bits)), 0xD8)
-
-INLINE Packed load_pixels(const Pixel *p) { return _mm256_loadu_si256((const __m256i_u *)p); }
-INLINE void store_pixels(Pixel *p, Packed pixels) { _mm256_storeu_si256((__m256i_u *)p, pixels); }
+#define NARROW(halves, bits) ON_LANES(packus)(shift_rounded((halves)[0], bits), shift_rounded((halves)[1], bits))
 
 INLINE void store_woven(Pixel *p, Packed even, Packed odd) {
-    __m256i low = ON_PIXELS(unpacklo)(even, odd), high = ON_PIXELS(unpackhi)(even, odd);
+    __m256i low = pairs(even, odd, 0), high = pairs(even, odd, 1);
     store_pixels(p, _mm256_permute2x128_si256(low, high, 0x20));
     store_pixels(p + sizeof(Packed) / sizeof(Pixel), _mm256_permute2x128_si256(low, high, 0x31));
 }

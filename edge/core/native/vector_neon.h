@@ -12,24 +12,25 @@ typedef BY_DEPTH(uint8x16_t, uint16x8_t) Packed;
 #define ON_LANES(name) BY_DEPTH(name##_s16, name##_s32)
 #define ON_PIXELS(name) BY_DEPTH(name##_u8, name##_u16)
 #define AS_UNSIGNED(v) ((BY_DEPTH(uint16x8_t, uint32x4_t))(v))
-#define LOW(p) ON_PIXELS(vget_low)(load_pixels(p))
-#define HIGH(p) ON_PIXELS(vget_high)(load_pixels(p))
+#define LOW(pixels) ON_PIXELS(vget_low)(pixels)
 
-/* Only the 64-bit set has instructions for upper halves; the 32-bit set names them as registers. */
+/* The 64-bit set has instructions for upper halves; the 32-bit set names them as registers. */
 #ifdef __aarch64__
-#define ON_HIGH(name) ON_PIXELS(name##_high)
-#define UPPER(p) load_pixels(p)
-#define NARROW_BY(name, low, high, ...) ON_LANES(name##_high_n)(ON_LANES(name##_n)(low, __VA_ARGS__), high, __VA_ARGS__)
+#define HIGH(pixels) (pixels)
+#define ON_HIGH(name, suffix) ON_PIXELS(name##_high##suffix)
+#define NARROW_ONTO(low, high, bits) ON_LANES(vqrshrun_high_n)(low, high, bits)
 #else
-#define ON_HIGH(name) ON_PIXELS(name)
-#define UPPER(p) HIGH(p)
-#define NARROW_BY(name, low, high, ...) \
-    ON_PIXELS(vcombine)(ON_LANES(name##_n)(low, __VA_ARGS__), ON_LANES(name##_n)(high, __VA_ARGS__))
+#define HIGH(pixels) ON_PIXELS(vget_high)(pixels)
+#define ON_HIGH(name, suffix) ON_PIXELS(name##suffix)
+#define NARROW_ONTO(low, high, bits) ON_PIXELS(vcombine)(low, ON_LANES(vqrshrun_n)(high, bits))
 #endif
 
-#define NARROW(low, high, bits)                                              \
-    ((bits) ? NARROW_BY(vqrshrun, low, high, (bits) ? (bits) : 1)            \
-            : ON_PIXELS(vcombine)(ON_LANES(vqmovun)(low), ON_LANES(vqmovun)(high)))
+#define WIDEN(pixels, half, bits) \
+    ((Vec)((half) ? ON_HIGH(vshll, _n)(HIGH(pixels), bits) : ON_PIXELS(vshll_n)(LOW(pixels), bits)))
+
+#define NARROW(halves, bits)                                                                                      \
+    ((bits) ? NARROW_ONTO(ON_LANES(vqrshrun_n)((halves)[0], (bits) + !(bits)), (halves)[1], (bits) + !(bits)) \
+            : ON_PIXELS(vcombine)(ON_LANES(vqmovun)((halves)[0]), ON_LANES(vqmovun)((halves)[1])))
 
 INLINE Vec splat(Lane n) { return ON_LANES(vdupq_n)(n); }
 INLINE Vec lesser(Vec a, Vec b) { return ON_LANES(vminq)(a, b); }
@@ -38,27 +39,22 @@ INLINE Vec magnitude(Vec a) { return ON_LANES(vabsq)(a); }
 INLINE Vec choose(Vec mask, Vec yes, Vec no) { return ON_LANES(vbslq)(AS_UNSIGNED(mask), yes, no); }
 INLINE Vec times_q15(Vec a, Vec b) { return ON_LANES(vqrdmulhq)(a, b); }
 
-INLINE Vec opaque(Vec v) {
-    __asm__("" : "+w"(v));
-    return v;
-}
-
 INLINE Packed load_pixels(const Pixel *p) { return ON_PIXELS(vld1q)(p); }
 INLINE void store_pixels(Pixel *p, Packed pixels) { ON_PIXELS(vst1q)(p, pixels); }
+INLINE Packed in_order(Packed pixels) { return pixels; }
 
-INLINE Vec widen(const Pixel *p, int half) { return (Vec)(half ? ON_HIGH(vmovl)(UPPER(p)) : ON_PIXELS(vmovl)(LOW(p))); }
-
-INLINE Vec widen_sum(const Pixel *a, const Pixel *b, int half) {
-    return (Vec)(half ? ON_HIGH(vaddl)(UPPER(a), UPPER(b)) : ON_PIXELS(vaddl)(LOW(a), LOW(b)));
+INLINE Vec scaled_sum(Packed a, Packed b, int n, int half) {
+    Vec sum = (Vec)(half ? ON_HIGH(vaddl, )(HIGH(a), HIGH(b)) : ON_PIXELS(vaddl)(LOW(a), LOW(b))), factor = splat(n);
+    if (n > 1) __asm__("" : "+w"(factor)); /* Or the compiler trades one multiplication for a shift and an addition. */
+    return sum * factor;
 }
 
-INLINE Vec distance(const Pixel *a, const Pixel *b, int half) {
-    return (Vec)(half ? ON_HIGH(vabdl)(UPPER(a), UPPER(b)) : ON_PIXELS(vabdl)(LOW(a), LOW(b)));
-}
-
-INLINE Vec add_distance(Vec sum, const Pixel *a, const Pixel *b, int half) {
-    return (Vec)(half ? ON_HIGH(vabal)(AS_UNSIGNED(sum), UPPER(a), UPPER(b))
-                      : ON_PIXELS(vabal)(AS_UNSIGNED(sum), LOW(a), LOW(b)));
+INLINE Vec distances(const Packed a[3], const Packed b[3], int half) {
+    Vec sum = (Vec)(half ? ON_HIGH(vabdl, )(HIGH(a[0]), HIGH(b[0])) : ON_PIXELS(vabdl)(LOW(a[0]), LOW(b[0])));
+    UNROLLED for (int i = 1; i < 3; i++)
+        sum = (Vec)(half ? ON_HIGH(vabal, )(AS_UNSIGNED(sum), HIGH(a[i]), HIGH(b[i]))
+                         : ON_PIXELS(vabal)(AS_UNSIGNED(sum), LOW(a[i]), LOW(b[i])));
+    return sum;
 }
 
 INLINE void store_woven(Pixel *p, Packed even, Packed odd) {

@@ -1,0 +1,48 @@
+"""NEON instructions for each output pixel, from 640×480 grey. Run by tools/check-arm, under emulation.
+
+Fails when a count is more than 5% above the one in counts.json; `--update` rewrites that file.
+"""
+
+import json
+import sys
+from pathlib import Path
+
+import icount
+import numpy as np
+
+import edge
+
+RECORDED = Path(__file__).with_name("counts.json")
+ALLOWED_GROWTH = 1.05
+WIDTH, HEIGHT = 640, 480
+CASES = [
+    *((method, factor) for method in ("bilinear", "bicubic") for factor in (2, 1.5, 2.25)),
+    *((method, 2) for method in ("nearest", "lanczos", "dcci", "sharp")),
+    ("sharp", 2.25),
+]
+
+
+def count(method: str, factor: float) -> float:
+    image = np.random.default_rng(0).integers(0, 256, (HEIGHT, WIDTH), np.uint8)
+    out = np.empty((round(HEIGHT * factor), round(WIDTH * factor)), np.uint8)
+    grid = "origin" if method == "dcci" else "center"
+    scaler = edge.Scaler((WIDTH, HEIGHT), out.shape[::-1], method, grid=grid, threads=1)
+    return round(icount.measure(lambda: scaler(image, out), repeat=2) / out.size, 2)
+
+
+def main() -> None:
+    if edge.backend() != "neon":
+        sys.exit("the NEON kernels are not in use")
+    counts = {f"{method} {factor}x": count(method, factor) for method, factor in CASES}
+    if "--update" in sys.argv:
+        RECORDED.write_text(json.dumps(counts, indent=2) + "\n")
+    recorded = json.loads(RECORDED.read_text())
+    for name, now in counts.items():
+        print(f"{name:16}{now:6.2f}  (recorded: {recorded[name]:.2f})")
+    grown = [name for name, now in counts.items() if now > recorded[name] * ALLOWED_GROWTH]
+    if grown:
+        sys.exit(f"more than 5% above the recorded count: {', '.join(grown)}")
+
+
+if __name__ == "__main__":
+    main()
