@@ -2,12 +2,12 @@
 
 import asyncio
 import contextlib
-import os
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
+from edge.core.workers import core_count
 from edge.frame import Frame
 from edge.pipeline import Meter
 from edge.sinks.clock import capture_time
@@ -51,7 +51,7 @@ class JpegFeed(Sink):
         self._arrived = asyncio.Event()
         self._loop = asyncio.get_running_loop()
         self._queue: Channel[tuple[int, Frame]] = Channel(lossy=True)
-        count = min(os.cpu_count() or 1, _MOST_ENCODERS)
+        count = min(core_count(), _MOST_ENCODERS)
         self._pool = ThreadPoolExecutor(count, "edge_jpeg")
         self.encoders = [self._loop.run_in_executor(self._pool, self._encode_all) for _ in range(count)]
         """These end early only if they fail."""

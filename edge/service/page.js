@@ -99,6 +99,7 @@ function showControls() {
   Object.assign($("right-label"), { textContent: rival, hidden: !rival });
   $("reset").disabled = $("map").hidden = zoom === 1;
   $("view").classList.toggle("zoomed", zoom > 1);
+  $("view").classList.toggle("split", Boolean(rival));
   const [left, top] = inside(wanted.center, zoom).map((middle) => `${100 * middle - 50 / zoom}%`);
   Object.assign($("window").style, { left, top, width: `${100 / zoom}%`, height: `${100 / zoom}%` });
 }
@@ -198,7 +199,10 @@ $("save-jpeg").onclick = () => save("jpg");
 $("save-png").onclick = () => save("png");
 $("full-screen").onclick = () => $("stage").requestFullscreen();
 $("full-screen").hidden = !document.fullscreenEnabled;
-$("live").onerror = () => (streaming = false);
+$("live").onerror = () => {
+  streaming = false;
+  if ($("live").src.startsWith("http")) complain(new Error("No stream: there may be too many viewers. Trying again."));
+};
 
 // A hidden tab lets go of the stream, so that the camera's computer can rest.
 document.onvisibilitychange = () => (document.hidden ? ($("live").src = "data:,") : startStream());

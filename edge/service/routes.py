@@ -111,7 +111,7 @@ class Routes:
         await response.write(f"--{BOUNDARY}\r\n".encode())
         with feed.watching():
             if not feed.latest:
-                self._station.pipeline.refresh()
+                self._station.hurry()
             while request.transport:
                 if picture := await feed.after(serial, _REPEAT_SECONDS) or feed.latest:
                     serial, part = picture.serial, picture.part

@@ -46,7 +46,7 @@ async def _serve(settings: Settings) -> None:
         async with _http(listener, Routes(station, guard, connections).application(), connections) as server:
             log.info("serving %s at %s", station.source.status.description, _url(listener))
             systemd.ready()
-            await _supervise(station, lambda: connections.sweep(server))
+            await supervise(station, lambda: connections.sweep(server))
 
 
 def _resolve(options: NetworkOptions) -> tuple[socket.AddressFamily, Address]:
@@ -96,7 +96,7 @@ async def _http(listener: socket.socket, app: web.Application, connections: Conn
         await runner.cleanup()
 
 
-async def _supervise(station: Station, every_second: Callable[[], None]) -> None:
+async def supervise(station: Station, every_second: Callable[[], None]) -> None:
     """Run the pipeline, and let systemd's watchdog bite if it or this loop hangs."""
     streaming = asyncio.create_task(asyncio.to_thread(station.pipeline.run))
     workers, progress = [streaming, *station.feed.encoders], None

@@ -19,7 +19,8 @@ Group = TypeVar("Group", bound=Options)
 CONTROL_KEYS = ("method", "zoom", "center", "scale", "size", *StreamOptions.specs(), *CameraControls.specs())
 """What may change while the service runs."""
 
-_BARE_BOOLEAN = re.compile(r"^[^=#\n]+=[ \t]*(true|false)\b", re.IGNORECASE | re.MULTILINE)
+# Up to the value, and a bare true or false: here letter case and hard spaces, as pasted from a page, mean nothing.
+_LINE_START = re.compile(r"^[\w \t\xa0-]+=[ \t\xa0]*(true\b|false\b)?", re.IGNORECASE | re.MULTILINE)
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def _update(group: Group, values: Mapping[str, object]) -> Group:
 
 def read_settings(path: str) -> Settings:
     """The defaults, with a TOML file laid over them."""
-    text = _BARE_BOOLEAN.sub(lambda match: match[0][:-5] + match[0][-5:].lower(), read_text(path))
+    text = _LINE_START.sub(lambda match: match[0].lower().replace("\xa0", " "), read_text(path))
     try:
         table = tomllib.loads(text)
         for key, value in table.items():

@@ -12,6 +12,8 @@ from edge.sinks.archive import Archive
 from edge.sinks.background import BackgroundSink
 from edge.sources.live import open_live
 
+_PROMPT_FPS = 10
+
 
 class Station:
     """Create it on the event loop. `stack` closes what it opens, the source last."""
@@ -57,7 +59,12 @@ class Station:
             self.source.check_controls(settings.camera)
             self.source.set_controls(settings.camera)
         self._view.settings = settings
-        self.pipeline.refresh()
+        self.hurry()
+
+    def hurry(self) -> None:
+        """Show the newest frame again now, unless the next is about to come anyway."""
+        if self.pipeline.captured.rate < _PROMPT_FPS:
+            self.pipeline.refresh()
 
     def _quality(self) -> int:
         return self.settings.stream.quality

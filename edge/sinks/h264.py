@@ -1,5 +1,6 @@
 """Live H.264 in a streamable container, on the Pi's hardware encoder where that works."""
 
+import contextlib
 import functools
 import io
 from dataclasses import replace
@@ -7,6 +8,7 @@ from fractions import Fraction
 
 import av
 import numpy as np
+from av.video.stream import VideoStream
 
 from edge.avframes import tag_colors, to_av
 from edge.color import convert
@@ -67,7 +69,7 @@ class H264Stream:
         self._container = av.open(self._spool, "w", container, container_options=_CONTAINER_OPTIONS[container])
         self._container.metadata.update(metadata or {})
         stream = self._container.add_stream(self.encoder, rate, options=_rate_control(self.encoder, bit_rate))
-        assert isinstance(stream, av.VideoStream)
+        assert isinstance(stream, VideoStream)
         stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
         stream.time_base = stream.codec_context.time_base = _TIME_BASE
         stream.codec_context.gop_size = round(_KEYFRAME_SECONDS * rate)
@@ -90,17 +92,22 @@ class H264Stream:
         return self._spool.take()
 
     def finish(self) -> bytes:
-        self._container.mux(self._stream.encode(None))
-        self._container.close()
+        with self._container:
+            self._container.mux(self._stream.encode(None))
         return self._spool.take()
+
+    def close(self) -> None:
+        """Left to the garbage collector, an encoder holds tens of megabytes, and crashes PyAV 12."""
+        with contextlib.suppress(av.FFmpegError, ValueError):
+            self._container.close()
 
 
 def _rate_control(encoder: str, bit_rate: int) -> dict[str, str]:
     if encoder != SOFTWARE:
         return {"b": str(bit_rate)}
-    # zerolatency holds no frames back, so a power cut cannot take them.
+    # zerolatency holds no frames back, so a power cut cannot take them. The next preset would double the work.
     cap = str(bit_rate)
-    return {"preset": "superfast", "tune": "zerolatency", "crf": "23", "maxrate": cap, "bufsize": cap}
+    return {"preset": "ultrafast", "tune": "zerolatency", "crf": "23", "maxrate": cap, "bufsize": cap}
 
 
 def _encodable(frame: Frame) -> Frame:
@@ -119,8 +126,9 @@ def _works(encoder: str, size: Size) -> bool:
     planes = tuple(np.full(shape, 128, np.uint8) for shape in PixelFormat.YUV420.plane_shapes(size))
     frames = [Frame(planes, PixelFormat.YUV420, timestamp_ns=index * 40_000_000) for index in range(3)]
     try:
-        stream = H264Stream(frames[0], "mp4", encoder=encoder)
-        with av.open(io.BytesIO(b"".join([*map(stream.encode, frames), stream.finish()])), "r") as recording:
+        with contextlib.closing(H264Stream(frames[0], "mp4", encoder=encoder)) as stream:
+            data = b"".join([*map(stream.encode, frames), stream.finish()])
+        with av.open(io.BytesIO(data), "r") as recording:
             return sum(1 for _ in recording.decode(video=0)) == len(frames)
     except (av.FFmpegError, ValueError, IndexError):
         return False

@@ -88,4 +88,6 @@ class Publisher(BackgroundSink):
     def _release(self, *, failed: bool) -> None:
         if self._connection:
             self._connection.close()
+        if self._stream:
+            self._stream.close()
         self._stream = self._connection = None

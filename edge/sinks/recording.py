@@ -64,7 +64,9 @@ class Recorder(BackgroundSink):
 
     def _release(self, *, failed: bool) -> None:
         segment, self._segment = self._segment, None
-        if segment and not failed:
+        if segment and failed:
+            segment.stream.close()
+        elif segment:
             segment.store(segment.stream.finish())
             self._delivered()
 

@@ -9,6 +9,8 @@ import sys
 
 import av
 
+from edge.avframes import copy_stream
+
 URL_VARIABLE = "EDGE_RELAY_URL"
 ACCEPTED = b"accepted\n"
 TIMEOUT_SECONDS = 5
@@ -20,11 +22,7 @@ def _relay(url: str) -> None:
         av.open("pipe:0", "r", "nut", container_options={"probesize": "32", "fpsprobesize": "0"}) as source,
         av.open(url, "w", "rtsp", container_options=options) as server,
     ):
-        video = source.streams.video[0]
-        if hasattr(server, "add_stream_from_template"):
-            stream = server.add_stream_from_template(video)
-        else:
-            stream = server.add_stream(template=video)  # type: ignore[call-overload]  # Before PyAV 14.
+        stream = copy_stream(server, source.streams.video[0])
         server.start_encoding()
         os.write(sys.stdout.fileno(), ACCEPTED)
         for packet in source.demux():

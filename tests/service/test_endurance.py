@@ -1,14 +1,22 @@
 """Slow clients, a camera that goes away, and systemd."""
 
+import asyncio
 import contextlib
 import itertools
 import signal
 import socket
+import threading
 import time
 
+import numpy as np
 import pytest
 
+from edge import systemd
+from edge.service import server
 from edge.service.connections import PATIENCE_SECONDS, SPARE_CONNECTIONS
+from edge.service.settings import Settings
+from edge.service.station import Station
+from tests.cameras.fake import FakeCamera
 from tests.service.support import SMALL, serving, serving_pipe
 from tests.support import run_edge, wait_until
 
@@ -33,20 +41,32 @@ def test_slow_clients_skip_to_the_newest_frame_and_dead_ones_are_dropped():
         assert half_spoken.recv(1) == b""
 
 
-def test_clients_see_no_signal_and_then_frames_again():
+def test_when_the_camera_dies_and_returns_clients_see_no_signal_and_then_frames(tmp_path):
+    def is_no_signal(part):
+        return np.abs(part.pixels[:8] - (32, 40, 61)).max() < 8 and part.pixels.max() > 200
+
+    with (
+        FakeCamera(tmp_path) as camera,
+        serving("--source", "picam", "--capture-size", "160x120", env=camera.environment) as service,
+        service.stream() as stream,
+    ):
+        wait_until(lambda: not is_no_signal(next(stream)))
+        assert service.control(exposure="5ms", gain=2).status == 200
+        camera.set(state="abort")
+        assert next(filter(is_no_signal, itertools.islice(stream, 1000))).pixels.shape == (240, 320, 3)
+        source = service.state()["source"]
+        assert not source["online"] and "picam" in source["fault"]
+        assert [service.request(path).status for path in ("/snapshot", "/snapshot?format=png", "/healthz")] == [503] * 3
+        camera.set(state="ok")
+        wait_until(lambda: not is_no_signal(next(stream)))
+        assert service.request("/healthz").status == service.request("/snapshot").status == 200
+
+
+def test_an_idle_stream_repeats_its_frame_and_the_end_of_a_pipe_ends_the_service():
     with serving_pipe() as (service, show), service.stream() as stream:
         show(200)
         wait_until(lambda: next(stream).pixels.min() >= 198)
-        repeats = list(itertools.takewhile(lambda part: part.pixels.min() >= 198, itertools.islice(stream, 60)))
-        assert 2 <= len(repeats) < 60, "an idle stream repeats its frame until the camera counts as gone"
-        no_signal = next(stream).pixels
-        assert no_signal.shape == (96, 128, 3) and no_signal.mean() < 100 < no_signal.max()
-        source = service.state()["source"]
-        assert not source["online"] and "silent" in source["fault"]
-        assert [service.request(path).status for path in ("/snapshot", "/snapshot?format=png", "/healthz")] == [503] * 3
-        show(100)
-        wait_until(lambda: abs(next(stream).pixels - 100).max() <= 2)
-        assert service.request("/healthz").status == 200
+        assert next(stream).pixels.min() >= 198
         service.process.stdin.close()
         assert service.process.wait(30) == 0
 
@@ -86,6 +106,28 @@ def test_systemd_hears_of_readiness_and_progress_and_a_signal_ends_it(tmp_path, 
         with serving(*SMALL, env={"NOTIFY_SOCKET": "@" + address[1:]}) as service, service.stream():
             assert [manager.recv(100), manager.recv(100)] == [b"READY=1", b"WATCHDOG=1"]
             assert service.process.stop(how) == 0
+
+
+def test_the_watchdog_is_not_fed_while_the_pipeline_hangs(monkeypatch):
+    beats, released = [], threading.Event()
+
+    async def run():
+        with contextlib.ExitStack() as stack:
+            station = Station(Settings().updated([("source", "sim"), ("capture_size", "32x24")]), stack)
+            station.pipeline.transform = lambda frame: released.wait(60) and frame
+
+            def tick():
+                beats.append("tick")
+                if beats.count("tick") == 3:
+                    station.pipeline.stop()
+                    released.set()
+
+            with station.feed.watching():
+                await server.supervise(station, tick)
+
+    monkeypatch.setattr(systemd, "heartbeat", lambda: beats.append("beat"))
+    asyncio.run(run())
+    assert beats[:4] == ["tick", "beat", "tick", "tick"]
 
 
 def test_a_busy_port_is_named(service):

@@ -23,12 +23,12 @@ def test_a_server_receives_the_stream_and_again_after_it_restarts(tmp_path, bars
     with serving("--source", source, "--publish", url.replace("//", "//me:secret@")) as service:
         for name in ("first.mp4", "second.mp4"):
             with rtsp_listener(url, tmp_path / name) as listener:
-                service.wait_for_output("publishing", "active")
                 assert listener.wait(60) == 0
             service.wait_for_output("publishing", "error")
             assert probe(tmp_path / name)["codec_name"] == "h264"
             frames = decode(tmp_path / name, (320, 64))
             assert len(frames) == 20 and error(frames[-1]) <= 5
+        assert "publishing resumed" in service.process.log
         assert "secret" not in service.process.log + str(service.state())
 
 

@@ -1,5 +1,7 @@
+import gc
 import re
 import resource
+import shutil
 import signal
 import time
 from dataclasses import replace
@@ -7,6 +9,7 @@ from datetime import UTC, datetime
 
 import numpy as np
 import pytest
+from av.video.codeccontext import VideoCodecContext
 from PIL import Image
 
 from edge.errors import InputError
@@ -157,6 +160,22 @@ def test_an_outage_ends_the_segment_and_is_not_recorded(tmp_path):
     frame = Frame.from_array(np.zeros((16, 16), np.uint8))
     record(tmp_path, [frame, frame, replace(frame, fault="unplugged"), frame])
     assert [len(probe(video)["times"]) for video in videos(tmp_path)] == [2, 1]
+
+
+def test_a_failed_segment_leaves_no_encoder_to_the_garbage_collector(tmp_path):
+    def encoders():
+        return sum(type(item) is VideoCodecContext and item.is_open for item in gc.get_objects())
+
+    gc.disable()
+    try:
+        before = encoders()
+        with Archive(tmp_path / "gone/clips") as archive, Recorder(archive, 60, lambda: 30, None) as recorder:
+            shutil.rmtree(tmp_path / "gone")
+            for second in range(2):
+                recorder.write(Frame.from_array(np.zeros((16, 16), np.uint8), second * 10**9))
+        assert "No such file" in recorder.error and encoders() == before
+    finally:
+        gc.enable()
 
 
 def test_hardware_is_used_where_it_works_and_software_elsewhere(monkeypatch):

@@ -89,7 +89,9 @@ def test_files_from_windows_editors(read, encoding):
 
 
 def test_letter_case_and_hyphens_do_not_matter_except_in_paths(read):
-    typed = read('Method = "DCCI"\nMAX-CLIENTS = 3\nhflip = True\nvflip=FALSE # no\nSIZE = "8X6"\nrecord = "a=True"')
+    typed = read(
+        'Method = "DCCI"\nMAX-CLIENTS = 3\nhflip\xa0=\xa0True\nvflip=FALSE # no\nSIZE = "8X6"\nrecord = "a=True"'
+    )
     assert typed == read('method = "dcci"\nmax_clients = 3\nhflip = true\nsize = "8×6"\nrecord = "a=True"')
     assert typed.recording.record == Path("a=True")
 
@@ -109,7 +111,7 @@ def test_quota_units(read, text, size):
         ("method = “sharp”", "method: .* straight quotes"),
         ("size = 1920x1080", "size: .* quotes"),
         ("port = 1\nport = 2", "port: .* once"),
-        ("port = 1\nPort = 2", "port is given twice"),
+        ("max-clients = 1\nMax_Clients = 2", "max_clients is given twice"),
         ("[server]\nport = 1", r"\[server\]: .* no sections"),
         ("quota = 20", "quota: .* unit"),
         ('quota = "1,000MB"', "quota: "),
