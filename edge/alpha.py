@@ -5,21 +5,20 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from edge.core.checks import Image
-from edge.frame import Frame
+from edge.frame import Frame, sample_type
 
 # Weights stop at three quarters of 16 bits. A kernel's overshoot then clips neither colour nor weight, and cancels.
 _FULL_WEIGHT = 255 * 192
-# In 16 bits, alpha below this leaves too few levels of colour, and gets a pass of its own.
-_FAINT = 1024
+# By depth: alpha up to these leaves few levels of colour, so it gets a further pass in which it has the full weight.
+_FAINT_CEILINGS = {8: (3,), 16: (1023, 15)}
 _STRIP_PIXELS = 1 << 16
 
 
 def premultiplied(transform: Callable[[Frame], Frame]) -> Callable[[Frame], Frame]:
     """Wrap a step that mixes neighbouring pixels. Colour comes out black wherever alpha comes out as zero."""
 
-    def weighted(frame: Frame, ceiling: int) -> Image:
-        mixed = transform(Frame.from_array(_multiply(frame.planes[0], ceiling)))
-        return _divide(mixed.planes[0], ceiling, frame.planes[0].dtype)
+    def mix(frame: Frame, ceiling: int) -> Image:
+        return transform(Frame.from_array(_multiply(frame.planes[0], ceiling))).planes[0]
 
     def apply(frame: Frame) -> Frame:
         if not frame.format.has_alpha:
@@ -27,11 +26,11 @@ def premultiplied(transform: Callable[[Frame], Frame]) -> Callable[[Frame], Fram
         alpha = frame.planes[0][..., -1]
         if alpha.min() == alpha.max():
             return transform(frame)
-        result = weighted(frame, frame.peak)
-        if frame.bits > 8 and np.any((alpha > 0) & (alpha < _FAINT)):
-            fine = weighted(frame, _FAINT)
-            faint = (result[..., -1:] < _FAINT) & (fine[..., -1:] > 0) & (result[..., -1:] > 0)
-            np.copyto(result[..., :-1], fine[..., :-1], where=faint)
+        mixed = mix(frame, frame.peak)
+        result = _divide(mixed, frame.peak)
+        for ceiling in _FAINT_CEILINGS[frame.bits]:
+            if np.any((alpha > 0) & (alpha <= ceiling)):
+                _refine(result, mixed, mix(frame, ceiling), ceiling)
         return Frame.from_array(result, frame.timestamp_ns)
 
     return apply
@@ -57,16 +56,28 @@ def _multiply(image: Image, ceiling: int) -> Image:
     return result
 
 
-def _divide(mixed: Image, ceiling: int, dtype: np.dtype[np.integer]) -> Image:
-    peak = np.iinfo(dtype).max
-    result = np.empty(mixed.shape, dtype)
+def _divide(mixed: Image, peak: int) -> Image:
+    result = np.empty(mixed.shape, sample_type(peak.bit_length()))
     for rows in _strips(mixed):
         strip = mixed[rows].astype(np.uint32)
-        weight = strip[..., -1:]
-        alpha = np.minimum((weight * ceiling + _FULL_WEIGHT // 2) // _FULL_WEIGHT, ceiling)
-        result[rows] = np.minimum((strip * peak + weight // 2) // np.maximum(weight, 1), peak) * (alpha > 0)
+        alpha = np.minimum((strip[..., -1:] * peak + _FULL_WEIGHT // 2) // _FULL_WEIGHT, peak)
+        result[rows] = _colors(strip, peak) * (alpha > 0)
         result[rows, :, -1:] = alpha
     return result
+
+
+def _refine(result: Image, mixed: Image, faint: Image, ceiling: int) -> None:
+    """Take colours from the faint pass wherever its weights agree with the first's: there, its ceiling cut nothing."""
+    peak = np.iinfo(result.dtype).max
+    for rows in _strips(result):
+        error = faint[rows, :, -1].astype(np.int32) * ceiling // peak - mixed[rows, :, -1]
+        usable = (np.abs(error) <= 2) & (result[rows, :, -1] > 0) & (faint[rows, :, -1] > 0)
+        result[rows][usable, :-1] = _colors(faint[rows][usable].astype(np.uint32), peak)[:, :-1]
+
+
+def _colors(weighted: Image, peak: int) -> Image:
+    weight = weighted[..., -1:]
+    return np.minimum((weighted * peak + weight // 2) // np.maximum(weight, 1), peak)
 
 
 def _strips(image: Image) -> Iterator[slice]:

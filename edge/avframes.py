@@ -1,6 +1,7 @@
 """Between our frames and PyAV's, colour tags included."""
 
 from dataclasses import replace
+from typing import Any
 
 import av
 import numpy as np
@@ -36,6 +37,13 @@ def tag_colors(context: VideoCodecContext, frame: Frame) -> None:
     if frame.format.is_yuv:
         context.colorspace = _MATRIX_CODES[frame.matrix]
         context.options = {**context.options, "chroma_sample_location": _SITING_NAMES[frame.siting]}
+
+
+def copy_stream(container: Any, stream: Any) -> Any:
+    """Add a stream that takes another's packets as they are."""
+    if hasattr(container, "add_stream_from_template"):
+        return container.add_stream_from_template(stream)
+    return container.add_stream(template=stream)  # Before PyAV 14.
 
 
 def from_av(picture: av.VideoFrame, siting: Siting) -> Frame:

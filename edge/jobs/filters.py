@@ -3,11 +3,9 @@
 import functools
 from dataclasses import dataclass
 
-import numpy as np
-
 from edge.alpha import premultiplied
 from edge.buffers import BufferPool
-from edge.core.checks import Image, Size
+from edge.core.checks import Size, size_of
 from edge.core.decimate import Decimator
 from edge.core.swirl import Swirl
 from edge.frame import Frame, Siting
@@ -23,22 +21,20 @@ class Decimation:
 
     def plan(self, source: FileSource, as_pictures: bool) -> Plan:
         levels, kernel = self.options.levels, self.options.kernel
-        weights = kernel if isinstance(kernel, str) else np.array(kernel)
 
         @functools.lru_cache(maxsize=2)
         def decimator(size: Size) -> Decimator:
-            return Decimator(size, levels, weights)
+            return Decimator(size, levels, kernel)
 
-        decimator(source.size)
         pool = BufferPool()
 
         def transform(frame: Frame) -> Frame:
             result = frame.blank(decimator(frame.size).out_size, pool)
             for plane, out in zip(frame.planes, result.planes, strict=True):
-                decimator(_size_of(plane))(plane, out)
+                decimator(size_of(plane))(plane, out)
             return clip_to_depth(result)
 
-        return Plan(premultiplied(transform) if kernel != ((1,),) else transform, source.tags)
+        return Plan(premultiplied(transform) if levels and kernel != ((1,),) else transform, source.tags)
 
 
 @dataclass(frozen=True)
@@ -60,11 +56,7 @@ class Swirling:
             result = frame.blank(frame.size, pool)
             for index, (plane, out) in enumerate(zip(frame.planes, result.planes, strict=True)):
                 pitch = frame.format.subsampling if index else (1, 1)
-                swirl(frame.size, _size_of(plane), pitch, frame.siting)(plane, out)
+                swirl(frame.size, size_of(plane), pitch, frame.siting)(plane, out)
             return result
 
         return Plan(premultiplied(transform), source.tags)
-
-
-def _size_of(plane: Image) -> Size:
-    return plane.shape[1], plane.shape[0]

@@ -1,8 +1,6 @@
 """Runs an operation from IN to OUT."""
 
 import logging
-import os
-import stat
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,7 +12,9 @@ from edge.jobs.plan import Operation
 from edge.jobs.progress import progress
 from edge.options.files import InputOptions, OutputOptions
 from edge.pipeline import Pipeline
-from edge.sinks.files import PICTURE_SUFFIXES, is_pipe, names_file, names_folder, names_pictures, open_sink
+from edge.sinks.files import is_pipe, names_file, names_folder, names_pictures, open_sink
+from edge.sinks.formats import PICTURE_FORMATS
+from edge.sinks.whole import refuse_overwriting
 from edge.sources.base import FileSource
 from edge.sources.folder import list_pictures
 
@@ -29,7 +29,7 @@ class Job:
 
     def run(self, source: str, target: str) -> None:
         """A folder's bad pictures are reported one by one, and raise InputError once the rest are done."""
-        _refuse_overwriting(source, target)
+        refuse_overwriting(source, target)
         if source not in ("-", SIM) and Path(source).is_dir() and not names_file(target):
             failures = self._convert_folder(Path(source), Path(target))
         else:
@@ -46,9 +46,9 @@ class Job:
                 Path(target).mkdir(parents=True, exist_ok=True)
                 if source.frame_count == 1:
                     target = str(Path(target, self._output_name(Path(name))))
-                    _refuse_overwriting(name, target)
+                    refuse_overwriting(name, target)
             for path in source.paths:
-                _refuse_overwriting(str(path), target)
+                refuse_overwriting(str(path), target)
             head = Head(source, limit)
             with progress(head.frame_count, "frames") as advance:
                 self._convert(source, head, target, advance)
@@ -71,7 +71,7 @@ class Job:
         return failures
 
     def _convert_member(self, path: Path, target: Path) -> None:
-        _refuse_overwriting(str(path), str(target))
+        refuse_overwriting(str(path), str(target))
         if target.name != path.name and path.with_name(target.name).exists():
             raise InputError(f"{path}: its output would have the name of {target.name}'s; rename it")
         with open_input(str(path), self.reading) as source:
@@ -89,16 +89,4 @@ class Job:
             Pipeline(head, transform, [sink]).run()
 
     def _output_name(self, path: Path) -> str:
-        return path.name if self.reading.raw or path.suffix.lower() in PICTURE_SUFFIXES else f"{path.name}.png"
-
-
-def _refuse_overwriting(source: str, target: str) -> None:
-    """Compares the files themselves, so that links and redirections are seen through."""
-    try:
-        first, second = (
-            os.fstat(pipe) if name == "-" else Path(name).stat() for pipe, name in enumerate((source, target))
-        )
-    except OSError:
-        return
-    if os.path.samestat(first, second) and (stat.S_ISREG(first.st_mode) or stat.S_ISDIR(first.st_mode)):
-        raise InputError(f"{target} is the input itself, which is never written over; choose another name")
+        return path.name if self.reading.raw or path.suffix.lower() in PICTURE_FORMATS else f"{path.name}.png"

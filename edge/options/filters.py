@@ -5,14 +5,14 @@ import re
 from dataclasses import dataclass
 from pathlib import Path
 
-from edge.core.checks import MAX_SIDE
+from edge.core.checks import MAX_LEVELS, MAX_SIDE, MAX_STRENGTH, check_kernel
+from edge.core.decimate import KERNELS
 from edge.options import values
 from edge.options.schema import Options, option
 from edge.textfiles import read_text
 
 Kernel = str | tuple[tuple[float, ...], ...]
 
-_BUILT_IN = ("binomial3", "burt5")
 _DEFAULT: Kernel = "binomial3"
 # Weights such as ninths are written rounded.
 _SUM_TOLERANCE = 0.011
@@ -22,12 +22,12 @@ _number = values.number(-1e9, 1e9)
 def kernel(value: object) -> Kernel:
     """A built-in name, a nested list such as [[1]], or a file with a row of weights on each line."""
     text = values.string(value)
-    if text.strip().lower() in _BUILT_IN:
+    if text.strip().lower() in KERNELS:
         return text.strip().lower()
     if text.lstrip().startswith("[["):
         return parse_kernel(text)
     if not Path(text).exists():
-        raise ValueError(f"{text!r} is neither a file nor one of {', '.join(_BUILT_IN)}")
+        raise ValueError(f"{text!r} is neither a file nor one of {', '.join(KERNELS)}")
     content = read_text(text)
     try:
         return parse_kernel(content)
@@ -48,7 +48,9 @@ def parse_kernel(text: str) -> Kernel:
     total = math.fsum(map(math.fsum, rows))
     if abs(total - 1) > _SUM_TOLERANCE:
         raise ValueError(f"the weights must sum to 1, not {total:g}; fractions such as 1/16 are allowed")
-    return tuple(tuple(weight / total for weight in row) for row in rows)
+    weights = tuple(tuple(weight / total for weight in row) for row in rows)
+    check_kernel(weights)
+    return weights
 
 
 def _cells(row: str) -> list[str]:
@@ -64,14 +66,17 @@ def _weight(cell: str) -> float:
 
 @dataclass(frozen=True)
 class DecimateOptions(Options):
-    levels: int = option(1, values.integer(1, 20), "how many times to halve (default 1)", "N")
+    levels: int = option(1, values.integer(0, MAX_LEVELS), "how many times to halve (default 1)", "N")
     kernel: Kernel = option(_DEFAULT, kernel, "binomial3 (default), burt5, or a text file of weights", "K")
 
 
 @dataclass(frozen=True)
 class SwirlOptions(Options):
     strength: float = option(
-        0.002, values.number(-1, 1), "half turns for each pixel from the centre (default 0.002)", "S"
+        0.002,
+        values.number(-MAX_STRENGTH, MAX_STRENGTH),
+        "half turns for each pixel from the centre (default 0.002)",
+        "S",
     )
     center: tuple[float, ...] | None = option(
         None, values.numbers(2, -MAX_SIDE, MAX_SIDE, "320,240"), "in pixels (default: the middle)", "X,Y"

@@ -78,9 +78,12 @@ _SPELLINGS = {
 class RawFormat:
     size: Size
     layout: Layout = LAYOUTS["gray"]
+    jpeg_colors: bool = False
+    """YUV in full-range BT.601, as rpicam-still writes it. FFmpeg spells that yuvj."""
 
     def __str__(self) -> str:
-        return f"{self.size[0]}x{self.size[1]}:{self.layout.name}"
+        name = self.layout.name.replace("yuv", "yuvj") if self.jpeg_colors else self.layout.name
+        return f"{self.size[0]}x{self.size[1]}:{name}"
 
     @property
     def frame_bytes(self) -> int:
@@ -92,5 +95,5 @@ def raw_format(value: object) -> RawFormat:
     size_text, colon, name = values.string(value).lower().partition(":")
     size = values.size(size_text)
     check_input_size(size)
-    spelling = values.choice(list(_SPELLINGS))(name.replace("grey", "gray")) if colon else "gray"
-    return RawFormat(size, LAYOUTS[_SPELLINGS[spelling]])
+    plain_name = name.replace("grey", "gray").replace("yuvj", "yuv") if colon else "gray"
+    return RawFormat(size, LAYOUTS[_SPELLINGS[values.choice(list(_SPELLINGS))(plain_name)]], "yuvj" in name)

@@ -6,12 +6,12 @@ from edge.errors import InputError
 from edge.frame import PixelFormat
 from edge.options.files import OutputOptions
 from edge.options.raw import RAW_SUFFIXES
+from edge.sinks.formats import PICTURE_FORMATS
 from edge.sinks.uncompressed import RawSink, Y4mSink
 from edge.sources.base import FileSource
 from edge.stream import Sink, Source
 from edge.tags import DEFAULT_RATE, Tags, note
 
-PICTURE_SUFFIXES = (".png", ".apng", ".jpg", ".jpeg", ".tif", ".tiff", ".webp", ".gif", ".bmp", ".pnm", ".pgm", ".ppm")
 _MUXERS = {
     ".mp4": "mp4",
     ".m4v": "mp4",
@@ -27,7 +27,7 @@ _RAW_CONTENTS = {
     ".rgb": (PixelFormat.RGB,),
     ".gray": (PixelFormat.GRAY,),
 }
-_SUFFIXES = (*PICTURE_SUFFIXES, *_MUXERS, ".y4m", *RAW_SUFFIXES)
+_SUFFIXES = (*PICTURE_FORMATS, *_MUXERS, ".y4m", *RAW_SUFFIXES)
 
 
 def names_folder(name: str) -> bool:
@@ -35,7 +35,7 @@ def names_folder(name: str) -> bool:
 
 
 def names_pictures(name: str) -> bool:
-    return names_folder(name) or Path(name).suffix.lower() in PICTURE_SUFFIXES
+    return names_folder(name) or Path(name).suffix.lower() in PICTURE_FORMATS
 
 
 def names_file(name: str) -> bool:
@@ -62,7 +62,7 @@ def open_sink(name: str, source: Source, tags: Tags | None = None, options: Outp
         from edge.sinks.sequence import SequenceSink
 
         return SequenceSink(Path(name), tags)
-    if suffix in PICTURE_SUFFIXES:
+    if suffix in PICTURE_FORMATS:
         from edge.sinks.pictures import PictureSink
 
         return PictureSink(name, tags, file, options.quality)

@@ -2,53 +2,24 @@
 
 import itertools
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from edge.errors import InputError
-from edge.frame import Frame, PixelFormat
+from edge.frame import Frame
 from edge.sinks import encoders
 from edge.sinks.base import FileSink, is_grey, note_lost_profile, recode
+from edge.sinks.formats import GREY, GREY_ALPHA, JPEG, PICTURE_FORMATS, PNG, RGB, RGBA, TIFF, PictureFormat
 from edge.sources.base import FileSource
 from edge.tags import SECOND_NS, Tags, note
 
-_GREY, _GREY_ALPHA, _RGB, _RGBA = PixelFormat.GRAY, PixelFormat.GRAY_ALPHA, PixelFormat.RGB, PixelFormat.RGBA
 _JPEG_QUALITY = 95
 _MAX_JPEG_EXIF_BYTES = 65533
 # The encoders of animations and pages take all their frames at once.
-_MAX_HELD_BYTES = 1 << 30
+_MAX_HELD_MEGAPIXELS = 400
 _HDR_TRANSFERS = (16, 18)
-
-
-@dataclass(frozen=True)
-class PictureFormat:
-    name: str
-    holds: tuple[PixelFormat, ...]
-    deep: bool = False
-    profile: bool = False
-    many: bool = False
-    max_side: int = 2**31 - 1
-
-
-_PNG = PictureFormat("PNG", (_GREY, _GREY_ALPHA, _RGB, _RGBA), deep=True, profile=True, many=True)
-_JPEG = PictureFormat("JPEG", (_GREY, _RGB), profile=True, max_side=65500)
-_TIFF = replace(_PNG, name="TIFF")
-FORMATS = {
-    ".png": _PNG,
-    ".apng": _PNG,
-    ".jpg": _JPEG,
-    ".jpeg": _JPEG,
-    ".tif": _TIFF,
-    ".tiff": _TIFF,
-    ".webp": PictureFormat("WEBP", (_RGB, _RGBA), profile=True, many=True, max_side=16383),
-    ".gif": PictureFormat("GIF", (_GREY, _RGB, _RGBA), many=True, max_side=65535),
-    ".bmp": PictureFormat("BMP", (_GREY, _RGB)),
-    ".pnm": PictureFormat("PNM", (_GREY, _RGB), deep=True),
-    ".pgm": PictureFormat("PNM", (_GREY,), deep=True),
-    ".ppm": PictureFormat("PNM", (_RGB,), deep=True),
-}
 
 
 def write_picture(path: str | Path, frame: Frame, tags: Tags | None = None) -> None:
@@ -58,7 +29,7 @@ def write_picture(path: str | Path, frame: Frame, tags: Tags | None = None) -> N
 
 
 def encode_png(frame: Frame) -> bytes:
-    return b"".join(encoders.png_parts([_fitted(frame, "PNG", _PNG, deep=True)], Tags()))
+    return b"".join(encoders.png_parts([_fitted(frame, "PNG", PNG, deep=True)], Tags()))
 
 
 class PictureSink(FileSink):
@@ -68,14 +39,14 @@ class PictureSink(FileSink):
         self, name: str | Path, tags: Tags, source: FileSource | None = None, quality: int | None = None
     ) -> None:
         suffix = Path(name).suffix.lower()
-        if suffix not in FORMATS:
-            raise InputError(f"{name}: a picture's name must end in one of {' '.join(FORMATS)}")
+        if suffix not in PICTURE_FORMATS:
+            raise InputError(f"{name}: a picture's name must end in one of {' '.join(PICTURE_FORMATS)}")
         super().__init__(name, tags)
-        self._format, self._source, self._quality = FORMATS[suffix], source, quality
+        self._format, self._source, self._quality = PICTURE_FORMATS[suffix], source, quality
         # Whoever sends a video to a .png wants a still, and not a huge animation.
         self._many = self._format.many and (suffix != ".png" or bool(source and source.is_picture))
         self._frames: list[Frame] = []
-        self._held_bytes = 0
+        self._held_pixels = 0
 
     def write(self, frame: Frame) -> None:
         if max(frame.size) > self._format.max_side:
@@ -88,18 +59,18 @@ class PictureSink(FileSink):
         with self._output.writing():
             if not self._frames:
                 raise InputError(f"no frames to write to {self._name}")
-            deep = self._format.deep and (len(self._frames) == 1 or self._format is _TIFF)
+            deep = self._format.deep and (len(self._frames) == 1 or self._format is TIFF)
             for part in self._encode([_fitted(frame, self._name, self._format, deep) for frame in self._frames]):
                 self._output.write(part)
         self._output.commit()
 
     def _check_addition(self, frame: Frame) -> None:
-        self._held_bytes += sum(plane.nbytes for plane in frame.planes)
+        self._held_pixels += frame.size[0] * frame.size[1]
         if not self._many:
             cause = "holds one picture, and the input has more; add --frames 1 for the first, or"
-        elif self._held_bytes > _MAX_HELD_BYTES:
-            cause = f"its frames come to over {_MAX_HELD_BYTES >> 30} GB; use --frames, or"
-        elif frame.size != self._frames[0].size and self._format is not _TIFF:
+        elif self._held_pixels > _MAX_HELD_MEGAPIXELS * 10**6:
+            cause = f"its frames come to over {_MAX_HELD_MEGAPIXELS} megapixels; use --frames, or"
+        elif frame.size != self._frames[0].size and self._format is not TIFF:
             cause = "an animation cannot change size;"
         else:
             return
@@ -123,6 +94,8 @@ class PictureSink(FileSink):
                 )
             case "WEBP":
                 coding = {"quality": self._quality} if self._quality else {"lossless": True, "exact": True}
+                if any(frame.format.has_alpha for frame in frames):
+                    coding.update(kmin=1, kmax=1)  # Without key frames, libwebp may leave the file marked as opaque.
                 return encoders.pillow_parts(frames, name, **coding, **metadata, **timing)
             case "GIF":
                 note(self._name, "GIF holds 256 colours a frame, and transparency that is only on or off")
@@ -138,9 +111,13 @@ class PictureSink(FileSink):
         if not self._format.profile or any(space != (b"GRAY" if is_grey(frame) else b"RGB ") for frame in frames):
             note_lost_profile(self._name, tags)
             tags = replace(tags, icc_profile=None)
+        if self._format is not PNG and not self._tags.icc_profile and _describe_other_than_srgb(dict(tags.png_chunks)):
+            note(self._name, "cannot hold the PNG's gamma or colour space; colours may look different")
+        if tags.pixel_aspect != 1:
+            note(self._name, "the input's pixels are not square, so it will look stretched; 'edge scale' corrects that")
         if tags.transfer in _HDR_TRANSFERS:
             note(self._name, "the video is HDR, and its frames will look dull as pictures")
-        if self._format is _JPEG and len(tags.exif or b"") > _MAX_JPEG_EXIF_BYTES:
+        if self._format is JPEG and len(tags.exif or b"") > _MAX_JPEG_EXIF_BYTES:
             tags = replace(tags, exif=None)
         return tags
 
@@ -154,14 +131,18 @@ class PictureSink(FileSink):
         return [min(max(end - start, 1), 65535) * tick for start, end in itertools.pairwise(ticks)]
 
 
+def _describe_other_than_srgb(chunks: dict[bytes, bytes]) -> bool:
+    return b"cICP" in chunks or (b"gAMA" in chunks and abs(int.from_bytes(chunks[b"gAMA"]) / 1e5 - 1 / 2.2) > 0.01)
+
+
 def _fitted(frame: Frame, name: str, format: PictureFormat, deep: bool) -> Frame:
     bits = 16 if deep and frame.bits > 8 else 8
     if frame.format.has_alpha:
-        choices = [_GREY_ALPHA, _RGBA, _GREY, _RGB] if is_grey(frame) else [_RGBA, _RGB, _GREY]
+        choices = [GREY_ALPHA, RGBA, GREY, RGB] if is_grey(frame) else [RGBA, RGB, GREY]
     else:
-        choices = [_GREY, _RGB] if is_grey(frame) else [_RGB, _GREY]
+        choices = [GREY, RGB] if is_grey(frame) else [RGB, GREY]
     if bits == 16:  # OpenCV cannot write 16-bit grey with alpha, and Pillow cannot read it from a TIFF.
-        choices = [choice for choice in choices if choice is not _GREY_ALPHA]
+        choices = [choice for choice in choices if choice is not GREY_ALPHA]
     return recode(frame, name, next(choice for choice in choices if choice in format.holds), bits)
 
 
@@ -170,7 +151,7 @@ def _alike(frames: list[Frame], name: str) -> list[Frame]:
     formats = {frame.format for frame in frames}
     if len(formats) == 1:
         return frames
-    common = _RGBA if any(format.has_alpha for format in formats) else _RGB
+    common = RGBA if any(format.has_alpha for format in formats) else RGB
     return [recode(frame, name, common, 8) for frame in frames]
 
 

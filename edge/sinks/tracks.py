@@ -5,6 +5,7 @@ from typing import Any
 
 import av
 
+from edge.avframes import copy_stream
 from edge.sources.video import VideoSource
 from edge.tags import note
 
@@ -73,9 +74,7 @@ class Tracks:
         if format == "mp4" and codec.startswith("pcm_"):
             return None  # Few players take it.
         try:
-            if hasattr(container, "add_stream_from_template"):
-                return container.add_stream_from_template(track)
-            return container.add_stream(template=track)  # Before PyAV 14.
+            return copy_stream(container, track)
         except (ValueError, av.FFmpegError):
             return None
 

@@ -58,7 +58,7 @@ class RawSink(StreamSink):
         if self._like and (self._like.layout.format, self._like.layout.bits) == (frame.format, frame.bits):
             self._layout = self._like.layout
         else:
-            note(self._name, f"written as {RawFormat(frame.size, self._layout)}")
+            note(self._name, f"written as {RawFormat(frame.size, self._layout, frame.full_range)}")
         return frame
 
     def _append(self, frame: Frame) -> None:

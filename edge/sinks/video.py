@@ -1,6 +1,7 @@
 """Video files, with the input's timestamps, colour tags and sound."""
 
 import contextlib
+import threading
 from collections.abc import Iterator
 from fractions import Fraction
 from pathlib import Path
@@ -26,6 +27,7 @@ _ENCODER_OPTIONS = {
     "libvpx-vp9": {"cpu-used": "4", "row-mt": "1", "b": "0"},
     "ffv1": {},
 }
+_LOSSLESS_OPTIONS = {"qp": "0", "lossless": "1"}
 
 
 class VideoSink(StreamSink):
@@ -36,9 +38,11 @@ class VideoSink(StreamSink):
         self._muxer, self._source = muxer, source
         self._crf = _DEFAULT_CRF if crf is None else crf
         self._rate = source.rate or DEFAULT_RATE
-        # AVI stores a frame for every tick of its clock.
-        self._time_base = 1 / self._rate if muxer == "avi" else tags.time_base or _clock_for(self._rate)
+        # These have no timestamps: a frame is a tick of the clock.
+        self._time_base = 1 / self._rate if muxer in ("avi", "h264") else tags.time_base or _clock_for(self._rate)
         self._container: Any = None
+        # An interrupted job aborts from another thread, and FFmpeg would crash if closed in mid-frame.
+        self._lock = threading.RLock()
         self._tracks: Tracks | None = None
         self._pts: int | None = None
         if isinstance(source, VideoSource):
@@ -46,7 +50,7 @@ class VideoSink(StreamSink):
 
     def abort(self) -> None:
         if self._container:
-            with contextlib.suppress(av.FFmpegError):
+            with self._lock, contextlib.suppress(av.FFmpegError):
                 self._container.close()
         super().abort()
 
@@ -69,7 +73,7 @@ class VideoSink(StreamSink):
         if self._muxer == "matroska" and frame.bits > 10 and (frame.format.is_yuv or frame.format is PixelFormat.GRAY):
             return "ffv1", frame
         codec = "libvpx-vp9" if self._muxer == "webm" else "libx264"
-        format = frame.format if frame.format.is_yuv else PixelFormat.YUV420
+        format = frame.format if frame.format.is_yuv else PixelFormat.YUV420 if self._crf else PixelFormat.YUV444
         if codec == "libx264" and any(side % pitch for side, pitch in zip(frame.size, format.subsampling, strict=True)):
             note(
                 self._name,
@@ -88,9 +92,7 @@ class VideoSink(StreamSink):
         context.time_base = self._track.time_base = self._time_base
         context.sample_aspect_ratio = tags.pixel_aspect
         context.thread_type = "AUTO"
-        context.options = {**_ENCODER_OPTIONS[codec], "crf": str(self._crf)}
-        if codec == "libvpx-vp9" and self._crf == 0:
-            context.options["lossless"] = "1"
+        context.options = {**_ENCODER_OPTIONS[codec], **({"crf": str(self._crf)} if self._crf else _LOSSLESS_OPTIONS)}
         tag_colors(context, frame)
         context.color_primaries, context.color_trc = tags.primaries, tags.transfer
         # An untagged video stays so, unless its new size would make players assume another matrix.
@@ -117,7 +119,8 @@ class VideoSink(StreamSink):
     @contextlib.contextmanager
     def _encoding(self) -> Iterator[None]:
         try:
-            yield
+            with self._lock:
+                yield
         except BaseException as error:
             self.abort()
             if isinstance(error, av.FFmpegError) and not isinstance(error, OSError | MemoryError):

@@ -4,6 +4,7 @@ import contextlib
 import io
 import os
 import shutil
+import stat
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -60,3 +61,15 @@ class WholeFile:
         self.file.close()
         if not self.direct:
             self.draft.unlink(missing_ok=True)
+
+
+def refuse_overwriting(source: str, target: str) -> None:
+    """Compares the files themselves, so that links and redirections are seen through."""
+    try:
+        first, second = (
+            os.fstat(pipe) if name == "-" else Path(name).stat() for pipe, name in enumerate((source, target))
+        )
+    except OSError:
+        return
+    if os.path.samestat(first, second) and (stat.S_ISREG(first.st_mode) or stat.S_ISDIR(first.st_mode)):
+        raise InputError(f"{target} is the input itself, which is never written over; choose another name")

@@ -49,7 +49,7 @@ def _recognise(stream: Input, raw: RawFormat | None, rate: Fraction | None) -> F
         picture = PictureSource(stream)
         if not picture.has_sequel():
             return picture
-        stream.seek(0)
+        picture.let_go()
     elif stream.length and Path(stream.label).suffix.lower() in RAW_SUFFIXES:
         raise InputError(f"{stream.label}: raw frames need --raw WxH[:FORMAT]; {fitting_formats(stream.length)}")
     from edge.sources.video import VideoSource

@@ -40,7 +40,7 @@ def read_picture(path: str | Path) -> Frame:
     with open_file(str(path)) as source:
         if not (frame := source.read()):
             raise InputError(f"{source.name} holds no frames")
-        if source.frame_count != 1:
+        if source.frame_count != 1 and source.read():
             note(source.name, "only its first frame is used")
         return frame
 
@@ -77,6 +77,10 @@ class PictureSource(FileSource):
             else:
                 return False
             return data[end : end + 2] == data[:2]
+
+    def let_go(self) -> None:
+        """Leave the input open and at its start, for another source."""
+        self._file.detach().seek(0)
 
     def close(self) -> None:
         self._file.close()
@@ -185,7 +189,6 @@ def _portable_exif(data: bytes) -> bytes | None:
         exif.pop(_ORIENTATION, None)
         if _EXIF_DIRECTORY in exif:
             details = exif.get_ifd(_EXIF_DIRECTORY)
-            exif[_EXIF_DIRECTORY] = {tag: value for tag, value in details.items() if tag not in _EXIF_SIZE}
             for tag in _EXIF_SIZE:
                 details.pop(tag, None)
         return exif.tobytes() if exif else None

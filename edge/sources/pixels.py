@@ -53,7 +53,6 @@ def opencv_pixels(descriptor: int, page: int, peak: int = 65535) -> Image:
     """16-bit colour. OpenCV gets the open file, as it cannot take every name."""
     import cv2
 
-    cv2.utils.logging.setLogLevel(cv2.utils.logging.LOG_LEVEL_SILENT) if hasattr(cv2.utils, "logging") else None
     read, pages = cv2.imreadmulti(f"/dev/fd/{descriptor}", page, 1, flags=cv2.IMREAD_UNCHANGED)
     if not read or pages[0].dtype != np.uint16:
         raise ValueError("its 16-bit pixels are truncated or in an unusual form")

@@ -44,7 +44,11 @@ class UncompressedSource(FileSource):
         frame = Frame(unpack(data, raw), format, bits, timestamp_ns=frame_time_ns(index, self.rate))
         if bits not in (8, 16) and max(plane.max() for plane in frame.planes) > frame.peak:
             raise self._refusal(f"frame {index + 1} has samples of more than {bits} bits, so it is not {raw}")
-        return replace(frame, full_range=not format.is_yuv, matrix=usual_matrix(raw.size))
+        return (
+            frame
+            if raw.jpeg_colors or not format.is_yuv
+            else replace(frame, full_range=False, matrix=usual_matrix(raw.size))
+        )
 
 
 class RawSource(UncompressedSource):

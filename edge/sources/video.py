@@ -89,6 +89,9 @@ class VideoSource(FileSource):
         track = max(tracks, key=lambda track: bool(track.average_rate))  # Cover art has no rate.
         if len(tracks) > 1:
             note(self.name, f"only one of its {len(tracks)} video tracks is used")
+        if not track.codec_context.width:  # FFmpeg forgets a size that is over the limit.
+            limit = MAX_INPUT_PIXELS // 10**6
+            raise self._refusal(f"its frame size is missing, damaged or over the limit of {limit} megapixels")
         self._checked((track.codec_context.width, track.codec_context.height))
         track.codec_context.options = {"max_pixels": _OPEN_OPTIONS["max_pixels"]}
         # With more threads, FFmpeg does not mark the frames that it has had to patch up.
@@ -143,15 +146,16 @@ class VideoSource(FileSource):
             raise self._refusal(f"truncated or damaged after frame {count}: {error.strerror}") from None
 
     def _decode(self) -> Generator[Frame, None, None]:
+        # AVI stores only the order of decoding, which runs ahead of the picture by the decoder's delay.
+        by_decoding = self.container.format.name == "avi"
         shift, previous = -self.start, None
         for picture in self._progressive(self._decoded):
+            stamp = picture.dts if by_decoding else picture.pts
             following = Fraction(0) if previous is None else previous + 1 / self.rate
-            time = picture.pts * picture.time_base + shift if self._timed and picture.pts is not None else following
-            if previous is not None and time <= previous:
-                shift, time = (
-                    shift + following - time,
-                    following,
-                )  # The clock went back, as where recordings were joined.
+            time = stamp * self._track.time_base + shift if self._timed and stamp is not None else following
+            # The clock goes back where recordings were joined.
+            if by_decoding if previous is None else time <= previous:
+                shift, time = shift + following - time, following
             previous = time
             frame = self._orientation.apply(from_av(picture, self._siting))
             yield replace(frame, timestamp_ns=round(time * SECOND_NS))
