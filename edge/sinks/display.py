@@ -82,6 +82,11 @@ class Display(Sink):
         self._sdl.SDL_GetWindowSize(self._window, width, None)
         return self.size[0] / max(width.value, 1)
 
+    def resize(self, size: Size) -> None:
+        if not self._bare:
+            self._sdl.SDL_SetWindowSize(self._window, *size)
+            self._sdl.SDL_SetWindowPosition(self._window, *[self._sdl.SDL_WINDOWPOS_CENTERED] * 2)
+
     def toggle_fullscreen(self) -> None:
         if not self._bare:
             flag = self._sdl.SDL_WINDOW_FULLSCREEN_DESKTOP

@@ -56,6 +56,7 @@ class Preview(Scene):
             size = fit(frame.size, view.area or self._first_size(frame.size, ScaleOptions()))
             self._no_signal.options = ScaleOptions(size=size, method="bilinear")
             return replace(self._no_signal(replace(frame, fault=None)), fault=frame.fault)
+        self.natural_size = self.natural_size or self._picture_size(frame.size, None)
         options = replace(self._zoomed(view), size=self._picture_size(frame.size, view.area))
         scaled = self._scale(frame, view, options, view.rival if view.comparing else None)
         started = time.monotonic()

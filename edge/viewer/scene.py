@@ -45,6 +45,8 @@ class Scene(ABC):
     comparison_help: str
     span: Point = (1.0, 1.0)
     """How much of the picture is in view at a zoom of 1."""
+    natural_size: Size | None = None
+    """The window that suits the source, known from its first real frame."""
 
     def __init__(
         self, source: Source, sink: Sink, settings: ViewerSettings, zoom: float, center: Sequence[float]

@@ -60,10 +60,13 @@ class Window:
     def _show_all(self, frame: Frame) -> None:
         overlays: list[Layer] = []
         overlays_due = heartbeat_due = 0.0
-        frames = self._display.frames
+        frames, fitted = self._display.frames, not frame.fault
         while not frames.closed:
             newer = frames.get(_INPUT_POLL_SECONDS)
             frame = newer or frame
+            if not fitted and self._scene.natural_size:  # A camera that starts slowly gets its own window too.
+                self._display.resize(self._scene.natural_size)
+                fitted = True
             events = list(pending_events(self._display.pixel_density))
             area = self._display.size
             self._scene.change(area=area)

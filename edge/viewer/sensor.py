@@ -1,0 +1,82 @@
+"""Makes any live source look like a Pi camera, faults included."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from edge.color import convert
+from edge.core.checks import Image, Size
+from edge.errors import InputError
+from edge.frame import Frame, Matrix, PixelFormat
+from edge.options.scaling import ScaleOptions
+from edge.options.source import ToneOptions
+from edge.options.viewer import STALL_PERIOD_SECONDS, SensorOptions
+from edge.sources.livesource import ANSWER_SECONDS
+from edge.sources.nosignal import no_signal
+from edge.stream import Source
+from edge.thermal import ToneMapper
+from edge.transform import FrameScaler
+
+_ROW_ALIGNMENT = 64
+# Padding is loud, so that any stage that read it would show it.
+_PADDING_LEVEL = 255
+
+
+class SimulatedSensor(Source):
+    """Gives binned, full-range YUV420 of even size in padded rows, at the pace of `source`."""
+
+    live = True
+
+    def __init__(self, source: Source, options: SensorOptions, tone: ToneOptions) -> None:
+        self.name, self.rate = source.name, source.rate
+        self._options = options
+        self.lost = 0
+        """Frames withheld on purpose."""
+        self._source = source
+        self._tone = ToneMapper(tone)
+        self._binner = FrameScaler(ScaleOptions())
+        self._random = np.random.default_rng(0)
+        self._first_ns: int | None = None
+
+    def read(self) -> Frame | None:
+        deadline = time.monotonic() + ANSWER_SECONDS
+        while (frame := self._source.read()) and not frame.fault:
+            if not self._withholds(frame):
+                return self._deliver(frame)
+            self.lost += 1
+            if time.monotonic() > deadline:
+                picture = no_signal(self._binned_size(frame.size), "the simulated camera has stalled")
+                return replace(picture, timestamp_ns=frame.timestamp_ns)
+        return frame
+
+    def _withholds(self, frame: Frame) -> bool:
+        if self._first_ns is None:
+            self._first_ns = frame.timestamp_ns
+        phase = (frame.timestamp_ns - self._first_ns) / 1e9 % (STALL_PERIOD_SECONDS + self._options.stall)
+        return phase > STALL_PERIOD_SECONDS or self._random.random() < self._options.drop
+
+    def _binned_size(self, size: Size) -> Size:
+        block = self._options.binning
+        if min(size) < 2 * block:
+            raise InputError(f"a {size[0]}x{size[1]} source is too small for a camera with --binning {block}")
+        return size[0] // (2 * block) * 2, size[1] // (2 * block) * 2
+
+    def _deliver(self, frame: Frame) -> Frame:
+        (width, height), block = self._binned_size(frame.size), self._options.binning
+        region = 0, 0, width * block, height * block
+        self._binner.options = ScaleOptions(roi=region, size=(width, height), method="area")
+        frame = convert(self._tone(self._binner(frame)), PixelFormat.YUV420, matrix=Matrix.BT601, full_range=True)
+        luma, *chroma = frame.planes
+        if self._options.noise:
+            noise = self._random.standard_normal(luma.shape, np.float32) * self._options.noise
+            luma = np.rint(luma + noise).clip(0, 255)
+        stride = -(-width // _ROW_ALIGNMENT) * _ROW_ALIGNMENT
+        return replace(frame, planes=(_padded(luma, stride), *(_padded(plane, stride // 2) for plane in chroma)))
+
+
+def _padded(plane: Image, stride: int) -> Image:
+    height, width = plane.shape
+    view = np.full((height, stride), _PADDING_LEVEL, np.uint8)[:, :width]
+    view[...] = plane
+    return view

@@ -1,0 +1,129 @@
+"""The simulator: the device's pipeline on whole frames, and a loupe that sets its result beside another."""
+
+import functools
+import math
+from dataclasses import replace
+
+import cv2
+
+from edge.color import to_rgb
+from edge.core.checks import Image, Size
+from edge.core.scaler import Resampler
+from edge.frame import Frame, PixelFormat
+from edge.measures import difference, psnr
+from edge.options.scaling import ScaleOptions
+from edge.options.viewer import DEFAULT_SHEET, SheetOptions, ViewerSettings
+from edge.sinks.display import Layer
+from edge.sources.nosignal import no_signal
+from edge.stream import Sink
+from edge.transform import FrameScaler, view_axes
+from edge.viewer.cards import ACCENT, DIM, TEXT, outline
+from edge.viewer.loupe import DIRECTIONS, Loupe, widest_span
+from edge.viewer.scene import Rect, Scene, View, fit
+from edge.viewer.sensor import SimulatedSensor
+from edge.viewer.sheet import Caption, Panel, Sheet
+from edge.viewer.viewport import Point, Viewport
+
+# The reference is a level or so away, and a rival ten times as far.
+_REFERENCE_GAIN, _RIVAL_GAIN = 64, 8
+_TILE_COLOR = (80, 220, 255)
+
+
+class Simulator(Scene):
+    """Zoom and pan move the loupe, and leave the device's own settings alone."""
+
+    zoom_step = 2.0
+    comparison_help = "compare with the rival or the reference"
+
+    def __init__(self, sensor: SimulatedSensor, sink: Sink, settings: ViewerSettings, sheet: SheetOptions) -> None:
+        super().__init__(sensor, sink, settings, sheet.loupe, sheet.loupe_center)
+        options = settings.scaling
+        self._sensor = sensor
+        self._size = sheet.window or DEFAULT_SHEET
+        self._turner = FrameScaler(replace(options, scale=(1, 1), size=None, zoom=1, method="nearest", grid="center"))
+        self._nearest = FrameScaler(replace(options, method="nearest"))
+        self._rival, self._thumbnail = FrameScaler(ScaleOptions()), FrameScaler(ScaleOptions())
+
+    def render(self, frame: Frame, view: View) -> Frame:
+        size = view.area or self._size
+        if frame.fault:
+            picture = Frame.from_array(to_rgb(no_signal(size, frame.fault)), frame.timestamp_ns)
+            return replace(picture, fault=frame.fault)
+        options = replace(self._options, method=self.method_of(view))
+        result = self._scale(frame, view, options)
+        sheet = Sheet(size)
+        self.span = widest_span(result.size, sheet.panel_size)
+        viewport = replace(view.viewport, span=self.span)
+        loupe = Loupe.aim(viewport, result.size, sheet.panel_size)
+        panels = self._magnified_panels(frame, result, options, view, loupe)
+        panels.insert(3, self._overview(frame.size, result, options, viewport, sheet.panel_size))
+        image = sheet.draw(panels, self._figures(frame, result), labelled=view.overlay)
+        return Frame.from_array(image, frame.timestamp_ns)
+
+    def view_rect(self, picture: Layer, pointer: Point) -> Rect:
+        sheet = Sheet(picture.frame.size)
+        return *sheet.origin_nearest(pointer), *sheet.panel_size
+
+    def _magnified_panels(
+        self, frame: Frame, result: Frame, options: ScaleOptions, view: View, loupe: Loupe
+    ) -> list[Panel]:
+        (upright,) = self._turner(replace(frame, planes=frame.planes[:1], format=PixelFormat.GRAY)).planes
+        patch = loupe.source_patch(upright, options, frame.size)
+        if view.comparing:
+            self._rival.options = replace(options, method=view.rival)
+            rival = self._rival(frame)
+            luma, other, gain = loupe.luma(rival), loupe.in_color(rival), _RIVAL_GAIN
+            other_caption = [("rival", TEXT), (view.rival, DIM)]
+        else:
+            luma = patch.reference(options)
+            other, gain = loupe.in_color(result, luma), _REFERENCE_GAIN
+            other_caption = [("reference", TEXT), (f"{options.method} in float64", DIM)]
+        ours = loupe.luma(result)
+        amplified = cv2.cvtColor(cv2.convertScaleAbs(difference(ours, luma), alpha=gain), cv2.COLOR_GRAY2RGB)
+        score = psnr(ours, luma)
+        verdict = f"PSNR {score:.1f} dB" if math.isfinite(score) else "identical"
+        panels: list[tuple[Image, Caption]] = [
+            (loupe.in_color(self._nearest(frame)), [("camera pixels", TEXT), (f"loupe {loupe.magnification}x", DIM)]),
+            (loupe.in_color(result), [("result", TEXT), (f"{self.method_label(view)} in integers", DIM)]),
+            (other, other_caption),
+            (patch.directions(), [("DCCI directions", TEXT), *DIRECTIONS.values()]),
+            (amplified, [("difference", TEXT), (f"luma x{gain}", DIM), (verdict, ACCENT)]),
+        ]
+        return [Panel(loupe.magnified(image), caption) for image, caption in panels]
+
+    def _overview(
+        self, frame_size: Size, result: Frame, options: ScaleOptions, viewport: Viewport, room: Size
+    ) -> Panel:
+        width, height = fit(result.size, room)
+        self._thumbnail.options = ScaleOptions(size=(width, height), method="bilinear")
+        image = to_rgb(self._thumbnail(result))
+        across, down = (width - 1) / result.size[0], (height - 1) / result.size[1]
+        tiles = _tiles(options, frame_size)
+        for x, y, w, h in tiles:
+            corners = (round(x * across), round(y * down)), (round((x + w) * across), round((y + h) * down))
+            cv2.rectangle(image, *corners, _TILE_COLOR)
+        outline(image, viewport, ACCENT, 2)
+        grid = f"{len(tiles)} tile{'s' * (len(tiles) > 1)} of {tiles[0][2]}x{tiles[0][3]}"
+        return Panel(image, [("whole output", TEXT), (grid, _TILE_COLOR), ("loupe", ACCENT)])
+
+    def _figures(self, frame: Frame, result: Frame) -> Caption:
+        pipeline = self.pipeline
+        camera = "{}x{} YUV420".format(*frame.size) + f", stride {frame.planes[0].strides[0]}"
+        return [
+            ("camera", DIM),
+            (f"{camera}, {pipeline.captured.rate:.1f} fps, {self._sensor.lost} lost ", TEXT),
+            ("output", DIM),
+            ("{}x{}".format(*result.size) + f", {self.scaling.seconds * 1000:.1f} ms ", TEXT),
+            ("panels", DIM),
+            (f"{pipeline.scaled.rate:.1f} fps", TEXT),
+        ]
+
+
+@functools.lru_cache(maxsize=4)
+def _tiles(options: ScaleOptions, frame_size: Size) -> list[Rect]:
+    """The luma tiles of the device's plan."""
+    across, down = view_axes(options, frame_size, options.output_size(frame_size))
+    plan = Resampler(
+        across, down, method=options.method, antialias=options.antialias, tile=options.tile, threads=options.threads
+    )
+    return plan.tiles
