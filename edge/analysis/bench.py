@@ -11,21 +11,13 @@ from tqdm import tqdm
 import edge
 from edge.analysis import peers, report
 from edge.analysis.timing import Work, race
-from edge.core.checks import DIRECTED_METHODS, METHODS, Image, Size
+from edge.core.checks import DIRECTED_METHODS, METHODS, Image, Size, size_of
 from edge.frame import Frame, PixelFormat
-from edge.options import values
+from edge.options.analysis import BenchOptions
 from edge.options.scaling import ScaleOptions
-from edge.options.schema import Options, option
 from edge.transform import FrameScaler
 
 _CAMERA_RATES = (60, 30)
-
-
-@dataclass(frozen=True)
-class BenchOptions(Options):
-    capture_size: Size = option((960, 540), values.size, "size of the frames to scale (default 960x540)", "WxH")
-    seconds: float = option(1.0, values.number(0, 600), "time spent on each method (default 1)", "S")
-    json: bool = option(False, values.boolean, "print JSON instead of a table")
 
 
 @dataclass(frozen=True)
@@ -66,7 +58,7 @@ def machine() -> str:
 
 def _time(frame: Frame, scaling: ScaleOptions, seconds: float) -> Timing:
     single, threaded = FrameScaler(replace(scaling, threads=1)), FrameScaler(scaling)
-    sizes = [(plane.shape[1], plane.shape[0]) for plane in single(frame).planes]
+    sizes = [size_of(plane) for plane in single(frame).planes]
     luma = peers.CLOSEST_METHOD.get(scaling.method, scaling.method)
     chroma = "bicubic" if scaling.method in DIRECTED_METHODS else luma
 

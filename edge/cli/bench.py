@@ -1,7 +1,8 @@
 import argparse
 
-from edge.analysis.bench import BenchOptions, bench
+from edge.analysis.bench import bench
 from edge.cli.arguments import add_options, read_options
+from edge.options.analysis import BenchOptions
 from edge.options.scaling import ScaleOptions
 
 EXAMPLE = "edge bench --capture-size 640x360 --size 1920x1080"

@@ -1,0 +1,35 @@
+"""The picture that a command measures, and the one that it draws."""
+
+import logging
+from dataclasses import replace
+
+from edge.color import convert
+from edge.errors import InputError
+from edge.frame import Frame, PixelFormat
+from edge.options.analysis import PictureOptions
+from edge.options.scaling import ScaleOptions
+from edge.sinks.pictures import PictureSink
+from edge.sinks.whole import refuse_overwriting
+from edge.sources.files import open_file
+from edge.tags import Tags
+
+log = logging.getLogger(__name__)
+
+
+def open_drawing(name: str, source: str) -> PictureSink:
+    refuse_overwriting(source, name)
+    return PictureSink(name, Tags())
+
+
+def read_region(name: str, options: PictureOptions, scaling: ScaleOptions) -> Frame:
+    """The roi of the first frame, with its sample values unchanged and its chroma at full size."""
+    with open_file(name, options.raw) as source:
+        frame = source.read()
+        if frame is None:
+            raise InputError(f"{source.name} holds no picture")
+        if source.frame_count != 1:
+            log.info("measuring the first frame of %s", source.name)
+    x, y, width, height = scaling.region(frame.size)
+    if options.gray or frame.format.is_yuv:
+        frame = convert(frame, PixelFormat.GRAY if options.gray else PixelFormat.YUV444)
+    return replace(frame, planes=tuple(plane[y : y + height, x : x + width] for plane in frame.planes))

@@ -1,0 +1,82 @@
+"""The experiment behind every quality figure: shrink a picture, then enlarge it again."""
+
+import functools
+import math
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+import cv2
+import numpy as np
+
+import edge
+from edge.analysis import peers
+from edge.color import convert
+from edge.core.checks import Image, Size, size_of
+from edge.errors import InputError
+from edge.frame import Frame, PixelFormat
+from edge.options.analysis import OPENCV_PREFIX
+
+# Factors such as 3/2 and 9/4 are kept exact, at the price of a few rows and columns.
+_LARGEST_EXACT_DENOMINATOR = 4
+
+
+@dataclass(frozen=True)
+class Trial:
+    small: Image
+    size: Size
+    original: Image | None = None
+    grid: str = "center"
+
+    @classmethod
+    def by_shrinking(cls, image: Image, factors: tuple[float, float], shrink: str) -> "Trial":
+        if min(factors) < 1:
+            raise InputError("the scale must be 1 or more, since the picture is shrunk by it and then enlarged")
+        (small_width, width), (small_height, height) = map(_lengths, size_of(image), factors)
+        if not (small_width and small_height):
+            raise InputError(f"{image.shape[1]}x{image.shape[0]} is too small to shrink that much; try --shrink none")
+        original = image[:height, :width]
+        if shrink == "average":
+            return cls(
+                edge.resize(original, size=(small_width, small_height), method="area"), (width, height), original
+            )
+        across, down = map(int, factors)
+        if (across, down) != factors:
+            raise InputError("dropping pixels needs a whole scale, such as 2 or 3; try --shrink average")
+        return cls(original[::down, ::across].copy(), (width, height), original, "origin")
+
+    def with_noise(self, deviation: float) -> "Trial":
+        """Gaussian noise on the small picture, in 255ths of the range, and the same on every run."""
+        if not deviation:
+            return self
+        peak = np.iinfo(self.small.dtype).max
+        noisy = np.random.default_rng(0).normal(self.small, deviation * peak / 255)
+        return replace(self, small=noisy.round().clip(0, peak).astype(self.small.dtype))
+
+    def enlarger(self, method: str) -> peers.Planned:
+        small, out = np.ascontiguousarray(self.small), peers.output_for(self.small, self.size)
+        height, width = small.shape[:2]
+        if not method.startswith(OPENCV_PREFIX):
+            scaler = edge.Scaler((width, height), self.size, method=method, grid=self.grid, threads=1)
+            return functools.partial(scaler, small, out)
+        method = method.removeprefix(OPENCV_PREFIX)
+        if self.grid == "center" or method == "nearest":  # OpenCV's nearest is always sample and hold.
+            return peers.opencv(small, self.size, method)
+        # cv2.resize has only the centre grid, and would be marked down for a shift instead of for its kernel.
+        positions = np.array([[width / self.size[0], 0, 0], [0, height / self.size[1], 0]])
+        flags = peers.OPENCV_METHODS[method] | cv2.WARP_INVERSE_MAP
+        return functools.partial(cv2.warpAffine, small, positions, self.size, out, flags, cv2.BORDER_REPLICATE)
+
+
+def opaque_image(frame: Frame) -> Image:
+    """Grey or RGB, at the full scale of its type."""
+    format = PixelFormat.GRAY if frame.format in (PixelFormat.GRAY, PixelFormat.GRAY_ALPHA) else PixelFormat.RGB
+    return convert(frame, format, bits=8 * frame.planes[0].itemsize, full_range=True).planes[0]
+
+
+def _lengths(length: int, factor: float) -> tuple[int, int]:
+    """The shrunken length, and how much of the original it covers."""
+    ratio = Fraction(str(factor))
+    small = math.floor(length / ratio)
+    if ratio.denominator <= _LARGEST_EXACT_DENOMINATOR:
+        small -= small % ratio.denominator
+    return small, round(small * ratio)

@@ -1,0 +1,69 @@
+"""Prints the quality table for a folder of pictures: mean PSNR in dB after shrinking and enlarging again.
+
+python -m tools.quality FOLDER --scale 2 1.5 3 4
+python -m tools.quality FOLDER --shrink drop average --noise 0 3 8
+"""
+
+import argparse
+import itertools
+import statistics
+from collections.abc import Iterable, Sequence
+
+from tqdm import tqdm
+
+import edge
+from edge.analysis.report import table
+from edge.analysis.trial import Trial, opaque_image
+from edge.color import convert
+from edge.core.checks import Image
+from edge.errors import EdgeError
+from edge.frame import PixelFormat
+from edge.options import values
+from edge.options.analysis import COMPARED_METHODS
+from edge.sources.files import open_file
+
+BORDER = 6
+METHODS = ("bilinear", "bicubic", "lanczos", "opencv-lanczos", "dcci", "sharp")
+LEADER, RIVAL = "sharp", "opencv-lanczos"
+
+
+def scores(trial: Trial, methods: Iterable[str]) -> dict[str, float]:
+    """PSNR by method, leaving out the border, where libraries differ in how they extend a picture."""
+    assert trial.original is not None
+    inside = (slice(BORDER, -BORDER),) * 2
+    return {method: edge.psnr(trial.enlarger(method)()[inside], trial.original[inside]) for method in methods}
+
+
+def row(images: Sequence[Image], shrink: str, scale: float, noise: float, methods: Sequence[str]) -> list[str]:
+    trials = (Trial.by_shrinking(image, (scale, scale), shrink).with_noise(noise) for image in images)
+    results = [scores(trial, {*methods, LEADER, RIVAL}) for trial in trials]
+    leads = [result[LEADER] - result[RIVAL] for result in results]
+    return [
+        f"{shrink}, {scale:g}×" + (f", noise {noise:g}" if noise else ""),
+        *(f"{statistics.mean(result[method] for result in results):.2f}" for method in methods),
+        f"{statistics.mean(leads):+.2f}",
+        f"{sum(lead > 0 for lead in leads)} of {len(leads)}",
+    ]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("folder")
+    parser.add_argument("--scale", nargs="+", type=values.factor, default=[2.0])
+    parser.add_argument("--shrink", nargs="+", choices=("average", "drop"), default=["average"])
+    parser.add_argument("--noise", nargs="+", type=values.number(0, 255), default=[0.0], help="deviation, in 255ths")
+    parser.add_argument("--methods", nargs="+", choices=COMPARED_METHODS, default=METHODS)
+    parser.add_argument("--color", action="store_true", help="measure RGB instead of grey")
+    arguments = parser.parse_args()
+    try:
+        with open_file(arguments.folder) as source:
+            images = [opaque_image(frame if arguments.color else convert(frame, PixelFormat.GRAY)) for frame in source]
+        settings = list(itertools.product(arguments.shrink, arguments.scale, arguments.noise))
+        rows = [row(images, *setting, arguments.methods) for setting in tqdm(settings, leave=False, disable=None)]
+    except (EdgeError, OSError, ValueError) as error:
+        parser.error(str(error))
+    print(table(["input", *arguments.methods, "sharp's lead", "sharp wins"], rows))
+
+
+if __name__ == "__main__":
+    main()
