@@ -23,7 +23,7 @@ ACCENT = (255, 196, 64)
 def text_height(area: Size) -> int:
     """Grows with the window, and lets the help fit in the smallest."""
     width, height = area
-    return max(11, min(width // 32, height // 22, max(20, height // 46)))
+    return max(11, min(width // 48, height // 22, max(20, height // 46)))
 
 
 def canvas(size: Size) -> Image:

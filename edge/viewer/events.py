@@ -21,6 +21,7 @@ class Wheel(NamedTuple):
 
 
 class Motion(NamedTuple):
+    pointer: Point
     moved: Point
     dragging: bool
 
@@ -41,6 +42,9 @@ Event = Key | Wheel | Motion | DoubleClick | Close | Exposed
 
 
 def pending_events(pixel_density: float) -> Iterator[Event]:
+    def pixels(x: int, y: int) -> Point:
+        return x * pixel_density, y * pixel_density
+
     sdl = load_sdl()
     event = sdl.SDL_Event()
     while sdl.SDL_PollEvent(event):
@@ -54,10 +58,11 @@ def pending_events(pixel_density: float) -> Iterator[Event]:
             case sdl.SDL_MOUSEWHEEL if event.wheel.y:
                 x, y = c_int(), c_int()
                 sdl.SDL_GetMouseState(x, y)
-                yield Wheel(event.wheel.y, (x.value * pixel_density, y.value * pixel_density))
+                yield Wheel(event.wheel.y, pixels(x.value, y.value))
             case sdl.SDL_MOUSEMOTION:
-                moved = event.motion.xrel * pixel_density, event.motion.yrel * pixel_density
-                yield Motion(moved, dragging=bool(event.motion.state & sdl.SDL_BUTTON_LMASK))
+                motion = event.motion
+                dragging = bool(motion.state & sdl.SDL_BUTTON_LMASK)
+                yield Motion(pixels(motion.x, motion.y), pixels(motion.xrel, motion.yrel), dragging)
             case sdl.SDL_MOUSEBUTTONDOWN if event.button.button == sdl.SDL_BUTTON_LEFT and event.button.clicks == 2:
                 yield DoubleClick()
 

@@ -1,10 +1,12 @@
 """What the preview and the simulator share: the state that keys change, and the measured scaling step."""
 
 import logging
+import math
 import time
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from typing import Any
 
 from edge.core.checks import Size
@@ -121,9 +123,9 @@ class Scene(ABC):
 
 def fit(size: Size, area: Size) -> Size:
     """The largest size with the shape of `size` inside `area`. It is even, so that chroma lines up with luma."""
-    factor = min(area[0] / size[0], area[1] / size[1])
-    width, height = (max(2, round(side * factor) // 2 * 2) for side in size)
-    return width, height
+    factor = min(Fraction(max(room // 2, 1), side) for room, side in zip(area, size, strict=True))
+    # Rounded up, so that a window of the result's size is filled exactly.
+    return 2 * math.ceil(size[0] * factor), 2 * math.ceil(size[1] * factor)
 
 
 def largest_window(screen: Size) -> Size:

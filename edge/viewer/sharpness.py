@@ -11,6 +11,8 @@ from edge.transform import FrameScaler
 
 # The Sobel kernel answers a slope of one level a pixel with this.
 _SOBEL_GAIN = 8
+# Of a larger view only the middle is measured, so that the window never waits long.
+_LONGEST_SIDE = 960
 
 
 class SharpnessMeter:
@@ -22,8 +24,10 @@ class SharpnessMeter:
         self._cut = FrameScaler(ScaleOptions())
 
     def measure(self, frame: Frame, options: ScaleOptions) -> float:
-        width, height = (max(1, round(side / options.zoom)) for side in options.view_size(frame.size))
-        options = replace(options, method="nearest", grid="center", size=(width, height))
+        size, (left, top, extent) = options.view_size(frame.size), options.visible()
+        zoom, center = max(options.zoom, max(size) / _LONGEST_SIDE), (left + extent / 2, top + extent / 2)
+        width, height = (max(1, round(side / zoom)) for side in size)
+        options = replace(options, method="nearest", grid="center", size=(width, height), zoom=zoom, center=center)
         if options != self._cut.options:
             self._cut.options, self.best = options, 0.0
         (luma,) = self._cut(replace(frame, planes=frame.planes[:1], format=PixelFormat.GRAY)).planes

@@ -4,7 +4,6 @@ import contextlib
 import logging
 from collections.abc import Callable
 from dataclasses import replace
-from pathlib import Path
 
 from edge.errors import EdgeError, InputError
 from edge.frame import Frame
@@ -12,6 +11,7 @@ from edge.options.viewer import DEFAULT_SHEET, PICTURE_FRAMES, VIDEO_FRAMES, Sen
 from edge.sinks.display import Display
 from edge.sinks.files import names_folder, names_pictures, open_sink
 from edge.sinks.sdl import NoDisplayError
+from edge.sinks.whole import refuse_overwriting
 from edge.sources.live import open_live
 from edge.sources.livesource import STARTING
 from edge.stream import Sink
@@ -46,9 +46,8 @@ def _show(settings: ViewerSettings, sensor: SensorOptions, sheet: SheetOptions) 
 
 
 def _write(settings: ViewerSettings, sensor: SensorOptions, sheet: SheetOptions, name: str) -> None:
-    with contextlib.suppress(OSError):
-        if name != "-" and Path(name).samefile(settings.source.source or ""):
-            raise InputError(f"{name} is the source too; choose another --output")
+    if settings.source.source:
+        refuse_overwriting(settings.source.source, name)
     still = names_pictures(name) and not names_folder(name)
     count = sheet.frames or (PICTURE_FRAMES if still else VIDEO_FRAMES)
     with open_live(settings.source, settings.controls) as source, open_sink(name, source) as file:

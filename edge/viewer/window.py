@@ -49,6 +49,7 @@ class Window:
                 # The first picture decides the size of the window.
                 if frame := self._display.frames.get():
                     self._display.open(self._title, frame.size, self._options.fullscreen)
+                    self._display.frames.dropped = 0  # Those that came while the window opened do not count.
                     systemd.ready()
                     if self._scene.view.overlay:
                         self._announce("H for help")
@@ -103,10 +104,10 @@ class Window:
                 self._controls.press(event)
             case Wheel(steps, pointer):
                 self._controls.scroll(steps, pointer, self._scene.view_rect(picture, pointer))
-            case Motion(moved, dragging):
+            case Motion(pointer, moved, dragging):
                 self._pointer_hides_at = time.monotonic() + _POINTER_SECONDS
                 if dragging:
-                    self._controls.drag(moved, self._scene.view_rect(picture, MIDDLE))
+                    self._controls.drag(moved, self._scene.view_rect(picture, pointer))
 
     def _overlays(self, picture: Layer) -> list[Layer]:
         view, area = self._scene.view, self._display.size

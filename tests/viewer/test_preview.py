@@ -94,7 +94,7 @@ def test_the_picture_follows_the_window_pixel_for_pixel(preview):
         window.resize(700, 480)
         window.wait_to_show(on_black(enlarged((640, 480)), (700, 480)))
         window.press("f")
-        window.wait_to_show(on_black(enlarged((1066, 800)), SCREEN))
+        window.wait_to_show(on_black(enlarged((1068, 800)), SCREEN))
         window.point(100, 100)
         window.do("click", "--repeat", 2, "--delay", 30, 1)
         window.wait_to_show(on_black(enlarged((640, 480)), (700, 480)))
@@ -166,7 +166,7 @@ def test_a_thermal_pipe_fills_the_screen_and_is_scaled_before_its_range_is_set(d
     with desktop.open(*arguments, "--fullscreen", stdin=subprocess.PIPE) as window:
         window.process.stdin.write(heat.tobytes())
         window.process.stdin.flush()
-        window.wait_to_show(on_black(in_rgb((edge.resize(heat, size=(1066, 800)) - 28990) * 5), SCREEN))
+        window.wait_to_show(on_black(in_rgb((edge.resize(heat, size=(1068, 800)) - 28990) * 5), SCREEN))
 
 
 @pytest.mark.parametrize(

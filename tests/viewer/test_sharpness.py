@@ -26,3 +26,10 @@ def test_only_the_pixels_in_view_count():
     meter, frame = SharpnessMeter(), Frame.from_array(image)
     assert meter.measure(frame, ScaleOptions(rotate=90, zoom=2, center=(1, 0))) > 1
     assert meter.measure(frame, ScaleOptions(rotate=90, zoom=2, center=(0, 0))) == meter.best == 0
+
+
+def test_of_a_very_large_view_the_middle_is_measured():
+    photo, meter = photograph(grey=True), SharpnessMeter()
+    middle = np.tile(photo, (1, 2))[:100, :960]
+    large = Frame.from_array(np.pad(middle, ((50, 50), (480, 480))))
+    assert meter.measure(large, ScaleOptions()) == meter.measure(Frame.from_array(middle), ScaleOptions())

@@ -5,9 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from edge.options.scaling import ScaleOptions
+from edge.viewer.scene import fit
 from edge.viewer.viewport import Viewport
 
 points = st.tuples(st.floats(0, 1), st.floats(0, 1))
+sizes = st.tuples(st.integers(2, 5000), st.integers(2, 5000))
 viewports = st.builds(Viewport, st.floats(1, 32), points, st.tuples(st.floats(0.01, 1), st.floats(0.01, 1)))
 
 
@@ -37,3 +39,12 @@ def test_steps_land_on_whole_factors_and_stop_at_both_ends():
         zooms.append(viewport.zoom)
     assert zooms[1::2] == [2, 4, 8, 16, 32, 32]
     assert viewport.zoomed(0.001, (0.9, 0.1)) == Viewport()
+
+
+@settings(derandomize=True, deadline=None)
+@given(sizes, sizes)
+def test_a_fitted_picture_is_even_inside_its_area_and_fills_a_window_of_its_own_size(size, area):
+    fitted = fit(size, area)
+    assert all(side % 2 == 0 and side <= room for side, room in zip(fitted, area, strict=True))
+    assert min(room - side for side, room in zip(fitted, area, strict=True)) <= 1
+    assert fit(size, fitted) == fitted
