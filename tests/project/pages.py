@@ -1,0 +1,17 @@
+"""The manual's pages, and the examples in them."""
+
+import re
+import textwrap
+
+from tests.support import ROOT
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("firmware_config/*.md")]
+
+
+def page_name(page):
+    return str(page.relative_to(ROOT))
+
+
+def blocks(page, language):
+    fenced = re.findall(rf"^ *```{language}\n(.*?)^ *```$", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return [textwrap.dedent(block) for block in fenced]

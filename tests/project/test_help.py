@@ -1,0 +1,52 @@
+import argparse
+import importlib
+import re
+import shlex
+
+import pytest
+
+from edge.cli.main import COMMANDS
+from tests.project.pages import PAGES, blocks, page_name
+from tests.support import run_edge
+
+SHELL_OPERATOR = re.compile(r"[|&;<>]+")
+
+
+def edge_commands(script):
+    """The arguments of each `edge` command in a shell script."""
+    for line in script.replace("\\\n", " ").splitlines():
+        lexer = shlex.shlex(line, posix=True, punctuation_chars=True)
+        lexer.whitespace_split = True
+        commands = [[]]
+        for word in lexer:
+            if SHELL_OPERATOR.fullmatch(word):
+                commands.append([])
+            else:
+                commands[-1].append(word)
+        for words in commands:
+            if words[1:] and words[0] in ("edge", "tools/run") and not words[1].startswith("-"):
+                yield words[1:]
+
+
+def parse(words):
+    parser = argparse.ArgumentParser(f"edge {words[0]}", allow_abbrev=False, add_help=False)
+    parser.add_argument("--help", action="store_true")
+    importlib.import_module(f"edge.cli.{words[0]}").configure(parser)
+    if "--help" not in words:
+        parser.parse_args(words[1:])
+
+
+@pytest.mark.parametrize("command", [(), *zip(COMMANDS)], ids=" ".join)
+def test_help_has_an_example_with_real_flags(command):
+    _, _, example = run_edge(*command, "--help").stdout.decode().partition("\nexample:\n")
+    found = list(edge_commands(example))
+    assert any(tuple(words[: len(command)]) == command for words in found)
+    for words in found:
+        parse(words)
+
+
+@pytest.mark.parametrize("page", PAGES, ids=page_name)
+def test_examples_that_cannot_run_here_have_real_flags(page):
+    for words in edge_commands("\n".join(blocks(page, "console"))):
+        assert words[0] in COMMANDS
+        parse(words)
