@@ -77,7 +77,8 @@ def _refine(result: Image, mixed: Image, faint: Image, ceiling: int) -> None:
 
 def _colors(weighted: Image, peak: int) -> Image:
     weight = weighted[..., -1:]
-    return np.minimum((weighted * peak + weight // 2) // np.maximum(weight, 1), peak)
+    colors: Image = (weighted * peak + weight // 2) // np.maximum(weight, 1)
+    return colors.clip(max=peak)
 
 
 def _strips(image: Image) -> Iterator[slice]:

@@ -56,7 +56,8 @@ def from_av(picture: av.VideoFrame, siting: Siting) -> Frame:
         # FFmpeg would change the range on the way out of a yuvj format.
         target = layout.name.replace("yuv", "yuvj") if "yuvj" in name else layout.name
         standard = "ITU601" if matrix is Matrix.BT601 else "ITU709"
-        picture = picture.reformat(format=target, src_colorspace=standard, dst_colorspace=standard)
+        kept = standard if layout.format.is_yuv else "ITU601"  # PyAV 12 heeds a matrix only if the two differ.
+        picture = picture.reformat(format=target, src_colorspace=standard, dst_colorspace=kept)
     frame = Frame(_planes(picture, layout), layout.format, layout.bits, matrix=matrix, siting=siting)
     if layout.format.is_yuv:
         return replace(frame, full_range=stated_range == _FULL_RANGE or "yuvj" in name)

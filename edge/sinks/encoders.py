@@ -1,13 +1,15 @@
 """Encodes frames, already in a form that the format holds, as the bytes of a picture file."""
 
 import io
+import itertools
+import struct
 import zlib
 from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
 import PIL.Image
-from PIL import PngImagePlugin, TiffImagePlugin, TiffTags
+from PIL import TiffImagePlugin, TiffTags
 
 from edge.errors import InputError
 from edge.frame import Frame
@@ -20,13 +22,18 @@ _PNG_LEVEL = 3
 _PNG_HEADER_BYTES = 33
 _TIFF_HEADER_BYTES = 8
 _MAX_TIFF_BYTES = 2**32 - 2**24
+_CLEAR_INDEX, _CLEAR_AFTER = 255, 2
 _EXIF_PREFIX = b"Exif\0\0"
 
 Parts = Iterator[bytes | memoryview]
 
 
 def pillow_parts(frames: Sequence[Frame], format: str, **settings: Any) -> Parts:
-    first, *others = (PIL.Image.fromarray(frame.planes[0]) for frame in frames)
+    return _saved([PIL.Image.fromarray(frame.planes[0]) for frame in frames], format, **settings)
+
+
+def _saved(pictures: Sequence[PIL.Image.Image], format: str, **settings: Any) -> Parts:
+    first, *others = pictures
     if others:
         settings.update(save_all=True, append_images=others)
     data = io.BytesIO()
@@ -34,31 +41,66 @@ def pillow_parts(frames: Sequence[Frame], format: str, **settings: Any) -> Parts
     yield data.getbuffer()
 
 
-def png_parts(frames: Sequence[Frame], tags: Tags, **settings: Any) -> Parts:
-    if frames[0].bits == 8:
-        (data,) = pillow_parts(frames, "PNG", compress_level=_PNG_LEVEL, **settings)
-    else:
-        data = _deep_png(frames[0])
-    chunks = io.BytesIO()
-    for kind, content in _png_chunks(tags):
-        PngImagePlugin.putchunk(chunks, kind, content)
-    yield from (data[:_PNG_HEADER_BYTES], chunks.getbuffer(), data[_PNG_HEADER_BYTES:])
+def gif_parts(frames: Sequence[Frame], **settings: Any) -> Parts:
+    if not frames[0].format.has_alpha:
+        return pillow_parts(frames, "GIF", **settings)
+    pictures = [_with_clear_index(frame) for frame in frames]
+    return _saved(pictures, "GIF", transparency=_CLEAR_INDEX, disposal=_CLEAR_AFTER, optimize=False, **settings)
 
 
-def _png_chunks(tags: Tags) -> Iterator[tuple[bytes, bytes]]:
-    yield from tags.png_chunks
-    if tags.icc_profile:
-        yield b"iCCP", b"ICC profile\0\0" + zlib.compress(tags.icc_profile)
-    if tags.exif:
-        yield b"eXIf", tags.exif.removeprefix(_EXIF_PREFIX)
+def _with_clear_index(frame: Frame) -> PIL.Image.Image:
+    image = frame.planes[0]
+    picture = PIL.Image.fromarray(image[..., :3]).quantize(_CLEAR_INDEX)
+    picture.putpalette(bytes(picture.getpalette() or ()).ljust(3 * 256, b"\1"))
+    picture.paste(_CLEAR_INDEX, mask=PIL.Image.fromarray(image[..., 3] < 128))
+    return picture
 
 
-def _deep_png(frame: Frame) -> memoryview:
-    """Pillow cannot write 16-bit colour."""
-    import cv2
+def png_parts(frames: Sequence[Frame], tags: Tags, duration: Sequence[int] = (), loop: int = 0) -> Parts:
+    """Stills joined into one file. Old releases of Pillow would drop whatever changes only in alpha between frames."""
+    numbers = itertools.count()
+    for index, frame in enumerate(frames):
+        still = _png_still(frame)
+        if index == 0:
+            yield still[:_PNG_HEADER_BYTES]
+            yield from _tag_chunks(tags)
+            if duration:
+                yield _chunk(b"acTL", struct.pack(">II", len(frames), loop))
+        if duration:
+            yield _chunk(b"fcTL", struct.pack(">III8xHH2x", next(numbers), *frame.size, duration[index], 1000))
+        for data in _png_pixel_data(still):
+            yield _chunk(b"fdAT", next(numbers).to_bytes(4) + data) if index else _chunk(b"IDAT", data)
+    yield _chunk(b"IEND", b"")
+
+
+def _png_still(frame: Frame) -> memoryview:
+    if frame.bits == 8:
+        return memoryview(next(pillow_parts([frame], "PNG", compress_level=_PNG_LEVEL)))
+    import cv2  # Pillow cannot write 16-bit colour.
 
     (image,) = pack(frame, "plain" if is_grey(frame) else "bgr")
-    return cv2.imencode(".png", image, [cv2.IMWRITE_PNG_COMPRESSION, _PNG_LEVEL])[1].data
+    return cv2.imencode(".png", image, [cv2.IMWRITE_PNG_COMPRESSION, _PNG_LEVEL])[1].ravel().data
+
+
+def _png_pixel_data(still: memoryview) -> Iterator[bytes]:
+    offset = _PNG_HEADER_BYTES
+    while offset < len(still):
+        length, kind = struct.unpack_from(">I4s", still, offset)
+        if kind == b"IDAT":
+            yield bytes(still[offset + 8 : offset + 8 + length])
+        offset += length + 12
+
+
+def _tag_chunks(tags: Tags) -> Parts:
+    yield from itertools.starmap(_chunk, tags.png_chunks)
+    if tags.icc_profile:
+        yield _chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(tags.icc_profile))
+    if tags.exif:
+        yield _chunk(b"eXIf", tags.exif.removeprefix(_EXIF_PREFIX))
+
+
+def _chunk(kind: bytes, content: bytes) -> bytes:
+    return len(content).to_bytes(4) + kind + content + zlib.crc32(kind + content).to_bytes(4)
 
 
 def pnm_parts(frame: Frame) -> Parts:

@@ -4,8 +4,7 @@ import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-
-import numpy as np
+from typing import Any
 
 from edge.errors import InputError
 from edge.frame import Frame
@@ -78,7 +77,7 @@ class PictureSink(FileSink):
 
     def _encode(self, frames: list[Frame]) -> encoders.Parts:
         tags, name = self._storable_tags(frames), self._format.name
-        timing = {"duration": self._durations_ms(frames), "loop": tags.plays} if len(frames) > 1 else {}
+        timing: dict[str, Any] = {"duration": self._durations_ms(frames), "loop": tags.plays} if len(frames) > 1 else {}
         metadata = {"icc_profile": tags.icc_profile, "exif": tags.exif}
         match name:
             case "PNG":
@@ -93,16 +92,16 @@ class PictureSink(FileSink):
                     frames, name, quality=quality, subsampling=0 if quality >= 90 else 2, **metadata
                 )
             case "WEBP":
-                coding = {"quality": self._quality} if self._quality else {"lossless": True, "exact": True}
+                coding: dict[str, int] = (
+                    {"quality": self._quality} if self._quality else {"lossless": True, "exact": True}
+                )
                 if any(frame.format.has_alpha for frame in frames):
                     coding.update(kmin=1, kmax=1)  # Without key frames, libwebp may leave the file marked as opaque.
                 return encoders.pillow_parts(frames, name, **coding, **metadata, **timing)
             case "GIF":
                 note(self._name, "GIF holds 256 colours a frame, and transparency that is only on or off")
                 timing["loop"] = None if tags.plays == 1 else max(tags.plays - 1, 0)
-                frames = [_with_hard_alpha(frame) for frame in _alike(frames, self._name)]
-                clear = 2 if frames[0].format.has_alpha else 0
-                return encoders.pillow_parts(frames, name, disposal=clear, **timing)
+                return encoders.gif_parts(_alike(frames, self._name), **timing)
         return encoders.pillow_parts(frames, name)
 
     def _storable_tags(self, frames: Sequence[Frame]) -> Tags:
@@ -153,10 +152,3 @@ def _alike(frames: list[Frame], name: str) -> list[Frame]:
         return frames
     common = RGBA if any(format.has_alpha for format in formats) else RGB
     return [recode(frame, name, common, 8) for frame in frames]
-
-
-def _with_hard_alpha(frame: Frame) -> Frame:
-    if not frame.format.has_alpha:
-        return frame
-    image = frame.planes[0]
-    return Frame.from_array(np.where(image[..., 3:] < 128, np.uint8(0), image | np.array([0, 0, 0, 255], np.uint8)))

@@ -1,5 +1,6 @@
 """Carries a video's sound and subtitles into the output."""
 
+from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
@@ -15,6 +16,15 @@ _SOUND_RATE = 48_000
 _TRANSPORT_CODECS = ("aac", "ac3", "eac3", "mp2", "mp3", "opus", "dvb_subtitle")
 
 
+@dataclass
+class _Clock:
+    """In the track's own time base."""
+
+    shift: int
+    latest: int | None = None
+    following: int = 0
+
+
 class Tracks:
     """Tracks are copied where the container holds them. Other sound is encoded again; other subtitles are left out."""
 
@@ -23,6 +33,7 @@ class Tracks:
         self._copies: dict[int, Any] = {}
         self._encoders: dict[int, Any] = {}
         with source.lock:
+            self._clocks = {track.index: _Clock(-round(source.start / track.time_base)) for track in source.kept}
             container.metadata.update(_portable(source.container.metadata))
             for track in source.kept:
                 if added := self._add(track):
@@ -33,8 +44,8 @@ class Tracks:
         packets = self._source.packets
         while packets and (seconds is None or self._time(packets[0]) < seconds):
             packet = packets.popleft()
-            index, shift = packet.stream.index, round(self._source.start / packet.time_base)
-            packet.pts, packet.dts = (None if time is None else time - shift for time in (packet.pts, packet.dts))
+            index = packet.stream.index
+            self._retime(packet)
             if index in self._copies:
                 packet.stream = self._copies[index]
                 self._container.mux(packet)
@@ -49,7 +60,16 @@ class Tracks:
             self._container.mux(encoder.encode(None))
 
     def _time(self, packet: Any) -> Fraction:
-        return Fraction((packet.pts or 0) * packet.time_base - self._source.start)
+        return Fraction(((packet.pts or 0) + self._clocks[packet.stream.index].shift) * packet.time_base)
+
+    def _retime(self, packet: Any) -> None:
+        clock = self._clocks[packet.stream.index]
+        time = clock.following if packet.pts is None else packet.pts + clock.shift
+        # Where recordings were joined the clock goes back, and the sound carries on as the video does.
+        if clock.latest is not None and time < clock.latest + (packet.stream.type == "audio"):
+            clock.shift, time = clock.shift + clock.following - time, clock.following
+        packet.pts = packet.dts = clock.latest = time
+        clock.following = time + (packet.duration or 1)
 
     def _add(self, track: Any) -> Any:
         if track.codec_context and (copy := self._copy(track)):

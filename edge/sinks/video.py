@@ -10,7 +10,7 @@ from typing import Any
 import av
 
 from edge.avframes import MATRICES, tag_colors, to_av
-from edge.errors import EdgeError, InputError
+from edge.errors import InputError
 from edge.frame import Frame, PixelFormat
 from edge.options.raw import Layout
 from edge.sinks.base import StreamSink, note_lost_profile, recode
@@ -124,7 +124,8 @@ class VideoSink(StreamSink):
         except BaseException as error:
             self.abort()
             if isinstance(error, av.FFmpegError) and not isinstance(error, OSError | MemoryError):
-                raise EdgeError(f"cannot encode {self._name}: {error.strerror}") from error
+                cause = f"its size, timing or sound is damaged or does not suit the format ({error.strerror})"
+                raise InputError(f"{self._source.name} cannot be encoded as {self._name}: {cause}") from error
             raise
 
 

@@ -1,5 +1,6 @@
 """What the file sources share: the bytes of a file or pipe, and a header that is read before any pixel."""
 
+import contextlib
 import io
 import os
 import stat
@@ -105,6 +106,10 @@ class FileSource(Source):
 
     def read(self) -> Frame | None:
         return next(self._frames, None)
+
+    def close(self) -> None:
+        with contextlib.suppress(ValueError):  # A reader may still be waiting on a pipe.
+            self._frames.close()
 
     def _refusal(self, cause: object) -> InputError:
         return InputError(f"{self.name}: {cause}")

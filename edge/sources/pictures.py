@@ -83,6 +83,7 @@ class PictureSource(FileSource):
         self._file.detach().seek(0)
 
     def close(self) -> None:
+        super().close()
         self._file.close()
 
     @contextlib.contextmanager

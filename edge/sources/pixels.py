@@ -37,10 +37,12 @@ def pillow_pixels(picture: Any, bits: int) -> Image:
     transparent = picture.info.get("transparency")
     if picture.mode.startswith(("I", "F")):
         return _keyed(_deep_grey(picture, bits), transparent)
-    if picture.mode == "L" and transparent is not None and picture.format == "PNG":
-        # The key of a 2- or 4-bit picture is given at that depth.
-        unit = 255 // (2**bits - 1)
-        return _keyed(np.asarray(picture), transparent * unit if transparent < 2**bits else transparent)
+    if picture.mode in ("1", "L") and transparent is not None and picture.format == "PNG":
+        # Pillow scales the pixels to 8 bits, but not always the key.
+        peak = 1 if picture.mode == "1" else 2**bits - 1
+        return _keyed(
+            np.asarray(picture.convert("L")), transparent * 255 // peak if transparent <= peak else transparent
+        )
     if picture.mode in ("CMYK", "LAB"):
         picture = _in_srgb(picture)
     mode = "L" if picture.mode in ("1", "L", "LA") else "RGB"

@@ -30,6 +30,7 @@ class UncompressedSource(FileSource):
         self._pool = BufferPool()
 
     def close(self) -> None:
+        super().close()
         self._stream.close()
 
     def _read_frame(self, index: int, raw: RawFormat) -> Frame | None:

@@ -22,11 +22,8 @@ from edge.sources.containers import stated_length
 from edge.sources.orientation import Orientation
 from edge.tags import DEFAULT_RATE, SECOND_NS, Tags, note
 
-_OPEN_OPTIONS = {
-    "max_pixels": str(MAX_INPUT_PIXELS),
-    # A playlist must not make us open other files or addresses.
-    "protocol_whitelist": "none",
-}
+# A playlist must not make us open other files or addresses.
+_OPEN_OPTIONS = {"protocol_whitelist": "none"}
 _UNTIMED_FORMATS = ("h264", "hevc", "mjpeg", "mpjpeg")
 _CENTRED_CODECS = ("mjpeg", "mpeg1video", "h261", "h263", "theora", "webp")
 _RGB_MATRIX = 0
@@ -49,12 +46,12 @@ class VideoSource(FileSource):
                 f"truncated: it has {stream.length:,} of its {stated:,} bytes; 'ffmpeg -i IN -c copy OUT' may save some"
             )
         try:
-            self.container: Any = av.open(stream, "r", options=_OPEN_OPTIONS, metadata_errors="replace")
+            self.container: Any = av.open(stream, "r", container_options=_OPEN_OPTIONS, metadata_errors="replace")
         except av.FFmpegError:
             hint = "" if stream.length else "; raw frames need --raw WxH[:FORMAT]"
             raise self._refusal(f"not a picture or video of a known kind, or a damaged one{hint}") from None
         self.start = Fraction(max(self.container.start_time or 0, 0), av.time_base)
-        self.kept = [track for track in self.container.streams if track.type in ("audio", "subtitle")]
+        self.kept = [*self.container.streams.audio, *self.container.streams.subtitles]
         self.has_sound = bool(self.container.streams.audio)
         self._track = self._choose_track()
         self._read_timing(rate)
@@ -77,7 +74,7 @@ class VideoSource(FileSource):
     def close(self) -> None:
         # FFmpeg would crash if closed under a reader that is still waiting on a pipe.
         if self.lock.acquire(blocking=False):
-            self._frames.close()
+            super().close()
             self.container.close()
             self._stream.close()
             self.lock.release()
@@ -93,7 +90,7 @@ class VideoSource(FileSource):
             limit = MAX_INPUT_PIXELS // 10**6
             raise self._refusal(f"its frame size is missing, damaged or over the limit of {limit} megapixels")
         self._checked((track.codec_context.width, track.codec_context.height))
-        track.codec_context.options = {"max_pixels": _OPEN_OPTIONS["max_pixels"]}
+        track.codec_context.options = {"max_pixels": str(MAX_INPUT_PIXELS)}
         # With more threads, FFmpeg does not mark the frames that it has had to patch up.
         track.codec_context.thread_count = 1
         return track
@@ -129,9 +126,9 @@ class VideoSource(FileSource):
     def _pictures(self) -> Iterator[Any]:
         count, started = 0, False
         try:
-            for packet in self.container.demux():
+            for packet in self.container.demux(self._track, *self.kept):
                 if packet.stream is not self._track:
-                    if self._gathering and packet.size and packet.stream in self.kept:
+                    if self._gathering and packet.size:
                         self.packets.append(packet)
                     continue
                 # A recording that joined a stream midway cannot be decoded before its first key frame.
@@ -180,8 +177,11 @@ def _deinterlaced(first: Any, rest: Iterator[Any], time_base: Fraction) -> Itera
     entry.link_to(deinterlacer)
     deinterlacer.link_to(outlet)
     graph.configure()
+    stamps: deque[int | None] = deque()  # The filter counts time in fields.
     for picture in itertools.chain([first], rest, [None]):
+        stamps.append(picture and picture.pts)
         graph.push(picture)
         with contextlib.suppress(av.BlockingIOError, av.EOFError):
-            while True:
-                yield graph.pull()
+            while result := graph.pull():
+                result.pts = stamps.popleft()
+                yield result

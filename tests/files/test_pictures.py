@@ -246,12 +246,18 @@ def test_quality_changes_the_size(edge):
 
 
 def write_animation(name, **options):
-    frames = np.zeros((3, 8, 8, 4), np.uint8)
-    for index, frame in enumerate(frames):
-        frame[index * 2 : index * 2 + 3, 1:6] = 255 * (index == 0), 255 * (index == 1), 255 * (index == 2), 255
-    first, *others = map(Image.fromarray, frames)
-    disposal = {"disposal": 2} if name.endswith("gif") else {}
-    first.save(name, save_all=True, append_images=others, duration=[40, 250, 90], lossless=True, **disposal, **options)
+    last = (0, 0, 255 * name.endswith("png"), 255)  # Black differs from clear only in alpha, which old Pillow misses.
+    palette = np.array([(9, 9, 9, 0), (255, 0, 0, 255), (0, 255, 0, 255), last], np.uint8)
+    indices = np.zeros((3, 8, 8), np.uint8)
+    for number, frame in enumerate(indices):
+        frame[number * 2 : number * 2 + 3, 1:6] = number + 1
+    frames = palette[indices] * (indices[..., None] > 0)
+    first, *others = pictures = [Image.fromarray(frame) for frame in (indices if name.endswith("gif") else frames)]
+    if name.endswith("gif"):
+        options.update(disposal=2, transparency=0, optimize=False)
+        for picture in pictures:
+            picture.putpalette(palette[:, :3].tobytes())
+    first.save(name, save_all=True, append_images=others, duration=[40, 250, 90], lossless=True, kmax=1, **options)
     return frames
 
 

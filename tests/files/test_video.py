@@ -247,6 +247,13 @@ def test_sound_keeps_its_offset_when_the_clock_does_not_start_at_zero(edge):
     assert after == pytest.approx([0, before[1] - before[0]], abs=0.002)
 
 
+def test_joined_recordings_keep_their_sound(edge):
+    make_clip("part.ts", "-c:v", "libx264", "-c:a", "aac", frames=25, sound=True)
+    Path("in.ts").write_bytes(Path("part.ts").read_bytes() * 2)
+    edge("scale", "in.ts", "out.mp4")
+    assert [float(track["duration"]) for track in tracks("out.mp4")] == pytest.approx([2, 2], abs=0.1)
+
+
 def test_frames_cuts_the_sound_too(edge):
     make_clip("in.mp4", frames=50, sound=True)
     edge("scale", "in.mp4", "out.mp4", "--frames", 10)
