@@ -1,5 +1,6 @@
 """Structural similarity (Wang, Bovik, Sheikh and Simoncelli, 2004), with their 11×11 Gaussian window."""
 
+import itertools
 import math
 
 import cv2
@@ -9,7 +10,7 @@ from edge.core.checks import Image
 
 _WINDOW, _SIGMA = 11, 1.5
 _MARGIN = _WINDOW // 2
-_STRIP_ROWS = 128
+_TILE_SIDE = 128  # Small enough for the temporary arrays to stay in cache.
 
 
 def ssim(a: Image, b: Image) -> float | None:
@@ -17,10 +18,14 @@ def ssim(a: Image, b: Image) -> float | None:
     height, width = (length - 2 * _MARGIN for length in a.shape[:2])
     if min(height, width) < 1:
         return None
-    strips = (slice(top, top + _STRIP_ROWS + 2 * _MARGIN) for top in range(0, height, _STRIP_ROWS))
+    tiles = itertools.product(_overlapping_runs(height), _overlapping_runs(width))
     peak = np.iinfo(a.dtype).max
-    total = sum(float(_similarity(a[rows] / peak, b[rows] / peak).sum()) for rows in strips)
+    total = sum(float(_similarity(a[tile] / peak, b[tile] / peak).sum()) for tile in tiles)
     return total / (height * width * math.prod(a.shape[2:]))
+
+
+def _overlapping_runs(windows: int) -> list[slice]:
+    return [slice(start, start + _TILE_SIDE + 2 * _MARGIN) for start in range(0, windows, _TILE_SIDE)]
 
 
 def _similarity(a: Image, b: Image) -> Image:
