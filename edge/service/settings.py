@@ -44,6 +44,8 @@ class Settings:
             name = self._known(key, allowed or self.keys)
             if name in values:
                 raise InputError(f"{name} is given twice")
+            if isinstance(value, list) and any(isinstance(item, list | tuple | dict) for item in value):
+                raise InputError(f"{name}: give one value or a plain list, with nothing nested")
             values[name] = value
         return replace(self, **{name: _update(group, values) for name, group in vars(self).items()})
 

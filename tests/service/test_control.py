@@ -92,6 +92,12 @@ def test_malformed_http_is_refused_quietly(service, data):
     assert service.request("/healthz").status == 200 and "Traceback" not in service.process.log
 
 
+def test_nesting_is_refused_at_every_depth():
+    for depth in range(2, 2000):
+        with pytest.raises(InputError):
+            Settings().updated(parse_changes(b'{"zoom":' + b"[" * depth + b"]" * depth + b"}"), CONTROL_KEYS)
+
+
 _words = st.sampled_from([*METHODS, "auto", "none", "64x", "x9", "1x1", "2x3", "1,5", "150%", "1/0", "1e999", "0,1"])
 _numbers = st.integers() | st.floats() | st.floats(0, 1) | st.integers(0, 40)
 _values = st.recursive(
@@ -101,8 +107,7 @@ _values = st.recursive(
 )
 _objects = st.dictionaries(st.sampled_from(CONTROL_KEYS), _values, max_size=2).map(lambda d: json.dumps(d).encode())
 _forms = st.tuples(st.sampled_from(CONTROL_KEYS), _words | st.text("0123456789.,x%-e/&=")).map("=".join).map(str.encode)
-_nested = st.integers(1, 2000).map(lambda depth: b'{"center":' + b"[" * depth + b"]" * depth + b"}")
-_bodies = _objects | _forms | _nested | st.binary(max_size=30) | st.text(max_size=20).map(lambda t: f"{{{t}".encode())
+_bodies = _objects | _forms | st.binary(max_size=30) | st.text(max_size=20).map(lambda t: f"{{{t}".encode())
 
 
 @settings(max_examples=300, derandomize=True, deadline=None, database=None)
