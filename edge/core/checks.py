@@ -64,9 +64,10 @@ def check_real(name: str, value: object, low: float, high: float) -> float:
 
 
 def check_pair(name: str, value: object, meaning: str) -> tuple[Any, Any]:
-    if not isinstance(value, tuple | list | np.ndarray) or np.shape(value) != (2,):
+    items = value.tolist() if isinstance(value, np.ndarray) else value
+    if not isinstance(items, tuple | list) or len(items) != 2:
         raise TypeError(f"{name} must be a pair {meaning}, not {value!r}")
-    return value[0], value[1]
+    return items[0], items[1]
 
 
 def check_size(name: str, value: object) -> Size:
@@ -127,5 +128,7 @@ def target_size(in_size: Size, scale: object, size: object) -> Size:
     if size is not None:
         return check_size("size", size)
     pair = (scale, scale) if isinstance(scale, numbers.Real) else check_pair("scale", scale, "(sx, sy) or a number")
-    across, down = (check_real("scale", factor, 1 / MAX_SIDE, MAX_SIDE) for factor in pair)
+    across, down = (check_real("scale", factor, 0, MAX_SIDE) for factor in pair)
+    if not (across and down):
+        raise ValueError("scale must be above 0")
     return scaled_length(in_size[0], across), scaled_length(in_size[1], down)

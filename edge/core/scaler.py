@@ -2,6 +2,7 @@
 
 import bisect
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 
 import numpy as np
 
@@ -20,7 +21,7 @@ from edge.core.checks import (
     target_size,
 )
 from edge.core.grids import HALF, Axis
-from edge.core.stages import BilinearDoubling, Doubling, Filter, Stage
+from edge.core.stages import BilinearDoubling, Binning, Doubling, Filter, Stage
 from edge.core.tiling import Chain
 from edge.core.weights import kernel_for
 
@@ -46,12 +47,20 @@ def _plan(across: Axis, down: Axis, method: str, a: float, antialias: bool, cros
             stages.append(Doubling(in_size, (across.source, down.source), sharp, crossed))
         # The doubled image holds nothing finer than the source did, so there is nothing to antialias.
         a, antialias = _SHARP_FINISH_A if sharp else a, False
-    if method in DIRECTED_METHODS:
-        method = "bicubic"
-    centred_double = all(axis.step == axis.footprint == HALF and axis.start == -HALF / 2 for axis in (across, down))
-    kind = BilinearDoubling if method == "bilinear" and centred_double else Filter
-    kernels = kernel_for(method, across, a, antialias), kernel_for(method, down, a, antialias)
-    return [*stages, kind((across, down), kernels)]
+    return [*stages, _linear_stage(across, down, "bicubic" if method in DIRECTED_METHODS else method, a, antialias)]
+
+
+def _linear_stage(across: Axis, down: Axis, method: str, a: float, antialias: bool) -> Stage:
+    def is_centred(factor: Fraction) -> bool:
+        return all(
+            axis == Axis.on_grid("center", axis.source, axis.target, method) and axis.step * factor == 1
+            for axis in (across, down)
+        )
+
+    if (method == "area" or (method == "bilinear" and not antialias)) and is_centred(HALF):
+        return Binning((across.source, down.source), (across.target, down.target))
+    kind = BilinearDoubling if method == "bilinear" and is_centred(Fraction(2)) else Filter
+    return kind((across, down), (kernel_for(method, across, a, antialias), kernel_for(method, down, a, antialias)))
 
 
 class Resampler(Chain):

@@ -114,6 +114,17 @@ class BilinearDoubling(Filter):
             super().run(source, x, y, out, box)
 
 
+class Binning(Stage):
+    """Half the size by the mean of each 2×2 block."""
+
+    def needs(self, box: Box) -> Box:
+        left, top, right, bottom = box
+        return 2 * left, 2 * top, 2 * right, 2 * bottom
+
+    def run(self, source: Image, x: int, y: int, out: Image, box: Box) -> None:
+        self.backend.kernels.bin_blocks(source[2 * box[1] - y :, 2 * box[0] - x :], out)
+
+
 class Halving(Stage):
     """One level of decimation with any square kernel."""
 

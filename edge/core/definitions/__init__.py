@@ -5,6 +5,6 @@ The C twins in edge/core/native take the same arguments and give the same bytes.
 """
 
 from edge.core.definitions.directed import double_directed
-from edge.core.definitions.linear import double_bilinear, filter_fast, filter_precise, halve, remap
+from edge.core.definitions.linear import bin_blocks, double_bilinear, filter_fast, filter_precise, halve, remap
 
-__all__ = ["double_bilinear", "double_directed", "filter_fast", "filter_precise", "halve", "remap"]
+__all__ = ["bin_blocks", "double_bilinear", "double_directed", "filter_fast", "filter_precise", "halve", "remap"]

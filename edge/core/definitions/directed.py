@@ -43,7 +43,7 @@ def is_decided(d1: Integers, d2: Integers) -> Integers:
 
 def _reciprocal(total: Integers) -> Integers:
     """About 79000 / total: the highest of three lines that follow the curve."""
-    result: Integers = np.maximum(np.maximum(600 - total, 150 - (total >> 4)), 30)
+    result: Integers = np.maximum(np.maximum(600 - total, 150 - (total >> 4)), 20)
     return result
 
 

@@ -72,6 +72,12 @@ def double_bilinear(source: Image, out: Image, left: int, top: int) -> None:
     out[...] = shift_rounded(samples, 4)
 
 
+def bin_blocks(source: Image, out: Image) -> None:
+    """The mean of each 2×2 block."""
+    samples = source[: 2 * out.shape[0], : 2 * out.shape[1]].astype(np.int32)
+    out[...] = shift_rounded(samples[::2, ::2] + samples[::2, 1::2] + samples[1::2, ::2] + samples[1::2, 1::2], 2)
+
+
 def halve(source: Image, out: Image, left: int, top: int, weights: Integers) -> None:
     """Correlate with a square kernel at every second pixel. Here `left` and `top` are source pixels."""
     height, width = out.shape[:2]

@@ -3,7 +3,7 @@
 INLINE void blend_squares(const Pixel *upper, const Pixel *lower, Pixel *out_upper, Pixel *out_lower) {
     Packed a = load_pixels(upper), b = load_pixels(upper + 1), c = load_pixels(lower), d = load_pixels(lower + 1);
     Vec near_a[2], near_b[2], near_c[2], near_d[2];
-    EACH_HALF {
+    UNROLL (half, 2) {
         Vec falling = scaled_sum(a, d, 1, half) + scaled_sum(b, c, 3, half);
         Vec rising = scaled_sum(b, c, 1, half) + scaled_sum(a, d, 3, half);
         near_a[half] = falling + WIDEN(a, half, 3);
@@ -34,7 +34,8 @@ void double_bilinear(Plane source, Plane out, int left, int top) {
         }
         for (ptrdiff_t i = 0; i < squares; i += STEP) {
             ptrdiff_t at = i + STEP <= squares ? i : squares - STEP;
-            blend_squares(upper + begin + at, lower + begin + at, out_upper + margin + 2 * at, out_lower + margin + 2 * at);
+            blend_squares(upper + begin + at, lower + begin + at, out_upper + margin + 2 * at,
+                          out_lower + margin + 2 * at);
         }
         for (int x = 0; x < out.width; x++) {
             if (x == margin && (x += 2 * squares) == out.width) break;

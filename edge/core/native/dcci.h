@@ -23,7 +23,7 @@ INLINE Vec is_decided(Vec d1, Vec d2) {
 }
 
 /* About 79000 / total: the highest of three lines that follow the curve. */
-INLINE Vec reciprocal(Vec total) { return greater(greater(600 - total, 150 - (total >> 4)), splat(30)); }
+INLINE Vec reciprocal(Vec total) { return greater(greater(600 - total, 150 - (total >> 4)), splat(20)); }
 
 INLINE Vec blend(Vec d1, Vec d2, Vec p1, Vec p2, bool crossed) {
     Vec first_is_rough = (Vec)(d1 > d2), gap = magnitude(d1 - d2), total = d1 + d2;
@@ -48,17 +48,20 @@ INLINE Vec midpoint(const Packed line[4], int half) {
 INLINE void interpolate(const Stencil *s, Pixel *out, ptrdiff_t begin, ptrdiff_t end, bool crossed) {
     for (ptrdiff_t x = begin - s->lead, step = 0; x < end; x += STEP, step++) {
         Packed rails[2][4], lines[2][4];
-        UNROLLED for (int i = 0; i < 8; i++) {
+        UNROLL (i, 8) {
             rails[i / 4][i % 4] = load_pixels(s->rails[i / 4][i % 4] + x);
             lines[i / 4][i % 4] = load_pixels(s->lines[i / 4][i % 4] + x);
         }
         Vec roughness[2][2], result[2];
-        UNROLLED for (int way = 0; way < 2; way++) EACH_HALF {
-            Vec newest = distances(rails[way] + 1, rails[!way], half);
-            roughness[way][half] = newest + s->older[0][step][way][half] + s->older[1][step][way][half];
-            s->newest[step][way][half] = newest;
-        }
-        EACH_HALF result[half] = blend(roughness[0][half], roughness[1][half], midpoint(lines[0], half), midpoint(lines[1], half), crossed);
+        UNROLL (way, 2)
+            UNROLL (half, 2) {
+                Vec newest = distances(rails[way] + 1, rails[!way], half);
+                roughness[way][half] = newest + s->older[0][step][way][half] + s->older[1][step][way][half];
+                s->newest[step][way][half] = newest;
+            }
+        UNROLL (half, 2)
+            result[half] = blend(roughness[0][half], roughness[1][half], midpoint(lines[0], half),
+                                 midpoint(lines[1], half), crossed);
         store_pixels(out + x, NARROW(result, 4));
     }
 }

@@ -14,7 +14,7 @@ typedef struct {
     Pixel raw[8][ROW], source[8][ROW], diagonal[4][ROW], axial[4][ROW], blocks[2][2][ROW];
 } Rings;
 
-#define RING(rows, index) rows[(index) & (sizeof(rows) / sizeof *(rows) - 1)]
+#define RING(rows, index) rows[(index) & (sizeof(rows) / sizeof *(rows)-1)]
 
 /* The pixels of doubled row j that are known before the axial pass. */
 INLINE const Pixel *known(const Rings *rings, int j) {
@@ -24,7 +24,8 @@ INLINE const Pixel *known(const Rings *rings, int j) {
 /* Alternate `count` pixels of each. May write up to 2 * STEP samples too many. */
 INLINE void weave(Pixel *out, const Pixel *even, const Pixel *odd, int count, int c) {
     if (c == 1) {
-        for (ptrdiff_t x = 0; x < count; x += STEP) store_woven(out + 2 * x, load_pixels(even + x), load_pixels(odd + x));
+        for (ptrdiff_t x = 0; x < count; x += STEP)
+            store_woven(out + 2 * x, load_pixels(even + x), load_pixels(odd + x));
         return;
     }
     int bytes = c * sizeof(Pixel), together = 8 / bytes;
@@ -56,30 +57,34 @@ INLINE void double_strip(Rings *rings, Plane source, Plane out, int left, int to
     for (int y = first_row - 3 - 2 * sharp, turn = 0; y <= last_row + 3; y++, turn++) {
         Pixel *loaded = sharp ? RING(rings->raw, y + 1) : RING(rings->source, y);
         copy_extended(loaded + start - REACH * c, source, (left >> 1) - REACH, y + sharp, width + 2 * REACH);
-        if (sharp && turn > 1) sharpen(RING(rings->raw, y - 1), RING(rings->raw, y), loaded, RING(rings->source, y), BEGIN, end, c);
+        if (sharp && turn > 1)
+            sharpen(RING(rings->raw, y - 1), RING(rings->raw, y), loaded, RING(rings->source, y), BEGIN, end, c);
         if (y < first_row - 2) continue;
 
         const Pixel *rows[7];
-        UNROLLED for (int i = 0; i < 4; i++) rows[i] = RING(rings->source, y - 3 + i);
+        UNROLL (i, 4) rows[i] = RING(rings->source, y - 3 + i);
         Stencil stencil = diagonal_stencil(rows, rings->diagonal_differences, turn, c);
         interpolate(&stencil, RING(rings->diagonal, y - 2), BEGIN, end, crossed);
         if (y < first_row + 2 - sharp) continue;
 
         int j = 2 * (y - 3);
-        UNROLLED for (int odd = 0; odd < 2; odd++) {
-            UNROLLED for (int i = 0; i < 7; i++) rows[i] = known(rings, j + odd - 3 + i);
+        UNROLL (odd, 2) {
+            UNROLL (i, 7) rows[i] = known(rings, j + odd - 3 + i);
             stencil = axial_stencil(rows, rings->axial_differences, turn, odd, c);
             interpolate(&stencil, RING(rings->axial, j + odd), BEGIN, end, crossed);
         }
         if (y < first_row + 3) continue;
 
-        const Pixel *columns[2][2] = {{known(rings, j), RING(rings->axial, j)}, {RING(rings->axial, j + 1), known(rings, j + 1)}};
+        const Pixel *columns[2][2] = {{known(rings, j), RING(rings->axial, j)},
+                                      {RING(rings->axial, j + 1), known(rings, j + 1)}};
         if (sharp) {
-            Surround around = {columns[0][1], {RING(rings->axial, j - 1), columns[1][0]}, {known(rings, j - 1), columns[1][1]}};
+            Surround around = {
+                columns[0][1], {RING(rings->axial, j - 1), columns[1][0]}, {known(rings, j - 1), columns[1][1]}};
             finish_blocks(around, RING(rings->raw, y - 3), rings->blocks, start, start + width * c, c);
             for (int i = 0; i < 4; i++) columns[i / 2][i % 2] = rings->blocks[i / 2][i % 2];
         }
-        for (int odd = 0; odd < 2; odd++) emit(out, j + odd - top, columns[odd][0] + start, columns[odd][1] + start, skip, c);
+        for (int odd = 0; odd < 2; odd++)
+            emit(out, j + odd - top, columns[odd][0] + start, columns[odd][1] + start, skip, c);
     }
 }
 

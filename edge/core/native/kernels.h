@@ -26,6 +26,7 @@ enum { MAX_FAST_TAPS = 16, MAX_CHANNELS = 4 };
 typedef struct {
     bool (*filter_fast)(Plane source, Plane out, Table across, Table down, bool down_first);
     bool (*filter_precise)(Plane source, Plane out, Table across, Table down);
+    void (*bin_blocks)(Plane source, Plane out);
     bool (*halve)(Plane source, Plane out, int left, int top, const int32_t *weights, int side);
     bool (*double_directed)(Plane source, Plane out, int left, int top, bool sharp, bool crossed);
     void (*remap)(Plane source, Plane out, const int32_t *xs, const int32_t *ys, int fraction_bits);

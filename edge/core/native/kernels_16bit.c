@@ -1,11 +1,12 @@
 #define DEPTH 16
 #include "vector.h"
 
+#include "binning.h"
 #include "doubling.h"
 #include "filter.h"
 #include "precise.h"
 #include "remap.h"
 
-const Kernels kernels_16bit = {filter_fast, filter_precise, halve, double_directed, remap};
+const Kernels kernels_16bit = {filter_fast, filter_precise, bin_blocks, halve, double_directed, remap};
 
 END_OF_VECTOR_CODE

@@ -15,7 +15,8 @@ INLINE void split(const int32_t *positions, int count, int bits, int length, int
     }
 }
 
-INLINE void remap_batch(Plane source, Pixel *restrict out, const int32_t *xs, const int32_t *ys, int count, int bits, int c) {
+INLINE void remap_batch(Plane source, Pixel *restrict out, const int32_t *xs, const int32_t *ys, int count, int bits,
+                        int c) {
     int32_t x[BATCH], y[BATCH], across[BATCH], down[BATCH];
     Pixel upper[BATCH * 2 * MAX_CHANNELS], lower[BATCH * 2 * MAX_CHANNELS];
     split(xs, count, bits, source.width, x, across);
@@ -38,9 +39,6 @@ static void remap(Plane source, Plane out, const int32_t *xs, const int32_t *ys,
         for (int x = 0; x < out.width; x += BATCH) {
             Pixel *pixels = row_of(out, y) + x * out.channels;
             int count = min(BATCH, out.width - x);
-            if (out.channels == 1) remap_batch(source, pixels, xs + x, ys + x, count, fraction_bits, 1);
-            else if (out.channels == 2) remap_batch(source, pixels, xs + x, ys + x, count, fraction_bits, 2);
-            else if (out.channels == 3) remap_batch(source, pixels, xs + x, ys + x, count, fraction_bits, 3);
-            else remap_batch(source, pixels, xs + x, ys + x, count, fraction_bits, 4);
+            WITH_CONSTANT_CHANNELS(out.channels, remap_batch, source, pixels, xs + x, ys + x, count, fraction_bits);
         }
 }

@@ -20,8 +20,15 @@ typedef int32_t Lane;
 #endif
 
 #define INLINE static inline __attribute__((always_inline))
-#define UNROLLED _Pragma("GCC unroll 8")
-#define EACH_HALF UNROLLED for (int half = 0; half < 2; half++)
+/* Count i from 0 to below n, unrolled, so that the small arrays that it indexes become registers. */
+#define UNROLL(i, n) _Pragma("GCC unroll 8") for (int i = 0; i < (n); i++)
+
+/* Call a function with the number of channels as its last argument, in a copy of the code for each number. */
+#define WITH_CONSTANT_CHANNELS(c, function, ...)                                                                       \
+    (c == 1   ? function(__VA_ARGS__, 1)                                                                               \
+     : c == 2 ? function(__VA_ARGS__, 2)                                                                               \
+     : c == 3 ? function(__VA_ARGS__, 3)                                                                               \
+              : function(__VA_ARGS__, 4))
 
 /* Each of these defines Vec and Packed, and:
      load_pixels, store_pixels
@@ -62,7 +69,7 @@ INLINE Four load_four(const Lane *lanes) {
     return (Four){{load_lanes(lanes, 0), load_lanes(lanes, 1), load_lanes(lanes, 2), load_lanes(lanes, 3)}};
 }
 INLINE void store_four(Lane *lanes, Four four) {
-    UNROLLED for (int i = 0; i < 4; i++) store_lanes(lanes, i, four.val[i]);
+    UNROLL (i, 4) store_lanes(lanes, i, four.val[i]);
 }
 #endif
 
@@ -71,7 +78,9 @@ INLINE int max(int a, int b) { return a > b ? a : b; }
 INLINE int clamp(int value, int low, int high) { return min(max(value, low), high); }
 
 /* Row y, or the nearest that exists. */
-INLINE Pixel *row_of(Plane plane, int y) { return (Pixel *)(plane.data + clamp(y, 0, plane.height - 1) * plane.stride); }
+INLINE Pixel *row_of(Plane plane, int y) {
+    return (Pixel *)(plane.data + clamp(y, 0, plane.height - 1) * plane.stride);
+}
 
 /* Copy `count` pixels of row y from x on, repeating the border where they lie outside. */
 static void copy_extended(Pixel *out, Plane source, int x, int y, int count) {

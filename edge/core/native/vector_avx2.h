@@ -19,7 +19,9 @@ INLINE Vec splat(Lane n) { return (Vec)ON_LANES(set1)(n); }
 INLINE Vec lesser(Vec a, Vec b) { return (Vec)ON_LANES(min)((__m256i)a, (__m256i)b); }
 INLINE Vec greater(Vec a, Vec b) { return (Vec)ON_LANES(max)((__m256i)a, (__m256i)b); }
 INLINE Vec magnitude(Vec a) { return (Vec)ON_LANES(abs)((__m256i)a); }
-INLINE Vec choose(Vec mask, Vec yes, Vec no) { return (Vec)_mm256_blendv_epi8((__m256i)no, (__m256i)yes, (__m256i)mask); }
+INLINE Vec choose(Vec mask, Vec yes, Vec no) {
+    return (Vec)_mm256_blendv_epi8((__m256i)no, (__m256i)yes, (__m256i)mask);
+}
 INLINE Vec times_q15(Vec a, Vec b) { return (Vec)_mm256_mulhrs_epi16((__m256i)a, (__m256i)b); }
 
 INLINE Packed load_pixels(const Pixel *p) { return _mm256_loadu_si256((const __m256i_u *)p); }
@@ -27,7 +29,9 @@ INLINE void store_pixels(Pixel *p, Packed pixels) { _mm256_storeu_si256((__m256i
 
 /* Unpacking and packing stay within 128-bit blocks, so each half holds every other quarter of the pixels. */
 INLINE Packed in_order(Packed pixels) { return _mm256_permute4x64_epi64(pixels, 0xD8); }
-INLINE __m256i pairs(Packed a, Packed b, int half) { return half ? ON_PIXELS(unpackhi)(a, b) : ON_PIXELS(unpacklo)(a, b); }
+INLINE __m256i pairs(Packed a, Packed b, int half) {
+    return half ? ON_PIXELS(unpackhi)(a, b) : ON_PIXELS(unpacklo)(a, b);
+}
 
 #define WIDEN(pixels, half, bits) ((Vec)pairs(pixels, _mm256_setzero_si256(), half) << (bits))
 

@@ -25,12 +25,17 @@ typedef BY_DEPTH(uint8x16_t, uint16x8_t) Packed;
 #define NARROW_ONTO(low, high, bits) ON_PIXELS(vcombine)(low, ON_LANES(vqrshrun_n)(high, bits))
 #endif
 
-#define WIDEN(pixels, half, bits) \
-    ((Vec)((half) ? ON_HIGH(vshll, _n)(HIGH(pixels), bits) : ON_PIXELS(vshll_n)(LOW(pixels), bits)))
+/* A shift must be a constant, and one of 0 is another instruction. It must compile even where it is not used. */
+#define NONZERO(bits) ((bits) ? (bits) : 1)
 
-#define NARROW(halves, bits)                                                                                      \
-    ((bits) ? NARROW_ONTO(ON_LANES(vqrshrun_n)((halves)[0], (bits) + !(bits)), (halves)[1], (bits) + !(bits)) \
-            : ON_PIXELS(vcombine)(ON_LANES(vqmovun)((halves)[0]), ON_LANES(vqmovun)((halves)[1])))
+#define WIDEN(pixels, half, bits)                                                                                      \
+    ((Vec)(!(bits)  ? (half) ? ON_HIGH(vmovl, )(HIGH(pixels)) : ON_PIXELS(vmovl)(LOW(pixels))                          \
+            : (half) ? ON_HIGH(vshll, _n)(HIGH(pixels), NONZERO(bits))                                                 \
+                    : ON_PIXELS(vshll_n)(LOW(pixels), NONZERO(bits))))
+
+#define NARROW(halves, bits)                                                                                           \
+    (!(bits) ? ON_PIXELS(vcombine)(ON_LANES(vqmovun)((halves)[0]), ON_LANES(vqmovun)((halves)[1]))                     \
+             : NARROW_ONTO(ON_LANES(vqrshrun_n)((halves)[0], NONZERO(bits)), (halves)[1], NONZERO(bits)))
 
 INLINE Vec splat(Lane n) { return ON_LANES(vdupq_n)(n); }
 INLINE Vec lesser(Vec a, Vec b) { return ON_LANES(vminq)(a, b); }
@@ -51,7 +56,7 @@ INLINE Vec scaled_sum(Packed a, Packed b, int n, int half) {
 
 INLINE Vec distances(const Packed a[3], const Packed b[3], int half) {
     Vec sum = (Vec)(half ? ON_HIGH(vabdl, )(HIGH(a[0]), HIGH(b[0])) : ON_PIXELS(vabdl)(LOW(a[0]), LOW(b[0])));
-    UNROLLED for (int i = 1; i < 3; i++)
+    for (int i = 1; i < 3; i++)
         sum = (Vec)(half ? ON_HIGH(vabal, )(AS_UNSIGNED(sum), HIGH(a[i]), HIGH(b[i]))
                          : ON_PIXELS(vabal)(AS_UNSIGNED(sum), LOW(a[i]), LOW(b[i])));
     return sum;
