@@ -29,6 +29,8 @@ class Job:
 
     def run(self, source: str, target: str) -> None:
         """A folder's bad pictures are reported one by one, and raise InputError once the rest are done."""
+        if not source or not target:
+            raise InputError("IN and OUT cannot be empty")
         refuse_overwriting(source, target)
         if source not in ("-", SIM) and Path(source).is_dir() and not names_file(target):
             failures = self._convert_folder(Path(source), Path(target))

@@ -2,6 +2,7 @@
 
 import math
 import re
+import reprlib
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -16,7 +17,6 @@ Kernel = str | tuple[tuple[float, ...], ...]
 _DEFAULT: Kernel = "binomial3"
 # Weights such as ninths are written rounded.
 _SUM_TOLERANCE = 0.011
-_number = values.number(-1e9, 1e9)
 
 
 def kernel(value: object) -> Kernel:
@@ -37,13 +37,15 @@ def kernel(value: object) -> Kernel:
 
 def parse_kernel(text: str) -> Kernel:
     rows = []
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(re.sub(r"\Asep=.", "", text).split("\n"), 1):
         try:
             rows += [row for part in line.partition("#")[0].split("]") if (row := tuple(map(_weight, _cells(part))))]
         except ValueError as error:
             raise ValueError(f"line {number}: {error}") from None
+    if not rows:
+        raise ValueError("holds no weights")
     if len(rows) % 2 == 0 or any(len(row) != len(rows) for row in rows):
-        lengths = " or ".join(map(str, sorted({len(row) for row in rows}))) or "no"
+        lengths = " or ".join(map(str, sorted({len(row) for row in rows})))
         raise ValueError(f"a kernel is square and of odd size, but this has {len(rows)} rows of {lengths} weights")
     total = math.fsum(map(math.fsum, rows))
     if abs(total - 1) > _SUM_TOLERANCE:
@@ -61,7 +63,10 @@ def _cells(row: str) -> list[str]:
 
 def _weight(cell: str) -> float:
     above, slash, below = cell.partition("/")
-    return _number(above) / (values.number(1, 1e9)(below) if slash else 1)
+    try:
+        return values.number(-1e9, 1e9)(above) / (values.number(1, 1e9)(below) if slash else 1)
+    except ValueError:
+        raise ValueError(f"{reprlib.repr(cell)} is not a weight such as 0.25 or 1/16") from None
 
 
 @dataclass(frozen=True)

@@ -37,7 +37,10 @@ def _saved(pictures: Sequence[PIL.Image.Image], format: str, **settings: Any) ->
     if others:
         settings.update(save_all=True, append_images=others)
     data = io.BytesIO()
-    first.save(data, format, **{key: value for key, value in settings.items() if value is not None})
+    try:
+        first.save(data, format, **{key: value for key, value in settings.items() if value is not None})
+    except (OverflowError, RuntimeError, struct.error) as error:
+        raise InputError(f"{format} cannot hold these frames or their timing: {error}") from None
     yield data.getbuffer()
 
 
@@ -51,7 +54,8 @@ def gif_parts(frames: Sequence[Frame], **settings: Any) -> Parts:
 def _with_clear_index(frame: Frame) -> PIL.Image.Image:
     image = frame.planes[0]
     picture = PIL.Image.fromarray(image[..., :3]).quantize(_CLEAR_INDEX)
-    picture.putpalette(bytes(picture.getpalette() or ()).ljust(3 * 256, b"\1"))
+    # Old Pillow compares frames by colour alone, so the clear one must not be black.
+    picture.putpalette(bytes(picture.getpalette() or ()).ljust(768)[: 3 * _CLEAR_INDEX] + b"\1\2\3")
     picture.paste(_CLEAR_INDEX, mask=PIL.Image.fromarray(image[..., 3] < 128))
     return picture
 

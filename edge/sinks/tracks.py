@@ -1,5 +1,6 @@
 """Carries a video's sound and subtitles into the output."""
 
+import re
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
@@ -12,8 +13,13 @@ from edge.tags import note
 
 _SOUND_BITS_A_CHANNEL = 96_000
 _SOUND_RATE = 48_000
-# FFmpeg has no list for MPEG-TS, and would store anything else as data that no player reads.
-_TRANSPORT_CODECS = ("aac", "ac3", "eac3", "mp2", "mp3", "opus", "dvb_subtitle")
+# The codecs to copy, where FFmpeg would also accept some that it then fails on or that players do not know.
+_COPIED = {
+    "mp4": r"aac|alac|e?ac3|flac|mp[23].*|(lib)?opus|mov_text",
+    "mov": r"aac|alac|e?ac3|mp[23].*|pcm_.*|mov_text",
+    "mpegts": r"aac.*|e?ac3|mp[23].*|(lib)?opus|dvbsub",
+    "h264": r"",
+}
 
 
 @dataclass
@@ -87,14 +93,10 @@ class Tracks:
         return encoder
 
     def _copy(self, track: Any) -> Any:
-        container, codec = self._container, track.codec_context.name
-        format = container.format.name
-        if format == "h264" or (format == "mpegts" and codec.removesuffix("float") not in _TRANSPORT_CODECS):
+        if not re.fullmatch(_COPIED.get(self._container.format.name, ".*"), track.codec_context.name):
             return None
-        if format == "mp4" and codec.startswith("pcm_"):
-            return None  # Few players take it.
         try:
-            return copy_stream(container, track)
+            return copy_stream(self._container, track)
         except (ValueError, av.FFmpegError):
             return None
 

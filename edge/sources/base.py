@@ -3,7 +3,9 @@
 import contextlib
 import io
 import os
+import shutil
 import stat
+import tempfile
 from abc import abstractmethod
 from collections.abc import Generator, Sequence
 from fractions import Fraction
@@ -51,6 +53,14 @@ class Input(io.RawIOBase):
         while done < len(buffer) and (count := self.readinto(buffer[done:])):
             done += count
         return done
+
+    def spool(self) -> None:
+        """Make a pipe seekable, by reading all of it into a temporary file."""
+        with tempfile.TemporaryFile() as copy:
+            shutil.copyfileobj(self, copy)
+            self._file.close()
+            self._file, self.length = io.FileIO(os.dup(copy.fileno())), copy.tell()
+        self.seek(0)
 
     def readinto(self, buffer: "WriteableBuffer") -> int:
         if not self._unread:

@@ -16,6 +16,8 @@ from edge.tags import DEFAULT_RATE
 PICTURE_SIGNATURE = re.compile(
     rb"\xff\xd8\xff|\x89PNG|II[*+]\0|MM\0[*+]|BM.{12}[\x0c(48@l|]\0|RIFF....WEBP|GIF8[79]a|P[1-6][\s#]", re.DOTALL
 )
+# Pictures that programs send down a pipe one after another, perhaps for ever. A JPEG with EXIF is a photograph.
+_STREAM_SIGNATURE = re.compile(rb"\xff\xd8(?!.*Exif)|\x89PNG|P[56]", re.DOTALL)
 # FFmpeg would take one tile or the thumbnail of these for the picture.
 _HEIF_SIGNATURE = re.compile(rb"....ftyp(hei[cxms]|mif[12]|avif)", re.DOTALL)
 
@@ -43,6 +45,8 @@ def _recognise(stream: Input, raw: RawFormat | None, rate: Fraction | None) -> F
         return RawSource(stream, raw, rate or DEFAULT_RATE)
     if _HEIF_SIGNATURE.match(stream.head):
         raise InputError(f"{stream.label}: HEIC and AVIF pictures are not read; export it as JPEG or PNG")
+    if not stream.length and PICTURE_SIGNATURE.match(stream.head) and not _STREAM_SIGNATURE.match(stream.head):
+        stream.spool()
     if stream.length and PICTURE_SIGNATURE.match(stream.head):
         from edge.sources.pictures import PictureSource
 

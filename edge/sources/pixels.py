@@ -1,6 +1,7 @@
 """The pixels of an open Pillow picture as grey or RGB, with or without alpha, at their full depth."""
 
 import io
+import os
 import re
 from typing import Any
 
@@ -53,6 +54,7 @@ def pillow_pixels(picture: Any, bits: int) -> Image:
 
 def opencv_pixels(descriptor: int, page: int, peak: int = 65535) -> Image:
     """16-bit colour. OpenCV gets the open file, as it cannot take every name."""
+    os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")  # It would remark on every TIFF tag that it does not know.
     import cv2
 
     read, pages = cv2.imreadmulti(f"/dev/fd/{descriptor}", page, 1, flags=cv2.IMREAD_UNCHANGED)

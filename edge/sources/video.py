@@ -27,6 +27,7 @@ _OPEN_OPTIONS = {"protocol_whitelist": "none"}
 _UNTIMED_FORMATS = ("h264", "hevc", "mjpeg", "mpjpeg")
 _CENTRED_CODECS = ("mjpeg", "mpeg1video", "h261", "h263", "theora", "webp")
 _RGB_MATRIX = 0
+_JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
 
 
 class VideoSource(FileSource):
@@ -58,7 +59,7 @@ class VideoSource(FileSource):
         # Rotation and colour tags are certain only on a decoded frame.
         pictures = self._pictures()
         if (first := next(pictures, None)) is None:
-            raise self._refusal("holds no frame that can be decoded")
+            raise self._refusal("truncated or damaged: it holds no frame that can be decoded")
         self._decoded = itertools.chain([first], pictures)
         self._describe(first)
         self._gathering = False
@@ -133,6 +134,8 @@ class VideoSource(FileSource):
                     continue
                 # A recording that joined a stream midway cannot be decoded before its first key frame.
                 started = started or packet.is_keyframe
+                if self._is_unfinished_jpeg(packet):
+                    raise self._refusal(f"truncated at frame {count + 1}")
                 with contextlib.suppress(*(() if started else (av.InvalidDataError,))):
                     for picture in packet.decode():
                         if picture.is_corrupt:
@@ -140,7 +143,18 @@ class VideoSource(FileSource):
                         count += 1
                         yield picture
         except av.FFmpegError as error:
+            if not count and not self._stream.length and self.container.format.name.startswith("mov"):
+                raise self._refusal(
+                    "an MP4 with its index at the end cannot come through a pipe; name the file"
+                ) from None
             raise self._refusal(f"truncated or damaged after frame {count}: {error.strerror}") from None
+
+    def _is_unfinished_jpeg(self, packet: Any) -> bool:
+        """FFmpeg would fill in the rest without a word."""
+        if self._timed or self._track.codec_context.name != "mjpeg" or not packet.size:
+            return False
+        data = bytes(packet)
+        return data.rfind(_JPEG_END) < data.rfind(_JPEG_SCAN)
 
     def _decode(self) -> Generator[Frame, None, None]:
         # AVI stores only the order of decoding, which runs ahead of the picture by the decoder's delay.

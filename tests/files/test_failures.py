@@ -32,6 +32,7 @@ def limited(kind, amount):
     ("words", "cause"),
     [
         (("absent.png", "out.png"), "absent.png: No such file"),
+        (("in.png", ""), "cannot be empty"),
         (("in.png", "out.xyz"), "must end in"),
         (("in.png", "absent/out.png"), "folder does not exist"),
         (("in.png", "out.png", "--size", "0x5"), "is not a size"),

@@ -85,7 +85,7 @@ def test_a_size_change_in_mid_stream_is_named(edge):
         "# Blur\n\n" + DECIMALS.replace(" ", "\t"),
         DECIMALS.replace(" ", ","),
         DECIMALS.replace(" ", ", "),
-        DECIMALS.replace(" ", ";").replace(".", ","),
+        "sep=;\n" + DECIMALS.replace(" ", ";").replace(".", ","),
         DECIMALS.replace(".", ","),
         DECIMALS.replace("0.0625", "6.25E-2"),
         "1/16 1/8 1/16\n2/16 4/16 2/16\n1/16 1/8 1/16",
@@ -105,7 +105,7 @@ def test_rounded_weights_are_made_to_sum_to_one():
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
-        ("", "0 rows"),
+        ("", "no weights"),
         ("0.25 0.25\n0.25 0.25", "2 rows of 2"),
         ("0 0 0\n0 1\n0 0 0", "3 rows of 2 or 3"),
         ("1 2 1\n2 4 2\n1 2 1", "sum to 1, not 16"),

@@ -103,6 +103,13 @@ def test_raw_layouts_are_ffmpegs(edge, name):
     assert difference(ours, peers).mean() < 2
 
 
+def test_raw_yuv_is_limited_range_unless_spelled_yuvj(edge):
+    Path("in.yuv").write_bytes(bytes([16, 235, 16, 235, 128, 128]))
+    for name, expected in (("YUV420", [0, 255]), ("yuvj420p", [16, 235])):
+        edge("scale", "in.yuv", "out.png", "--raw", f"2x2:{name}", *UNCHANGED)
+        assert np.asarray(Image.open("out.png"))[0, :, 0].tolist() == expected
+
+
 def test_the_worked_example_of_a_headerless_file(edge):
     image = noise(152, 200)
     image.tofile("scan.raw")
@@ -169,6 +176,13 @@ def test_raw_pipe():
 def test_compressed_pipe(format):
     run_edge("scale", "-", "out.mp4", stdin=make_clip("-", "-strict", "-1", "-f", format))
     assert [(track["width"], track["nb_read_frames"]) for track in tracks("out.mp4")] == [(128, "5")]
+
+
+def test_pages_come_through_a_pipe():
+    first, second = map(Image.fromarray, pages := noise(2, 3, 4))
+    first.save("in.tif", save_all=True, append_images=[second])
+    run_edge("scale", "-", "out.gray", *UNCHANGED, stdin=Path("in.tif").read_bytes())
+    assert Path("out.gray").read_bytes() == pages.tobytes()
 
 
 @pytest.fixture

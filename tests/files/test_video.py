@@ -229,6 +229,7 @@ def test_sound_is_copied(edge, suffix):
         ("in.mov", "pcm_s16le", "out.mp4", "aac"),
         ("in.mp4", "aac", "out.webm", "opus"),
         ("in.mkv", "flac", "out.ts", "aac"),
+        ("in.mkv", "libopus", "out.mov", "aac"),
     ],
 )
 def test_sound_is_encoded_again_where_it_must_be(edge, name, codec, target, expected):
@@ -277,10 +278,11 @@ def test_matroska_keeps_sixteen_bit_grey(edge):
     assert "cannot hold 16 bits" in edge("scale", "in.mkv", "out.mp4")
 
 
-@pytest.mark.parametrize("name", ["plain.mp4", "faststart.mp4", "in.mkv", "in.avi", "in.h264"])
+@pytest.mark.parametrize("name", ["plain.mp4", "faststart.mp4", "in.mkv", "in.avi", "in.h264", "in.mjpeg"])
 def test_truncated_video_leaves_the_output_alone(edge, name):
     options = ("-movflags", "faststart") if name == "faststart.mp4" else ()
-    make_clip(name, "-c", "libx264", "-g", 1, "-qp", 1, *options, frames=9)
+    coding = ("-strict", "-1") if name == "in.mjpeg" else ("-c", "libx264", "-g", 1, "-qp", 1)
+    make_clip(name, *coding, *options, frames=9)
     data = Path(name).read_bytes()
     Path(name).write_bytes(data[: len(data) * 5 // 6])
     Path("out.mp4").write_text("precious")
