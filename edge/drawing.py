@@ -25,13 +25,14 @@ def put_text(image: Image, text: str, origin: tuple[int, int], height: int, colo
     The image may have any depth, channels and strides. What falls outside it is cut off.
     """
     x, y = origin
-    left, top = max(x, 0), max(y, 0)
-    box = image[top : max(y + height, 0), left : max(x + text_width(text, height), 0)]
+    left, top, width = max(x, 0), max(y, 0), text_width(text, height)
+    box = image[top : max(y + height, 0), left : max(x + width, 0)]
     if box.size == 0:
         return
-    mask = np.zeros(box.shape[:2], np.uint8)
-    start = x - left, y - top + round(height * _BASELINE)
+    mask = np.zeros((height, width), np.uint8)
+    start = 0, round(height * _BASELINE)
     cv2.putText(mask, _drawable(text), start, _FONT, height / _LINE_HEIGHT, (255,), _thickness(height), cv2.LINE_AA)
+    mask = mask[top - y :, left - x :][: box.shape[0], : box.shape[1]]
     cover = mask.astype(np.int32).reshape(mask.shape + (1,) * (box.ndim - 2))
     box[...] = (box * (255 - cover) + np.asarray(color, np.int32) * cover + 127) // 255
 
