@@ -10,8 +10,8 @@ from edge.stream import Channel, Sink, Source
 
 Transform = Callable[[Frame], Frame]
 
-# How long to wait for a reader that is stuck in a pipe or a driver.
-_READER_GRACE_SECONDS = 2.0
+# How long to wait for a stage that is stuck in a pipe or a driver.
+_GRACE_SECONDS = 2.0
 
 
 class Meter:
@@ -65,15 +65,16 @@ class Pipeline:
 
     def run(self) -> None:
         """Stream until the source ends or `stop` is called. The first failure of any stage is raised here."""
-        reader, writer = self._start(self._read), self._start(self._write)
+        # Frames that were read before the source failed still go through.
+        reader, writer = self._start(self._read, self.stop), self._start(self._write, self._abandon)
         try:
             self._transform_all()
             self._output.close()
             writer.join()
         finally:
             self._abandon()
-            writer.join()
-            reader.join(_READER_GRACE_SECONDS)
+            writer.join(_GRACE_SECONDS)
+            reader.join(_GRACE_SECONDS)
             self.latest = None
         if self._failure:
             raise self._failure
@@ -88,13 +89,13 @@ class Pipeline:
             if self.latest:
                 self._input.offer(self.latest)
 
-    def _start(self, stage: Callable[[], None]) -> threading.Thread:
+    def _start(self, stage: Callable[[], None], on_failure: Callable[[], None]) -> threading.Thread:
         def guarded() -> None:
             try:
                 stage()
             except BaseException as failure:
                 self._failure = self._failure or failure
-                self._abandon()
+                on_failure()
 
         thread = threading.Thread(target=guarded, name=f"edge{stage.__name__}", daemon=True)
         thread.start()

@@ -58,7 +58,7 @@ def check_count(name: str, value: object, low: int, high: int) -> int:
 def check_real(name: str, value: object, low: float, high: float) -> float:
     if isinstance(value, bool) or not isinstance(value, numbers.Real):
         raise TypeError(f"{name} must be a number, not {value!r}")
-    if not (value <= high and -value <= -low):
+    if value < low or not value <= high:  # Written so that NaN is refused too.
         raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value}")
     return float(value)
 

@@ -62,7 +62,7 @@ class Swirl(Chain):
 
     def __call__(self, image: Image, out: Image | None = None) -> Image:
         # Every tile may read anywhere, so odd strides are straightened once rather than for each.
-        return super().__call__(np.require(check_image(image), requirements="CA"), out)
+        return super().__call__(np.require(check_image(image), requirements=("C", "A")), out)
 
 
 def swirl(image: Image, strength: float, center: tuple[float, float] | None = None) -> Image:

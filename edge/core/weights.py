@@ -36,14 +36,14 @@ def kernel_for(method: str, axis: Axis, a: float, antialias: bool) -> Kernel:
         return Kernel(HALF, np.ones_like)
     if method == "area":
         radius = (axis.footprint + 1) / 2
-        return Kernel(radius, lambda x: np.minimum(float(radius) - x, float(min(axis.footprint, 1))))
+        return Kernel(radius, lambda x: np.minimum(float(radius) - x, min(float(axis.footprint), 1.0)))
     radius, shape = {
         "bilinear": Kernel(Fraction(1), lambda x: 1 - x),
         "bicubic": Kernel(Fraction(2), lambda x: _keys(x, a)),
         "lagrange": Kernel(Fraction(2), _lagrange),
         "lanczos": Kernel(Fraction(3), _lanczos),
     }[method]
-    width = max(axis.footprint, 1) if antialias else 1
+    width = axis.footprint if antialias and axis.footprint > 1 else Fraction(1)
     return Kernel(radius * width, lambda x: shape(x / float(width)))
 
 

@@ -36,9 +36,10 @@ def _axis(grid: str, method: str, n: int, count: int) -> Axis:
 
 def _doubled_by(magnifications: list[Fraction], sharp: bool) -> int:
     """Sharp stops short of the target, and dcci goes past it."""
+    factors = (2, 4, 8)
     if sharp:
-        return max(factor for factor in (2, 4, 8) if factor <= max(min(magnifications), 2))
-    return min(factor for factor in (2, 4, 8) if factor >= min(max(magnifications), 8))
+        return max((factor for factor in factors if factor <= min(magnifications)), default=2)
+    return min((factor for factor in factors if factor >= max(magnifications)), default=8)
 
 
 def resample(

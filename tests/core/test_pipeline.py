@@ -89,6 +89,13 @@ def test_stop_ends_an_endless_source():
     assert sink.numbers[:4] == [0, 1, 2, 3]
 
 
+def test_frames_before_a_truncation_still_arrive():
+    sink = Collecting()
+    with pytest.raises(OSError, match="broken"):
+        Pipeline(Counting(50, then=fail), unchanged, [sink]).run()
+    assert sink.numbers == list(range(50))
+
+
 @pytest.mark.parametrize("stage", ["source", "transform", "sink"])
 def test_any_stage_failing_fails_the_run(stage):
     threads = threading.active_count()

@@ -25,6 +25,6 @@ def extended(source: Image, left: int, top: int, width: int, height: int) -> Int
     """A window of the source as int32, repeating the border where it lies outside."""
     rows = np.arange(top, top + height).clip(0, source.shape[0] - 1)
     columns = np.arange(left, left + width).clip(0, source.shape[1] - 1)
-    return source[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1][rows - rows[0]][:, columns - columns[0]].astype(
-        np.int32
-    )
+    inside = source[rows[0] : rows[-1] + 1, columns[0] : columns[-1] + 1]
+    window: Integers = inside.take(rows - rows[0], 0).take(columns - columns[0], 1).astype(np.int32)
+    return window
