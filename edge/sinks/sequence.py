@@ -1,7 +1,6 @@
 """A stream as a folder of numbered PNG files."""
 
 import contextlib
-import shutil
 import tempfile
 from pathlib import Path
 
@@ -19,7 +18,8 @@ class SequenceSink(Sink):
         self._folder, self._tags = folder, tags
         self._made_folder = not folder.exists()
         folder.mkdir(parents=True, exist_ok=True)
-        self._drafts = Path(tempfile.mkdtemp(".part", ".edge-", folder))
+        self._temporary = tempfile.TemporaryDirectory(".part", ".edge-", folder, ignore_cleanup_errors=True)
+        self._drafts = Path(self._temporary.name)
         self._count = 0
 
     def write(self, frame: Frame) -> None:
@@ -35,10 +35,10 @@ class SequenceSink(Sink):
             raise InputError(f"no frames to write to {self._folder}")
         for draft in self._drafts.iterdir():
             draft.replace(self._folder / draft.name)
-        self._drafts.rmdir()
+        self._temporary.cleanup()
 
     def abort(self) -> None:
-        shutil.rmtree(self._drafts, ignore_errors=True)
+        self._temporary.cleanup()
         if self._made_folder:
             with contextlib.suppress(OSError):
                 self._folder.rmdir()

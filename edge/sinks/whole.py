@@ -5,6 +5,7 @@ import io
 import os
 import shutil
 import stat
+import weakref
 from collections.abc import Iterator
 from pathlib import Path
 
@@ -23,6 +24,9 @@ class WholeFile:
             raise InputError(f"{name} is read-only")
         if name == "-" and os.isatty(1):
             raise InputError("standard output is a terminal; pipe it to a program, or name a file")
+        if not self.direct:
+            # An interrupt may come before the caller's own clean-up is in place.
+            weakref.finalize(self, _remove, self.draft)
         try:
             self.file = (
                 io.FileIO(1, "w", closefd=False) if name == "-" else io.FileIO(self.draft, "w" if self.direct else "x")
@@ -60,7 +64,12 @@ class WholeFile:
     def discard(self) -> None:
         self.file.close()
         if not self.direct:
-            self.draft.unlink(missing_ok=True)
+            _remove(self.draft)
+
+
+def _remove(draft: Path) -> None:
+    with contextlib.suppress(OSError):
+        draft.unlink()
 
 
 def refuse_overwriting(source: str, target: str) -> None:

@@ -52,7 +52,7 @@ class VideoSource(FileSource):
             hint = "" if stream.length else "; raw frames need --raw WxH[:FORMAT]"
             raise self._refusal(f"not a picture or video of a known kind, or a damaged one{hint}") from None
         self.start = Fraction(max(self.container.start_time or 0, 0), av.time_base)
-        self.kept = [*self.container.streams.audio, *self.container.streams.subtitles]
+        self.kept: list[Any] = [*self.container.streams.audio, *self.container.streams.subtitles]
         self.has_sound = bool(self.container.streams.audio)
         self._track = self._choose_track()
         self._read_timing(rate)

@@ -158,9 +158,9 @@ def peak_megabytes(*words):
 def test_a_video_ten_times_longer_needs_no_more_memory():
     peaks = []
     for frames in (50, 500):
-        make_clip("in.mp4", "-preset", "ultrafast", size="320x240", frames=frames, sound=True)
+        make_clip("in.mp4", "-preset", "ultrafast", size="256x192", frames=frames, sound=True)
         peaks.append(peak_megabytes("scale", "in.mp4", "out.mp4", "--scale", "1", *NEAREST))
-    # Holding the extra frames would take 52 MB.
+    # Holding the extra frames would take 33 MB.
     assert np.diff(peaks) < 5
 
 

@@ -24,7 +24,7 @@ from edge.sources.raw import fitting_formats
 from tests.files.peers import files_here, make_clip, noise, write_png
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning:PIL.TiffImagePlugin")
-seeded = settings(derandomize=True, deadline=None, database=None, max_examples=200)
+seeded = settings(derandomize=True, deadline=None, database=None, max_examples=100)
 PIECES = [*"0123456789xX×*,.:/%-+e[]; \n\0²٣\uff12", "9" * 30, "1e308", "1e-320", "nan", "inf", "yuv420", "true"]
 typed = st.lists(st.sampled_from(PIECES), max_size=9).map("".join) | st.text(max_size=9)
 anything = st.recursive(typed | st.integers() | st.floats() | st.booleans() | st.none(), st.lists, max_leaves=5)

@@ -94,12 +94,12 @@ def test_bad_y4m(edge, data, cause):
 @pytest.mark.parametrize("name", [name for name in LAYOUTS if not name.endswith(("9le", "12le", "14le"))])
 def test_raw_layouts_are_ffmpegs(edge, name):
     scene = "gradients=34x25:c0=0xc03020:c1=0x2080e0:x0=0:y0=0:x1=33:y1=24"
-    ffmpeg("-f", "lavfi", "-i", scene, "-frames", 1, "-pix_fmt", name, "-f", "rawvideo", "in.raw")
+    graph = f"{scene},trim=end_frame=1,format={name},split[raw][copy];[copy]scale=flags=accurate_rnd,format=rgb24[rgb]"
+    ffmpeg("-filter_complex", graph, "-map", "[raw]", "-f", "rawvideo", "in.raw", "-map", "[rgb]", "peer.bmp")
     assert edge("scale", "in.raw", "out.raw", "--raw", f"34x25:{name}", *UNCHANGED) == ""
     assert Path("out.raw").read_bytes() == Path("in.raw").read_bytes()
-    edge("scale", "in.raw", "out.png", "--raw", f"34x25:{name}", *UNCHANGED)
-    ffmpeg("-f", "rawvideo", "-s", "34x25", "-pix_fmt", name, "-i", "in.raw", "-sws_flags", "accurate_rnd", "peer.png")
-    ours, peers = (np.frombuffer(decoded(path, "rgb24"), np.uint8) for path in ("out.png", "peer.png"))
+    edge("scale", "in.raw", "out.bmp", "--raw", f"34x25:{name}", *UNCHANGED)
+    ours, peers = (np.asarray(Image.open(path).convert("RGB")) for path in ("out.bmp", "peer.bmp"))
     assert difference(ours, peers).mean() < 2
 
 
