@@ -21,7 +21,7 @@ def ssim(a: Image, b: Image) -> float | None:
     tiles = itertools.product(_overlapping_runs(height), _overlapping_runs(width))
     peak = np.iinfo(a.dtype).max
     total = sum(float(_similarity(a[tile] / peak, b[tile] / peak).sum()) for tile in tiles)
-    return total / (height * width * math.prod(a.shape[2:]))
+    return float(total / (height * width * math.prod(a.shape[2:])))
 
 
 def _overlapping_runs(windows: int) -> list[slice]:
