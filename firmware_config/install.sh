@@ -30,7 +30,7 @@ if_booted() {
 }
 
 install_packages() {
-    local packages=(python3-venv python3-numpy python3-dev gcc libc6-dev libsdl2-2.0-0)
+    local packages=(python3-venv python3-numpy python3-dev gcc libc6-dev libsdl2-2.0-0 udev)
     [[ $wanted != edge-preview.service ]] || packages+=(libgl1-mesa-dri libegl1 libgles2)
     apt-get -qq update || echo "Going on with the package lists as they are."
     if apt-cache show python3-picamera2 2>/dev/null | grep '^Version:' >/dev/null; then

@@ -79,6 +79,12 @@ def test_a_small_size_keeps_the_full_view_and_little_memory(camera):
     assert str(source.status) == "imx219 (yuv420), 640x480, 30 fps, sensor mode 1640x1232, 100% of the view"
 
 
+def test_a_board_without_memory_for_the_largest_mode_uses_the_others(camera):
+    camera.set(most_pixels=5_000_000)
+    with live("picam") as source:
+        assert (picture(source).size, source.status.sensor_mode) == ((960, 540), "2304x1296")
+
+
 def test_the_camera_never_enlarges_and_rotation_is_done_in_software(camera):
     camera.set(model="imx219")
     with live("picam", sensor_mode="640x480", capture_size="1280x960") as source:

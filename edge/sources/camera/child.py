@@ -71,7 +71,7 @@ def _stream(link: Link, request: Open) -> None:
         listener.start()
         while listener.is_alive():
             if filled := driver.capture():
-                link.send(filled, *{filled.buffer} - shared)
+                link.send(filled, [] if filled.buffer in shared else [filled.buffer])
                 shared.add(filled.buffer)
     except Exception as error:
         _report(link, error)  # Now, because closing may abort.

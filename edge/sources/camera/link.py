@@ -2,6 +2,7 @@
 
 import pickle
 import socket
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -85,7 +86,7 @@ class Link:
     def __init__(self, end: socket.socket) -> None:
         self.socket = end
 
-    def send(self, message: object, *descriptors: int) -> None:
+    def send(self, message: object, descriptors: Sequence[int] = ()) -> None:
         socket.send_fds(self.socket, [pickle.dumps(message)], descriptors)
 
     def receive(self) -> tuple[object, list[int]]:

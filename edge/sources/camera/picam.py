@@ -56,7 +56,7 @@ def survey(with_modes: bool) -> list[CameraInfo]:
         try:
             if with_modes:
                 with _open(position) as camera:
-                    info = info._replace(modes=tuple(map(str, modes.read_modes(camera.sensor_modes))))
+                    info = info._replace(modes=tuple(map(str, _sensor_modes(camera))))
         except Exception as error:
             info = info._replace(fault=str(_explained(error)))
         cameras.append(info)
@@ -110,7 +110,7 @@ class PiCamera:
         from libcamera import ColorSpace
 
         camera = self._camera
-        available = modes.read_modes(camera.sensor_modes)  # This reconfigures the camera, so it comes first.
+        available = _sensor_modes(camera)  # This reconfigures the camera, so it comes first.
         mode = modes.choose_mode(available, options) if available else None
         size = modes.capture_size(mode, options.capture_size) if mode else options.capture_size or USB_CAPTURE_SIZE
         names = {packing: name for name, packing in _PACKINGS.items()}
@@ -122,7 +122,7 @@ class PiCamera:
             colour_space=ColorSpace.Sycc(),  # JPEG's own, so that a stream needs no conversion.
         )
         camera.configure(configuration)
-        layout = _read_layout(camera.camera_configuration())
+        layout = _read_layout(camera)
         status = SourceStatus(
             f"{camera.camera_properties['Model']} ({layout.packing})",
             size=layout.size,
@@ -134,11 +134,21 @@ class PiCamera:
         return Opened(layout, status)
 
 
-def _read_layout(configuration: dict[str, Any]) -> BufferLayout:
+def _sensor_modes(camera: Any) -> list[modes.Mode]:
+    try:
+        return modes.read_modes(camera.sensor_modes)
+    except (OSError, RuntimeError):
+        # Listing allocates buffers for each mode, and a small board may run out. Asked again, it gives those so far.
+        return modes.read_modes(camera.sensor_modes)
+
+
+def _read_layout(camera: Any) -> BufferLayout:
     """What the camera really gives: libcamera changes what it cannot do, without a word."""
     from libcamera import ColorSpace
 
-    main, space = configuration["main"], configuration["colour_space"]
+    main = camera.camera_configuration()["main"]
+    # picamera2 rounds this to a named colour space by its primaries, which turns a webcam's BT.601 into BT.709.
+    space = camera.libcamera_config.at(0).color_space
     if main["format"] not in _PACKINGS:
         raise CameraFault(f"gives {main['format']}, which edge cannot read; try it as /dev/videoN")
     matrices = {ColorSpace.YcbcrEncoding.Rec709: Matrix.BT709, ColorSpace.YcbcrEncoding.Rec2020: Matrix.BT2020}

@@ -122,6 +122,8 @@ class CameraSource(LiveSource):
             wanted = self._options.capture_size
             if wanted and wanted != self.status.size:
                 log.warning("%s cannot capture at %dx%d, so it gives the nearest size", self.name, *wanted)
+            if self._options.sensor_mode and not self.status.sensor_mode:
+                log.warning("%s has no sensor modes, so sensor_mode is ignored", self.name)
             self.warn_of_unusable_controls()
         self._was_opened = True
 

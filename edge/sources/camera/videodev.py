@@ -17,7 +17,7 @@ from edge.sources.camera.link import BUSY, CameraAbsent, CameraFault
 _POINTER = ctypes.sizeof(ctypes.c_void_p)
 _CAPABILITY = struct.Struct("16x32s32s8xI12x")
 _FORMAT_DESCRIPTION = struct.Struct("II36x4s16x")
-_FORMAT = struct.Struct(f"I{_POINTER - 4}xII4s4xIII8xII160x")
+_FORMAT = struct.Struct(f"I{_POINTER - 4}xII4s4xIII8xII156x")
 _REQUEST_BUFFERS = struct.Struct("III8x")
 _QUERYCAP, _ENUM_FMT, _G_FMT, _REQBUFS = 0, 2, 4, 8
 _CAPTURE, _MMAP = 1, 1

@@ -6,6 +6,7 @@ It reads these settings, at any time, from the folder that FAKE_CAMERA names, an
     model          imx219, imx708 or usb
     format         what it gives, whatever is asked for
     colour_space   likewise: Rec709, or None
+    most_pixels    the largest sensor mode that there is memory for
     lose_every     leaves out each nth frame
 
 A frame is `pattern(size, n)` for the nth frame, or in RGB formats red on the left and blue on the right.
@@ -130,7 +131,7 @@ class Picamera2:
             raise RuntimeError("Camera __init__ sequence did not complete.") from cause
         self.camera_properties = {"Model": self.model}
         self.camera_controls = {"imx219": PI_CONTROLS, "imx708": PI_CONTROLS | FOCUS_CONTROLS, "usb": {}}[self.model]
-        self.free, self._jobs = queue.SimpleQueue(), []
+        self.free, self._jobs, self._modes = queue.SimpleQueue(), [], []
         self._config, self._controls, self._started = None, {}, False
         log("open", os.getpid())
 
@@ -138,8 +139,12 @@ class Picamera2:
     def sensor_modes(self):
         if self._config:
             log("misuse", "reading the modes undid the configuration")
-        keys = "size", "bit_depth", "fps", "crop_limits"
-        return [dict(zip(keys, mode, strict=True)) for mode in MODES[self.model]] or [{"format": "YUYV"}]
+        if not self._modes:
+            for size, bits, fps, crop in MODES[self.model]:
+                if size[0] * size[1] > setting("most_pixels", 1 << 30):
+                    raise OSError(errno.ENOMEM, "Cannot allocate memory")
+                self._modes.append({"size": size, "bit_depth": bits, "fps": fps, "crop_limits": crop})
+        return self._modes or [{"format": "YUYV"}]
 
     def create_video_configuration(self, main, raw=True, buffer_count=6, sensor=None, colour_space=None):
         assert isinstance(main["size"], tuple)
@@ -154,7 +159,8 @@ class Picamera2:
         stride = -(-width * len(RGB_BYTES.get(name, "Y")) // 64) * 64
         space = {"Rec709": ColorSpace.Rec709(), None: None, "": config["colour_space"]}[setting("colour_space", "")]
         main = {"size": (width, height), "format": name, "stride": stride}
-        self._config, self._controls = config | {"main": main, "colour_space": space}, {}
+        self._config, self._controls = config | {"main": main}, {}
+        self.libcamera_config = SimpleNamespace(at=lambda stream: SimpleNamespace(color_space=space))
         length = stride * height * (2 if name in RGB_BYTES else 3) // 2
         for _ in range(config["buffer_count"]):
             descriptor = os.memfd_create("fake-camera")

@@ -15,6 +15,7 @@ EDGE = "/opt/edge/bin/edge"
 FRAMES = Path("/host/frames")
 USB_CAMERA = "picam", "/dev/video0"
 TEST_CAMERA = "/dev/video10"
+PATIENCE_SECONDS = 300
 
 
 def run(*words, check=True):
@@ -28,16 +29,16 @@ def running(*words):
         try:
             yield process
             process.terminate()
-            assert process.wait(60) == 0
+            assert process.wait(PATIENCE_SECONDS) == 0
         finally:
             process.kill()
 
 
-def wait_until(condition, timeout=180):
-    deadline = time.monotonic() + timeout
+def wait_until(condition, pause=1):
+    deadline = time.monotonic() + PATIENCE_SECONDS
     while not (result := condition()):
         assert time.monotonic() < deadline
-        time.sleep(0.5)
+        time.sleep(pause)
     return result
 
 

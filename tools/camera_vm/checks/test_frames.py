@@ -5,9 +5,14 @@ import numpy as np
 import pytest
 from guest import EDGE, FRAMES, TEST_CAMERA, USB_CAMERA, fetch, pixels, run, running, screen, wait_until
 
-from edge.color import to_rgb
+from edge.color import convert, to_rgb
+from edge.options.raw import raw_format
+from edge.options.scaling import ScaleOptions
 from edge.options.source import SourceOptions
+from edge.sinks.pictures import write_picture
+from edge.sources.files import open_file
 from edge.sources.live import open_live
+from edge.transform import FrameScaler
 
 
 def capture(name, count, **settings):
@@ -54,36 +59,53 @@ def test_16_bit_grey_that_is_labelled_yuyv():
     assert any(np.array_equal(frame.planes[0], each) for each in sent)
 
 
-def scaled(size, folder):
-    """What `edge scale` makes of each frame that the camera sends at this size."""
-    width, height = map(int, size.split("x"))
-    for data in np.fromfile(FRAMES / f"{size}.YUV420", np.uint8).reshape(-1, width * height * 3 // 2):
-        data.tofile(folder / "frame.yuv")
-        run(EDGE, "scale", folder / "frame.yuv", folder / "scaled.png", "--raw", f"{size}:yuv420")
-        yield pixels((folder / "scaled.png").read_bytes())
+def read_all(path, raw=None):
+    with open_file(str(path), raw) as source:
+        return list(source)
+
+
+@pytest.fixture(scope="module")
+def scaled(tmp_path_factory):
+    """What `edge scale` makes of the camera's frames: as they are, and in JPEG's range, as the service works."""
+    folder, raw = tmp_path_factory.mktemp("scaled"), FRAMES / "320x240.YUV420"
+    run(EDGE, "scale", raw, folder / "plain.y4m", "--raw", "320x240:yuv420")
+    with (folder / "in.y4m").open("wb") as file:
+        file.write(b"YUV4MPEG2 W320 H240 F5:1 C420jpeg XCOLORRANGE=FULL\n")
+        for frame in read_all(raw, raw_format("320x240:yuv420")):
+            file.writelines([b"FRAME\n", *convert(frame, frame.format, full_range=True).planes])
+    run(EDGE, "scale", folder / "in.y4m", folder / "full.y4m")
+    return {name: [to_rgb(frame) for frame in read_all(folder / f"{name}.y4m")] for name in ("plain", "full")}
 
 
 @pytest.mark.parametrize("source", USB_CAMERA)
-def test_the_services_snapshot_equals_edge_scale(source, tmp_path):
+def test_a_saved_frame_equals_edge_scale(source, scaled, tmp_path):
+    (frame,) = capture(source, 1, capture_size="320x240")
+    write_picture(tmp_path / "saved.png", FrameScaler(ScaleOptions())(frame))
+    saved = pixels((tmp_path / "saved.png").read_bytes())
+    assert any(np.array_equal(saved, expected) for expected in scaled["plain"])
+
+
+@pytest.mark.parametrize("source", USB_CAMERA)
+def test_the_services_snapshot_equals_edge_scale(source, scaled):
     with running("serve", "--source", source, "--capture-size", "320x240"):
         snapshot = pixels(wait_until(lambda: fetch("/snapshot?format=png")))
         assert pixels(fetch("/snapshot")).shape == (480, 640, 3)
-    assert any(np.array_equal(snapshot, expected) for expected in scaled("320x240", tmp_path))
+    assert any(np.array_equal(snapshot, expected) for expected in scaled["full"])
 
 
 def test_the_preview_on_kms_shows_what_edge_scale_makes(tmp_path):
     raw = tmp_path / "scaled.yuv"
     run(EDGE, "scale", FRAMES / "960x540.YUV420", raw, "--raw", "960x540:yuv420")
     y, u, v = np.split(np.fromfile(raw, np.uint8), [1920 * 1080, 1920 * 1080 * 5 // 4])
-    # BT.601 in limited range, with chroma interpolated as a GPU does it.
-    u, v = (cv2.resize(plane.reshape(540, 960).astype(np.float32), (1920, 1080)) - 128 for plane in (u, v))
+    # BT.601 in limited range, with each chroma sample shown on four pixels.
+    u, v = (plane.reshape(540, 960).repeat(2, 0).repeat(2, 1) - 128.0 for plane in (u, v))
     y = (y.reshape(1080, 1920) - 16.0) * 255 / 219
-    expected = np.dstack([y + 1.596 * v, y - 0.392 * u - 0.813 * v, y + 2.017 * u]).clip(0, 255)
+    expected = np.dstack([y + 1.596 * v, y - 0.392 * u - 0.813 * v, y + 2.017 * u]).clip(0, 255).round().astype("u1")
 
     def is_right():
-        error = np.abs(screen() - expected)
-        print(f"mean error {error.mean():.2f}, 99.9th percentile {np.percentile(error, 99.9):.2f}")
-        return np.percentile(error, 99.9) <= 2
+        error = cv2.absdiff(screen(), expected)
+        print(f"mean error {error.mean():.2f}, largest {error.max()}")
+        return error.max() <= 2
 
     with running("preview", "--source", "picam", "--capture-size", "960x540", "--fullscreen", "--no-overlay"):
-        wait_until(is_right)
+        wait_until(is_right, pause=10)

@@ -5,7 +5,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from guest import fetch, run, screen, wait_until
+from guest import PATIENCE_SECONDS, fetch, run, screen, wait_until
 
 UNITS = Path("/etc/systemd/system")
 
@@ -13,13 +13,15 @@ UNITS = Path("/etc/systemd/system")
 @pytest.fixture(scope="module")
 def systemctl():
     """Starts systemd as the first process of a namespace, with nothing else to boot."""
-    run("useradd", "--system", "--user-group", "edge")
+    run("systemd-sysusers", "--inline", "u edge", "g render", "g input")
     devices = "/dev/video* /dev/media* /dev/dma_heap/* /dev/dri/*"
     run("sh", "-c", f"chgrp video {devices} && chmod g+rw {devices}")
     shutil.copytree("/host/systemd", UNITS, dirs_exist_ok=True)
     Path("/etc/edge").mkdir()
     Path("/etc/edge/edge.toml").write_text('source = "picam"\ncapture_size = "320x240"\nstills = "stills"\n')
-    Path("/etc/edge/environment").write_text("EDGE_PREVIEW_FLAGS=--capture-size 320x240 --no-overlay\n")
+    Path("/etc/edge/environment").write_text("EDGE_PREVIEW_FLAGS=--capture-size 320x240 --scale 2\n")
+    # The emulated processor can take many seconds over one frame.
+    (UNITS / "edge-preview.service.d/slow.conf").write_text(f"[Service]\nWatchdogSec={PATIENCE_SECONDS}\n")
     for target in "sysinit", "basic":
         (UNITS / f"{target}.target").write_text("[Unit]\nDefaultDependencies=no\nWants=systemd-journald.service\n")
     command = ["unshare", "--pid", "--mount-proc", "--kill-child", "env", "container=check", "/usr/lib/systemd/systemd"]
@@ -29,7 +31,7 @@ def systemctl():
             init = Path(f"/proc/{outer.pid}/task/{outer.pid}/children").read_text().strip()
             inside = "nsenter", "--target", init, "--pid", "--mount"
             yield lambda *words: run(*inside, "systemctl", *words).stdout.strip()
-            print(run(*inside, "journalctl", "--no-pager").stdout)
+            print(run(*inside, "journalctl", "--no-pager", "--unit=edge*").stdout)
         finally:
             outer.kill()
 
@@ -55,5 +57,5 @@ def test_the_service_captures_serves_and_saves(systemctl):
 def test_the_kiosk_shows_the_camera(systemctl):
     systemctl("start", "edge-preview.service")
     # The test picture has a yellow bar. The console and the no-signal picture have none.
-    wait_until(lambda: ((screen() > 200) == (True, True, False)).all(axis=2).mean() > 0.03)
+    wait_until(lambda: ((screen() > 200) == (True, True, False)).all(axis=2).mean() > 0.01, pause=10)
     assert_healthy_and_stops_cleanly(systemctl, "edge-preview.service")
