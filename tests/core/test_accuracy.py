@@ -39,10 +39,10 @@ def test_direction_decisions_for_every_pair_of_sums():
 
 
 @pytest.mark.parametrize("factor", [257, 16, 1], ids=["full range", "12 bits", "thermal"])
-@pytest.mark.parametrize("method", DIRECTED_METHODS)
-def test_directed_methods_in_16_bits(method, factor):
+@pytest.mark.parametrize(("method", "grid"), [("dcci", "origin"), ("sharp", "center")])
+def test_one_doubling_in_16_bits(method, grid, factor):
     image = photograph("camera", grey=True) * np.uint16(factor) + np.uint16(0 if factor == 257 else 30000)
-    error = edge.resize(image, 2, method=method) - reference.resize(image, 2, method=method).clip(0, 65535)
+    error = edge.resize(image, 2, method=method, grid=grid) - reference.resize(image, 2, method=method, grid=grid)
     assert 20 * np.log10(255 * factor / np.sqrt(np.mean(error**2))) >= 55
 
 

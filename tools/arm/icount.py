@@ -1,4 +1,5 @@
 """Guest instruction counts, read from the TCG plugin."""
+
 import os
 
 _fd = os.open(os.environ["ICOUNT_FILE"], os.O_RDONLY)
