@@ -5,6 +5,7 @@ python -m tools.stream_rate [--frames 20000] [--method sharp] [--threads N]
 
 import argparse
 import gc
+import logging
 import mmap
 import time
 from dataclasses import replace
@@ -85,6 +86,7 @@ def main() -> None:
     parser.add_argument("--threads", type=int, help="for both libraries (default: one for each core)")
     arguments = parser.parse_args()
     options, short = ScaleOptions(method=arguments.method, threads=arguments.threads), max(arguments.frames // 10, 1)
+    logging.disable()  # Flat out, the preview always finds that it cannot keep up.
     cv2.setNumThreads(arguments.threads or -1)
     rows = [
         [f"{options.method}, flat out", *time_preview(tireless_camera(), options, arguments.frames)],

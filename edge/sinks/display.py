@@ -55,7 +55,8 @@ class Display(Sink):
 
     def open(self, title: str, size: Size, fullscreen: bool) -> None:
         sdl = self._sdl
-        flags = sdl.SDL_WINDOW_RESIZABLE | sdl.SDL_WINDOW_ALLOW_HIGHDPI
+        # Hidden at first, since making a renderer can replace the window, which would flash.
+        flags = sdl.SDL_WINDOW_HIDDEN | sdl.SDL_WINDOW_RESIZABLE | sdl.SDL_WINDOW_ALLOW_HIGHDPI
         if self._bare:
             size = self.screen_size  # Any other size would change the screen's mode.
         if fullscreen or self._bare:
@@ -68,6 +69,7 @@ class Display(Sink):
             raise NoDisplayError(f"cannot open a window ({last_error()}): {SCREEN_ADVICE}")
         sdl.SDL_SetWindowMinimumSize(self._window, *_SMALLEST_WINDOW)
         sdl.SDL_StopTextInput()  # Keys are commands: an input method must not collect them.
+        sdl.SDL_ShowWindow(self._window)
 
     @property
     def size(self) -> Size:

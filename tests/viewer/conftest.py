@@ -30,7 +30,7 @@ class Desktop:
 
     @contextlib.contextmanager
     def open(self, *args, env=None, **options):
-        """Start the command and yield its `Window`, once that has the keyboard."""
+        """Start the command and yield its `Window`, once that has the keyboard and a picture."""
         with running_edge(*args, env={**self.env, **(env or {})}, **options) as process:
 
             def focused():
@@ -38,7 +38,9 @@ class Desktop:
                 return self.xdotool("getactivewindow", "getwindowpid").stdout.strip() == str(process.pid)
 
             wait_until(focused, 60, "a window")
-            yield Window(self, process)
+            window = Window(self, process)
+            window.wait_for(np.any, "the first picture")  # A key sent sooner may never come out of SDL.
+            yield window
 
 
 class Window:
@@ -114,7 +116,8 @@ def desktop(tmp_path_factory):
         '<applications><application class="*"><decor>no</decor></application></applications>'
         "</openbox_config>"
     )
-    server_command = ["Xvfb", "-displayfd", "1", "-noreset", "-screen", "0", "{}x{}x24".format(*SCREEN)]
+    # With -r, a key that a busy machine is slow to release does not repeat.
+    server_command = ["Xvfb", "-displayfd", "1", "-noreset", "-r", "-screen", "0", "{}x{}x24".format(*SCREEN)]
     with _running(server_command, stdout=subprocess.PIPE, text=True) as server:
         result = Desktop(":" + server.stdout.readline().strip())
         with _running(["openbox", "--config-file", config], env={**os.environ, "DISPLAY": result.display}):

@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 import edge
+from edge.viewer.cards import BACKGROUND
 from tests.support import photograph, run_edge
 from tests.viewer.conftest import SCREEN, matches
 
@@ -112,13 +113,14 @@ def test_a_given_size_is_kept_unless_the_window_is_too_small(preview):
 
 def test_overlay_help_and_a_snapshot_that_has_neither(preview, tmp_path):
     def covered(box):
-        return lambda shot: np.abs(shot[box].astype(int) - enlarged()[box]).mean() > 30
+        """By a dark, translucent card with light text on it."""
+        card = 0.88 * np.array(BACKGROUND) + 0.12 * enlarged()[box]
+        return lambda shot: (np.abs(shot[box] - card) < 3).mean() > 0.7 and (shot[box] > 100).mean() > 0.02
 
     with preview("--snapshots", "my shots") as window:
         window.wait_to_show(enlarged())
         window.press("i")
-        shot = window.wait_for(covered(np.s_[15:140, 15:300]), "the overlay")
-        assert (shot[15:140, 15:300, 0] > 200).sum() > 500, "it has no text"
+        window.wait_for(covered(np.s_[15:140, 15:300]), "the overlay")
         window.press("h")
         window.wait_for(covered(np.s_[220:500, 300:660]), "the help")
         window.press("s", "s", "Escape", "i")
