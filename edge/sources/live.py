@@ -38,7 +38,8 @@ def _open(name: str, options: SourceOptions) -> LiveSource:
         return CameraSource(name, options)
     reopen = partial(_open_file, name, options)
     if name == "-" or Path(name).is_fifo():
-        return LivePipe("standard input" if name == "-" else name, reopen, options.fps)
+        size = options.raw.size if options.raw else None
+        return LivePipe("standard input" if name == "-" else name, reopen, options.fps, size)
     if not Path(name).exists():
         raise InputError(f"{name}: no such file; a source is picam, picam:N, /dev/videoN, sim, a file, a folder or -")
     return LoopingFile(name, reopen, options.fps)

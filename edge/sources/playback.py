@@ -8,6 +8,7 @@ from collections.abc import Callable, Generator
 from dataclasses import replace
 
 from edge.color import convert
+from edge.core.checks import Size
 from edge.errors import InputError
 from edge.frame import Frame, PixelFormat
 from edge.options.source import DEFAULT_FPS
@@ -53,8 +54,8 @@ class LoopingFile(LiveSource):
 class LivePipe(LiveSource):
     """Gives a pipe's frames as they come, or no faster than `fps`, and ends when the pipe does."""
 
-    def __init__(self, name: str, open_pipe: Callable[[], Source], fps: float | None) -> None:
-        super().__init__(name, SourceStatus(name, fault=STARTING, rate=fps))
+    def __init__(self, name: str, open_pipe: Callable[[], Source], fps: float | None, size: Size | None) -> None:
+        super().__init__(name, SourceStatus(name, STARTING, size, fps))
         self._frames: Channel[Frame | Exception] = Channel()
         self._heard_at = time.monotonic()
         # Opening a pipe and reading it can both block for ever.

@@ -62,7 +62,7 @@ def test_a_thermal_pipe_keeps_its_16_bits_and_ends(fifo):
 def test_a_silent_pipe_shows_no_signal_until_it_speaks(fifo, monkeypatch):
     monkeypatch.setattr(playback, "_PIPE_SILENCE_SECONDS", 0)
     with live(fifo, raw="32x24") as source, fifo.open("wb", buffering=0) as writer:
-        no_signal(source, "is silent")
+        assert no_signal(source, "is silent").size == (32, 24)
         writer.write(bytes(32 * 24))
         assert picture(source).size == (32, 24)
 
