@@ -1,5 +1,6 @@
 """Between our frames and PyAV's, colour tags included."""
 
+import math
 from dataclasses import replace
 from typing import Any
 
@@ -53,21 +54,25 @@ def from_av(picture: av.VideoFrame, siting: Siting) -> Frame:
     layout = LAYOUTS.get(name.replace("yuvj", "yuv"))
     if layout is None or layout.packing != "plain":
         layout = _nearest_layout(picture.format)
-        # FFmpeg would change the range on the way out of a yuvj format.
-        target = layout.name.replace("yuv", "yuvj") if "yuvj" in name else layout.name
-        standard = "ITU601" if matrix is Matrix.BT601 else "ITU709"
-        kept = standard if layout.format.is_yuv else "ITU601"  # PyAV 12 heeds a matrix only if the two differ.
-        picture = picture.reformat(format=target, src_colorspace=standard, dst_colorspace=kept)
+        # Keeping the family keeps alpha, and stops FFmpeg from changing the range or applying a matrix.
+        picture = picture.reformat(
+            format=layout.name.replace("yuv", name[:4] if name[:4] in ("yuvj", "yuva") else "yuv")
+        )
     frame = Frame(_planes(picture, layout), layout.format, layout.bits, matrix=matrix, siting=siting)
-    if layout.format.is_yuv:
-        return replace(frame, full_range=stated_range == _FULL_RANGE or "yuvj" in name)
-    return replace(frame, full_range=stated_range != _LIMITED_RANGE or layout.format is not PixelFormat.GRAY)
+    if not layout.format.is_yuv:
+        return replace(frame, full_range=stated_range != _LIMITED_RANGE or layout.format is not PixelFormat.GRAY)
+    frame = replace(frame, full_range=stated_range == _FULL_RANGE or "yuvj" in name)
+    if "yuva" in name:
+        from edge.color import to_rgb
+
+        return Frame.from_array(np.dstack([to_rgb(frame), _view(picture.planes[3], frame.size[::-1], frame.bits)]))
+    return frame
 
 
 def _nearest_layout(format: av.VideoFormat) -> Layout:
     components = format.components
     bits = 8 if max(component.bits for component in components) <= 8 else 16
-    if format.has_palette or any(component.is_alpha for component in components):
+    if format.has_palette or (any(component.is_alpha for component in components) and "yuva" not in format.name):
         return Layout(PixelFormat.GRAY_ALPHA if len(components) == 2 else PixelFormat.RGBA, bits)
     if format.is_rgb:
         return Layout(PixelFormat.RGB, bits)
@@ -80,8 +85,9 @@ def _nearest_layout(format: av.VideoFormat) -> Layout:
 
 def _planes(picture: av.VideoFrame, layout: Layout) -> tuple[Image, ...]:
     shapes = layout.format.plane_shapes((picture.width, picture.height))
-    views = []
-    for plane, shape in zip(picture.planes, shapes, strict=False):
-        rows = np.frombuffer(memoryview(plane), sample_type(layout.bits)).reshape(shape[0], -1)
-        views.append(rows[:, : np.prod(shape[1:])].reshape(shape))
-    return tuple(views)
+    return tuple(_view(plane, shape, layout.bits) for plane, shape in zip(picture.planes, shapes, strict=False))
+
+
+def _view(plane: Any, shape: tuple[int, ...], bits: int) -> Image:
+    rows = np.frombuffer(plane, sample_type(bits)).reshape(shape[0], -1)
+    return rows[:, : math.prod(shape[1:])].reshape(shape)

@@ -45,12 +45,11 @@ class _Scene(FileSource):
     size = DEFAULT_CAPTURE_SIZE
 
     def __init__(self, rate: Fraction) -> None:
-        super().__init__(SIM)
-        self.rate = rate
-
-    def _decode(self) -> Generator[Frame, None, None]:
         from edge.sources.scene import Scene
 
-        scene = Scene(self.size)
+        super().__init__(SIM)
+        self.rate, self._scene = rate, Scene(self.size)
+
+    def _decode(self) -> Generator[Frame, None, None]:
         for index in itertools.count():
-            yield replace(scene.frame(index), timestamp_ns=frame_time_ns(index, self.rate))
+            yield replace(self._scene.frame(index), timestamp_ns=frame_time_ns(index, self.rate))

@@ -56,6 +56,6 @@ def _recognise(stream: Input, raw: RawFormat | None, rate: Fraction | None) -> F
         picture.let_go()
     elif stream.length and Path(stream.label).suffix.lower() in RAW_SUFFIXES:
         raise InputError(f"{stream.label}: raw frames need --raw WxH[:FORMAT]; {fitting_formats(stream.length)}")
-    from edge.sources.video import VideoSource
+    from edge.sources.video import open_video
 
-    return VideoSource(stream, rate)
+    return open_video(stream, rate)

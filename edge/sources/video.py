@@ -6,6 +6,7 @@ import struct
 import threading
 from collections import deque
 from collections.abc import Generator, Iterator
+from concurrent.futures import Future
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -182,6 +183,23 @@ class VideoSource(FileSource):
                     yield from _deinterlaced(picture, run, self._track.time_base)
                 else:
                     yield picture
+
+
+def open_video(stream: Input, rate: Fraction | None) -> VideoSource:
+    """Opens on another thread, because PyAV swallows an interrupt that comes while it waits for input."""
+    result: Future[VideoSource] = Future()
+
+    def attempt() -> None:
+        try:
+            result.set_result(VideoSource(stream, rate))
+        except Exception as error:
+            result.set_exception(error)
+
+    thread = threading.Thread(target=attempt, name="edge_open", daemon=True)
+    thread.start()
+    while thread.is_alive():
+        thread.join(0.2)  # An endless wait would miss a signal that came just before it.
+    return result.result()
 
 
 def _deinterlaced(first: Any, rest: Iterator[Any], time_base: Fraction) -> Iterator[Any]:

@@ -1,7 +1,9 @@
 """Y4M and raw frames, in files and pipes."""
 
+import fcntl
 import signal
 import subprocess
+import termios
 from pathlib import Path
 
 import numpy as np
@@ -22,7 +24,7 @@ from tests.files.peers import (
     noise,
     tracks,
 )
-from tests.support import run_edge, running_edge
+from tests.support import run_edge, running_edge, wait_until
 
 Y4M = ("-strict", "-1", "-f", "yuv4mpegpipe")
 
@@ -205,6 +207,13 @@ def test_a_closed_pipe_ends_quietly(idle_pipe):
 
 def test_interrupt_while_waiting_for_input(idle_pipe):
     assert idle_pipe.stop(signal.SIGINT) == 130
+
+
+def test_interrupt_while_a_compressed_pipe_is_being_recognised():
+    with running_edge("scale", "-", "out.mp4", stdin=subprocess.PIPE, bufsize=0) as job:
+        job.stdin.write(make_clip("-", "-f", "h264")[:500])
+        wait_until(lambda: fcntl.ioctl(job.stdin, termios.FIONREAD, bytes(4)) == bytes(4))
+        assert job.stop(signal.SIGINT) == 130
 
 
 def test_termination_while_the_reader_is_stalled():

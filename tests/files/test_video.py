@@ -106,6 +106,15 @@ def test_colours_match_ffmpegs(edge, name, codec, format, tags):
     )
 
 
+@pytest.mark.parametrize("format", ["yuva420p", "yuva444p10le", "gbrap10le"])
+def test_video_with_alpha_keeps_it_as_pictures(edge, format):
+    scene = "color=0xc03020:16x16,format=rgba,geq=r=192:g=48:b=32:a=X*16"
+    ffmpeg("-f", "lavfi", "-i", scene, "-frames", 1, "-c", "ffv1", "-pix_fmt", format, "in.mkv")
+    edge("scale", "in.mkv", "out.png", *UNCHANGED)
+    expected = np.array([[(192, 48, 32, x * 16) for x in range(16)]] * 16)
+    assert difference(np.asarray(Image.open("out.png")), expected).max() <= 2
+
+
 def test_odd_sizes(edge):
     make_clip("in.mkv", "-c", "ffv1", size="33x25")
     assert edge("scale", "in.mkv", "even.mp4") == ""
