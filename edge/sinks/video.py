@@ -123,7 +123,9 @@ class VideoSink(StreamSink):
                 yield
         except BaseException as error:
             self.abort()
-            if isinstance(error, av.FFmpegError) and not isinstance(error, OSError | MemoryError):
+            # FFmpeg's general failure, -1, arrives as a PermissionError.
+            from_system = isinstance(error, OSError | MemoryError) and not isinstance(error, PermissionError)
+            if isinstance(error, av.FFmpegError) and not from_system:
                 cause = f"its size, timing or sound is damaged or does not suit the format ({error.strerror})"
                 raise InputError(f"{self._source.name} cannot be encoded as {self._name}: {cause}") from error
             raise
