@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 
 from edge.frame import Frame
-from edge.stream import Channel, Sink, Source
+from edge.stream import WAKE_SECONDS, Channel, Sink, Source
 
 Transform = Callable[[Frame], Frame]
 
@@ -66,15 +66,19 @@ class Pipeline:
     def run(self) -> None:
         """Stream until the source ends or `stop` is called. The first failure of any stage is raised here."""
         # Frames that were read before the source failed still go through.
-        reader, writer = self._start(self._read, self.stop), self._start(self._write, self._abandon)
+        reader, writer = self._thread(self._read, self.stop), self._thread(self._write, self._abandon)
         try:
+            reader.start()
+            writer.start()
             self._transform_all()
             self._output.close()
-            writer.join()
+            while writer.is_alive():
+                writer.join(WAKE_SECONDS)
         finally:
             self._abandon()
-            writer.join(_GRACE_SECONDS)
-            reader.join(_GRACE_SECONDS)
+            for thread in writer, reader:
+                if thread.is_alive():
+                    thread.join(_GRACE_SECONDS)
             self.latest = None
         if self._failure:
             raise self._failure
@@ -89,7 +93,7 @@ class Pipeline:
             if self.latest:
                 self._input.offer(self.latest)
 
-    def _start(self, stage: Callable[[], None], on_failure: Callable[[], None]) -> threading.Thread:
+    def _thread(self, stage: Callable[[], None], on_failure: Callable[[], None]) -> threading.Thread:
         def guarded() -> None:
             try:
                 stage()
@@ -97,9 +101,7 @@ class Pipeline:
                 self._failure = self._failure or failure
                 on_failure()
 
-        thread = threading.Thread(target=guarded, name=f"edge{stage.__name__}", daemon=True)
-        thread.start()
-        return thread
+        return threading.Thread(target=guarded, name=f"edge{stage.__name__}", daemon=True)
 
     def _abandon(self) -> None:
         self._input.close(discard=True)

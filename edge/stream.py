@@ -3,13 +3,16 @@
 import threading
 from abc import ABC, abstractmethod
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 from typing import Generic, Self, TypeVar
 
 from edge.frame import Frame
 
 Item = TypeVar("Item")
+
+WAKE_SECONDS = 0.5
+"""Python misses a signal that arrives just as a wait begins, until that wait ends. So no wait is endless."""
 
 
 class Source(ABC):
@@ -80,7 +83,7 @@ class Channel(Generic[Item]):
     def put(self, item: Item) -> bool:
         """Queue an item. False means that the channel is closed."""
         with self._changed:
-            self._changed.wait_for(lambda: self._lossy or self.closed or len(self._items) < self._depth)
+            self._wait_for(lambda: self._lossy or self.closed or len(self._items) < self._depth)
             if self.closed:
                 return False
             if len(self._items) == self._depth:
@@ -99,7 +102,7 @@ class Channel(Generic[Item]):
     def get(self, timeout: float | None = None) -> Item | None:
         """The oldest item, or None after the timeout or once the channel is closed and empty."""
         with self._changed:
-            self._changed.wait_for(lambda: self._items or self.closed, timeout)
+            self._wait_for(lambda: self._items or self.closed, timeout)
             self._changed.notify_all()
             return self._items.popleft() if self._items else None
 
@@ -109,3 +112,7 @@ class Channel(Generic[Item]):
             if discard:
                 self._items.clear()
             self._changed.notify_all()
+
+    def _wait_for(self, ready: Callable[[], object], timeout: float | None = None) -> None:
+        while not self._changed.wait_for(ready, WAKE_SECONDS if timeout is None else timeout) and timeout is None:
+            pass
