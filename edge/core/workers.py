@@ -1,8 +1,9 @@
 """Shares a list of jobs between the calling thread and a pool that all scalers use."""
 
 import os
+from collections import deque
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, TypeVar
 
 from edge.core.checks import MAX_THREADS
@@ -22,7 +23,7 @@ def core_count() -> int:
 def _pool() -> "ThreadPoolExecutor":
     from concurrent.futures import ThreadPoolExecutor  # Slow to import, and many programs never need it.
 
-    return ThreadPoolExecutor(MAX_THREADS, "edge-tile")
+    return ThreadPoolExecutor(max(core_count() - 1, 1), "edge-tile")
 
 
 if hasattr(os, "register_at_fork"):
@@ -31,11 +32,16 @@ if hasattr(os, "register_at_fork"):
 
 def share(work: Callable[[Job], None], jobs: Iterable[Job], threads: int) -> None:
     """Do every job, on up to `threads` threads. No thread is still at work when this returns or raises."""
-    remaining = iter(list(jobs))
+    # A helper that never started lingers in the pool's queue. All that it holds is this, which ends up empty.
+    remaining = deque(partial(work, job) for job in jobs)
 
     def take_jobs() -> None:
-        for job in remaining:
-            work(job)
+        while True:
+            try:
+                job = remaining.popleft()
+            except IndexError:
+                return
+            job()
 
     helpers = []
     try:
@@ -46,8 +52,7 @@ def share(work: Callable[[Job], None], jobs: Iterable[Job], threads: int) -> Non
     try:
         take_jobs()
     finally:
-        for _ in remaining:  # Left only after a failure.
-            pass
+        remaining.clear()
         for helper in helpers:
             if not helper.cancel():
                 helper.result()

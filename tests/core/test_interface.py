@@ -3,6 +3,8 @@
 import multiprocessing
 import subprocess
 import sys
+import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -10,7 +12,7 @@ import pytest
 
 import edge
 from edge import reference
-from edge.core import backends
+from edge.core import backends, workers
 from edge.core.checks import METHODS
 from tests.core.images import noise
 from tests.support import environment
@@ -109,6 +111,17 @@ def test_one_scaler_serves_many_threads():
     scaler, images = edge.Scaler((300, 200), (1300, 900)), [noise((200, 300), seed=seed) for seed in range(8)]
     with ThreadPoolExecutor(4) as pool:
         np.testing.assert_array_equal(list(pool.map(scaler, images)), list(map(scaler, images)))
+
+
+def test_a_busy_pool_keeps_no_image_alive():
+    image, free = noise((540, 960)), threading.Event()
+    for _ in range(workers.core_count()):
+        workers._pool().submit(free.wait)
+    try:
+        result = weakref.ref(edge.resize(image, 2, threads=2))
+        assert result() is None
+    finally:
+        free.set()
 
 
 @pytest.mark.filterwarnings("ignore:.*fork")
