@@ -2,6 +2,7 @@
 
 import functools
 import itertools
+import os
 import statistics
 import subprocess
 import sys
@@ -64,8 +65,9 @@ def allocation(_seconds: float) -> float:
 
 
 def import_time(_seconds: float) -> float:
+    compiled_once = {**os.environ, "PYTHONDONTWRITEBYTECODE": ""}  # As an installed package is.
     return 1e3 * statistics.median(
-        float(subprocess.check_output([sys.executable, "-c", _TIMED_IMPORT])) for _ in range(7)
+        float(subprocess.check_output([sys.executable, "-c", _TIMED_IMPORT], env=compiled_once)) for _ in range(7)
     )
 
 

@@ -45,8 +45,11 @@ INLINE Vec midpoint(const Packed line[4], int half) {
     return scaled_sum(line[1], line[2], 9, half) - scaled_sum(line[0], line[3], 1, half);
 }
 
-INLINE void interpolate(const Stencil *s, Pixel *out, ptrdiff_t begin, ptrdiff_t end, bool crossed) {
+/* The loop leaves memory idle, so meanwhile it fetches `upcoming`, a row of up to twice its length. */
+INLINE void interpolate(const Stencil *s, Pixel *out, ptrdiff_t begin, ptrdiff_t end, bool crossed,
+                        const Pixel *upcoming) {
     for (ptrdiff_t x = begin - s->lead, step = 0; x < end; x += STEP, step++) {
+        __builtin_prefetch(upcoming + 2 * STEP * step);
         Packed rails[2][4], lines[2][4];
         UNROLL (i, 8) {
             rails[i / 4][i % 4] = load_pixels(s->rails[i / 4][i % 4] + x);

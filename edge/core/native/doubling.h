@@ -21,17 +21,17 @@ INLINE const Pixel *known(const Rings *rings, int j) {
     return j & 1 ? RING(rings->diagonal, j >> 1) : RING(rings->source, j >> 1);
 }
 
-/* Alternate `count` pixels of each. May write up to 2 * STEP samples too many. */
+/* Alternate `count` pixels of each. It may overrun by a step of each or, with several channels, by 32 bytes. */
 INLINE void weave(Pixel *out, const Pixel *even, const Pixel *odd, int count, int c) {
     if (c == 1) {
         for (ptrdiff_t x = 0; x < count; x += STEP)
             store_woven(out + 2 * x, load_pixels(even + x), load_pixels(odd + x));
         return;
     }
-    int bytes = c * sizeof(Pixel), together = 8 / bytes;
-    uint8_t order[16] = {0};
+    int bytes = c * sizeof(Pixel), together = 16 / bytes;
+    uint8_t order[32] = {0};
     for (int pixel = 0; pixel < 2 * together; pixel++)
-        for (int i = 0; i < bytes; i++) order[pixel * bytes + i] = pixel % 2 * 8 + pixel / 2 * bytes + i;
+        for (int i = 0; i < bytes; i++) order[pixel * bytes + i] = pixel % 2 * 16 + pixel / 2 * bytes + i;
     for (ptrdiff_t x = 0; x < count * c; x += together * c) store_shuffled(out + 2 * x, even + x, odd + x, order);
 }
 
@@ -64,14 +64,15 @@ INLINE void double_strip(Rings *rings, Plane source, Plane out, int left, int to
         const Pixel *rows[7];
         UNROLL (i, 4) rows[i] = RING(rings->source, y - 3 + i);
         Stencil stencil = diagonal_stencil(rows, rings->diagonal_differences, turn, c);
-        interpolate(&stencil, RING(rings->diagonal, y - 2), BEGIN, end, crossed);
+        const Pixel *next_input = row_of(source, y + sharp + 1) + (left >> 1) * c;
+        interpolate(&stencil, RING(rings->diagonal, y - 2), BEGIN, end, crossed, next_input);
         if (y < first_row + 2 - sharp) continue;
 
         int j = 2 * (y - 3);
         UNROLL (odd, 2) {
             UNROLL (i, 7) rows[i] = known(rings, j + odd - 3 + i);
             stencil = axial_stencil(rows, rings->axial_differences, turn, odd, c);
-            interpolate(&stencil, RING(rings->axial, j + odd), BEGIN, end, crossed);
+            interpolate(&stencil, RING(rings->axial, j + odd), BEGIN, end, crossed, row_of(out, j + odd - top));
         }
         if (y < first_row + 3) continue;
 

@@ -38,7 +38,7 @@ typedef int32_t Lane;
      NARROW(halves, bits)             lanes as pixels again: shifted down with rounding, and clamped
      in_order(pixels)                 before WIDEN or after NARROW, makes lane order the same as pixel order
      store_woven(p, even, odd)        two runs of pixels, alternately
-     store_shuffled(p, a, b, order)   16 bytes, picked from the first 8 of a and of b
+     store_shuffled(p, a, b, order)   32 bytes, picked from 16 of a and 16 of b
      splat, lesser, greater, magnitude, choose(mask, yes, no), and times_q15: (a * b + 2^14) >> 15
      load_blocks(p, pitch), zip       the parts of a transposition; they work within 128-bit blocks */
 #if defined(__x86_64__)

@@ -60,9 +60,13 @@ INLINE void store_woven(Pixel *p, Packed even, Packed odd) {
     store_pixels(p + sizeof(Packed) / sizeof(Pixel), _mm256_permute2x128_si256(low, high, 0x31));
 }
 
-INLINE void store_shuffled(void *p, const void *a, const void *b, const uint8_t order[16]) {
-    __m128i both = _mm_unpacklo_epi64(_mm_loadl_epi64(a), _mm_loadl_epi64(b));
-    _mm_storeu_si128(p, _mm_shuffle_epi8(both, _mm_loadu_si128((const __m128i_u *)order)));
+/* An index with its top bit set gives zero. */
+INLINE void store_shuffled(void *p, const void *a, const void *b, const uint8_t order[32]) {
+    __m256i indices = _mm256_loadu_si256((const __m256i_u *)order);
+    __m256i in_a = _mm256_add_epi8(indices, _mm256_set1_epi8(128 - 16)),
+            in_b = _mm256_sub_epi8(indices, _mm256_set1_epi8(16));
+    _mm256_storeu_si256(p, _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(_mm_loadu_si128(a)), in_a) |
+                               _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(_mm_loadu_si128(b)), in_b));
 }
 
 /* The second block comes from as many rows down as a block has lanes. */

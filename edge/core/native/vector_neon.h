@@ -67,9 +67,15 @@ INLINE void store_woven(Pixel *p, Packed even, Packed odd) {
     ON_PIXELS(vst2q)(p, both);
 }
 
-INLINE void store_shuffled(void *p, const void *a, const void *b, const uint8_t order[16]) {
-    uint8x8x2_t both = {{vld1_u8(a), vld1_u8(b)}};
-    vst1q_u8(p, vcombine_u8(vtbl2_u8(both, vld1_u8(order)), vtbl2_u8(both, vld1_u8(order + 8))));
+INLINE void store_shuffled(void *p, const void *a, const void *b, const uint8_t order[32]) {
+    uint8x16_t first = vld1q_u8(a), second = vld1q_u8(b);
+#ifdef __aarch64__
+    uint8x16x2_t both = {{first, second}};
+    for (int i = 0; i < 32; i += 16) vst1q_u8((uint8_t *)p + i, vqtbl2q_u8(both, vld1q_u8(order + i)));
+#else
+    uint8x8x4_t both = {{vget_low_u8(first), vget_high_u8(first), vget_low_u8(second), vget_high_u8(second)}};
+    for (int i = 0; i < 32; i += 8) vst1_u8((uint8_t *)p + i, vtbl4_u8(both, vld1_u8(order + i)));
+#endif
 }
 
 INLINE Vec load_blocks(const Lane *p, int pitch) {

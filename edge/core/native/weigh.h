@@ -59,8 +59,12 @@ INLINE void weigh_long_rows(Rows rows, Table table, int taps, Passage passage) {
         Vec weights[MAX_FAST_TAPS];
         spread_weights(weights, table, y, taps);
         ptrdiff_t left = rows.samples;
-        for (; left >= RUN; left -= RUN, in += RUN * in_size, out += RUN * out_size)
+        for (; left >= RUN; left -= RUN, in += RUN * in_size, out += RUN * out_size) {
+            /* The caller's rows are visited a strip at a time, which the processor does not foresee. */
+            if (passage == PIXELS_TO_LANES) __builtin_prefetch(in + rows.samples * in_size);
+            if (passage == LANES_TO_PIXELS) __builtin_prefetch(out + rows.samples * out_size, 1);
             write_run(out, weigh_run(in, rows.in_stride, weights, taps, passage), passage);
+        }
         /* A last, partial run overlaps the one before. */
         if (left)
             write_run(out + (left - RUN) * out_size,
