@@ -56,7 +56,7 @@ install_program() {
 }
 
 install_settings() {
-    getent passwd edge >/dev/null || useradd --system --user-group --home-dir /var/lib/edge --shell /usr/sbin/nologin edge
+    systemd-sysusers --inline 'u edge - "edge camera service" /var/lib/edge'
     [[ -e /etc/edge/edge.toml ]] || install -D -m 640 -g edge "$here/edge.toml" /etc/edge/edge.toml
     [[ -e /etc/edge/environment ]] || install -m 600 "$here/environment" /etc/edge/environment
 }
