@@ -1,5 +1,6 @@
 """Reads the bytes of a camera's buffer as a frame, with views wherever the packing allows."""
 
+import functools
 import io
 
 import numpy as np
@@ -9,7 +10,7 @@ from numpy.typing import NDArray
 from edge import packing
 from edge.color import convert
 from edge.frame import Frame, PixelFormat, Siting
-from edge.options.raw import raw_format
+from edge.options.raw import RawFormat, raw_format
 from edge.sources.camera.link import BufferLayout
 
 _RGB_ORDERS = ("rgb", "bgr", "rgbx", "bgrx")
@@ -31,8 +32,7 @@ def _view(data: NDArray[np.uint8], layout: BufferLayout) -> Frame:
         rows = data[: height * layout.stride].reshape(height, layout.stride)
         pixels = rows[:, : width * len(order)].reshape(height, width, len(order))
         return Frame.from_array(pixels[..., :3] if order.startswith("rgb") else pixels[..., 2::-1])
-    # Padded rows make a wider raw frame, which is then cut to size.
-    padded = raw_format(f"{layout.stride // _PIXEL_BYTES.get(order, 1)}x{height}:{order}")
+    padded = _as_raw(layout)
     format, shapes = padded.layout.format, padded.layout.format.plane_shapes(layout.size)
     if len(data) < padded.frame_bytes:
         raise ValueError("the frame is incomplete")
@@ -45,6 +45,12 @@ def _view(data: NDArray[np.uint8], layout: BufferLayout) -> Frame:
         matrix=layout.matrix,
         siting=Siting.LEFT if format is PixelFormat.YUV422 else Siting.CENTER,
     )
+
+
+@functools.cache
+def _as_raw(layout: BufferLayout) -> RawFormat:
+    """Padded rows make a wider raw frame, which can then be cut to size."""
+    return raw_format(f"{layout.stride // _PIXEL_BYTES.get(layout.packing, 1)}x{layout.size[1]}:{layout.packing}")
 
 
 def _decode_jpeg(data: NDArray[np.uint8]) -> Frame:
