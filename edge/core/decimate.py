@@ -17,6 +17,7 @@ from edge.core.checks import (
     size_of,
 )
 from edge.core.grids import Axis
+from edge.core.plans import recent_plan
 from edge.core.stages import Filter, Halving, Stage
 from edge.core.tiling import Chain
 from edge.core.weights import Kernel, kernel_for
@@ -58,4 +59,4 @@ def decimate(image: Image, levels: int = 1, kernel: str | ArrayLike = "binomial3
 
     kernel: "binomial3", "burt5", or a square array of odd side that sums to 1. [[1]] is plain subsampling.
     """
-    return Decimator(size_of(check_image(image)), levels, kernel)(image)
+    return recent_plan(Decimator, size_of(check_image(image)), levels, kernel)(image)

@@ -21,6 +21,7 @@ from edge.core.checks import (
     target_size,
 )
 from edge.core.grids import HALF, Axis
+from edge.core.plans import recent_plan
 from edge.core.stages import BilinearDoubling, Binning, Doubling, Filter, Stage
 from edge.core.tiling import Chain
 from edge.core.weights import kernel_for
@@ -179,9 +180,8 @@ def resize(
     """
     in_size = size_of(check_image(image))
     out_size = target_size(in_size, scale, size)
-    scaler = Scaler(
-        in_size, out_size, method, grid=grid, a=a, antialias=antialias, crossed=crossed, tile=tile, threads=threads
-    )
+    options = {"method": method, "grid": grid, "a": a, "antialias": antialias, "crossed": crossed}
+    scaler = recent_plan(Scaler, in_size, out_size, **options, tile=tile, threads=threads)
     return scaler(image, out)
 
 

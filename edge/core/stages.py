@@ -69,18 +69,25 @@ class Filter(Stage):
         # The slower pass, along the rows, goes where there are fewer of them.
         self._down_first = down.step >= 1
         self.cost = max(1.0, float(across.step * down.step))
-        self._fast_sample_sizes: tuple[int, ...] = ()
-        if max(kernel.radius for kernel in kernels) > MAX_FAST_TAPS // 2:
-            self._tables = self._precise
-            return
-        self._tables = first, second = [make_table(axis, kernel, FAST_BITS) for axis, kernel in self._plan]
-        # In 8 bits, 14-bit weights are always close enough. In 16 they may cost 1/4096 of the samples' range.
-        close_enough = (first.error * second.gain + second.error * first.gain) / 2 <= 1 / 4096
-        self._fast_sample_sizes = (1, 2) if close_enough else (1,)
+        self._has_few_taps = max(kernel.radius for kernel in kernels) <= MAX_FAST_TAPS // 2
+        self._tables = self._make_tables(FAST_BITS) if self._has_few_taps else self._precise
+
+    def _make_tables(self, bits: int) -> list[Table]:
+        return [make_table(axis, kernel, bits) for axis, kernel in self._plan]
 
     @cached_property
     def _precise(self) -> list[Table]:
-        return [make_table(axis, kernel, PRECISE_BITS) for axis, kernel in self._plan]
+        return self._make_tables(PRECISE_BITS)
+
+    @cached_property
+    def _fast_suits_16_bits(self) -> bool:
+        """Whether 14-bit weights cost at most 1/4096 of the samples' range. In 8 bits they are always close enough."""
+        errors, gains = [], []
+        for fast, precise in zip(self._tables, self._precise, strict=True):
+            rounding = (fast.weights.astype(np.int64) << (PRECISE_BITS - FAST_BITS)) - precise.weights
+            errors.append(int(np.abs(rounding).sum(axis=1).max()))
+            gains.append(int(np.abs(precise.weights).sum(axis=1, dtype=np.int64).max()))
+        return (errors[0] * gains[1] + errors[1] * gains[0]) // 2 <= (1 << 2 * PRECISE_BITS) // 4096
 
     def needs(self, box: Box) -> Box:
         left, top, right, bottom = box
@@ -94,7 +101,7 @@ class Filter(Stage):
 
     def run(self, source: Image, x: int, y: int, out: Image, box: Box) -> None:
         left, top, right, bottom = box
-        fast = source.itemsize in self._fast_sample_sizes
+        fast = self._has_few_taps and (source.itemsize == 1 or self._fast_suits_16_bits)
         across, down = self._tables if fast else self._precise
         columns = across.first[left:right], across.weights[left:right], x
         rows = down.first[top:bottom], down.weights[top:bottom], y

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.core.checks import Image, Size, check_image, check_input_size, check_swirl, size_of
+from edge.core.plans import recent_plan
 from edge.core.stages import Box, Stage
 from edge.core.tiling import Chain
 from edge.core.trig import sin_pi
@@ -70,4 +71,4 @@ def swirl(image: Image, strength: float, center: tuple[float, float] | None = No
 
     A typical strength is 0.002. The image is read bilinearly, and its border repeats.
     """
-    return Swirl(size_of(check_image(image)), strength, center)(image)
+    return recent_plan(Swirl, size_of(check_image(image)), strength, center)(image)

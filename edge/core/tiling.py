@@ -107,8 +107,8 @@ class Chain:
     def _split(self, box: Box, threads: int) -> Iterator[Box]:
         left, top, right, bottom = box
         width, height = self._tile
-        if threads > 1:
-            height = min(height, _evenly(bottom - top, threads))
+        if threads > 1:  # Two for each, so that a thread that wakes late does not hold up the rest.
+            height = min(height, _evenly(bottom - top, 2 * threads))
         for y in range(top, bottom, height):
             for x in range(left, right, width):
                 yield x, y, min(x + width, right), min(y + height, bottom)

@@ -25,10 +25,6 @@ class Table(NamedTuple):
 
     first: NDArray[np.int32]
     weights: NDArray[Any]
-    gain: float
-    """The largest sum of a row's magnitudes."""
-    error: float
-    """The largest sum of a row's rounding errors."""
 
 
 def kernel_for(method: str, axis: Axis, a: float, antialias: bool) -> Kernel:
@@ -72,19 +68,16 @@ def make_table(axis: Axis, kernel: Kernel, bits: int) -> Table:
     offsets = (first * unit - positions)[:period]
     taps = max(1, -(-(radius - int(offsets.min())) // unit))
     cycle = np.empty((period, taps), np.int16 if bits < 15 else np.int32)
-    gain = error = 0.0
     rows = max(1, _WEIGHTS_AT_ONCE // taps)
     for start in range(0, period, rows):
         signed = np.arange(taps, dtype=np.int64)[:, None] * unit + offsets[start : start + rows]
-        exact = np.where(signed <= radius, kernel.shape(np.abs(signed) / unit), 0)
-        exact /= _running_sums(exact)[-1]
+        sums = _running_sums(np.where(signed <= radius, kernel.shape(np.abs(signed) / unit), 0))
         # Rounding the running sum keeps the total exact, and a mirrored row mirrored.
-        rounded = np.diff(np.rint(_running_sums(exact) * (1 << bits)), axis=0, prepend=0)
+        rounded = np.rint(sums / sums[-1] * (1 << bits))
+        rounded[1:] -= rounded[:-1]
         cycle[start : start + rows] = rounded.T
-        gain = max(gain, _running_sums(np.abs(exact))[-1].max())
-        error = max(error, _running_sums(np.abs(rounded / (1 << bits) - exact))[-1].max())
     weights = np.tile(cycle, (-(-axis.target // period), 1))[: axis.target]
-    return Table(*_fold_borders(first, weights, axis.source), gain, error)
+    return _fold_borders(first, weights, axis.source)
 
 
 def _running_sums(values: Floats) -> Floats:
@@ -97,7 +90,7 @@ def _running_sums(values: Floats) -> Floats:
     return sums
 
 
-def _fold_borders(first: NDArray[Any], weights: NDArray[Any], length: int) -> tuple[NDArray[np.int32], NDArray[Any]]:
+def _fold_borders(first: NDArray[Any], weights: NDArray[Any], length: int) -> Table:
     """Move the weight of samples beyond either end onto the border sample."""
     taps = weights.shape[1]
     kept = min(taps, length)
@@ -107,4 +100,4 @@ def _fold_borders(first: NDArray[Any], weights: NDArray[Any], length: int) -> tu
     folded = weights[:, :kept].copy()
     folded[rows] = 0
     np.add.at(folded, (rows[:, None], samples - inside[rows, None]), weights[rows])
-    return inside.astype(np.int32), folded
+    return Table(inside.astype(np.int32), folded)

@@ -20,7 +20,7 @@ HASHES = {
     "bilinear": "4eca51473c2ecd28",
     "bicubic": "44c41d80fdafa3ec",
     "lagrange": "7cc52a2d401563a6",
-    "lanczos": "11884e8dff6a0104",
+    "lanczos": "75086df4a11cbc1c",
     "area": "646b7fc3b2dd140d",
     "dcci": "62aca959cac3ee74",
     "sharp": "e9a9891e9772997c",

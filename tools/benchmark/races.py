@@ -3,6 +3,7 @@
 import functools
 import time
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -98,9 +99,26 @@ def against_full_hd(method: str) -> Field:
     }
 
 
+def two_cores() -> Field:
+    """What the machine allows: two scalers that share nothing, side by side for long enough to hide the waking."""
+    first, second = (ours(picture(HALF_HD), FULL_HD, "sharp") for _ in range(2))
+    pool = ThreadPoolExecutor(1)
+
+    def ten(work: Work) -> None:
+        for _ in range(10):
+            work()
+
+    def side_by_side() -> None:
+        other = pool.submit(ten, second)
+        ten(first)
+        other.result()
+
+    return {"edge": side_by_side, "one after the other": lambda: (ten(first), ten(second))}
+
+
 def races() -> Iterator[Race]:
     def race(name: str, target: float | None, field: Callable[..., Field], *arguments: object) -> Race:
-        clock = time.perf_counter if field is against_one_thread else time.thread_time
+        clock = time.perf_counter if field in (against_one_thread, two_cores) else time.thread_time
         return Race(name, target, functools.partial(field, *arguments), clock)
 
     for method in ("bilinear", "bicubic"):
@@ -130,6 +148,7 @@ def races() -> Iterator[Race]:
         yield race(f"RGB {method} 2×", 3.5, against_grey, method, "RGB")
         yield race(f"16-bit {method} 2×", 4.0, against_grey, method, "16-bit")
     yield race("two threads, sharp to 1080p", 1 / 1.7, against_one_thread, HALF_HD)
+    yield race("two threads, the machine's limit", None, two_cores)
     for width, height in ((32, 24), (160, 120), (320, 240)):
         yield race(f"two threads, sharp from {width}×{height}", 1.0, against_one_thread, (width, height))
     for method in ("bilinear", "bicubic", "sharp"):

@@ -58,7 +58,21 @@ static int entries_within(Table table, int count, int span) {
     return fitting;
 }
 
+/* A single tap has the whole weight. When few pixels are wanted, fetching each beats transposing them all. */
+INLINE void pick_pixels(Plane source, Plane out, Table across, Table down, int c) {
+    for (int y = 0; y < out.height; y++) {
+        const Pixel *row = row_of(source, down.first[y] - down.origin) - (ptrdiff_t)across.origin * c;
+        Pixel *pixels = row_of(out, y);
+        UNROLL (x, out.width)
+            memcpy(pixels + (ptrdiff_t)x * c, row + (ptrdiff_t)across.first[x] * c, c * sizeof(Pixel));
+    }
+}
+
 static bool filter_fast(Plane source, Plane out, Table across, Table down, bool down_first) {
+    if (across.taps == 1 && down.taps == 1 && span_of(table_from(across, 0), out.width) > 3 * (out.width - 1)) {
+        WITH_CONSTANT_CHANNELS(out.channels, pick_pixels, source, out, across, down);
+        return true;
+    }
     const ptrdiff_t stride = PITCH * sizeof(Lane);
     Lane *band = aligned_alloc(64, 2 * BAND * stride);
     if (!band) return false;

@@ -34,6 +34,7 @@ typedef int32_t Lane;
      load_pixels, store_pixels
      WIDEN(pixels, half, bits)        pixels as lanes, shifted up
      scaled_sum(a, b, n, half)        n * (a + b), for |n| below 64
+     pair_sums(pixels)                each even pixel plus the next, in order
      distances(a, b, half)            the sum of |a[i] - b[i]| for i below 3
      NARROW(halves, bits)             lanes as pixels again: shifted down with rounding, and clamped
      in_order(pixels)                 before WIDEN or after NARROW, makes lane order the same as pixel order

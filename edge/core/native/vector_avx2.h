@@ -40,6 +40,11 @@ INLINE Vec scaled_sum(Packed a, Packed b, int n, int half) {
     return (WIDEN(a, half, 0) + WIDEN(b, half, 0)) * (Lane)n;
 }
 
+INLINE Vec pair_sums(Packed pixels) {
+    if (DEPTH == 8) return (Vec)_mm256_maddubs_epi16(pixels, _mm256_set1_epi8(1));
+    return ((Vec)pixels & ((1 << DEPTH) - 1)) + (Vec)_mm256_srli_epi32(pixels, 16);
+}
+
 INLINE Packed distance(Packed a, Packed b) {
     return BY_DEPTH(_mm256_subs_epu8, _mm256_subs_epu16)(a, b) | BY_DEPTH(_mm256_subs_epu8, _mm256_subs_epu16)(b, a);
 }

@@ -54,6 +54,8 @@ INLINE Vec scaled_sum(Packed a, Packed b, int n, int half) {
     return sum * factor;
 }
 
+INLINE Vec pair_sums(Packed pixels) { return (Vec)ON_PIXELS(vpaddlq)(pixels); }
+
 INLINE Vec distances(const Packed a[3], const Packed b[3], int half) {
     Vec sum = (Vec)(half ? ON_HIGH(vabdl, )(HIGH(a[0]), HIGH(b[0])) : ON_PIXELS(vabdl)(LOW(a[0]), LOW(b[0])));
     for (int i = 1; i < 3; i++)
