@@ -12,6 +12,8 @@ from edge.core.workers import core_count, share
 
 _LARGEST_TILE = 4096, 2304
 _SMALLEST_TILE_SIDE = 32
+# The filter kernel takes as long over part of a band of this many rows as over all of it.
+_BAND = 64
 # The most pixels that pass between two stages, or that NumPy's temporary arrays span.
 _NATIVE_SCRATCH = 300_000
 _NUMPY_SCRATCH = 50_000
@@ -102,6 +104,7 @@ class Chain:
                 width = _evenly(width, 2)
             else:
                 height = _evenly(height, 2)
+                height -= height % _BAND if height > _BAND else 0
         return width, height
 
     def _split(self, box: Box, threads: int) -> Iterator[Box]:
