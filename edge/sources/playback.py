@@ -1,6 +1,7 @@
 """Files and pipes as live sources."""
 
 import itertools
+import logging
 import math
 import threading
 import time
@@ -17,6 +18,8 @@ from edge.sources.status import SourceStatus
 from edge.stream import Channel, Source
 
 _PIPE_SILENCE_SECONDS = 5
+
+log = logging.getLogger(__name__)
 
 
 class LoopingFile(LiveSource):
@@ -52,7 +55,7 @@ class LoopingFile(LiveSource):
 
 
 class LivePipe(LiveSource):
-    """Gives a pipe's frames as they come, or no faster than `fps`, and ends when the pipe does."""
+    """Gives a pipe's frames as they come, or no faster than `fps`. It ends with the pipe, unless that held a still."""
 
     def __init__(self, name: str, open_pipe: Callable[[], Source], fps: float | None, size: Size | None) -> None:
         super().__init__(name, SourceStatus(name, STARTING, size, fps))
@@ -77,17 +80,29 @@ class LivePipe(LiveSource):
         return item
 
     def _pump(self, open_pipe: Callable[[], Source], fps: float | None) -> None:
-        pacer = Pacer(fps) if fps else None
+        pacer, count = Pacer(fps) if fps else None, 0
         try:
             with open_pipe() as pipe:
                 for frame in map(_as_camera_frame, pipe):
-                    if pacer:
-                        pacer.wait(math.inf)
-                    if not self._frames.put(replace(frame, timestamp_ns=time.monotonic_ns())):
+                    count += 1
+                    if not self._pass_on(frame, pacer):
                         return
+            if count == 1:
+                log.info("%s ended after one frame, which stays as a still picture", self.name)
+                pacer = pacer or Pacer(DEFAULT_FPS)
+                while self._pass_on(frame, pacer):
+                    pass
+            else:
+                log.info("%s ended after %d frames", self.name, count)
             raise EOFError
         except Exception as error:
             self._frames.put(error)
+
+    def _pass_on(self, frame: Frame, pacer: Pacer | None) -> bool:
+        """False once the source is closed."""
+        if pacer:
+            pacer.wait(math.inf)
+        return self._frames.put(replace(frame, timestamp_ns=time.monotonic_ns()))
 
 
 def _as_camera_frame(frame: Frame) -> Frame:

@@ -59,6 +59,14 @@ def test_a_thermal_pipe_keeps_its_16_bits_and_ends(fifo):
     assert received == {frame.tobytes() for frame in sent}
 
 
+def test_a_pipe_of_one_frame_stays_as_a_paced_still(fifo):
+    with live(fifo, raw="32x24") as source:
+        fifo.write_bytes(bytes([77]) * (32 * 24))
+        frames = [picture(source) for _ in range(8)]
+    assert all((frame.planes[0] == 77).all() for frame in frames)
+    assert frames[-1].timestamp_ns - frames[1].timestamp_ns >= 4e9 / 30
+
+
 def test_a_silent_pipe_shows_no_signal_until_it_speaks(fifo, monkeypatch):
     monkeypatch.setattr(playback, "_PIPE_SILENCE_SECONDS", 0)
     with live(fifo, raw="32x24") as source, fifo.open("wb", buffering=0) as writer:

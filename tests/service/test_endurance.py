@@ -67,8 +67,10 @@ def test_an_idle_stream_repeats_its_frame_and_the_end_of_a_pipe_ends_the_service
         show(200)
         wait_until(lambda: next(stream).pixels.min() >= 198)
         assert next(stream).pixels.min() >= 198
+        show(100)
         service.process.stdin.close()
         assert service.process.wait(30) == 0
+        assert "standard input ended after 2 frames" in service.process.log
 
 
 def test_a_camera_that_turns_out_too_large_is_reported_and_can_be_put_right():

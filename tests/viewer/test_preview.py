@@ -162,6 +162,17 @@ def test_it_shows_the_newest_frame_and_can_zoom_into_a_frozen_one(desktop):
         assert window.process.wait(30) == 0
 
 
+def test_a_single_frame_from_a_pipe_stays_to_be_looked_at(desktop):
+    arguments = "preview", "--source", "-", "--raw", "320x240:gray", "--method", "nearest", "--no-overlay"
+    with desktop.open(*arguments, stdin=subprocess.PIPE) as window:
+        window.process.stdin.write(GREY.tobytes())
+        window.process.stdin.close()
+        window.process.wait_for_log("stays as a still picture")
+        window.wait_for(top_matches(blocks(0, 0, 1)))
+        window.press("plus", "plus")
+        window.wait_for(top_matches(blocks(80, 60, 2)))
+
+
 def test_a_thermal_pipe_fills_the_screen_and_is_scaled_before_its_range_is_set(desktop):
     heat = (29000 + np.random.default_rng(0).integers(0, 8, (24, 32))).astype("<u2")
     arguments = "preview", "--source", "-", "--raw", "32x24:gray16", "--range", "28990,29041", "--no-overlay"
