@@ -2,6 +2,7 @@
 
 import logging
 from dataclasses import replace
+from pathlib import Path
 
 from edge.color import convert
 from edge.errors import InputError
@@ -18,6 +19,8 @@ log = logging.getLogger(__name__)
 
 def open_drawing(name: str, source: str) -> PictureSink:
     refuse_overwriting(source, name)
+    if source != "-" and Path(source).is_dir():
+        refuse_overwriting(str(Path(source, Path(name).name)), name)
     return PictureSink(name, Tags())
 
 

@@ -1,5 +1,6 @@
 """Runs an operation from IN to OUT."""
 
+import contextlib
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -14,7 +15,7 @@ from edge.options.files import InputOptions, OutputOptions
 from edge.pipeline import Pipeline
 from edge.sinks.files import is_pipe, names_file, names_folder, names_pictures, open_sink
 from edge.sinks.formats import PICTURE_FORMATS
-from edge.sinks.whole import refuse_overwriting
+from edge.sinks.whole import output_folder, refuse_overwriting
 from edge.sources.base import FileSource
 from edge.sources.folder import list_pictures
 
@@ -43,12 +44,11 @@ class Job:
         limit = self.reading.frames
         if name == SIM and not limit and not is_pipe(target):
             raise InputError("sim never ends; say how many frames to take, as with --frames 90")
-        with open_input(name, self.reading) as source:
-            if source.is_picture and names_folder(target):
-                Path(target).mkdir(parents=True, exist_ok=True)
-                if source.frame_count == 1:
-                    target = str(Path(target, self._output_name(Path(name))))
-                    refuse_overwriting(name, target)
+        with open_input(name, self.reading) as source, contextlib.ExitStack() as stack:
+            if source.is_picture and source.frame_count == 1 and name != "-" and names_folder(target):
+                stack.enter_context(output_folder(Path(target)))
+                target = str(Path(target, self._output_name(Path(name))))
+                refuse_overwriting(name, target)
             for path in source.paths:
                 refuse_overwriting(str(path), target)
             head = Head(source, limit)
@@ -57,11 +57,8 @@ class Job:
             return source.failures
 
     def _convert_folder(self, folder: Path, target: Path) -> int:
-        if target.exists() and not target.is_dir():
-            raise InputError(f"{target} is a file, and the output of a folder needs a folder")
         paths, failures = list_pictures(folder, self.reading.raw)[: self.reading.frames], 0
-        target.mkdir(parents=True, exist_ok=True)
-        with progress(len(paths), "pictures") as advance:
+        with output_folder(target), progress(len(paths), "pictures") as advance:
             for path in paths:
                 try:
                     self._convert_member(path, target / self._output_name(path))
@@ -70,6 +67,8 @@ class Job:
                     log.error("%s", error if named else f"{path}: {error}")
                     failures += 1
                 advance()
+        if failures == len(paths):
+            raise InputError(f"none of the pictures in {folder} could be written")
         return failures
 
     def _convert_member(self, path: Path, target: Path) -> None:

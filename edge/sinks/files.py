@@ -61,7 +61,7 @@ def open_sink(name: str, source: Source, tags: Tags | None = None, options: Outp
     if names_folder(name):
         from edge.sinks.sequence import SequenceSink
 
-        return SequenceSink(Path(name), tags)
+        return SequenceSink(Path(name), tags, source.name)
     if suffix in PICTURE_FORMATS:
         from edge.sinks.pictures import PictureSink
 

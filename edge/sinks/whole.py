@@ -72,6 +72,22 @@ def _remove(draft: Path) -> None:
         draft.unlink()
 
 
+@contextlib.contextmanager
+def output_folder(folder: Path) -> Iterator[None]:
+    """Make the folder and its parents, and remove again those that were made for nothing."""
+    made = [path for path in (folder, *folder.parents) if not path.exists()]
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except (FileExistsError, NotADirectoryError):
+        raise InputError(f"{folder} cannot be a folder, as a file is in the way; choose another name") from None
+    try:
+        yield
+    finally:
+        with contextlib.suppress(OSError):
+            for path in made:
+                path.rmdir()
+
+
 def refuse_overwriting(source: str, target: str) -> None:
     """Compares the files themselves, so that links and redirections are seen through."""
     try:

@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from tests.files.peers import NEAREST, doubled, files_here, make_clip, noise, tracks
+from tests.support import run_edge
 
 NAMES = ["two words", "写真 фото", "100%d %s", "12:30:00", "pipe:1", "-dash", os.fsdecode(b"caf\xe9"), "n" * 240]
 
@@ -106,4 +107,42 @@ def test_writing_over_the_input_is_refused(edge, folder, source, target):
     Path("hard.png").hardlink_to("in/a1.png")
     before = Path("in/a1.png").read_bytes()
     assert "is the input itself" in edge("scale", source, target, status=2)
+    assert Path("in/a1.png").read_bytes() == before
+
+
+def test_an_animation_is_not_replaced_by_its_own_frame(edge):
+    Image.new("L", (4, 2)).save("000001.png", save_all=True, append_images=[Image.new("L", (4, 2), 9)])
+    before = Path("000001.png").read_bytes()
+    assert "is the input itself" in edge("scale", "000001.png", ".", status=2)
+    assert (Path("000001.png").read_bytes(), files_here()) == (before, ["000001.png"])
+
+
+def test_frames_left_from_a_longer_run_are_pointed_out(edge):
+    assert not edge("scale", "sim", "out/", "--frames", 3, "--size", "8x")
+    assert "from 000003.png on were there before" in edge("scale", "sim", "out/", "--frames", 2, "--size", "8x")
+
+
+@pytest.mark.parametrize("source", ["in", "in/a1.png", "sim"])
+def test_a_failed_job_leaves_no_empty_folder(edge, folder, source):
+    messages = edge("scale", source, "new/out/", "--frames", 2, "--roi", "5000,0,1,1", status=2)
+    assert "others were written" not in messages
+    assert not Path("new").exists()
+
+
+@pytest.mark.parametrize("source", ["in", "in/a1.png", "sim"])
+@pytest.mark.parametrize("target", ["in/notes.txt/", "in/notes.txt/out/"])
+def test_a_file_in_the_way_of_a_folder_is_refused(edge, folder, source, target):
+    assert "a file is in the way" in edge("scale", source, target, "--frames", 1, status=2)
+
+
+def test_a_picture_without_a_name_is_numbered(edge):
+    Image.new("L", (4, 2)).save("in.bmp")
+    run_edge("scale", "-", "out/", stdin=Path("in.bmp").read_bytes())
+    assert [path.name for path in Path("out").iterdir()] == ["000001.png"]
+
+
+@pytest.mark.parametrize("words", [("compare", "in"), ("stats", "in", "--histogram")])
+def test_a_drawing_does_not_replace_a_picture_of_the_measured_folder(edge, folder, words):
+    before = Path("in/a1.png").read_bytes()
+    assert "is the input itself" in edge(*words, "in/a1.png", status=2)
     assert Path("in/a1.png").read_bytes() == before
