@@ -13,9 +13,9 @@ from edge.pipeline import Meter
 from edge.sinks.display import Display, Layer
 from edge.sinks.sdl import NoDisplayError
 from edge.sources.live import LiveSource, open_live
+from edge.sources.nosignal import no_signal
 from edge.stream import Sink
 from edge.thermal import ToneMapper
-from edge.transform import FrameScaler
 from edge.viewer import cards
 from edge.viewer.scene import Rect, Scene, View, fit, largest_window
 from edge.viewer.sharpness import SharpnessMeter
@@ -49,13 +49,10 @@ class Preview(Scene):
         self._tone = ToneMapper(settings.tone)
         self._toning = Meter()
         self._sharpness = SharpnessMeter()
-        self._no_signal = FrameScaler(ScaleOptions())
 
     def render(self, frame: Frame, view: View) -> Frame:
-        if frame.fault:
-            size = fit(frame.size, view.area or self._first_size(frame.size, ScaleOptions()))
-            self._no_signal.options = ScaleOptions(size=size, method="bilinear")
-            return replace(self._no_signal(replace(frame, fault=None)), fault=frame.fault)
+        if frame.fault:  # Drawn afresh, since a small camera's own card has no room for the cause.
+            return no_signal(view.area or self._first_size(frame.size, ScaleOptions()), frame.fault)
         self.natural_size = self.natural_size or self._picture_size(frame.size, None)
         options = replace(self._zoomed(view), size=self._picture_size(frame.size, view.area))
         scaled = self._scale(frame, view, options, view.rival if view.comparing else None)

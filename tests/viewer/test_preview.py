@@ -7,6 +7,8 @@ import pytest
 from PIL import Image
 
 import edge
+from edge.color import to_rgb
+from edge.sources.nosignal import no_signal
 from edge.viewer.cards import BACKGROUND
 from tests.support import photograph, run_edge
 from tests.viewer.conftest import SCREEN, matches
@@ -189,6 +191,13 @@ def test_a_thermal_pipe_fills_the_screen_and_is_scaled_before_its_range_is_set(d
 def test_a_rate_that_cannot_be_held_is_reported(preview, method, message):
     with preview("--fps", 1000, "--method", method, env={"EDGE_BACKEND": "numpy"}) as window:
         window.process.wait_for_log(message)
+
+
+def test_the_cause_of_a_fault_is_legible_however_small_the_camera(desktop):
+    with desktop.open("preview", "--source", "/dev/video99", "--capture-size", "32x24", "--no-overlay") as window:
+        window.process.wait_for_log("lists the cameras")
+        cause = window.process.log.splitlines()[-1].removeprefix("edge: ")
+        window.wait_to_show(to_rgb(no_signal(SIZE, cause)))
 
 
 def test_a_roi_outside_the_frame_is_refused(desktop):
