@@ -33,9 +33,12 @@ def open_live(options: SourceOptions, controls: CameraControls | None = None) ->
 
 def _open(name: str, options: SourceOptions) -> LiveSource:
     if name.lower() == "sim":
+        _warn_of_ignored(name, options, "raw", "capture_format", "sensor_mode")
         return SimSource(options.capture_size or DEFAULT_CAPTURE_SIZE, options.fps or DEFAULT_FPS)
     if is_camera(name):
+        _warn_of_ignored(name, options, "raw")
         return CameraSource(name, options)
+    _warn_of_ignored(name, options, "capture_size", "capture_format", "sensor_mode")
     reopen = partial(_open_file, name, options)
     if name == "-" or Path(name).is_fifo():
         size = options.raw.size if options.raw else None
@@ -43,6 +46,13 @@ def _open(name: str, options: SourceOptions) -> LiveSource:
     if not Path(name).exists():
         raise InputError(f"{name}: no such file; a source is picam, picam:N, /dev/videoN, sim, a file, a folder or -")
     return LoopingFile(name, reopen, options.fps)
+
+
+def _warn_of_ignored(name: str, options: SourceOptions, *keys: str) -> None:
+    """Not an error, so that a camera's settings file can be tried on another source."""
+    for key in keys:
+        if getattr(options, key):
+            log.warning("%s does not apply to the source %s, and is ignored", key, name)
 
 
 def _open_file(name: str, options: SourceOptions) -> Source:

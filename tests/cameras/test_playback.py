@@ -87,6 +87,22 @@ def test_a_command_that_waits_on_its_standard_input_ends_cleanly():
         assert process.stop() == 0
 
 
+@pytest.mark.parametrize(
+    ("name", "key", "ignored"),
+    [
+        ("sim", "capture_size", False),
+        ("sim", "sensor_mode", True),
+        ("/dev/video99", "raw", True),
+        ("still.png", "capture_size", True),
+    ],
+)
+def test_a_setting_for_another_kind_of_source_gets_a_warning(tmp_path, monkeypatch, caplog, name, key, ignored):
+    monkeypatch.chdir(tmp_path)
+    Image.new("L", (4, 4)).save("still.png")
+    live(name, **{key: "32x24"}).close()
+    assert caplog.messages == [f"{key} does not apply to the source {name}, and is ignored"] * ignored
+
+
 def test_mistakes_are_named(tmp_path):
     with pytest.raises(InputError, match="picamera: no such file; a source is picam"):
         live("picamera")
