@@ -122,9 +122,11 @@ class Routes:
                 self._connections.made_progress(request)
 
     async def _snapshot(self, request: web.Request) -> web.Response:
-        asked = time.monotonic_ns()
+        asked, wanted = time.monotonic_ns(), request.query.get("format", "").lower()
+        if wanted not in ("", "jpeg", "jpg", "png"):
+            raise web.HTTPBadRequest(text="format: choose jpeg or png\n")
         with self._connections.kept_waiting(request):
-            if request.query.get("format", "").lower() == "png":
+            if wanted == "png":
                 kind, (picture, body) = "png", await self._fresh_png(asked)
             else:
                 picture = await self._fresh_picture(asked)

@@ -41,6 +41,11 @@ def test_snapshot_is_captured_after_the_request(service, path, kind):
     assert reply.headers["Content-Type"] == f"image/{kind}" and reply.pixels.shape == (180, 320, 3)
 
 
+def test_a_snapshot_is_never_in_another_format_than_was_asked_for(service):
+    assert service.request("/snapshot?format=JPG").headers["Content-Type"] == "image/jpeg"
+    assert service.request("/snapshot?format=webp").status == 400
+
+
 def test_many_snapshots_at_once_are_all_answered(service):
     with ThreadPoolExecutor(12) as pool:
         replies = list(pool.map(service.request, ["/snapshot?format=png", "/snapshot"] * 12))
