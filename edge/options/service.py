@@ -83,7 +83,7 @@ class RecordOptions(Options):
     segment_seconds: float = option(60.0, values.number(1, 86400), "length of each recording (default 60)", "S")
     stills: Path | None = option(None, _path, "save JPEG stills for a time lapse into this folder", "DIR")
     still_seconds: float = option(60.0, values.number(0.1, 604800), "time between stills (default 60)", "S")
-    quota: int | None = option(None, _quota, "delete the oldest of these beyond a size a folder, such as 20GB", "SIZE")
+    quota: int | None = option(None, _quota, "keep each folder within, say, 20GB by deleting its oldest", "SIZE")
     publish: str | None = option(None, _rtsp_url, "send H.264 to a media server at rtsp://...", "URL")
     bitrate: float | None = option(
         None, values.number(0.05, 200), "most Mbit/s for H.264 (default: 7.5 at 1080p30, and in proportion)", "MBITS"
