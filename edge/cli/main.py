@@ -4,6 +4,7 @@ import argparse
 import importlib
 import logging
 import os
+import re
 import signal
 import sys
 from collections.abc import Sequence
@@ -45,7 +46,10 @@ def _terminate(*_: object) -> NoReturn:
 def _parser(name: str, description: str, epilog: str) -> _Parser:
     # Abbreviated flags would stop working whenever a later release added a similar one.
     formatter = argparse.RawDescriptionHelpFormatter
-    return _Parser(name, description=description, epilog=epilog, formatter_class=formatter, allow_abbrev=False)
+    parser = _Parser(name, description=description, epilog=epilog, formatter_class=formatter, allow_abbrev=False)
+    # Older argparse takes values such as -5,3 and -2e-3 for flags.
+    parser._negative_number_matcher = re.compile(r"-[.,]?\d")
+    return parser
 
 
 def _choose_command(words: Sequence[str]) -> str:
@@ -70,7 +74,8 @@ def _run(words: Sequence[str]) -> int:
     if edge.backend() == "numpy" and not os.environ.get("EDGE_BACKEND"):
         log.warning("running on NumPy: the same result, but much slower; 'edge doctor' says why")
     status: int = command.run(arguments) or 0
-    sys.stdout.flush()
+    if sys.stdout:  # None if the caller closed it.
+        sys.stdout.flush()
     return status
 
 

@@ -169,3 +169,8 @@ def test_a_picture_job_loads_no_video_or_vision_library(picture):
     loaded = subprocess.check_output([sys.executable, "-c", script], env=environment(), text=True).split()
     assert Path("out.jpg").exists()
     assert not {"av", "cv2", "tqdm", "aiohttp"} & set(loaded)
+
+
+def test_a_job_needs_no_standard_output(picture):
+    run_edge("scale", "in.png", "out.png", preexec_fn=lambda: os.close(1))
+    assert Image.open("out.png").size == (128, 96)

@@ -130,3 +130,10 @@ def test_a_legacy_code_page_is_not_guessed():
     Path("text").write_bytes("a\nb = 'é'\n".encode("cp1252"))
     with pytest.raises(InputError, match="line 2 is not UTF-8"):
         read_text("text")
+
+
+def test_values_may_start_with_a_minus(edge):
+    image = noise(9, 9, 3)
+    Image.fromarray(image).save("in.png")
+    edge("swirl", "in.png", "out.png", "--strength", "-2e-2", "--center", "-5,3")
+    assert np.array_equal(np.asarray(Image.open("out.png")), library.swirl(image, -0.02, (-5, 3)))
