@@ -8,7 +8,6 @@ import struct
 import warnings
 from collections.abc import Generator, Iterator
 from fractions import Fraction
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import PIL.Image
@@ -18,7 +17,6 @@ from edge.errors import InputError
 from edge.frame import Frame
 from edge.sources import pixels
 from edge.sources.base import FileSource, Input
-from edge.sources.files import open_file
 from edge.sources.orientation import Orientation
 from edge.tags import SECOND_NS, Tags, note
 
@@ -33,16 +31,6 @@ _USUAL_FRAME_MS = 100
 # Our own limit applies, and what Pillow warns of in metadata is of no use to the user.
 PIL.Image.MAX_IMAGE_PIXELS = None
 warnings.filterwarnings("ignore", module=r"PIL\.")
-
-
-def read_picture(path: str | Path) -> Frame:
-    """The first frame of a file, upright."""
-    with open_file(str(path)) as source:
-        if not (frame := source.read()):
-            raise InputError(f"{source.name} holds no frames")
-        if source.frame_count != 1 and source.read():
-            note(source.name, "only its first frame is used")
-        return frame
 
 
 class PictureSource(FileSource):

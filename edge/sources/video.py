@@ -21,6 +21,7 @@ from edge.frame import Frame, Siting
 from edge.sources.base import FileSource, Input
 from edge.sources.containers import stated_length
 from edge.sources.orientation import Orientation
+from edge.stream import WAKE_SECONDS
 from edge.tags import DEFAULT_RATE, SECOND_NS, Tags, note
 
 # A playlist must not make us open other files or addresses.
@@ -50,6 +51,8 @@ class VideoSource(FileSource):
         try:
             self.container: Any = av.open(stream, "r", container_options=_OPEN_OPTIONS, metadata_errors="replace")
         except av.FFmpegError:
+            if not stream.length and stream.head.startswith(b"\x89PNG"):
+                raise self._refusal("a damaged PNG, or an animated one, which cannot come through a pipe") from None
             hint = "" if stream.length else "; raw frames need --raw WxH[:FORMAT]"
             raise self._refusal(f"not a picture or video of a known kind, or a damaged one{hint}") from None
         self.start = Fraction(max(self.container.start_time or 0, 0), av.time_base)
@@ -198,7 +201,7 @@ def open_video(stream: Input, rate: Fraction | None) -> VideoSource:
     thread = threading.Thread(target=attempt, name="edge_open", daemon=True)
     thread.start()
     while thread.is_alive():
-        thread.join(0.2)  # An endless wait would miss a signal that came just before it.
+        thread.join(WAKE_SECONDS)
     return result.result()
 
 

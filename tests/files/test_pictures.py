@@ -12,9 +12,8 @@ from PIL import Image, ImageCms, ImageOps, ImageSequence
 
 from edge.frame import Frame
 from edge.sinks.pictures import encode_png, write_picture
-from edge.sources.pictures import read_picture
 from tests.files.peers import NEAREST, UNCHANGED, difference, doubled, ffmpeg, noise, write_png
-from tests.support import photograph
+from tests.support import photograph, run_edge
 
 SRGB = ImageCms.ImageCmsProfile(ImageCms.createProfile("sRGB")).tobytes()
 # How a camera stores an upright scene under each EXIF orientation, from the standard's table of first row and column.
@@ -321,5 +320,10 @@ def test_pictures_that_would_be_misread_are_refused(edge):
 def test_functions_for_other_modules():
     image = noise(5, 6, 3)
     write_picture("out.png", Frame.from_array(image))
-    assert np.array_equal(read_picture("out.png").planes[0], image)
+    assert np.array_equal(pixels("out.png"), image)
     assert np.array_equal(pixels(io.BytesIO(encode_png(Frame.from_array(image[::-1])))), image[::-1])
+
+
+def test_an_animated_png_in_a_pipe_is_told_the_cause():
+    Image.new("L", (4, 2)).save("in.png", save_all=True, append_images=[Image.new("L", (4, 2), 9)])
+    assert "animated" in run_edge("scale", "-", "out.apng", stdin=Path("in.png").read_bytes(), status=2).stderr
