@@ -28,7 +28,7 @@ class _Coding(NamedTuple):
 
     def components(self) -> list[int]:
         """Which rows of `from_rgba` the format stores."""
-        colors = [0] if self.format in (PixelFormat.GRAY, PixelFormat.GRAY_ALPHA) else [0, 1, 2]
+        colors = [0] if self.format.is_grey else [0, 1, 2]
         return [*colors, 3] if self.format.has_alpha else colors
 
     def from_rgba(self) -> NDArray[np.float64]:

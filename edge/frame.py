@@ -26,6 +26,10 @@ class PixelFormat(Enum):
         return self.value.startswith("yuv")
 
     @property
+    def is_grey(self) -> bool:
+        return self in (PixelFormat.GRAY, PixelFormat.GRAY_ALPHA)
+
+    @property
     def has_alpha(self) -> bool:
         return self in (PixelFormat.GRAY_ALPHA, PixelFormat.RGBA)
 

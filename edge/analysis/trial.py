@@ -69,7 +69,7 @@ class Trial:
 
 def opaque_image(frame: Frame) -> Image:
     """Grey or RGB, at the full scale of its type."""
-    format = PixelFormat.GRAY if frame.format in (PixelFormat.GRAY, PixelFormat.GRAY_ALPHA) else PixelFormat.RGB
+    format = PixelFormat.GRAY if frame.format.is_grey else PixelFormat.RGB
     return convert(frame, format, bits=8 * frame.planes[0].itemsize, full_range=True).planes[0]
 
 

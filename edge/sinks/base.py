@@ -65,7 +65,7 @@ def recode(
             note(name, "cannot hold transparency; the picture is laid over white")
     if bits < frame.bits:
         note(name, f"cannot hold {frame.bits} bits; rescaled to {bits}")
-    if not is_grey(frame) and format in (PixelFormat.GRAY, PixelFormat.GRAY_ALPHA):
+    if not frame.format.is_grey and format.is_grey:
         note(name, "holds only grey; the colour is left out")
     matrix = matrix if matrix and format.is_yuv else frame.matrix
     if (format, bits, matrix, full_range) == (frame.format, frame.bits, frame.matrix, frame.full_range):
@@ -73,10 +73,6 @@ def recode(
     from edge.color import convert  # Brings in OpenCV, which most jobs can do without.
 
     return convert(frame, format, bits=bits, matrix=matrix, full_range=full_range)
-
-
-def is_grey(frame: Frame) -> bool:
-    return frame.format in (PixelFormat.GRAY, PixelFormat.GRAY_ALPHA)
 
 
 def note_lost_profile(name: str, tags: Tags) -> None:

@@ -14,7 +14,6 @@ from PIL import TiffImagePlugin, TiffTags
 from edge.errors import InputError
 from edge.frame import Frame
 from edge.packing import pack
-from edge.sinks.base import is_grey
 from edge.tags import Tags
 
 # Beyond this, enlarged pictures take three times as long to shrink by a few per cent.
@@ -82,7 +81,7 @@ def _png_still(frame: Frame) -> memoryview:
         return memoryview(next(pillow_parts([frame], "PNG", compress_level=_PNG_LEVEL)))
     import cv2  # Pillow cannot write 16-bit colour.
 
-    (image,) = pack(frame, "plain" if is_grey(frame) else "bgr")
+    (image,) = pack(frame, "plain" if frame.format.is_grey else "bgr")
     return cv2.imencode(".png", image, [cv2.IMWRITE_PNG_COMPRESSION, _PNG_LEVEL])[1].ravel().data
 
 
@@ -108,7 +107,7 @@ def _chunk(kind: bytes, content: bytes) -> bytes:
 
 
 def pnm_parts(frame: Frame) -> Parts:
-    yield b"P%d\n%d %d\n%d\n" % (5 if is_grey(frame) else 6, *frame.size, frame.peak)
+    yield b"P%d\n%d %d\n%d\n" % (5 if frame.format.is_grey else 6, *frame.size, frame.peak)
     yield from (part.data for part in pack(frame, "big-endian" if frame.bits > 8 else "plain"))
 
 
@@ -137,7 +136,7 @@ def _tiff_directory(frame: Frame, tags: Tags) -> TiffImagePlugin.ImageFileDirect
         "ImageLength": height,
         "BitsPerSample": (frame.bits,) * channels,
         "Compression": 1,
-        "PhotometricInterpretation": 1 if is_grey(frame) else 2,
+        "PhotometricInterpretation": 1 if frame.format.is_grey else 2,
         "StripOffsets": 0,  # Pillow counts it from the end of the directory.
         "SamplesPerPixel": channels,
         "RowsPerStrip": height,

@@ -9,7 +9,7 @@ from typing import Any
 from edge.errors import InputError
 from edge.frame import Frame
 from edge.sinks import encoders
-from edge.sinks.base import FileSink, is_grey, note_lost_profile, recode
+from edge.sinks.base import FileSink, note_lost_profile, recode
 from edge.sinks.formats import GREY, GREY_ALPHA, JPEG, PICTURE_FORMATS, PNG, RGB, RGBA, TIFF, PictureFormat
 from edge.sources.base import FileSource
 from edge.tags import SECOND_NS, Tags, note
@@ -107,7 +107,7 @@ class PictureSink(FileSink):
     def _storable_tags(self, frames: Sequence[Frame]) -> Tags:
         tags = self._tags
         space = (tags.icc_profile or b"")[16:20]
-        if not self._format.profile or any(space != (b"GRAY" if is_grey(frame) else b"RGB ") for frame in frames):
+        if not self._format.profile or any(space != (b"GRAY" if frame.format.is_grey else b"RGB ") for frame in frames):
             note_lost_profile(self._name, tags)
             tags = replace(tags, icc_profile=None)
         if self._format is not PNG and not self._tags.icc_profile and _describe_other_than_srgb(dict(tags.png_chunks)):
@@ -137,9 +137,9 @@ def _describe_other_than_srgb(chunks: dict[bytes, bytes]) -> bool:
 def _fitted(frame: Frame, name: str, format: PictureFormat, deep: bool) -> Frame:
     bits = 16 if deep and frame.bits > 8 else 8
     if frame.format.has_alpha:
-        choices = [GREY_ALPHA, RGBA, GREY, RGB] if is_grey(frame) else [RGBA, RGB, GREY]
+        choices = [GREY_ALPHA, RGBA, GREY, RGB] if frame.format.is_grey else [RGBA, RGB, GREY]
     else:
-        choices = [GREY, RGB] if is_grey(frame) else [RGB, GREY]
+        choices = [GREY, RGB] if frame.format.is_grey else [RGB, GREY]
     if bits == 16:  # OpenCV cannot write 16-bit grey with alpha, and Pillow cannot read it from a TIFF.
         choices = [choice for choice in choices if choice is not GREY_ALPHA]
     return recode(frame, name, next(choice for choice in choices if choice in format.holds), bits)

@@ -5,7 +5,7 @@ from fractions import Fraction
 from edge.frame import Frame, Matrix, PixelFormat
 from edge.options.raw import Layout, RawFormat
 from edge.packing import pack
-from edge.sinks.base import StreamSink, is_grey, note_lost_profile, recode
+from edge.sinks.base import StreamSink, note_lost_profile, recode
 from edge.tags import SECOND_NS, Tags, note, usual_matrix
 from edge.y4m import FRAME_MARK, Header
 
@@ -17,7 +17,7 @@ class Y4mSink(StreamSink):
         self._count = 0
 
     def _begin(self, frame: Frame) -> Frame:
-        if is_grey(frame):
+        if frame.format.is_grey:
             frame = recode(frame, self._name, PixelFormat.GRAY, frame.bits, full_range=frame.full_range)
         elif not frame.format.is_yuv:
             # FFmpeg reads Y4M of any size as BT.601.
