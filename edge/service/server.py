@@ -16,6 +16,7 @@ from aiohttp.http import HttpProcessingError
 from edge import systemd
 from edge.errors import EdgeError, InputError
 from edge.options.service import NetworkOptions
+from edge.service import memory
 from edge.service.connections import Connections
 from edge.service.guards import Guard
 from edge.service.routes import Routes
@@ -45,6 +46,7 @@ async def _serve(settings: Settings) -> None:
             asyncio.get_running_loop().add_signal_handler(number, station.pipeline.stop)
         async with _http(listener, Routes(station, guard, connections).application(), connections) as server:
             log.info("serving %s at %s", station.source.status.description, _url(listener))
+            memory.settle()
             systemd.ready()
             await supervise(station, lambda: connections.sweep(server))
 
@@ -103,6 +105,7 @@ async def supervise(station: Station, every_second: Callable[[], None]) -> None:
     while not any(worker.done() for worker in workers):
         await asyncio.wait(workers, timeout=1, return_when=asyncio.FIRST_COMPLETED)
         every_second()
+        memory.give_back()
         if station.progress != progress:
             progress = station.progress
             systemd.heartbeat()
