@@ -128,7 +128,7 @@ def target_size(in_size: Size, scale: object, size: object) -> Size:
     if size is not None:
         return check_size("size", size)
     pair = (scale, scale) if isinstance(scale, numbers.Real) else check_pair("scale", scale, "(sx, sy) or a number")
-    across, down = (check_real("scale", factor, 0, MAX_SIDE) for factor in pair)
-    if not (across and down):
-        raise ValueError("scale must be above 0")
+    across, down = (check_real("scale", factor, -MAX_SIDE, MAX_SIDE) for factor in pair)
+    if min(across, down) <= 0:
+        raise ValueError(f"scale must be above 0, not {scale}")
     return scaled_length(in_size[0], across), scaled_length(in_size[1], down)

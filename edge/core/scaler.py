@@ -1,8 +1,10 @@
 """Resizing: turns a method and a geometry into stages."""
 
 import bisect
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -104,9 +106,9 @@ class Scaler(Resampler):
         check_sizes(in_size, out_size)
         check_choice("grid", grid, GRIDS)
         across, down = (Axis.on_grid(grid, *lengths, method) for lengths in zip(in_size, out_size, strict=True))
-        super().__init__(
-            across, down, method=method, a=a, antialias=antialias, crossed=crossed, tile=tile, threads=threads
-        )
+        options: dict[str, Any] = {"a": a, "antialias": antialias, "crossed": crossed, "tile": tile, "threads": threads}
+        super().__init__(across, down, method=method, **options)
+        self._again = partial(Scaler, in_size, out_size, method, grid=grid, **options)
 
     def rows(self, blocks: Iterable[Image]) -> Iterator[Image]:
         """Take the input as blocks of rows, from the top, and yield blocks of output rows as soon as they are known.
@@ -114,19 +116,26 @@ class Scaler(Resampler):
         Only the rows still needed are kept. They are copied, so the caller may reuse a block's memory.
         """
         width, height = self.out_size
-        held: Image | None = None
-        held_top = done = 0
+        gathered: list[Image] = []
+        held_top = received = done = 0
         for block in self._checked(blocks):
-            held = block if held is None else np.concatenate((held, block))
-            received = held_top + len(held)
+            gathered.append(block.copy())
+            received += len(block)
             known = bisect.bisect_right(range(height), received, done, key=lambda y: self._input_rows(y)[1])
+            keep_from = min(self._input_rows(known)[0], received) if known < height else received
+            if keep_from == held_top and known == done:
+                continue
+            held = np.concatenate(gathered)
             at_once = max(1, _BLOCK_BYTES // (width * block[0, 0].nbytes))
             for top in range(done, known, at_once):
                 out = np.empty((min(at_once, known - top), width, *block.shape[2:]), block.dtype)
                 self._fill(held, held_top, out, (0, top, width, top + len(out)))
                 yield out
-            keep_from = min(self._input_rows(known)[0], received) if known < height else received
-            held, held_top, done = held[keep_from - held_top :].copy(), keep_from, known
+            gathered, held_top, done = [held[keep_from - held_top :]], keep_from, known
+
+    def __reduce__(self) -> tuple[Callable[[], "Scaler"], tuple[()]]:
+        """Another process plans again, with its own backend."""
+        return self._again, ()
 
     def _input_rows(self, y: int) -> tuple[int, int]:
         _, top, _, bottom = self._boxes((0, y, 1, y + 1))[0]

@@ -60,7 +60,9 @@ class Chain:
     def __init__(self, stages: Sequence[Stage], tile: Size | None = None, threads: int | None = None) -> None:
         self.in_size, self.out_size = stages[0].in_size, stages[-1].out_size
         self._stages = stages
-        self._threads = core_count() if threads is None else check_count("threads", threads, 1, MAX_THREADS)
+        self._threads = (
+            core_count() if threads is None else min(check_count("threads", threads, 1, 1 << 16), MAX_THREADS)
+        )
         self._whole = (0, 0, *self.out_size)
         self._cost = sum(
             stage.cost * _area(box) for stage, box in zip(stages, self._boxes(self._whole)[1:], strict=True)

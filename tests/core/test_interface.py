@@ -1,6 +1,7 @@
 """Arguments, limits, streaming and start-up, as a program meets them."""
 
 import multiprocessing
+import pickle
 import subprocess
 import sys
 import threading
@@ -111,6 +112,11 @@ def test_one_scaler_serves_many_threads():
     scaler, images = edge.Scaler((300, 200), (1300, 900)), [noise((200, 300), seed=seed) for seed in range(8)]
     with ThreadPoolExecutor(4) as pool:
         np.testing.assert_array_equal(list(pool.map(scaler, images)), list(map(scaler, images)))
+
+
+def test_a_scaler_can_go_to_another_process():
+    scaler = edge.Scaler((10, 6), (33, 20), "bicubic", grid="corner", a=-1, threads=256)
+    np.testing.assert_array_equal(pickle.loads(pickle.dumps(scaler))(IMAGE), scaler(IMAGE))
 
 
 def test_a_busy_pool_keeps_no_image_alive():
