@@ -83,6 +83,8 @@ class Frame:
     siting: Siting = Siting.CENTER
     timestamp_ns: int = 0
     """Presentation time in a file; capture time on the `time.monotonic_ns` clock for a live source."""
+    repeated: bool = False
+    """Set when a camera had nothing new, and its last frame is sent again with a later time."""
     fault: str | None = None
     """Set on a no-signal picture: why the camera gives no frames."""
 

@@ -19,7 +19,7 @@ class SplitScaler:
         options, rival = self.options, self.rival
         self._left.options = options
         result = self._left(frame)
-        if rival is not None and not frame.fault:
+        if rival is not None:
             self._right.options = replace(options, method=rival)
             _join(result, self._right(frame))
         return result

@@ -45,7 +45,9 @@ class ToneMapper:
             cv2.LUT(samples, table, self._pool.take(samples.shape))
             for samples, table in zip((levels, *[levels[::2, ::2]] * 2), _yuv_tables(options.colormap), strict=True)
         )
-        return Frame(planes, PixelFormat.YUV420, siting=Siting.TOP_LEFT, timestamp_ns=frame.timestamp_ns)
+        return Frame(
+            planes, PixelFormat.YUV420, siting=Siting.TOP_LEFT, timestamp_ns=frame.timestamp_ns, repeated=frame.repeated
+        )
 
     def _range(self, frame: Frame, options: ToneOptions) -> tuple[float, ...]:
         wanted = options.range or ("auto" if frame.bits > 8 else "full")

@@ -1,6 +1,6 @@
 """Crop, turn, zoom and scale whole frames, keeping each plane's samples where they belong."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from fractions import Fraction
 
 import numpy as np
@@ -84,17 +84,13 @@ class FrameScaler:
         self.options = options
         self._pool = BufferPool()
         self._planned_for: object = None
-        self._out_size: Size | None = None
+        self._out_size = 0, 0
         self._scalers: list[_PlaneScaler] = []
 
     def __call__(self, frame: Frame) -> Frame:
         options = self.options
-        if frame.fault:
-            # A no-signal picture is shown whole, at the size that the camera's frames had.
-            size = self._out_size or replace(options, roi=None).output_size(frame.size)
-            options = ScaleOptions(size=size, method="bilinear")
         key = options, frame.size, frame.format, frame.siting
-        if key != self._planned_for or self._out_size is None:
+        if key != self._planned_for:
             size = options.output_size(frame.size)
             self._scalers = [_PlaneScaler(options, frame, size, chroma=False)]
             if frame.format.is_yuv:

@@ -86,7 +86,11 @@ class JpegFeed(Sink):
         return await self._wait(lambda picture: picture.serial > serial, seconds)
 
     async def captured_since(self, moment_ns: int, seconds: float) -> Picture | None:
-        return await self._wait(lambda picture: picture.frame.timestamp_ns >= moment_ns, seconds)
+        """A new picture or, from a camera whose exposure outlasts the wait, its last one."""
+        fresh = await self._wait(
+            lambda picture: picture.frame.timestamp_ns >= moment_ns and not picture.frame.repeated, seconds
+        )
+        return fresh or (self.latest if self.latest and self.latest.frame.repeated else None)
 
     async def _wait(self, wanted: Callable[[Picture], bool], seconds: float) -> Picture | None:
         """The newest picture, as soon as it is one that is wanted; None if that takes too long."""

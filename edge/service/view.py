@@ -45,12 +45,16 @@ class View:
         self.settings = settings
         self._scale = SplitScaler(settings.scaling)
         self._tone = ToneMapper(settings.tone)
+        self._size: Size | None = None
         self._reported: str | None = None
 
     def __call__(self, frame: Frame) -> Frame:
         settings = self.settings
         if problem := misfit(settings, frame):
             return frame if frame.fault else self._instead_of(frame, problem)
+        if frame.fault:  # Drawn afresh, at the size that the camera's frames had.
+            return _card(self._size or output_size(settings, frame), frame.fault, frame)
+        self._size = output_size(settings, frame)
         if frame.format.is_yuv:
             frame = in_jpeg_colors(frame)  # Here there are fewer pixels to convert than after enlarging.
         self._scale.options, self._scale.rival = settings.scaling, settings.stream.rival
@@ -61,4 +65,8 @@ class View:
         if problem != self._reported:
             log.warning("%s", problem)
         self._reported = problem
-        return replace(no_signal(frame.size, problem), timestamp_ns=frame.timestamp_ns)
+        return _card(frame.size, problem, frame)
+
+
+def _card(size: Size, fault: str, in_place_of: Frame) -> Frame:
+    return replace(no_signal(size, fault), timestamp_ns=in_place_of.timestamp_ns)

@@ -84,7 +84,7 @@ class Stills(BackgroundSink):
         return super().wants_frames and (self._due is None or time.monotonic() >= self._due)
 
     def write(self, frame: Frame) -> None:
-        if not frame.fault:
+        if not (frame.fault or frame.repeated):
             now = time.monotonic()
             # The next point on a fixed grid, so that a long time lapse does not drift.
             self._due = now + self._interval - (now - (self._due or now)) % self._interval

@@ -106,6 +106,6 @@ class LivePipe(LiveSource):
 
 
 def _as_camera_frame(frame: Frame) -> Frame:
-    if frame.format in (PixelFormat.GRAY, PixelFormat.GRAY_ALPHA):
+    if frame.format.is_grey:
         return convert(frame, PixelFormat.GRAY, bits=8 if frame.bits <= 8 else 16)
     return convert(frame, PixelFormat.YUV420, bits=8)

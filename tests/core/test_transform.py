@@ -91,15 +91,6 @@ def test_ten_bits_stay_ten_bits():
     assert [plane.max() for plane in scaled(frame).planes] == [1023] * 3
 
 
-def test_a_no_signal_picture_is_shown_whole_at_the_last_size():
-    scaler = FrameScaler(ScaleOptions().updated({"roi": "0,0,60,40", "zoom": 8, "rotate": 90}))
-    scaler(yuv())
-    notice = yuv((32, 24), fault="unplugged")
-    np.testing.assert_array_equal(
-        scaler(notice).planes[0], edge.resize(notice.planes[0], size=(80, 120), method="bilinear")
-    )
-
-
 def test_a_roi_outside_the_frame():
     with pytest.raises(InputError, match="does not fit in the 64x48 input"):
         scaled(yuv(), roi="60,0,10,10")

@@ -62,6 +62,17 @@ def test_when_the_camera_dies_and_returns_clients_see_no_signal_and_then_frames(
         assert service.request("/healthz").status == service.request("/snapshot").status == 200
 
 
+def test_a_camera_that_has_just_gone_silent_gives_no_old_snapshot(tmp_path):
+    with (
+        FakeCamera(tmp_path) as camera,
+        serving("--source", "picam", "--capture-size", "160x120", env=camera.environment) as service,
+    ):
+        wait_until(lambda: service.request("/snapshot").status == 200)
+        camera.set(state="silent")
+        wait_until(lambda: service.state()["source"]["captured_fps"] == 0)
+        assert service.request("/snapshot").status == 503
+
+
 def test_an_idle_stream_repeats_its_frame_and_the_end_of_a_pipe_ends_the_service():
     with serving_pipe() as (service, show), service.stream() as stream:
         show(200)

@@ -30,10 +30,9 @@ def test_each_half_is_its_own_method(format):
     assert (split.planes[0][:, 44] == 255).all()
 
 
-@pytest.mark.parametrize(("rival", "fault"), [(None, None), ("nearest", "unplugged")])
-def test_no_rival_or_no_signal_gives_the_plain_picture(rival, fault):
-    frame = replace(noise(PixelFormat.YUV420), fault=fault)
-    assert all(map(np.array_equal, SplitScaler(OPTIONS, rival)(frame).planes, FrameScaler(OPTIONS)(frame).planes))
+def test_no_rival_gives_the_plain_picture():
+    frame = noise(PixelFormat.YUV420)
+    assert all(map(np.array_equal, SplitScaler(OPTIONS)(frame).planes, FrameScaler(OPTIONS)(frame).planes))
 
 
 def test_the_divider_keeps_a_thermal_frame_in_its_range():

@@ -69,6 +69,10 @@ class CameraSource(LiveSource):
                 self._give_up(fault)
                 return None
 
+    def _stand_in(self) -> Frame:
+        frame = super()._stand_in()
+        return replace(frame, repeated=not frame.fault)
+
     def _restart(self) -> None:
         if self._process:
             self._process.close(grace=0)
