@@ -19,7 +19,11 @@ typedef int32_t Lane;
 #define BY_DEPTH(for_8, for_16) for_16
 #endif
 
+#ifdef __SANITIZE_ADDRESS__
+#define INLINE static inline /* Instrumenting every inlined copy takes minutes. */
+#else
 #define INLINE static inline __attribute__((always_inline))
+#endif
 /* Count i from 0 to below n, unrolled, so that the small arrays that it indexes become registers. */
 #define UNROLL(i, n) _Pragma("GCC unroll 8") for (int i = 0; i < (n); i++)
 
