@@ -50,11 +50,13 @@ class View:
 
     def __call__(self, frame: Frame) -> Frame:
         settings = self.settings
-        if problem := misfit(settings, frame):
-            return frame if frame.fault else self._instead_of(frame, problem)
+        try:
+            size = output_size(settings, frame)
+        except ValueError as error:
+            return frame if frame.fault else self._instead_of(frame, str(error))
         if frame.fault:  # Drawn afresh, at the size that the camera's frames had.
-            return _card(self._size or output_size(settings, frame), frame.fault, frame)
-        self._size = output_size(settings, frame)
+            return _card(self._size or size, frame.fault, frame)
+        self._size = size
         if frame.format.is_yuv:
             frame = in_jpeg_colors(frame)  # Here there are fewer pixels to convert than after enlarging.
         self._scale.options, self._scale.rival = settings.scaling, settings.stream.rival
