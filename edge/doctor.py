@@ -15,7 +15,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 import edge
-from edge.sinks.sdl import NoDisplayError, video_driver
+from edge.sinks.display.sdl import NoDisplayError, video_driver
 from edge.sources.camera import picam
 from edge.sources.camera.discovery import pi_cameras, v4l2_cameras
 from edge.sources.camera.link import CameraFault
@@ -141,7 +141,7 @@ def display() -> Iterator[Finding]:
 
 def encoders() -> Iterator[Finding]:
     try:
-        from edge.sinks.h264 import working_encoders  # Its libraries may be the broken ones.
+        from edge.sinks.live.h264 import working_encoders  # Its libraries may be the broken ones.
     except (ImportError, ValueError):
         return
     if working := working_encoders():

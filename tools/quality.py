@@ -14,13 +14,13 @@ from tqdm import tqdm
 import edge
 from edge.analysis.report import table
 from edge.analysis.trial import Trial, opaque_image
-from edge.color import convert
 from edge.core.checks import Image
 from edge.errors import EdgeError
-from edge.frame import PixelFormat
+from edge.frames.color import convert
+from edge.frames.frame import PixelFormat
 from edge.options import values
 from edge.options.analysis import COMPARED_METHODS
-from edge.sources.files import open_file
+from edge.sources.files.opening import open_file
 
 BORDER = 6
 METHODS = ("bilinear", "bicubic", "lanczos", "opencv-lanczos", "dcci", "sharp")

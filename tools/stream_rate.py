@@ -15,13 +15,13 @@ import cv2
 
 from edge.analysis.report import table
 from edge.core.checks import METHODS
-from edge.frame import Frame
+from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.options.source import CameraControls, SourceOptions, ToneOptions
 from edge.options.viewer import ViewerOptions, ViewerSettings
-from edge.pipeline import Pipeline
-from edge.sources.sim import SimSource
-from edge.stream import Sink
+from edge.sources.sim.source import SimSource
+from edge.streaming.ends import Sink
+from edge.streaming.pipeline import Pipeline
 from edge.viewer.preview import Preview
 
 IN_SIZE, OUT_SIZE = (960, 540), (1920, 1080)

@@ -12,10 +12,10 @@ import edge
 from edge.analysis import peers, report
 from edge.analysis.timing import Work, race
 from edge.core.checks import DIRECTED_METHODS, METHODS, Image, Size, size_of
-from edge.frame import Frame, PixelFormat
+from edge.frames.frame import Frame, PixelFormat
 from edge.options.analysis import BenchOptions
 from edge.options.scaling import ScaleOptions
-from edge.transform import FrameScaler
+from edge.view.scaler import FrameScaler
 
 _CAMERA_RATES = (60, 30)
 

@@ -17,7 +17,7 @@ from edge.analysis.timing import race
 from edge.analysis.trial import Trial, opaque_image
 from edge.core.checks import Image, size_of
 from edge.errors import InputError
-from edge.frame import Frame
+from edge.frames.frame import Frame
 from edge.options.analysis import CompareOptions
 from edge.options.scaling import ScaleOptions
 

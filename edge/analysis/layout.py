@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from edge.core.checks import Image
-from edge.drawing import put_text, text_width
+from edge.frames.drawing import put_text, text_width
 
 INK = (33, 37, 41)
 FAINT_INK = (95, 103, 112)

@@ -4,15 +4,15 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from edge.color import convert
 from edge.errors import InputError
-from edge.frame import Frame, PixelFormat
+from edge.frames.color import convert
+from edge.frames.frame import Frame, PixelFormat
+from edge.frames.tags import Tags
 from edge.options.analysis import PictureOptions
 from edge.options.scaling import ScaleOptions
-from edge.sinks.pictures import PictureSink
-from edge.sinks.whole import refuse_overwriting
-from edge.sources.files import open_file
-from edge.tags import Tags
+from edge.sinks.files.pictures import PictureSink
+from edge.sinks.files.whole import refuse_overwriting
+from edge.sources.files.opening import open_file
 
 log = logging.getLogger(__name__)
 

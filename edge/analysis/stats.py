@@ -6,7 +6,7 @@ from edge.analysis import layout, report
 from edge.analysis.levels import Color, Levels, draw_histogram, useful_span
 from edge.analysis.samples import open_drawing, read_region
 from edge.core.checks import Image
-from edge.frame import Frame, PixelFormat
+from edge.frames.frame import Frame, PixelFormat
 from edge.options.analysis import PictureOptions
 from edge.options.scaling import ScaleOptions
 

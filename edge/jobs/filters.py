@@ -3,16 +3,16 @@
 import functools
 from dataclasses import dataclass
 
-from edge.alpha import premultiplied
-from edge.buffers import BufferPool
 from edge.core.checks import Size, size_of
 from edge.core.decimate import Decimator
 from edge.core.swirl import Swirl
-from edge.frame import Frame, Siting
+from edge.frames.alpha import premultiplied
+from edge.frames.buffers import BufferPool
+from edge.frames.frame import Frame, Siting
 from edge.jobs.plan import Plan
 from edge.options.filters import DecimateOptions, SwirlOptions
-from edge.sources.base import FileSource
-from edge.transform import clip_to_depth
+from edge.sources.files.base import FileSource
+from edge.view.scaler import clip_to_depth
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,13 @@ from dataclasses import replace
 from fractions import Fraction
 
 from edge.errors import InputError
-from edge.frame import Frame
+from edge.frames.frame import Frame
+from edge.frames.tags import DEFAULT_RATE, note
 from edge.options.files import InputOptions
 from edge.options.source import DEFAULT_CAPTURE_SIZE
-from edge.sources.base import FileSource, frame_time_ns
-from edge.sources.files import open_file
-from edge.stream import Source
-from edge.tags import DEFAULT_RATE, note
+from edge.sources.files.base import FileSource, frame_time_ns
+from edge.sources.files.opening import open_file
+from edge.streaming.ends import Source
 
 SIM = "sim"
 
@@ -45,7 +45,7 @@ class _Scene(FileSource):
     size = DEFAULT_CAPTURE_SIZE
 
     def __init__(self, rate: Fraction) -> None:
-        from edge.sources.scene import Scene
+        from edge.sources.sim.scene import Scene
 
         super().__init__(SIM)
         self.rate, self._scene = rate, Scene(self.size)

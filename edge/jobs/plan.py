@@ -2,9 +2,9 @@
 
 from typing import NamedTuple, Protocol
 
-from edge.pipeline import Transform
-from edge.sources.base import FileSource
-from edge.tags import Tags
+from edge.frames.tags import Tags
+from edge.sources.files.base import FileSource
+from edge.streaming.pipeline import Transform
 
 
 class Plan(NamedTuple):

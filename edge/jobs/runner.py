@@ -7,17 +7,17 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from edge.errors import InputError
-from edge.frame import Frame
+from edge.frames.frame import Frame
 from edge.jobs.inputs import SIM, Head, open_input
 from edge.jobs.plan import Operation
 from edge.jobs.progress import progress
 from edge.options.files import InputOptions, OutputOptions
-from edge.pipeline import Pipeline
-from edge.sinks.files import is_pipe, names_file, names_folder, names_pictures, open_sink
-from edge.sinks.formats import PICTURE_FORMATS
-from edge.sinks.whole import output_folder, refuse_overwriting
-from edge.sources.base import FileSource
-from edge.sources.folder import list_pictures
+from edge.sinks.files.formats import PICTURE_FORMATS
+from edge.sinks.files.opening import is_pipe, names_file, names_folder, names_pictures, open_sink
+from edge.sinks.files.whole import output_folder, refuse_overwriting
+from edge.sources.files.base import FileSource
+from edge.sources.files.folder import list_pictures
+from edge.streaming.pipeline import Pipeline
 
 log = logging.getLogger(__name__)
 

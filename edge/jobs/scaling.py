@@ -3,17 +3,17 @@
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from edge.alpha import premultiplied
 from edge.core.checks import Size, scaled_length
 from edge.errors import InputError
-from edge.frame import Frame, PixelFormat
+from edge.frames.alpha import premultiplied
+from edge.frames.frame import Frame, PixelFormat
+from edge.frames.tags import note
 from edge.jobs.plan import Plan
 from edge.options.scaling import ScaleOptions
 from edge.options.source import ToneOptions
-from edge.pipeline import Transform
-from edge.sources.base import FileSource
-from edge.tags import note
-from edge.transform import FrameScaler
+from edge.sources.files.base import FileSource
+from edge.streaming.pipeline import Transform
+from edge.view.scaler import FrameScaler
 
 _MAX_ASPECT_TERM = 1000
 
@@ -56,7 +56,7 @@ class Scaling:
 
 
 def _tone_mapper(options: ToneOptions, name: str) -> Transform:
-    from edge.thermal import ToneMapper
+    from edge.view.tone import ToneMapper
 
     mapper = ToneMapper(options, subsampled=False)
 

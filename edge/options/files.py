@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from fractions import Fraction
 
+from edge.frames.layouts import RawFormat
 from edge.options import values
-from edge.options.raw import RawFormat, raw_format
+from edge.options.raw import raw_format
 from edge.options.schema import Options, option
 
 

@@ -10,7 +10,7 @@ from edge.core.checks import MAX_LEVELS, MAX_SIDE, MAX_STRENGTH, check_kernel
 from edge.core.decimate import KERNELS
 from edge.options import values
 from edge.options.schema import Options, option
-from edge.textfiles import read_text
+from edge.options.textfiles import read_text
 
 Kernel = str | tuple[tuple[float, ...], ...]
 

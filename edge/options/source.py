@@ -5,9 +5,10 @@ from dataclasses import dataclass
 from typing import TypeVar
 
 from edge.core.checks import Size
+from edge.frames.layouts import RawFormat
 from edge.options import values
 from edge.options.files import frame_rate
-from edge.options.raw import RawFormat, raw_format
+from edge.options.raw import raw_format
 from edge.options.schema import Options, option
 
 Value = TypeVar("Value")

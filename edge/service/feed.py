@@ -8,11 +8,12 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from edge.core.workers import core_count
-from edge.frame import Frame
-from edge.pipeline import Meter
-from edge.sinks.clock import capture_time
-from edge.sinks.jpeg import encode_jpeg
-from edge.stream import Channel, Sink
+from edge.frames.frame import Frame
+from edge.sinks.live.clock import capture_time
+from edge.sinks.live.jpeg import encode_jpeg
+from edge.streaming.channel import Channel
+from edge.streaming.ends import Sink
+from edge.streaming.meter import Meter
 
 BOUNDARY = "boundarydonotcross"
 """mjpg-streamer's word, which some of its clients look for without reading the header."""

@@ -11,7 +11,7 @@ from aiohttp import web
 
 from edge.errors import InputError
 from edge.options.service import PASSWORD_VARIABLE, NetworkOptions
-from edge.textfiles import read_text
+from edge.options.textfiles import read_text
 
 
 def _password(options: NetworkOptions) -> bytes | None:

@@ -14,7 +14,7 @@ from edge.service.feed import BOUNDARY, Picture
 from edge.service.guards import Guard
 from edge.service.page import build_page
 from edge.service.station import Station
-from edge.sinks.pictures import encode_png
+from edge.sinks.files.pictures import encode_png
 
 _HEADERS = {
     "Server": "edge",

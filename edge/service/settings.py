@@ -12,7 +12,7 @@ from edge.options.scaling import ScaleOptions
 from edge.options.schema import Options, normal_key, suggestion
 from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
 from edge.options.source import CameraControls, SourceOptions, ToneOptions
-from edge.textfiles import read_text
+from edge.options.textfiles import read_text
 
 Group = TypeVar("Group", bound=Options)
 

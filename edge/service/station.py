@@ -4,13 +4,13 @@ import contextlib
 from collections.abc import Iterable, Iterator
 
 from edge.errors import InputError
-from edge.pipeline import Pipeline
 from edge.service.feed import JpegFeed
 from edge.service.settings import CONTROL_KEYS, Settings
 from edge.service.view import View, misfit, output_size
-from edge.sinks.archive import Archive
-from edge.sinks.background import BackgroundSink
+from edge.sinks.live.archive import Archive
+from edge.sinks.live.background import BackgroundSink
 from edge.sources.live import open_live
+from edge.streaming.pipeline import Pipeline
 
 _PROMPT_FPS = 10
 
@@ -74,8 +74,8 @@ class Station:
         if not (options.record or options.stills or options.publish):
             return
         # Imported only now: FFmpeg's libraries cost memory that plain streaming can do without.
-        from edge.sinks.publishing import Publisher
-        from edge.sinks.recording import Recorder, Stills
+        from edge.sinks.live.publishing import Publisher
+        from edge.sinks.live.recording import Recorder, Stills
 
         folders = {folder.resolve() for folder in (options.record, options.stills) if folder}
         archives = {folder: stack.enter_context(Archive(folder, options.quota)) for folder in folders}

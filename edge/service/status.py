@@ -10,7 +10,7 @@ from edge.core.checks import Size
 from edge.service.settings import Settings
 from edge.service.station import Station
 from edge.service.view import output_size
-from edge.sinks.background import BackgroundSink
+from edge.sinks.live.background import BackgroundSink
 
 
 def state(station: Station, clients: int) -> dict[str, Any]:

@@ -5,12 +5,12 @@ from dataclasses import replace
 
 from edge.core.checks import Size
 from edge.errors import InputError
-from edge.frame import Frame
+from edge.frames.frame import Frame
+from edge.frames.nosignal import no_signal
 from edge.service.settings import Settings
-from edge.sinks.jpeg import in_jpeg_colors
-from edge.sources.nosignal import no_signal
-from edge.split import SplitScaler
-from edge.thermal import ToneMapper
+from edge.sinks.live.jpeg import in_jpeg_colors
+from edge.view.split import SplitScaler
+from edge.view.tone import ToneMapper
 
 log = logging.getLogger(__name__)
 

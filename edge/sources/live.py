@@ -10,8 +10,8 @@ from edge.sources.camera.discovery import first_camera, is_camera
 from edge.sources.camera.source import CameraSource
 from edge.sources.livesource import LiveSource
 from edge.sources.playback import LivePipe, LoopingFile
-from edge.sources.sim import SimSource
-from edge.stream import Source
+from edge.sources.sim.source import SimSource
+from edge.streaming.ends import Source
 
 __all__ = ["LiveSource", "open_live"]
 
@@ -57,6 +57,6 @@ def _warn_of_ignored(name: str, options: SourceOptions, *keys: str) -> None:
 
 def _open_file(name: str, options: SourceOptions) -> Source:
     # FFmpeg's libraries are large, and a camera does not need them.
-    from edge.sources.files import open_file
+    from edge.sources.files.opening import open_file
 
     return open_file(name, options.raw)

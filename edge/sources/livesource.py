@@ -7,11 +7,11 @@ from dataclasses import asdict, replace
 from fractions import Fraction
 
 from edge.errors import InputError
-from edge.frame import Frame
+from edge.frames.frame import Frame
+from edge.frames.nosignal import no_signal
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls
-from edge.sources.nosignal import no_signal
 from edge.sources.status import SourceStatus
-from edge.stream import Source
+from edge.streaming.ends import Source
 
 ANSWER_SECONDS = 1.0
 STARTING = "starting"

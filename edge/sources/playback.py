@@ -8,14 +8,15 @@ import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
 
-from edge.color import convert
 from edge.core.checks import Size
 from edge.errors import InputError
-from edge.frame import Frame, PixelFormat
+from edge.frames.color import convert
+from edge.frames.frame import Frame, PixelFormat
 from edge.options.source import DEFAULT_FPS
 from edge.sources.livesource import STARTING, LiveSource, Pacer
 from edge.sources.status import SourceStatus
-from edge.stream import Channel, Source
+from edge.streaming.channel import Channel
+from edge.streaming.ends import Source
 
 _PIPE_SILENCE_SECONDS = 5
 

@@ -6,9 +6,9 @@ import cv2
 import numpy as np
 
 from edge.core.checks import Image, Size
-from edge.drawing import put_text, text_width
-from edge.frame import Frame
-from edge.sinks.display import Layer
+from edge.frames.drawing import put_text, text_width
+from edge.frames.frame import Frame
+from edge.sinks.display.window import Layer
 from edge.viewer.viewport import Point, Viewport
 
 Color = tuple[int, int, int]

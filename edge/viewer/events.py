@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from ctypes import c_int
 from typing import Any, NamedTuple
 
-from edge.sinks.sdl import load_sdl
+from edge.sinks.display.sdl import load_sdl
 from edge.viewer.viewport import Point
 
 

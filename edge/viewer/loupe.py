@@ -6,14 +6,14 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from edge.color import to_rgb
 from edge.core.checks import Image, Size
 from edge.core.directions import Direction, direction_map
 from edge.core.grids import Axis
-from edge.frame import Frame, PixelFormat
+from edge.frames.color import to_rgb
+from edge.frames.frame import Frame, PixelFormat
 from edge.options.scaling import ScaleOptions
 from edge.reference.resizing import resample
-from edge.transform import view_axes
+from edge.view.scaler import view_axes
 from edge.viewer.viewport import Viewport
 
 DIRECTIONS = {

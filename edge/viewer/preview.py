@@ -6,16 +6,16 @@ from dataclasses import replace
 
 from edge.core.checks import Size
 from edge.errors import EdgeError
-from edge.frame import Frame
+from edge.frames.frame import Frame
+from edge.frames.nosignal import no_signal
 from edge.options.scaling import ScaleOptions
 from edge.options.viewer import ViewerSettings
-from edge.pipeline import Meter
-from edge.sinks.display import Display, Layer
-from edge.sinks.sdl import NoDisplayError
+from edge.sinks.display.sdl import NoDisplayError
+from edge.sinks.display.window import Display, Layer
 from edge.sources.live import LiveSource, open_live
-from edge.sources.nosignal import no_signal
-from edge.stream import Sink
-from edge.thermal import ToneMapper
+from edge.streaming.ends import Sink
+from edge.streaming.meter import Meter
+from edge.view.tone import ToneMapper
 from edge.viewer import cards
 from edge.viewer.scene import Rect, Scene, View, fit, largest_window
 from edge.viewer.sharpness import SharpnessMeter

@@ -10,14 +10,15 @@ from fractions import Fraction
 from typing import Any
 
 from edge.core.checks import Size
-from edge.frame import Frame
+from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.options.viewer import AUTO, ViewerSettings
-from edge.pipeline import Meter, Pipeline
-from edge.sinks.display import Layer
-from edge.split import SplitScaler
-from edge.stream import Sink, Source
-from edge.viewer.governor import Governor
+from edge.sinks.display.window import Layer
+from edge.streaming.ends import Sink, Source
+from edge.streaming.meter import Meter
+from edge.streaming.pipeline import Pipeline
+from edge.view.governor import Governor
+from edge.view.split import SplitScaler
 from edge.viewer.viewport import Point, Viewport
 
 log = logging.getLogger(__name__)

@@ -5,18 +5,18 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.color import convert
 from edge.core.checks import Image, Size
 from edge.errors import InputError
-from edge.frame import Frame, Matrix, PixelFormat
+from edge.frames.color import convert
+from edge.frames.frame import Frame, Matrix, PixelFormat
+from edge.frames.nosignal import no_signal
 from edge.options.scaling import ScaleOptions
 from edge.options.source import ToneOptions
 from edge.options.viewer import STALL_PERIOD_SECONDS, SensorOptions
 from edge.sources.livesource import ANSWER_SECONDS
-from edge.sources.nosignal import no_signal
-from edge.stream import Source
-from edge.thermal import ToneMapper
-from edge.transform import FrameScaler
+from edge.streaming.ends import Source
+from edge.view.scaler import FrameScaler
+from edge.view.tone import ToneMapper
 
 _ROW_ALIGNMENT = 64
 # Padding is loud, so that any stage that read it would show it.

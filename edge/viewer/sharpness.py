@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import cv2
 
-from edge.frame import Frame, PixelFormat
+from edge.frames.frame import Frame, PixelFormat
 from edge.options.scaling import ScaleOptions
-from edge.transform import FrameScaler
+from edge.view.scaler import FrameScaler
 
 # The Sobel kernel answers a slope of one level a pixel with this.
 _SOBEL_GAIN = 8

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from edge.core.checks import Image, Size
-from edge.drawing import put_text, text_width
+from edge.frames.drawing import put_text, text_width
 from edge.viewer import cards
 from edge.viewer.cards import Color
 from edge.viewer.viewport import Point

@@ -6,15 +6,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from edge.errors import EdgeError, InputError
-from edge.frame import Frame
+from edge.frames.frame import Frame
 from edge.options.viewer import DEFAULT_SHEET, PICTURE_FRAMES, VIDEO_FRAMES, SensorOptions, SheetOptions, ViewerSettings
-from edge.sinks.display import Display
-from edge.sinks.files import names_folder, names_pictures, open_sink
-from edge.sinks.sdl import NoDisplayError
-from edge.sinks.whole import refuse_overwriting
+from edge.sinks.display.sdl import NoDisplayError
+from edge.sinks.display.window import Display
+from edge.sinks.files.opening import names_folder, names_pictures, open_sink
+from edge.sinks.files.whole import refuse_overwriting
 from edge.sources.live import open_live
 from edge.sources.livesource import STARTING
-from edge.stream import Sink
+from edge.streaming.ends import Sink
 from edge.viewer.scene import largest_window
 from edge.viewer.sensor import SimulatedSensor
 from edge.viewer.simulator import Simulator

@@ -6,17 +6,17 @@ from dataclasses import replace
 
 import cv2
 
-from edge.color import to_rgb
 from edge.core.checks import Image, Size
+from edge.core.measures import difference, psnr
 from edge.core.scaler import Resampler
-from edge.frame import Frame, PixelFormat
-from edge.measures import difference, psnr
+from edge.frames.color import to_rgb
+from edge.frames.frame import Frame, PixelFormat
+from edge.frames.nosignal import no_signal
 from edge.options.scaling import ScaleOptions
 from edge.options.viewer import DEFAULT_SHEET, SheetOptions, ViewerSettings
-from edge.sinks.display import Layer
-from edge.sources.nosignal import no_signal
-from edge.stream import Sink
-from edge.transform import FrameScaler, view_axes
+from edge.sinks.display.window import Layer
+from edge.streaming.ends import Sink
+from edge.view.scaler import FrameScaler, view_axes
 from edge.viewer.cards import ACCENT, DIM, TEXT, outline
 from edge.viewer.loupe import DIRECTIONS, Loupe, widest_span
 from edge.viewer.scene import Rect, Scene, View, fit

@@ -6,11 +6,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 from edge import systemd
 from edge.errors import EdgeError
-from edge.frame import Frame
+from edge.frames.frame import Frame
 from edge.options.viewer import ViewerOptions
-from edge.pipeline import Meter
-from edge.sinks.display import Display, Layer
-from edge.sinks.pictures import write_picture
+from edge.sinks.display.window import Display, Layer
+from edge.sinks.files.pictures import write_picture
+from edge.streaming.meter import Meter
 from edge.viewer import cards
 from edge.viewer.controls import Controls
 from edge.viewer.events import Close, DoubleClick, Event, Key, Motion, Wheel, pending_events

@@ -14,7 +14,7 @@ import pytest
 from PIL import Image
 
 import edge
-from edge.measures import psnr
+from edge.core.measures import psnr
 from tests.service.support import decode, serving
 from tests.support import photograph, wait_until
 

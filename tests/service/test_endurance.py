@@ -16,8 +16,8 @@ from edge.service import server
 from edge.service.connections import PATIENCE_SECONDS, SPARE_CONNECTIONS
 from edge.service.settings import Settings
 from edge.service.station import Station
-from tests.cameras.fake import FakeCamera
 from tests.service.support import SMALL, serving, serving_pipe
+from tests.sources.camera.fake import FakeCamera
 from tests.support import run_edge, wait_until
 
 

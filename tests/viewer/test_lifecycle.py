@@ -7,7 +7,7 @@ import socket
 import numpy as np
 import pytest
 
-from tests.cameras.fake import FakeCamera
+from tests.sources.camera.fake import FakeCamera
 
 ENDINGS = {
     "SIGTERM": lambda window: window.process.send_signal(signal.SIGTERM),

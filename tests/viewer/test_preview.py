@@ -7,8 +7,8 @@ import pytest
 from PIL import Image
 
 import edge
-from edge.color import to_rgb
-from edge.sources.nosignal import no_signal
+from edge.frames.color import to_rgb
+from edge.frames.nosignal import no_signal
 from edge.viewer.cards import BACKGROUND
 from tests.support import photograph, run_edge
 from tests.viewer.conftest import SCREEN, matches

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 
 from edge.errors import InputError
-from edge.frame import Frame, PixelFormat
+from edge.frames.frame import Frame, PixelFormat
 from edge.options.source import ToneOptions
 from edge.options.viewer import SensorOptions
-from edge.stream import Source
+from edge.streaming.ends import Source
 from edge.viewer import sensor
 from tests.support import photograph
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy.ndimage import gaussian_filter
 
-from edge.frame import Frame
+from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.viewer.sharpness import SharpnessMeter
 from tests.support import photograph

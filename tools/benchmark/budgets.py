@@ -13,10 +13,10 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from edge.analysis.timing import race
-from edge.color import convert
-from edge.frame import Frame, PixelFormat
+from edge.frames.color import convert
+from edge.frames.frame import Frame, PixelFormat
 from edge.options.scaling import ScaleOptions
-from edge.transform import FrameScaler
+from edge.view.scaler import FrameScaler
 from tools.benchmark.races import HALF_HD, ours, picture
 
 _TIMED_IMPORT = "import time, numpy; start = time.thread_time(); import edge; print(time.thread_time() - start)"

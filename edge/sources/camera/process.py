@@ -12,7 +12,7 @@ import sys
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.buffers import BufferPool, lend
+from edge.frames.buffers import BufferPool, lend
 from edge.sources.camera.link import BUFFER_COUNT, CameraFault, Filled, Link, Open, Release, Survey
 
 # Importing picamera2 and probing a sensor is slow on a small board.

@@ -7,7 +7,7 @@ import time
 from dataclasses import replace
 
 from edge.errors import EdgeError
-from edge.frame import Frame
+from edge.frames.frame import Frame
 from edge.options.source import DEFAULT_FPS, CameraControls, SourceOptions
 from edge.sources.camera import picam
 from edge.sources.camera.link import BufferLayout, CameraAbsent, CameraFault, Filled, Open, Opened

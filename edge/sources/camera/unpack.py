@@ -7,10 +7,11 @@ import numpy as np
 import PIL.Image
 from numpy.typing import NDArray
 
-from edge import packing
-from edge.color import convert
-from edge.frame import Frame, PixelFormat, Siting
-from edge.options.raw import RawFormat, raw_format
+from edge.frames import packing
+from edge.frames.color import convert
+from edge.frames.frame import Frame, PixelFormat, Siting
+from edge.frames.layouts import RawFormat
+from edge.options.raw import raw_format
 from edge.sources.camera.link import BufferLayout
 
 _RGB_ORDERS = ("rgb", "bgr", "rgbx", "bgrx")

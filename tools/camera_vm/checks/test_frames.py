@@ -5,14 +5,14 @@ import numpy as np
 import pytest
 from guest import EDGE, FRAMES, TEST_CAMERA, USB_CAMERA, fetch, pixels, run, running, screen, wait_until
 
-from edge.color import convert, to_rgb
+from edge.frames.color import convert, to_rgb
 from edge.options.raw import raw_format
 from edge.options.scaling import ScaleOptions
 from edge.options.source import SourceOptions
-from edge.sinks.pictures import write_picture
-from edge.sources.files import open_file
+from edge.sinks.files.pictures import write_picture
+from edge.sources.files.opening import open_file
 from edge.sources.live import open_live
-from edge.transform import FrameScaler
+from edge.view.scaler import FrameScaler
 
 
 def capture(name, count, **settings):

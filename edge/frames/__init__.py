@@ -1,0 +1,1 @@
+"""The frame, with its buffers, colours, tags and byte layouts."""

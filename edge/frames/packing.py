@@ -1,0 +1,60 @@
+"""Between a frame's planes and the bytes of a raw or Y4M frame."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from edge.core.checks import Image
+from edge.frames.frame import Frame, sample_type
+from edge.frames.layouts import Packing, RawFormat
+
+_BGRA_ORDER = [2, 1, 0, 3]
+# Where Y, U and V start within the four bytes of a pixel pair.
+_PAIR_OFFSETS = {"yuyv": (0, 1, 3), "uyvy": (1, 0, 2)}
+
+
+def unpack(data: Image, raw: RawFormat) -> tuple[Image, ...]:
+    """The planes in one frame's bytes, as views wherever possible."""
+    (width, height), layout = raw.size, raw.layout
+    samples = data.view(sample_type(layout.bits))
+    shapes = layout.format.plane_shapes(raw.size)
+    match layout.packing:
+        case "big-endian":
+            return (samples.byteswap().reshape(shapes[0]),)
+        case "bgr":
+            return (_swap_red_and_blue(samples.reshape(shapes[0])),)
+        case "nv12":
+            chroma = samples[width * height :].reshape(*shapes[1], 2)
+            return samples[: width * height].reshape(shapes[0]), chroma[..., 0], chroma[..., 1]
+        case "yuyv" | "uyvy":
+            return _paired_planes(samples.reshape(height, -1), width, layout.packing)
+    ends = np.cumsum([math.prod(shape) for shape in shapes])
+    return tuple(part.reshape(shape) for part, shape in zip(np.split(samples, ends[:-1]), shapes, strict=True))
+
+
+def pack(frame: Frame, packing: Packing = "plain") -> Iterator[Image]:
+    """Contiguous arrays whose bytes, one after another, are the frame."""
+    planes = frame.planes
+    match packing:
+        case "big-endian":
+            planes = (planes[0].byteswap(),)
+        case "bgr":
+            planes = (_swap_red_and_blue(planes[0]),)
+        case "nv12":
+            planes = planes[0], np.dstack(planes[1:])
+        case "yuyv" | "uyvy":
+            rows = np.zeros((frame.size[1], 4 * planes[1].shape[1]), np.uint8)
+            for place, plane in zip(_paired_planes(rows, frame.size[0], packing), planes, strict=True):
+                place[...] = plane
+            planes = (rows,)
+    return map(np.ascontiguousarray, planes)
+
+
+def _swap_red_and_blue(image: Image) -> Image:
+    return image.take(_BGRA_ORDER[: image.shape[2]], axis=2)
+
+
+def _paired_planes(rows: Image, width: int, packing: Packing) -> tuple[Image, ...]:
+    y, u, v = _PAIR_OFFSETS[packing]
+    return rows[:, y : 2 * width : 2], rows[:, u::4], rows[:, v::4]

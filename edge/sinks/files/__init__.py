@@ -1,0 +1,1 @@
+"""Files and pipes that are written whole or not at all."""

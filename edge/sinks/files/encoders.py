@@ -1,0 +1,151 @@
+"""Encodes frames, already in a form that the format holds, as the bytes of a picture file."""
+
+import io
+import itertools
+import struct
+import zlib
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+import PIL.Image
+from PIL import TiffImagePlugin, TiffTags
+
+from edge.errors import InputError
+from edge.frames.frame import Frame
+from edge.frames.packing import pack
+from edge.frames.tags import Tags
+
+# Beyond this, enlarged pictures take three times as long to shrink by a few per cent.
+_PNG_LEVEL = 3
+_PNG_HEADER_BYTES = 33
+_TIFF_HEADER_BYTES = 8
+_MAX_TIFF_BYTES = 2**32 - 2**24
+_CLEAR_INDEX, _CLEAR_AFTER = 255, 2
+_EXIF_PREFIX = b"Exif\0\0"
+
+Parts = Iterator[bytes | memoryview]
+
+
+def pillow_parts(frames: Sequence[Frame], format: str, **settings: Any) -> Parts:
+    return _saved([PIL.Image.fromarray(frame.planes[0]) for frame in frames], format, **settings)
+
+
+def _saved(pictures: Sequence[PIL.Image.Image], format: str, **settings: Any) -> Parts:
+    first, *others = pictures
+    if others:
+        settings.update(save_all=True, append_images=others)
+    data = io.BytesIO()
+    try:
+        first.save(data, format, **{key: value for key, value in settings.items() if value is not None})
+    except (OverflowError, RuntimeError, struct.error) as error:
+        raise InputError(f"{format} cannot hold these frames or their timing: {error}") from None
+    yield data.getbuffer()
+
+
+def gif_parts(frames: Sequence[Frame], **settings: Any) -> Parts:
+    if not frames[0].format.has_alpha:
+        return pillow_parts(frames, "GIF", **settings)
+    pictures = [_with_clear_index(frame) for frame in frames]
+    return _saved(pictures, "GIF", transparency=_CLEAR_INDEX, disposal=_CLEAR_AFTER, optimize=False, **settings)
+
+
+def _with_clear_index(frame: Frame) -> PIL.Image.Image:
+    image = frame.planes[0]
+    picture = PIL.Image.fromarray(image[..., :3]).quantize(_CLEAR_INDEX)
+    # Old Pillow compares frames by colour alone, so the clear one must not be black.
+    picture.putpalette(bytes(picture.getpalette() or ()).ljust(768)[: 3 * _CLEAR_INDEX] + b"\1\2\3")
+    picture.paste(_CLEAR_INDEX, mask=PIL.Image.fromarray(image[..., 3] < 128))
+    return picture
+
+
+def png_parts(frames: Sequence[Frame], tags: Tags, duration: Sequence[int] = (), loop: int = 0) -> Parts:
+    """Stills joined into one file. Old releases of Pillow would drop whatever changes only in alpha between frames."""
+    numbers = itertools.count()
+    for index, frame in enumerate(frames):
+        still = _png_still(frame)
+        if index == 0:
+            yield still[:_PNG_HEADER_BYTES]
+            yield from _tag_chunks(tags)
+            if duration:
+                yield _chunk(b"acTL", struct.pack(">II", len(frames), loop))
+        if duration:
+            yield _chunk(b"fcTL", struct.pack(">III8xHH2x", next(numbers), *frame.size, duration[index], 1000))
+        for data in _png_pixel_data(still):
+            yield _chunk(b"fdAT", next(numbers).to_bytes(4) + data) if index else _chunk(b"IDAT", data)
+    yield _chunk(b"IEND", b"")
+
+
+def _png_still(frame: Frame) -> memoryview:
+    if frame.bits == 8:
+        return memoryview(next(pillow_parts([frame], "PNG", compress_level=_PNG_LEVEL)))
+    import cv2  # Pillow cannot write 16-bit colour.
+
+    (image,) = pack(frame, "plain" if frame.format.is_grey else "bgr")
+    return cv2.imencode(".png", image, [cv2.IMWRITE_PNG_COMPRESSION, _PNG_LEVEL])[1].ravel().data
+
+
+def _png_pixel_data(still: memoryview) -> Iterator[bytes]:
+    offset = _PNG_HEADER_BYTES
+    while offset < len(still):
+        length, kind = struct.unpack_from(">I4s", still, offset)
+        if kind == b"IDAT":
+            yield bytes(still[offset + 8 : offset + 8 + length])
+        offset += length + 12
+
+
+def _tag_chunks(tags: Tags) -> Parts:
+    yield from itertools.starmap(_chunk, tags.png_chunks)
+    if tags.icc_profile:
+        yield _chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(tags.icc_profile))
+    if tags.exif:
+        yield _chunk(b"eXIf", tags.exif.removeprefix(_EXIF_PREFIX))
+
+
+def _chunk(kind: bytes, content: bytes) -> bytes:
+    return len(content).to_bytes(4) + kind + content + zlib.crc32(kind + content).to_bytes(4)
+
+
+def pnm_parts(frame: Frame) -> Parts:
+    yield b"P%d\n%d %d\n%d\n" % (5 if frame.format.is_grey else 6, *frame.size, frame.peak)
+    yield from (part.data for part in pack(frame, "big-endian" if frame.bits > 8 else "plain"))
+
+
+def tiff_parts(frames: Sequence[Frame], tags: Tags) -> Parts:
+    """Uncompressed pages, each a directory and then one strip. Pillow's own writer cannot do 16-bit colour."""
+    if sum(frame.planes[0].nbytes for frame in frames) > _MAX_TIFF_BYTES:
+        raise InputError("a TIFF cannot hold more than 4 GB; write PNG instead")
+    offset = _TIFF_HEADER_BYTES
+    yield b"II*\0" + offset.to_bytes(4, "little")
+    for number, frame in enumerate(frames, 1):
+        (image,) = pack(frame)
+        directory = bytearray(_tiff_directory(frame, tags).tobytes(offset))
+        padding = bytes(image.nbytes % 2)
+        offset += len(directory) + image.nbytes + len(padding)
+        if number < len(frames):
+            link = 2 + 12 * int.from_bytes(directory[:2], "little")
+            directory[link : link + 4] = offset.to_bytes(4, "little")
+        yield from (bytes(directory), image.data, padding)
+
+
+def _tiff_directory(frame: Frame, tags: Tags) -> TiffImagePlugin.ImageFileDirectory_v2:
+    image = np.atleast_3d(frame.planes[0])
+    height, width, channels = image.shape
+    fields = {
+        "ImageWidth": width,
+        "ImageLength": height,
+        "BitsPerSample": (frame.bits,) * channels,
+        "Compression": 1,
+        "PhotometricInterpretation": 1 if frame.format.is_grey else 2,
+        "StripOffsets": 0,  # Pillow counts it from the end of the directory.
+        "SamplesPerPixel": channels,
+        "RowsPerStrip": height,
+        "StripByteCounts": image.nbytes,
+        "ExtraSamples": 2 if frame.format.has_alpha else None,
+        "ICCProfile": tags.icc_profile,
+    }
+    directory = TiffImagePlugin.ImageFileDirectory_v2()
+    for number, tag in TiffTags.TAGS_V2.items():
+        if fields.get(tag.name) is not None:
+            directory[number] = fields[tag.name]
+    return directory

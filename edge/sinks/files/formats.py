@@ -1,0 +1,36 @@
+"""What each picture format holds, by the extension that asks for it."""
+
+from dataclasses import dataclass, replace
+
+from edge.frames.frame import PixelFormat
+
+GREY, GREY_ALPHA, RGB, RGBA = PixelFormat.GRAY, PixelFormat.GRAY_ALPHA, PixelFormat.RGB, PixelFormat.RGBA
+
+
+@dataclass(frozen=True)
+class PictureFormat:
+    name: str
+    holds: tuple[PixelFormat, ...]
+    deep: bool = False
+    profile: bool = False
+    many: bool = False
+    max_side: int = 2**31 - 1
+
+
+PNG = PictureFormat("PNG", (GREY, GREY_ALPHA, RGB, RGBA), deep=True, profile=True, many=True)
+JPEG = PictureFormat("JPEG", (GREY, RGB), profile=True, max_side=65500)
+TIFF = replace(PNG, name="TIFF")
+PICTURE_FORMATS = {
+    ".png": PNG,
+    ".apng": PNG,
+    ".jpg": JPEG,
+    ".jpeg": JPEG,
+    ".tif": TIFF,
+    ".tiff": TIFF,
+    ".webp": PictureFormat("WEBP", (RGB, RGBA), profile=True, many=True, max_side=16383),
+    ".gif": PictureFormat("GIF", (GREY, RGB, RGBA), many=True, max_side=65535),
+    ".bmp": PictureFormat("BMP", (GREY, RGB)),
+    ".pnm": PictureFormat("PNM", (GREY, RGB), deep=True),
+    ".pgm": PictureFormat("PNM", (GREY,), deep=True),
+    ".ppm": PictureFormat("PNM", (RGB,), deep=True),
+}

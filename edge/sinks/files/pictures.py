@@ -1,0 +1,152 @@
+"""Picture files: each format gets as much of a frame as it can hold, and the user is told the rest."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from edge.errors import InputError
+from edge.frames.frame import Frame
+from edge.frames.tags import SECOND_NS, Tags, note
+from edge.sinks.files import encoders
+from edge.sinks.files.base import FileSink, note_lost_profile, recode
+from edge.sinks.files.formats import GREY, GREY_ALPHA, JPEG, PICTURE_FORMATS, PNG, RGB, RGBA, TIFF, PictureFormat
+from edge.streaming.ends import Origin
+
+_JPEG_QUALITY = 95
+_MAX_JPEG_EXIF_BYTES = 65533
+# The encoders of animations and pages take all their frames at once.
+_MAX_HELD_MEGAPIXELS = 400
+_HDR_TRANSFERS = (16, 18)
+
+
+def write_picture(path: str | Path, frame: Frame, tags: Tags | None = None) -> None:
+    """In the format that the name's extension gives, whole or not at all."""
+    with PictureSink(path, tags or Tags()) as sink:
+        sink.write(frame)
+
+
+def encode_png(frame: Frame) -> bytes:
+    return b"".join(encoders.png_parts([_fitted(frame, "PNG", PNG, deep=True)], Tags()))
+
+
+class PictureSink(FileSink):
+    """A still, an animation or a set of pages."""
+
+    def __init__(self, name: str | Path, tags: Tags, source: Origin | None = None, quality: int | None = None) -> None:
+        suffix = Path(name).suffix.lower()
+        if suffix not in PICTURE_FORMATS:
+            raise InputError(f"{name}: a picture's name must end in one of {' '.join(PICTURE_FORMATS)}")
+        super().__init__(name, tags)
+        self._format, self._source, self._quality = PICTURE_FORMATS[suffix], source, quality
+        # Whoever sends a video to a .png wants a still, and not a huge animation.
+        self._many = self._format.many and (suffix != ".png" or bool(source and source.is_picture))
+        self._frames: list[Frame] = []
+        self._held_pixels = 0
+
+    def write(self, frame: Frame) -> None:
+        if max(frame.size) > self._format.max_side:
+            raise InputError(f"{self._name}: {self._format.name} holds at most {self._format.max_side:,} pixels a side")
+        if self._frames:
+            self._check_addition(frame)
+        self._frames.append(frame)
+
+    def close(self) -> None:
+        with self._output.writing():
+            if not self._frames:
+                raise InputError(f"no frames to write to {self._name}")
+            deep = self._format.deep and (len(self._frames) == 1 or self._format is TIFF)
+            for part in self._encode([_fitted(frame, self._name, self._format, deep) for frame in self._frames]):
+                self._output.write(part)
+        self._output.commit()
+
+    def _check_addition(self, frame: Frame) -> None:
+        self._held_pixels += frame.size[0] * frame.size[1]
+        if not self._many:
+            cause = "holds one picture, and the input has more; add --frames 1 for the first, or"
+        elif self._held_pixels > _MAX_HELD_MEGAPIXELS * 10**6:
+            cause = f"its frames come to over {_MAX_HELD_MEGAPIXELS} megapixels; use --frames, or"
+        elif frame.size != self._frames[0].size and self._format is not TIFF:
+            cause = "an animation cannot change size;"
+        else:
+            return
+        raise InputError(f"{self._name}: {cause} write to a video, or to a folder (end its name with /)")
+
+    def _encode(self, frames: list[Frame]) -> encoders.Parts:
+        tags, name = self._storable_tags(frames), self._format.name
+        timing: dict[str, Any] = {"duration": self._durations_ms(frames), "loop": tags.plays} if len(frames) > 1 else {}
+        metadata = {"icc_profile": tags.icc_profile, "exif": tags.exif}
+        match name:
+            case "PNG":
+                return encoders.png_parts(_alike(frames, self._name), tags, **timing)
+            case "TIFF":
+                return encoders.tiff_parts(frames, tags)
+            case "PNM":
+                return encoders.pnm_parts(frames[0])
+            case "JPEG":
+                quality = self._quality or _JPEG_QUALITY
+                return encoders.pillow_parts(
+                    frames, name, quality=quality, subsampling=0 if quality >= 90 else 2, **metadata
+                )
+            case "WEBP":
+                coding: dict[str, int] = (
+                    {"quality": self._quality} if self._quality else {"lossless": True, "exact": True}
+                )
+                if any(frame.format.has_alpha for frame in frames):
+                    coding.update(kmin=1, kmax=1)  # Without key frames, libwebp may leave the file marked as opaque.
+                return encoders.pillow_parts(frames, name, **coding, **metadata, **timing)
+            case "GIF":
+                note(self._name, "GIF holds 256 colours a frame, and transparency that is only on or off")
+                timing["loop"] = None if tags.plays == 1 else max(tags.plays - 1, 0)
+                return encoders.gif_parts(_alike(frames, self._name), **timing)
+        return encoders.pillow_parts(frames, name)
+
+    def _storable_tags(self, frames: Sequence[Frame]) -> Tags:
+        tags = self._tags
+        space = (tags.icc_profile or b"")[16:20]
+        if not self._format.profile or any(space != (b"GRAY" if frame.format.is_grey else b"RGB ") for frame in frames):
+            note_lost_profile(self._name, tags)
+            tags = replace(tags, icc_profile=None)
+        if self._format is not PNG and not self._tags.icc_profile and _describe_other_than_srgb(dict(tags.png_chunks)):
+            note(self._name, "cannot hold the PNG's gamma or colour space; colours may look different")
+        if tags.pixel_aspect != 1:
+            note(self._name, "the input's pixels are not square, so it will look stretched; 'edge scale' corrects that")
+        if tags.transfer in _HDR_TRANSFERS:
+            note(self._name, "the video is HDR, and its frames will look dull as pictures")
+        if self._format is JPEG and len(tags.exif or b"") > _MAX_JPEG_EXIF_BYTES:
+            tags = replace(tags, exif=None)
+        return tags
+
+    def _durations_ms(self, frames: Sequence[Frame]) -> list[int]:
+        times = [frame.timestamp_ns for frame in frames]
+        stated_end = self._source.end_ns if self._source and self._source.frame_count == len(frames) else None
+        times.append(stated_end or 2 * times[-1] - times[-2])
+        # Rounding the times, and not their differences, keeps an animation at its speed.
+        tick = 10 if self._format.name == "GIF" else 1
+        ticks = [round((time - times[0]) * 1000 / SECOND_NS / tick) for time in times]
+        return [min(max(end - start, 1), 65535) * tick for start, end in itertools.pairwise(ticks)]
+
+
+def _describe_other_than_srgb(chunks: dict[bytes, bytes]) -> bool:
+    return b"cICP" in chunks or (b"gAMA" in chunks and abs(int.from_bytes(chunks[b"gAMA"]) / 1e5 - 1 / 2.2) > 0.01)
+
+
+def _fitted(frame: Frame, name: str, format: PictureFormat, deep: bool) -> Frame:
+    bits = 16 if deep and frame.bits > 8 else 8
+    if frame.format.has_alpha:
+        choices = [GREY_ALPHA, RGBA, GREY, RGB] if frame.format.is_grey else [RGBA, RGB, GREY]
+    else:
+        choices = [GREY, RGB] if frame.format.is_grey else [RGB, GREY]
+    if bits == 16:  # OpenCV cannot write 16-bit grey with alpha, and Pillow cannot read it from a TIFF.
+        choices = [choice for choice in choices if choice is not GREY_ALPHA]
+    return recode(frame, name, next(choice for choice in choices if choice in format.holds), bits)
+
+
+def _alike(frames: list[Frame], name: str) -> list[Frame]:
+    """An animation has one pixel format, though the first frame of a GIF may lack the alpha of later ones."""
+    formats = {frame.format for frame in frames}
+    if len(formats) == 1:
+        return frames
+    common = RGBA if any(format.has_alpha for format in formats) else RGB
+    return [recode(frame, name, common, 8) for frame in frames]

@@ -1,0 +1,50 @@
+"""A stream as a folder of numbered PNG files."""
+
+import contextlib
+import tempfile
+from pathlib import Path
+
+from edge.errors import EdgeError, InputError
+from edge.frames.frame import Frame
+from edge.frames.tags import Tags, note
+from edge.sinks.files.pictures import write_picture
+from edge.sinks.files.whole import output_folder, refuse_overwriting
+from edge.streaming.ends import Sink
+
+
+class SequenceSink(Sink):
+    """The files gather in a hidden subfolder, and move out of it once all are written."""
+
+    def __init__(self, folder: Path, tags: Tags, source_name: str) -> None:
+        self._folder, self._tags, self._source_name = folder, tags, source_name
+        with contextlib.ExitStack() as cleanup:
+            cleanup.enter_context(output_folder(folder))
+            drafts = tempfile.TemporaryDirectory(".part", ".edge-", folder, ignore_cleanup_errors=True)
+            self._drafts = Path(cleanup.enter_context(drafts))
+            self._cleanup = cleanup.pop_all()
+        self._count = 0
+
+    def write(self, frame: Frame) -> None:
+        self._count += 1
+        name = _file_name(self._count)
+        refuse_overwriting(self._source_name, str(self._folder / name))
+        try:
+            write_picture(self._drafts / name, frame, self._tags)
+        except EdgeError as error:
+            raise type(error)(str(error).replace(str(self._drafts), str(self._folder))) from error
+
+    def close(self) -> None:
+        with self._cleanup:
+            if not self._count:
+                raise InputError(f"no frames to write to {self._folder}")
+            for draft in self._drafts.iterdir():
+                draft.replace(self._folder / draft.name)
+        if (following := self._folder / _file_name(self._count + 1)).exists():
+            note(str(self._folder), f"the frames from {following.name} on were there before, and are left as they are")
+
+    def abort(self) -> None:
+        self._cleanup.close()
+
+
+def _file_name(number: int) -> str:
+    return f"{number:06}.png"

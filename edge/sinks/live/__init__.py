@@ -1,0 +1,1 @@
+"""Outputs of a live source: recordings, stills and publishing."""

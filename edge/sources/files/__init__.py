@@ -1,0 +1,1 @@
+"""Pictures, folders, video and raw frames, from files and pipes."""

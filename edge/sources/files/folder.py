@@ -1,0 +1,95 @@
+"""The pictures of a folder, in natural order."""
+
+import logging
+import re
+from collections.abc import Callable, Generator
+from dataclasses import replace
+from fractions import Fraction
+from pathlib import Path
+
+from edge.errors import InputError
+from edge.frames.frame import Frame
+from edge.frames.layouts import RAW_SUFFIXES, RawFormat
+from edge.frames.tags import Tags, note
+from edge.sources.files.base import FileSource, Input, frame_time_ns
+from edge.sources.files.signatures import PICTURE_SIGNATURE
+
+# A file with such a name is meant as a picture: if it cannot be read, that is a failure and not a stray.
+_PICTURE_NAME = re.compile(r"\.(jpe?g|a?png|tiff?|bmp|webp|gif|p[bgpn]m|hei[cf]|avif)$", re.IGNORECASE)
+_STRAYS_NAMED = 3
+
+log = logging.getLogger(__name__)
+
+
+def list_pictures(folder: Path, raw: RawFormat | None) -> list[Path]:
+    """With `raw`, the raw files instead. Hidden files and subfolders are passed over in silence."""
+    try:
+        files = [path for path in folder.iterdir() if not path.name.startswith(".") and not path.is_dir()]
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from None
+    pictures: list[Path] = []
+    strays: list[Path] = []
+    for path in sorted(files, key=_natural_order):
+        wanted = path.suffix.lower() in RAW_SUFFIXES if raw else _is_picture(path)
+        (pictures if wanted else strays).append(path)
+    if not pictures:
+        raise InputError(f"{folder} holds no {'/'.join(RAW_SUFFIXES) + ' files' if raw else 'pictures'}")
+    if strays:
+        more = f" and {len(strays) - _STRAYS_NAMED} more" if len(strays) > _STRAYS_NAMED else ""
+        note(str(folder), f"skipped {', '.join(path.name for path in strays[:_STRAYS_NAMED])}{more}: not pictures")
+    return pictures
+
+
+def _natural_order(path: Path) -> tuple[list[str | int], str]:
+    parts = re.split(r"(\d+)", path.stem.casefold())
+    return [int(part) if index % 2 else part for index, part in enumerate(parts)], path.name
+
+
+def _is_picture(path: Path) -> bool:
+    if path.exists() and not path.is_file():
+        return False  # Opening a named pipe would wait for ever.
+    if _PICTURE_NAME.search(path.name):
+        return True
+    try:
+        with Input(str(path)) as stream:
+            return bool(PICTURE_SIGNATURE.match(stream.head))
+    except InputError:
+        return False
+
+
+class FolderSource(FileSource):
+    """One stream of all their frames. A bad picture is reported, counted in `failures` and passed over."""
+
+    rate: Fraction
+
+    def __init__(
+        self,
+        folder: Path,
+        raw: RawFormat | None,
+        rate: Fraction,
+        open_file: Callable[[str, RawFormat | None], FileSource],
+    ) -> None:
+        super().__init__(str(folder))
+        self._open = open_file
+        self.paths = list_pictures(folder, raw)
+        self.raw, self.rate, self.frame_count = raw, rate, len(self.paths)
+        for path in self.paths:
+            try:
+                with open_file(str(path), raw) as first:
+                    self.size, self.tags = first.size, Tags(icc_profile=first.tags.icc_profile)
+                return
+            except InputError as error:
+                cause = error
+        raise self._refusal(f"none of its pictures can be read; {cause}")
+
+    def _decode(self) -> Generator[Frame, None, None]:
+        index = 0
+        for path in self.paths:
+            try:
+                with self._open(str(path), self.raw) as picture:
+                    for frame in picture:
+                        yield replace(frame, timestamp_ns=frame_time_ns(index, self.rate))
+                        index += 1
+            except InputError as error:
+                log.error("%s", error)
+                self.failures += 1

@@ -1,0 +1,11 @@
+"""The first bytes by which kinds of file are known."""
+
+import re
+
+PICTURE_SIGNATURE = re.compile(
+    rb"\xff\xd8\xff|\x89PNG|II[*+]\0|MM\0[*+]|BM.{12}[\x0c(48@l|]\0|RIFF....WEBP|GIF8[79]a|P[1-6][\s#]", re.DOTALL
+)
+# Pictures that programs send down a pipe one after another, perhaps for ever. A JPEG with EXIF is a photograph.
+STREAM_SIGNATURE = re.compile(rb"\xff\xd8(?!.*Exif)|\x89PNG|P[56]", re.DOTALL)
+# FFmpeg would take one tile or the thumbnail of these for the picture.
+HEIF_SIGNATURE = re.compile(rb"....ftyp(hei[cxms]|mif[12]|avif)", re.DOTALL)

@@ -1,0 +1,1 @@
+"""The simulated camera, and the scene that it films."""

@@ -1,0 +1,77 @@
+"""Frames of the simulated camera: a still backdrop, two bands that drift, and a wheel that turns.
+
+Each moving part repeats after a few frames, apart from a shift by whole pixels. So its few phases are drawn once, and
+a frame costs only copies.
+"""
+
+import functools
+import math
+
+from edge.core.checks import Image, Size
+from edge.frames.buffers import BufferPool
+from edge.frames.drawing import put_text
+from edge.frames.frame import Frame, PixelFormat
+from edge.sources.sim import harbour
+from edge.sources.sim.canvas import Box, Canvas
+
+_WHEEL_PHASES = 60
+_PITCHES = (1, 2, 2)
+
+
+class Scene:
+    """The harbour, cut to any size, in full-range BT.601 YUV420. A frame depends only on the size and its number."""
+
+    def __init__(self, size: Size) -> None:
+        self._size = size
+        self._scale = max(size[0] / harbour.WIDTH, size[1] / harbour.HEIGHT)
+        self._pool = BufferPool()
+        self._backdrop = self._painted((0, 0, harbour.WIDTH, harbour.HEIGHT)).exposed()
+        self._wheel_backdrop = self._painted(harbour.WHEEL_BOX)
+        self._wheel = functools.cache(self._draw_wheel)
+        self._bands = []
+        for box, paint, speed in harbour.DRIFTING:
+            canvas = self._painted(box)
+            paint(canvas)
+            # After two whole pixels, which is one chroma sample, the phases repeat.
+            phases = [canvas.exposed(shift) for shift in range(2 * canvas.oversampling)]
+            self._bands.append((canvas.top, phases, speed * self._scale * canvas.oversampling))
+
+    def frame(self, number: int) -> Frame:
+        planes = [self._pool.take(plane.shape) for plane in self._backdrop]
+        wheel = self._wheel(number % _WHEEL_PHASES)
+        for index, (plane, pitch) in enumerate(zip(planes, _PITCHES, strict=True)):
+            plane[...] = self._backdrop[index]
+            _paste(plane, wheel[index], self._wheel_backdrop.left // pitch, self._wheel_backdrop.top // pitch)
+            for top, phases, speed in self._bands:
+                pairs, phase = divmod(round(number * speed), len(phases))
+                band = phases[phase][index]
+                split = -2 * pairs // pitch % band.shape[1]
+                _paste(plane, band[:, split:], 0, top // pitch)
+                _paste(plane, band[:, :split], band.shape[1] - split, top // pitch)
+        frame = self._middle(planes)
+        height = math.ceil(16 * self._scale)
+        put_text(frame.planes[0], f"sim {number:06}", (height // 2, self._size[1] - height * 5 // 4), height, 235)
+        return frame
+
+    def _painted(self, box: Box) -> Canvas:
+        canvas = Canvas(box, self._scale)
+        harbour.paint_backdrop(canvas)
+        return canvas
+
+    def _draw_wheel(self, phase: int) -> tuple[Image, ...]:
+        canvas = self._wheel_backdrop.copy()
+        harbour.paint_wheel(canvas, phase / _WHEEL_PHASES)
+        return canvas.exposed()
+
+    def _middle(self, planes: list[Image]) -> Frame:
+        top, left = ((whole - kept) // 4 * 2 for whole, kept in zip(planes[0].shape, self._size[::-1], strict=True))
+        shapes = PixelFormat.YUV420.plane_shapes(self._size)
+        cut = (
+            plane[top // pitch :, left // pitch :][: shape[0], : shape[1]]
+            for plane, pitch, shape in zip(planes, _PITCHES, shapes, strict=True)
+        )
+        return Frame(tuple(cut), PixelFormat.YUV420)
+
+
+def _paste(plane: Image, patch: Image, x: int, y: int) -> None:
+    plane[y : y + patch.shape[0], x : x + patch.shape[1]] = patch

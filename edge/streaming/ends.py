@@ -1,0 +1,78 @@
+"""The two ends of a stream."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator
+from fractions import Fraction
+from typing import Self
+
+from edge.frames.frame import Frame
+from edge.frames.layouts import RawFormat
+from edge.frames.tags import Tags
+from edge.streaming.sidetracks import SideTracks
+
+
+class Origin:
+    """What a sink may know of where its frames come from."""
+
+    name: str = ""
+    rate: Fraction | None = None
+    frame_count: int | None = None
+    tags = Tags()
+    raw: RawFormat | None = None
+    is_picture = False
+    """A still, an animation or a set of pages, as opposed to a video."""
+    end_ns: int | None = None
+    """When the newest frame gives way to the next, where the rate does not tell."""
+    side_tracks: SideTracks | None = None
+    """Only a video has them, if only empty ones."""
+
+
+class Source(Origin, ABC):
+    """Gives frames. Leaving its `with` block closes it."""
+
+    live: bool = False
+    """A live source does not wait: frames that the pipeline is too slow for are dropped."""
+
+    @abstractmethod
+    def read(self) -> Frame | None:
+        """The next frame, or None at the end. A camera answers within about a second, if only with no-signal."""
+
+    def close(self) -> None:
+        """Free what the source holds. May be called twice."""
+
+    def __iter__(self) -> Iterator[Frame]:
+        return iter(self.read, None)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+
+class Sink(ABC):
+    """Takes frames. Leaving its `with` block closes it, or aborts it after an exception."""
+
+    @property
+    def wants_frames(self) -> bool:
+        """While no sink wants frames, the pipeline does not scale them."""
+        return True
+
+    @abstractmethod
+    def write(self, frame: Frame) -> None: ...
+
+    def close(self) -> None:  # noqa: B027
+        """Finish the output."""
+
+    def abort(self) -> None:
+        """Give up after a failure. A sink that writes a file overrides this to leave nothing behind."""
+        self.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind is None:
+            self.close()
+        else:
+            self.abort()

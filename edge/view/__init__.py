@@ -1,0 +1,1 @@
+"""The one chain from a source's frame to the picture that is shown."""

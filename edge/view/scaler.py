@@ -1,0 +1,110 @@
+"""Crop, turn, zoom and scale whole frames, keeping each plane's samples where they belong."""
+
+from dataclasses import dataclass
+from fractions import Fraction
+
+import numpy as np
+
+from edge.core.checks import DIRECTED_METHODS, Image, Size
+from edge.core.grids import Axis
+from edge.core.scaler import Resampler
+from edge.frames.buffers import BufferPool
+from edge.frames.frame import Frame
+from edge.options.scaling import ScaleOptions
+
+# Zoom positions are rounded to this many parts of the view, which keeps the exact ratios small.
+_ZOOM_STEPS = 1 << 16
+
+
+@dataclass(frozen=True)
+class _Run:
+    """The samples of one plane along one axis of the view."""
+
+    kept: slice
+    count: int
+    first: Fraction
+    """The position of the first sample, in luma pixels of the view."""
+    pitch: int
+
+    @classmethod
+    def cut(cls, start: int, length: int, pitch: int, siting: Fraction, mirrored: bool) -> "_Run":
+        low, high = start // pitch, -(-(start + length) // pitch)
+        first = low * pitch + siting * (pitch - 1) - start
+        if not mirrored:
+            return cls(slice(low, high), high - low, first, pitch)
+        last = first + (high - low - 1) * pitch
+        return cls(slice(high - 1, low - 1 if low else None, -1), high - low, length - 1 - last, pitch)
+
+    def axis(self, luma: Axis, pitch: int, siting: Fraction) -> Axis:
+        """Where output samples of the given pitch and siting read this run."""
+        start = (luma.start + siting * (pitch - 1) * luma.step - self.first) / self.pitch
+        ratio = Fraction(pitch, self.pitch)
+        return Axis(self.count, -(-luma.target // pitch), start, luma.step * ratio, luma.footprint * ratio)
+
+
+class _PlaneScaler:
+    def __init__(self, options: ScaleOptions, frame: Frame, out_size: Size, chroma: bool) -> None:
+        x, y, width, height = options.region(frame.size)
+        pitches, sitings = frame.format.subsampling if chroma else (1, 1), frame.siting.value
+        self._transposed = bool(options.rotate % 180)
+        mirrors = [options.hflip ^ (options.rotate in (90, 180)), options.vflip ^ (options.rotate in (180, 270))]
+        order = slice(None, None, -1 if self._transposed else 1)
+        runs = list(map(_Run.cut, (x, y), (width, height), pitches, sitings, mirrors[order]))
+        self._kept = runs[1].kept, runs[0].kept
+        across, down = map(_Run.axis, runs[order], view_axes(options, frame.size, out_size), pitches, sitings)
+        self._resample = Resampler(
+            across,
+            down,
+            method="bicubic" if chroma and options.method in DIRECTED_METHODS else options.method,
+            a=options.a,
+            antialias=options.antialias,
+            crossed=options.crossed,
+            tile=options.tile,
+            threads=options.threads,
+        )
+
+    def __call__(self, plane: Image, out: Image) -> None:
+        view = plane[self._kept]
+        self._resample(view.swapaxes(0, 1) if self._transposed else view, out)
+
+
+def view_axes(options: ScaleOptions, frame_size: Size, out_size: Size) -> list[Axis]:
+    """Where the output's columns and rows read the cropped and turned frame."""
+    left, top, extent = (Fraction(round(part * _ZOOM_STEPS), _ZOOM_STEPS) for part in options.visible())
+    return [
+        Axis.on_grid(options.grid, length, target, options.method).zoomed(edge * length, extent)
+        for length, target, edge in zip(options.view_size(frame_size), out_size, (left, top), strict=True)
+    ]
+
+
+class FrameScaler:
+    """Scales frames of any format. It plans again when the frames change, or when any thread replaces `options`."""
+
+    def __init__(self, options: ScaleOptions) -> None:
+        self.options = options
+        self._pool = BufferPool()
+        self._planned_for: object = None
+        self._out_size = 0, 0
+        self._scalers: list[_PlaneScaler] = []
+
+    def __call__(self, frame: Frame) -> Frame:
+        options = self.options
+        key = options, frame.size, frame.format, frame.siting
+        if key != self._planned_for:
+            size = options.output_size(frame.size)
+            self._scalers = [_PlaneScaler(options, frame, size, chroma=False)]
+            if frame.format.is_yuv:
+                self._scalers += [_PlaneScaler(options, frame, size, chroma=True)] * 2
+            self._planned_for, self._out_size = key, size
+        result = frame.blank(self._out_size, self._pool)
+        for scale, plane, out in zip(self._scalers, frame.planes, result.planes, strict=True):
+            scale(plane, out)
+        return clip_to_depth(result)
+
+
+def clip_to_depth(frame: Frame) -> Frame:
+    """Remove, in place, overshoot that fits a 16-bit plane but not a 10- or 12-bit frame."""
+    if frame.bits not in (8, 16):
+        for plane in frame.planes:
+            np.minimum(plane, frame.peak, out=plane)
+    return frame

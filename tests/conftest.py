@@ -1,0 +1,12 @@
+import pytest
+
+
+@pytest.fixture
+def camera(tmp_path, monkeypatch):
+    """The fake camera, for sources opened in this process too."""
+    from tests.sources.camera.fake import STACK, FakeCamera  # Only now: the ARM rigs lack what it imports.
+
+    with FakeCamera(tmp_path) as fake:
+        monkeypatch.setenv("FAKE_CAMERA", fake.environment["FAKE_CAMERA"])
+        monkeypatch.syspath_prepend(STACK)
+        yield fake
