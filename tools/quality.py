@@ -17,7 +17,7 @@ from edge.analysis.trial import Trial, opaque_image
 from edge.core.checks import Image
 from edge.errors import EdgeError
 from edge.frames.color import convert
-from edge.frames.frame import PixelFormat
+from edge.frames.formats import PixelFormat
 from edge.options import values
 from edge.options.analysis import COMPARED_METHODS
 from edge.sources.files.opening import open_file

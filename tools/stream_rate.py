@@ -17,7 +17,8 @@ from edge.analysis.report import table
 from edge.core.checks import METHODS
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
-from edge.options.source import CameraControls, SourceOptions, ToneOptions
+from edge.options.source import CameraControls, SourceOptions
+from edge.options.tone import ToneOptions
 from edge.options.viewer import ViewerOptions, ViewerSettings
 from edge.sources.sim.source import SimSource
 from edge.streaming.ends import Sink

@@ -12,7 +12,8 @@ import edge
 from edge.analysis import peers, report
 from edge.analysis.timing import Work, race
 from edge.core.checks import DIRECTED_METHODS, METHODS, Image, Size, size_of
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.options.analysis import BenchOptions
 from edge.options.scaling import ScaleOptions
 from edge.view.scaler import FrameScaler

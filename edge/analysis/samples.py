@@ -6,7 +6,8 @@ from pathlib import Path
 
 from edge.errors import InputError
 from edge.frames.color import convert
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.frames.tags import Tags
 from edge.options.analysis import PictureOptions
 from edge.options.scaling import ScaleOptions

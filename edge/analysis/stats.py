@@ -6,7 +6,8 @@ from edge.analysis import layout, report
 from edge.analysis.levels import Color, Levels, draw_histogram, useful_span
 from edge.analysis.samples import open_drawing, read_region
 from edge.core.checks import Image
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.options.analysis import PictureOptions
 from edge.options.scaling import ScaleOptions
 

@@ -13,7 +13,8 @@ from edge.analysis import peers
 from edge.core.checks import Image, Size, size_of
 from edge.errors import InputError
 from edge.frames.color import convert
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.options.analysis import OPENCV_PREFIX
 
 # Factors such as 3/2 and 9/4 are kept exact, at the price of a few rows and columns.

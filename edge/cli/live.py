@@ -4,7 +4,8 @@ import argparse
 
 from edge.cli.arguments import add_options
 from edge.options.scaling import ScaleOptions
-from edge.options.source import CameraControls, SourceOptions, ToneOptions
+from edge.options.source import CameraControls, SourceOptions
+from edge.options.tone import ToneOptions
 
 
 def add_live_options(parser: argparse.ArgumentParser, scaling: type[ScaleOptions] = ScaleOptions) -> None:

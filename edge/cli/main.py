@@ -11,8 +11,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import edge
-from edge.errors import EdgeError, InputError
-from edge.options.schema import suggestion
+from edge.errors import EdgeError, InputError, suggestion
 
 COMMANDS = {
     "scale": "enlarge or shrink a picture, a folder, a video or a pipe",

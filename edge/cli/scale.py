@@ -6,7 +6,7 @@ from edge.cli.arguments import add_options, read_options
 from edge.cli.job import add_job_arguments, run_job
 from edge.jobs.scaling import Scaling
 from edge.options.scaling import ScaleOptions
-from edge.options.source import ToneOptions
+from edge.options.tone import ToneOptions
 
 EXAMPLE = "edge scale clip.mp4 large.mp4 --size 1920x"
 

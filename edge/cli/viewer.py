@@ -4,7 +4,8 @@ import argparse
 
 from edge.cli.arguments import add_options, read_options
 from edge.cli.live import add_live_options
-from edge.options.source import CameraControls, SourceOptions, ToneOptions
+from edge.options.source import CameraControls, SourceOptions
+from edge.options.tone import ToneOptions
 from edge.options.viewer import ViewerOptions, ViewerScaleOptions, ViewerSettings
 
 

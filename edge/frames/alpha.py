@@ -5,7 +5,8 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from edge.core.checks import Image
-from edge.frames.frame import Frame, sample_type
+from edge.frames.formats import sample_type
+from edge.frames.frame import Frame
 
 # Weights stop at three quarters of 16 bits. A kernel's overshoot then clips neither colour nor weight, and cancels.
 _FULL_WEIGHT = 255 * 192
@@ -31,7 +32,7 @@ def premultiplied(transform: Callable[[Frame], Frame]) -> Callable[[Frame], Fram
         for ceiling in _FAINT_CEILINGS[frame.bits]:
             if np.any((alpha > 0) & (alpha <= ceiling)):
                 _refine(result, mixed, mix(frame, ceiling), ceiling)
-        return Frame.from_array(result, frame.timestamp_ns)
+        return Frame.from_array(result, timestamp_ns=frame.timestamp_ns)
 
     return apply
 
@@ -43,7 +44,7 @@ def flatten(frame: Frame) -> tuple[Frame, bool]:
     for rows in _strips(image):
         alpha = image[rows, :, -1:].astype(np.uint32)
         result[rows] = peak - ((peak - image[rows, :, :-1]) * alpha + peak // 2) // peak
-    return Frame.from_array(result, frame.timestamp_ns), bool(image[..., -1].min() < peak)
+    return Frame.from_array(result, timestamp_ns=frame.timestamp_ns), bool(image[..., -1].min() < peak)
 
 
 def _multiply(image: Image, ceiling: int) -> Image:

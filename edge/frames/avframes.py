@@ -9,7 +9,8 @@ import numpy as np
 from av.video.codeccontext import VideoCodecContext
 
 from edge.core.checks import Image
-from edge.frames.frame import Frame, Matrix, PixelFormat, Siting, sample_type
+from edge.frames.formats import Matrix, PixelFormat, Siting, sample_type
+from edge.frames.frame import Frame
 from edge.frames.layouts import LAYOUTS, Layout
 from edge.frames.tags import usual_matrix
 

@@ -4,7 +4,7 @@ import functools
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 import cv2
 import numpy as np
@@ -13,7 +13,10 @@ from numpy.typing import NDArray
 from edge.core.checks import Image, Size
 from edge.core.grids import Axis
 from edge.core.scaler import Resampler
-from edge.frames.frame import Frame, Matrix, PixelFormat, Siting, sample_type
+from edge.frames.formats import Matrix, PixelFormat, Siting, sample_type
+from edge.frames.planes import Planes
+
+Picture = TypeVar("Picture", bound=Planes)
 
 _FULL_PITCH = (1, 1)
 # Sums are formed this many samples at a time, so that they stay in cache.
@@ -49,19 +52,19 @@ class _Coding(NamedTuple):
         return self.format.subsampling if component else _FULL_PITCH
 
 
-def to_rgb(frame: Frame) -> Image:
+def to_rgb(frame: Planes) -> Image:
     """(height, width, 3) at the full scale of uint8, or of uint16 for deeper frames. May be the frame's own plane."""
     return convert(frame, PixelFormat.RGB, bits=8 if frame.bits <= 8 else 16).planes[0]
 
 
 def convert(
-    frame: Frame,
+    frame: Picture,
     format: PixelFormat,
     *,
     bits: int | None = None,
     matrix: Matrix | None = None,
     full_range: bool | None = None,
-) -> Frame:
+) -> Picture:
     """The same picture coded another way. None keeps the frame's own, except that RGB is always full range.
 
     Planes that do not change are shared. Alpha is dropped, or added as opaque.

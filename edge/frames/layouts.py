@@ -1,10 +1,12 @@
 """How a frame lies in memory or in a headerless file."""
 
+import reprlib
 from dataclasses import dataclass
 from typing import Literal
 
 from edge.core.checks import Size
-from edge.frames.frame import PixelFormat
+from edge.errors import suggestion
+from edge.frames.formats import PixelFormat
 
 RAW_SUFFIXES = (".raw", ".yuv", ".gray", ".rgb", ".bin")
 
@@ -58,6 +60,23 @@ LAYOUTS = {
 """By FFmpeg's names."""
 
 
+SPELLINGS = {
+    **{name: name for name in LAYOUTS},
+    **{name.removesuffix("le"): name for name in LAYOUTS},
+    **{name.removesuffix("p"): name for name in _PLANAR},
+    "gray8": "gray",
+    "y8": "gray",
+    "y16": "gray16le",
+    "rgb": "rgb24",
+    "bgr": "bgr24",
+    "i420": "yuv420p",
+    "yuyv": "yuyv422",
+    "yuy2": "yuyv422",
+    "uyvy": "uyvy422",
+}
+"""What people write for each of those names."""
+
+
 @dataclass(frozen=True)
 class RawFormat:
     size: Size
@@ -72,3 +91,12 @@ class RawFormat:
     @property
     def frame_bytes(self) -> int:
         return self.layout.frame_bytes(self.size)
+
+
+def named_layout(name: str) -> tuple[Layout, bool]:
+    """The layout that a user names, and whether it is in JPEG's colours."""
+    word = name.strip().lower()
+    plain = word.replace("grey", "gray").replace("yuvj", "yuv")
+    if plain not in SPELLINGS:
+        raise ValueError(f"{reprlib.repr(name)} is not known: {suggestion(plain, SPELLINGS)}")
+    return LAYOUTS[SPELLINGS[plain]], "yuvj" in word

@@ -6,7 +6,8 @@ import numpy as np
 
 from edge.core.checks import Size
 from edge.frames.drawing import put_text, text_width
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 
 _BACKGROUND = (40, 140, 122)  # Slate blue, as Y, U and V.
 _LINE_LETTERS = 56

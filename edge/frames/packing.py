@@ -6,8 +6,9 @@ from collections.abc import Iterator
 import numpy as np
 
 from edge.core.checks import Image
-from edge.frames.frame import Frame, sample_type
+from edge.frames.formats import sample_type
 from edge.frames.layouts import Packing, RawFormat
+from edge.frames.planes import Planes
 
 _BGRA_ORDER = [2, 1, 0, 3]
 # Where Y, U and V start within the four bytes of a pixel pair.
@@ -33,7 +34,7 @@ def unpack(data: Image, raw: RawFormat) -> tuple[Image, ...]:
     return tuple(part.reshape(shape) for part, shape in zip(np.split(samples, ends[:-1]), shapes, strict=True))
 
 
-def pack(frame: Frame, packing: Packing = "plain") -> Iterator[Image]:
+def pack(frame: Planes, packing: Packing = "plain") -> Iterator[Image]:
     """Contiguous arrays whose bytes, one after another, are the frame."""
     planes = frame.planes
     match packing:
@@ -52,7 +53,7 @@ def pack(frame: Frame, packing: Packing = "plain") -> Iterator[Image]:
 
 
 def _swap_red_and_blue(image: Image) -> Image:
-    return image.take(_BGRA_ORDER[: image.shape[2]], axis=2)
+    return image[..., ::-1] if image.shape[2] == 3 else image.take(_BGRA_ORDER, axis=2)
 
 
 def _paired_planes(rows: Image, width: int, packing: Packing) -> tuple[Image, ...]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from edge.core.checks import Size
-from edge.frames.frame import Matrix
+from edge.frames.formats import Matrix
 
 SECOND_NS = 10**9
 DEFAULT_RATE = Fraction(30)

@@ -5,7 +5,7 @@ import reprlib
 from dataclasses import dataclass
 from fractions import Fraction
 
-from edge.frames.frame import Matrix, PixelFormat, Siting
+from edge.frames.formats import Matrix, PixelFormat, Siting
 from edge.frames.layouts import DEEP_BITS, Layout, RawFormat
 from edge.frames.tags import usual_matrix
 

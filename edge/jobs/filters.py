@@ -8,7 +8,8 @@ from edge.core.decimate import Decimator
 from edge.core.swirl import Swirl
 from edge.frames.alpha import premultiplied
 from edge.frames.buffers import BufferPool
-from edge.frames.frame import Frame, Siting
+from edge.frames.formats import Siting
+from edge.frames.frame import Frame
 from edge.jobs.plan import Plan
 from edge.options.filters import DecimateOptions, SwirlOptions
 from edge.sources.files.base import FileSource

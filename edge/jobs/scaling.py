@@ -6,11 +6,12 @@ from fractions import Fraction
 from edge.core.checks import Size, scaled_length
 from edge.errors import InputError
 from edge.frames.alpha import premultiplied
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.frames.tags import note
 from edge.jobs.plan import Plan
 from edge.options.scaling import ScaleOptions
-from edge.options.source import ToneOptions
+from edge.options.tone import ToneOptions
 from edge.sources.files.base import FileSource
 from edge.streaming.pipeline import Transform
 from edge.view.scaler import FrameScaler

@@ -1,11 +1,10 @@
 """Frozen dataclasses whose fields know how to read what a user typed."""
 
-import difflib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self, TypeVar
 
-from edge.errors import InputError
+from edge.errors import InputError, suggestion
 
 Value = TypeVar("Value")
 
@@ -24,13 +23,6 @@ def option(default: Value, parse: Callable[[object], Value], help: str, metavar:
 
 def normal_key(key: str) -> str:
     return key.strip().lower().replace("-", "_")
-
-
-def suggestion(word: str, known: Iterable[str]) -> str:
-    """The end of a message about a misspelt word."""
-    names = list(known)
-    close = difflib.get_close_matches(word, names, n=1)
-    return f"did you mean {close[0]}?" if close else f"choose from {', '.join(names)}"
 
 
 @dataclass(frozen=True)

@@ -1,4 +1,4 @@
-"""The options of a live source: which one, how it captures, and how grey frames are shown."""
+"""The options of a live source: which one, and how it captures."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -19,7 +19,6 @@ DEFAULT_FPS = 30
 MAX_CAPTURE_SIDE = 10_000
 CAPTURE_FORMATS = ("yuv420", "nv12", "yuyv", "mjpeg", "gray", "gray16")
 WHITE_BALANCES = ("incandescent", "tungsten", "fluorescent", "indoor", "daylight", "cloudy")
-COLORMAPS = ("gray", "black-hot", "inferno", "magma", "plasma", "viridis", "turbo", "jet", "hot")
 
 _MILLISECONDS = {"us": 0.001, "µs": 0.001, "μs": 0.001, "ms": 1, "s": 1000, "": 1}
 
@@ -70,15 +69,6 @@ def _white_balance(value: object) -> str | tuple[float, ...]:
     return values.numbers(2, 0.1, 32, "1.8,1.5")(value)
 
 
-def _range(value: object) -> str | tuple[float, ...]:
-    if _word(value).isalpha():
-        return values.choice(("auto", "full"))(value)
-    low, high = values.numbers(2, 0, 65535, "29000,31000")(value)
-    if low >= high:
-        raise ValueError(f"the low end, {low:g}, must be below the high end, {high:g}")
-    return low, high
-
-
 @dataclass(frozen=True)
 class SourceOptions(Options):
     """None leaves the choice to the source."""
@@ -113,13 +103,3 @@ class CameraControls(Options):
     focus: float | None = option(
         None, _or_auto(values.number(0, 100)), "auto, or dioptres: 0 is infinity, 2 is 0.5 m", "DIOPTRES"
     )
-
-
-@dataclass(frozen=True)
-class ToneOptions(Options):
-    """These apply to grey frames, after scaling."""
-
-    range: str | tuple[float, ...] | None = option(
-        None, _range, "grey levels to show: auto, full or LOW,HIGH (default: auto above 8 bits)", "RANGE"
-    )
-    colormap: str = option("gray", values.choice(COLORMAPS), f"{', '.join(COLORMAPS)} (default gray)", "MAP")

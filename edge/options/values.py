@@ -6,13 +6,13 @@ import reprlib
 import unicodedata
 from collections.abc import Callable, Sequence
 
-from edge.options.schema import suggestion
+from edge.errors import suggestion
 
 _TIMES = "[x×*]"
 _BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
-def _text(value: object) -> str:
+def plain_text(value: object) -> str:
     """Lower-case text with full-width digits, hard spaces and the typographic minus made plain."""
     return unicodedata.normalize("NFKC", str(value)).replace("−", "-").strip().lower()
 
@@ -22,8 +22,8 @@ def _refusal(value: object, expected: str) -> ValueError:
 
 
 def _parts(value: object, separator: str) -> list[str]:
-    items = value if isinstance(value, list | tuple) else re.split(separator, _text(value))
-    return [_text(item) for item in items]
+    items = value if isinstance(value, list | tuple) else re.split(separator, plain_text(value))
+    return [plain_text(item) for item in items]
 
 
 def _decimal(text: str) -> float:
@@ -38,7 +38,7 @@ def _is_whole(text: str) -> bool:
 
 def number(low: float, high: float) -> Callable[[object], float]:
     def parse(value: object) -> float:
-        result = _decimal(_text(value))
+        result = _decimal(plain_text(value))
         if not low <= result <= high:
             raise _refusal(value, f"a number from {low:g} to {high:g}")
         return result
@@ -48,7 +48,7 @@ def number(low: float, high: float) -> Callable[[object], float]:
 
 def integer(low: int, high: int) -> Callable[[object], int]:
     def parse(value: object) -> int:
-        text = _text(value)
+        text = plain_text(value)
         if not (_is_whole(text.removeprefix("-")) and low <= int(text) <= high):
             raise _refusal(value, f"a whole number from {low} to {high}")
         return int(text)
@@ -69,14 +69,14 @@ def numbers(count: int, low: float, high: float, example: str) -> Callable[[obje
 
 
 def boolean(value: object) -> bool:
-    if _text(value) not in _BOOLEANS:
+    if plain_text(value) not in _BOOLEANS:
         raise _refusal(value, "true or false")
-    return _BOOLEANS[_text(value)]
+    return _BOOLEANS[plain_text(value)]
 
 
 def choice(names: Sequence[str]) -> Callable[[object], str]:
     def parse(value: object) -> str:
-        text = _text(value)
+        text = plain_text(value)
         if text not in names:
             raise _refusal(value, f"known: {suggestion(text, names)}")
         return text
@@ -109,7 +109,7 @@ def size(value: object) -> tuple[int, int]:
 
 def factor(value: object) -> float:
     """2, 2x, 1.5, 1,5 or 150%."""
-    text = re.sub(f"{_TIMES}$", "", _text(value)).strip()
+    text = re.sub(f"{_TIMES}$", "", plain_text(value)).strip()
     result = _decimal(text[:-1].strip()) / 100 if text.endswith("%") else _decimal(text)
     if not 0 < result < math.inf:
         raise _refusal(value, "a factor above 0, such as 2, 1.5 or 150%")

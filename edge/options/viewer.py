@@ -7,7 +7,8 @@ from edge.core.checks import METHODS, Size
 from edge.options import values
 from edge.options.scaling import MAX_ZOOM, ScaleOptions
 from edge.options.schema import Options, option
-from edge.options.source import CameraControls, SourceOptions, ToneOptions
+from edge.options.source import CameraControls, SourceOptions
+from edge.options.tone import ToneOptions
 
 AUTO = "auto"
 VIEWER_METHODS = (*METHODS, AUTO)

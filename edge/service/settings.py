@@ -7,12 +7,13 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
-from edge.errors import InputError
+from edge.errors import InputError, suggestion
 from edge.options.scaling import ScaleOptions
-from edge.options.schema import Options, normal_key, suggestion
+from edge.options.schema import Options, normal_key
 from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
-from edge.options.source import CameraControls, SourceOptions, ToneOptions
+from edge.options.source import CameraControls, SourceOptions
 from edge.options.textfiles import read_text
+from edge.options.tone import ToneOptions
 
 Group = TypeVar("Group", bound=Options)
 

@@ -11,7 +11,8 @@ from dataclasses import replace
 from edge.core.checks import Size
 from edge.errors import InputError
 from edge.frames.color import convert
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.options.source import DEFAULT_FPS
 from edge.sources.livesource import STARTING, LiveSource, Pacer
 from edge.sources.status import SourceStatus

@@ -21,6 +21,8 @@ class SourceStatus:
     """The part of the sensor's area that a frame shows, from 0 to 1."""
     drops: int = 0
     """Frames that the camera took and that never reached the pipeline."""
+    damaged: int = 0
+    """Frames that arrived broken, and were skipped."""
     controls: ControlLimits | None = field(default_factory=dict)
     """None until a camera has said which it has."""
 

@@ -8,8 +8,9 @@ import numpy as np
 from edge.core.checks import Image
 from edge.frames.buffers import BufferPool
 from edge.frames.color import convert
-from edge.frames.frame import Frame, PixelFormat, Siting
-from edge.options.source import ToneOptions
+from edge.frames.formats import PixelFormat, Siting
+from edge.frames.frame import Frame
+from edge.options.tone import ToneOptions
 
 # The automatic range is taken from a grid of about this many samples a side, less the extremes: a dead pixel
 # must not flatten the picture. It follows the scene with a lag, so that noise does not make it flicker.
@@ -40,7 +41,7 @@ class ToneMapper:
         gain = 255 / (high - low)
         levels = cv2.addWeighted(grey, gain, grey, 0, -low * gain, self._pool.take(grey.shape), cv2.CV_8U)
         if not self._subsampled:
-            return Frame.from_array(_colors(options.colormap)[0][levels], frame.timestamp_ns)
+            return Frame.from_array(_colors(options.colormap)[0][levels], timestamp_ns=frame.timestamp_ns)
         planes = tuple(
             cv2.LUT(samples, table, self._pool.take(samples.shape))
             for samples, table in zip((levels, *[levels[::2, ::2]] * 2), _yuv_tables(options.colormap), strict=True)

@@ -10,7 +10,8 @@ from edge.core.checks import Image, Size
 from edge.core.directions import Direction, direction_map
 from edge.core.grids import Axis
 from edge.frames.color import to_rgb
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.reference.resizing import resample
 from edge.view.scaler import view_axes

@@ -8,10 +8,11 @@ import numpy as np
 from edge.core.checks import Image, Size
 from edge.errors import InputError
 from edge.frames.color import convert
-from edge.frames.frame import Frame, Matrix, PixelFormat
+from edge.frames.formats import Matrix, PixelFormat
+from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.options.scaling import ScaleOptions
-from edge.options.source import ToneOptions
+from edge.options.tone import ToneOptions
 from edge.options.viewer import STALL_PERIOD_SECONDS, SensorOptions
 from edge.sources.livesource import ANSWER_SECONDS
 from edge.streaming.ends import Source

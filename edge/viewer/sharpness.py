@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import cv2
 
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.view.scaler import FrameScaler
 

@@ -10,7 +10,8 @@ from edge.core.checks import Image, Size
 from edge.core.measures import difference, psnr
 from edge.core.scaler import Resampler
 from edge.frames.color import to_rgb
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.options.scaling import ScaleOptions
 from edge.options.viewer import DEFAULT_SHEET, SheetOptions, ViewerSettings
@@ -47,7 +48,7 @@ class Simulator(Scene):
     def render(self, frame: Frame, view: View) -> Frame:
         size = view.area or self._size
         if frame.fault:
-            picture = Frame.from_array(to_rgb(no_signal(size, frame.fault)), frame.timestamp_ns)
+            picture = Frame.from_array(to_rgb(no_signal(size, frame.fault)), timestamp_ns=frame.timestamp_ns)
             return replace(picture, fault=frame.fault)
         options = replace(self._options, method=self.method_of(view))
         result = self._scale(frame, view, options)
@@ -58,7 +59,7 @@ class Simulator(Scene):
         panels = self._magnified_panels(frame, result, options, view, loupe)
         panels.insert(3, self._overview(frame.size, result, options, viewport, sheet.panel_size))
         image = sheet.draw(panels, self._figures(frame, result), labelled=view.overlay)
-        return Frame.from_array(image, frame.timestamp_ns)
+        return Frame.from_array(image, timestamp_ns=frame.timestamp_ns)
 
     def view_rect(self, picture: Layer, pointer: Point) -> Rect:
         sheet = Sheet(picture.frame.size)

@@ -7,7 +7,8 @@ import pytest
 import skimage.color
 
 from edge.frames.color import convert, to_rgb
-from edge.frames.frame import Frame, Matrix, PixelFormat, Siting, sample_type
+from edge.frames.formats import Matrix, PixelFormat, Siting, sample_type
+from edge.frames.frame import Frame
 from tests.support import photograph
 
 FFMPEG_MATRICES = {Matrix.BT601: "470bg", Matrix.BT709: "709", Matrix.BT2020: "2020_ncl"}

@@ -1,7 +1,8 @@
 import pytest
 
 from edge.errors import InputError
-from edge.options.source import CameraControls, SourceOptions, ToneOptions
+from edge.options.source import CameraControls, SourceOptions
+from edge.options.tone import ToneOptions
 
 
 @pytest.mark.parametrize(

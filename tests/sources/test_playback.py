@@ -11,7 +11,7 @@ from PIL import Image
 
 from edge.errors import InputError
 from edge.frames.color import to_rgb
-from edge.frames.frame import PixelFormat
+from edge.frames.formats import PixelFormat
 from edge.sources import playback
 from tests.sources.reading import live, no_signal, picture
 from tests.support import photograph, running_edge

@@ -22,7 +22,7 @@ class Counting(Source):
         if number is None:
             return self._then()
         self.given += 1
-        return Frame.from_array(np.zeros((1, 1), np.uint8), number)
+        return Frame.from_array(np.zeros((1, 1), np.uint8), timestamp_ns=number)
 
 
 class Collecting(Sink):

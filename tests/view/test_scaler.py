@@ -9,7 +9,8 @@ import pytest
 
 import edge
 from edge.errors import InputError
-from edge.frames.frame import Frame, PixelFormat, Siting
+from edge.frames.formats import PixelFormat, Siting
+from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.view.scaler import FrameScaler
 from tests.core.images import largest_gap, noise

@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.view.scaler import FrameScaler
 from edge.view.split import SplitScaler

@@ -3,10 +3,11 @@ import numpy as np
 import pytest
 
 from edge.frames.color import to_rgb
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.options.scaling import ScaleOptions
-from edge.options.source import ToneOptions
+from edge.options.tone import ToneOptions
 from edge.view.scaler import FrameScaler
 from edge.view.tone import ToneMapper
 
@@ -51,7 +52,9 @@ def test_the_automatic_range_ignores_dead_pixels_and_does_not_amplify_a_flat_sce
 def test_the_automatic_range_follows_the_scene_gradually():
     tone = mapper()
     steps = (0, 0), (100, 10**7), (100, 10**10)
-    before, at_once, later = (tone(Frame.from_array(RAMP + rise, when)).planes[0][0, 200] for rise, when in steps)
+    before, at_once, later = (
+        tone(Frame.from_array(RAMP + rise, timestamp_ns=when)).planes[0][0, 200] for rise, when in steps
+    )
     assert at_once > before + 90 and later == before
 
 

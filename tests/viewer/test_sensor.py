@@ -5,8 +5,9 @@ import numpy as np
 import pytest
 
 from edge.errors import InputError
-from edge.frames.frame import Frame, PixelFormat
-from edge.options.source import ToneOptions
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
+from edge.options.tone import ToneOptions
 from edge.options.viewer import SensorOptions
 from edge.streaming.ends import Source
 from edge.viewer import sensor

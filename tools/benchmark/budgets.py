@@ -14,7 +14,8 @@ from typing import NamedTuple
 
 from edge.analysis.timing import race
 from edge.frames.color import convert
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.view.scaler import FrameScaler
 from tools.benchmark.races import HALF_HD, ours, picture

@@ -7,7 +7,8 @@ from typing import Any, NamedTuple
 from edge.core.checks import Size
 from edge.errors import EdgeError
 from edge.frames.color import convert
-from edge.frames.frame import Frame, Matrix, PixelFormat
+from edge.frames.formats import Matrix, PixelFormat
+from edge.frames.frame import Frame
 from edge.sinks.display.sdl import SCREEN_ADVICE, NoDisplayError, last_error, load_sdl, start_video
 from edge.streaming.channel import Channel
 from edge.streaming.ends import Sink

@@ -4,7 +4,8 @@ from pathlib import Path
 
 from edge.errors import InputError
 from edge.frames.alpha import flatten
-from edge.frames.frame import Frame, Matrix, PixelFormat
+from edge.frames.formats import Matrix, PixelFormat
+from edge.frames.frame import Frame
 from edge.frames.tags import Tags, note
 from edge.sinks.files.whole import WholeFile
 from edge.streaming.ends import Sink

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from edge.frames.frame import PixelFormat
+from edge.frames.formats import PixelFormat
 
 GREY, GREY_ALPHA, RGB, RGBA = PixelFormat.GRAY, PixelFormat.GRAY_ALPHA, PixelFormat.RGB, PixelFormat.RGBA
 

@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from edge.errors import InputError
-from edge.frames.frame import PixelFormat
+from edge.frames.formats import PixelFormat
 from edge.frames.layouts import RAW_SUFFIXES
 from edge.frames.tags import DEFAULT_RATE, Tags, note
 from edge.options.files import OutputOptions

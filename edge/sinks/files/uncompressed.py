@@ -2,7 +2,8 @@
 
 from fractions import Fraction
 
-from edge.frames.frame import Frame, Matrix, PixelFormat
+from edge.frames.formats import Matrix, PixelFormat
+from edge.frames.frame import Frame
 from edge.frames.layouts import Layout, RawFormat
 from edge.frames.packing import pack
 from edge.frames.tags import SECOND_NS, Tags, note, usual_matrix

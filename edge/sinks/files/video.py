@@ -11,7 +11,8 @@ import av
 
 from edge.errors import InputError
 from edge.frames.avframes import MATRICES, tag_colors, to_av
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.frames.layouts import Layout
 from edge.frames.tags import DEFAULT_RATE, SECOND_NS, Tags, note, usual_matrix
 from edge.sinks.files.base import StreamSink, note_lost_profile, recode

@@ -14,7 +14,8 @@ from edge.core.checks import Size
 from edge.errors import EdgeError
 from edge.frames.avframes import tag_colors, to_av
 from edge.frames.color import convert
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.options.source import DEFAULT_FPS
 
 HARDWARE, SOFTWARE = "h264_v4l2m2m", "libx264"

@@ -3,7 +3,8 @@
 import simplejpeg
 
 from edge.frames.color import convert
-from edge.frames.frame import Frame, Matrix, PixelFormat
+from edge.frames.formats import Matrix, PixelFormat
+from edge.frames.frame import Frame
 
 
 def in_jpeg_colors(frame: Frame) -> Frame:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from edge.core.checks import Size
-from edge.frames.frame import Matrix
+from edge.frames.formats import Matrix
 from edge.options.source import CameraControls, SourceOptions
 from edge.sources.status import SourceStatus
 

@@ -4,7 +4,7 @@ import errno
 import re
 from typing import Any
 
-from edge.frames.frame import Matrix
+from edge.frames.formats import Matrix
 from edge.options.source import DEFAULT_FPS, USB_CAPTURE_SIZE, CameraControls, SourceOptions
 from edge.sources.camera import modes
 from edge.sources.camera.controls import control_limits, libcamera_controls

@@ -9,7 +9,8 @@ from numpy.typing import NDArray
 
 from edge.frames import packing
 from edge.frames.color import convert
-from edge.frames.frame import Frame, PixelFormat, Siting
+from edge.frames.formats import PixelFormat, Siting
+from edge.frames.frame import Frame
 from edge.frames.layouts import RawFormat
 from edge.options.raw import raw_format
 from edge.sources.camera.link import BufferLayout

@@ -10,7 +10,7 @@ import struct
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from edge.frames.frame import Matrix
+from edge.frames.formats import Matrix
 from edge.sources.camera.link import BUSY, CameraAbsent, CameraFault
 
 # From linux/videodev2.h. The union in v4l2_format is aligned like a pointer.

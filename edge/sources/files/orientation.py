@@ -3,7 +3,8 @@
 from dataclasses import dataclass, replace
 
 from edge.core.checks import Size
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 
 
 @dataclass(frozen=True)

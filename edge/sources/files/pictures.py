@@ -137,7 +137,7 @@ class PictureSource(FileSource):
                 if page:
                     self._picture.seek(page)
                     self._upright_size()
-                frame = Frame.from_array(self._read_pixels(page), self.end_ns or 0)
+                frame = Frame.from_array(self._read_pixels(page), timestamp_ns=self.end_ns or 0)
                 # Both decoders turn a TIFF themselves.
                 code = None if self._picture.format == "TIFF" else self._exif().get(_ORIENTATION)
                 self.end_ns = frame.timestamp_ns + self._duration_ns()

@@ -17,7 +17,8 @@ from av.sidedata.sidedata import Type as SideData
 
 from edge.core.checks import MAX_INPUT_PIXELS
 from edge.frames.avframes import from_av
-from edge.frames.frame import Frame, Siting
+from edge.frames.formats import Siting
+from edge.frames.frame import Frame
 from edge.frames.tags import DEFAULT_RATE, SECOND_NS, Tags, note
 from edge.sources.files.base import FileSource, Input
 from edge.sources.files.containers import stated_length

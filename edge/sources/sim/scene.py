@@ -10,7 +10,8 @@ import math
 from edge.core.checks import Image, Size
 from edge.frames.buffers import BufferPool
 from edge.frames.drawing import put_text
-from edge.frames.frame import Frame, PixelFormat
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
 from edge.sources.sim import harbour
 from edge.sources.sim.canvas import Box, Canvas
 

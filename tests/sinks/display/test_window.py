@@ -7,7 +7,8 @@ import sys
 import numpy as np
 import pytest
 
-from edge.frames.frame import Frame, Matrix, PixelFormat
+from edge.frames.formats import Matrix, PixelFormat
+from edge.frames.frame import Frame
 from edge.sinks.display.window import Display, Layer
 from edge.viewer.events import pending_events
 from tests.support import environment, run_edge, wait_until

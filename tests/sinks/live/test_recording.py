@@ -172,7 +172,7 @@ def test_a_failed_segment_leaves_no_encoder_to_the_garbage_collector(tmp_path):
         with Archive(tmp_path / "gone/clips") as archive, Recorder(archive, 60, lambda: 30, None) as recorder:
             shutil.rmtree(tmp_path / "gone")
             for second in range(2):
-                recorder.write(Frame.from_array(np.zeros((16, 16), np.uint8), second * 10**9))
+                recorder.write(Frame.from_array(np.zeros((16, 16), np.uint8), timestamp_ns=second * 10**9))
         assert "No such file" in recorder.error and encoders() == before
     finally:
         gc.enable()

@@ -10,7 +10,7 @@ from pytest import approx
 
 from edge.errors import InputError
 from edge.frames.color import to_rgb
-from edge.frames.frame import Matrix, PixelFormat
+from edge.frames.formats import Matrix, PixelFormat
 from edge.options.scaling import ScaleOptions
 from edge.options.source import CameraControls
 from edge.view.scaler import FrameScaler

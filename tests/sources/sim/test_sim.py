@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 import pytest
 
-from edge.frames.frame import PixelFormat
+from edge.frames.formats import PixelFormat
 from edge.options.source import CameraControls
 from edge.sources.sim.canvas import Canvas
 from edge.sources.sim.scene import Scene

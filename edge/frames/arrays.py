@@ -1,0 +1,141 @@
+"""Between planes and the single arrays that other libraries use."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from edge.core.checks import Image, Size, check_size
+from edge.frames.formats import INTERLEAVED, Matrix, PixelFormat, sample_type
+from edge.frames.layouts import Layout, RawFormat, named_layout
+from edge.frames.packing import pack, unpack
+from edge.frames.planes import Planes
+from edge.frames.tags import usual_matrix
+
+_BYTE_PACKINGS = ("plain", "bgr", "nv12", "yuyv", "uyvy")
+
+
+def wrap(array: Image, format: str | None, size: Size | None) -> Planes:
+    _check_samples(array)
+    size = None if size is None else check_size("size", size)
+    if not array.dtype.isnative:
+        array = array.astype(np.uint16)
+    layout, jpeg_colors = _layout_of(array) if format is None else _named(format)
+    if array.itemsize > 1 and layout.bits == 8 and layout.packing in _BYTE_PACKINGS:
+        raise TypeError(f"{layout.name} needs uint8, not {array.dtype}")
+    is_plane = array.ndim > 1 and array.dtype == sample_type(layout.bits) and not layout.format.is_yuv
+    if is_plane and layout.packing in ("plain", "bgr", "big-endian"):
+        whole = _interleaved(array, layout)
+    else:
+        whole = _from_bytes(array, layout, size)
+    width, height = size = size or whole.size
+    if height != whole.size[1] or width > whole.size[0]:
+        held = "{} rows of up to {} pixels".format(*whole.size[::-1])
+        raise ValueError(
+            f"size {size} does not suit this {layout.name} array, which holds {held}; it is (width, height)"
+        )
+    shapes = layout.format.plane_shapes(size)
+    result = replace(
+        whole, planes=tuple(plane[:, : shape[1]] for plane, shape in zip(whole.planes, shapes, strict=True))
+    )
+    if layout.format.is_yuv and not jpeg_colors:
+        return replace(result, full_range=False, matrix=usual_matrix(size))
+    return result
+
+
+def unwrap(picture: Planes, format: str | None) -> Image:
+    if format is None:
+        kind = PixelFormat.RGB if picture.format.is_yuv else picture.format
+        layout, jpeg_colors = Layout(kind, 8 if picture.bits <= 8 else 16), False
+    else:
+        layout, jpeg_colors = _named(format)
+    parts = list(pack(_coded(picture, layout, jpeg_colors), layout.packing))
+    if layout.packing == "big-endian":
+        return parts[0].view(">u2")
+    width, height = picture.size
+    if len(parts) == 1:
+        array = parts[0].reshape(height, -1, 2) if layout.format.is_yuv else parts[0]
+        return array.copy() if np.may_share_memory(array, picture.planes[0]) else array
+    samples = np.concatenate([part.ravel() for part in parts])
+    return samples if _has_odd_chroma(picture.size, layout) else samples.reshape(-1, width)
+
+
+def _check_samples(array: object) -> None:
+    if not isinstance(array, np.ndarray):
+        raise TypeError(f"a frame is made from a NumPy array, not {type(array).__name__}; try numpy.asarray")
+    if array.dtype.kind != "u" or array.itemsize > 2:
+        raise TypeError(f"a frame holds uint8 or uint16, not {array.dtype}; convert it, or scale it with edge.resize")
+    if not 1 <= array.ndim <= 3 or not array.size:
+        raise ValueError(f"an array of shape {array.shape} is no picture")
+
+
+def _named(format: object) -> tuple[Layout, bool]:
+    if not isinstance(format, str):
+        raise TypeError(f'format must be a name such as "rgb" or "yuvj420", not {format!r}')
+    try:
+        return named_layout(format)
+    except ValueError as error:
+        raise ValueError(f"format: {error}") from None
+
+
+def _layout_of(array: Image) -> tuple[Layout, bool]:
+    channels = math.prod(array.shape[2:])
+    if array.ndim == 1 or channels > len(INTERLEAVED):
+        raise ValueError(
+            f"without a format, the shape must be (height, width) or (height, width, 1 to 4), not {array.shape}"
+        )
+    return Layout(INTERLEAVED[channels - 1], 8 * array.itemsize), False
+
+
+def _interleaved(array: Image, layout: Layout) -> Planes:
+    """An array that is the one plane already, with any strides."""
+    wanted, channels = INTERLEAVED.index(layout.format) + 1, math.prod(array.shape[2:])
+    # Cameras fill 32 bits with three colours and a byte that means nothing.
+    if channels != wanted and (channels, layout.format) != (4, PixelFormat.RGB):
+        raise ValueError(f"{layout.name} needs {wanted} channels, which an array of shape {array.shape} does not have")
+    pixels = array.reshape(array.shape[:2]) if wanted == 1 else array[..., :wanted]
+    if layout.packing == "bgr":
+        pixels = pixels[..., [2, 1, 0, 3]] if layout.format.has_alpha else pixels[..., ::-1]
+    return Planes((pixels,), layout.format, layout.bits)
+
+
+def _from_bytes(array: Image, layout: Layout, size: Size | None) -> Planes:
+    """The picture with its padding, which makes it a wider one."""
+    data = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
+    planar = layout.format.is_yuv and layout.packing in ("plain", "nv12")
+    if array.ndim == 1:
+        if size is None:
+            raise ValueError("a flat array needs size=(width, height)")
+        padded = size
+    else:
+        pixels = 4 * data.size // layout.frame_bytes((2, 2))
+        width = array[0].nbytes // sample_type(layout.bits)().itemsize if planar else pixels // len(array)
+        padded = max(width, 1), max(pixels // max(width, 1), 1)
+    if layout.frame_bytes(padded) != data.size or (planar and array.ndim == 3):
+        example = "; YUV420 has the shape (3 * height / 2, stride)" * (layout.format is PixelFormat.YUV420)
+        raise ValueError(f"an array of shape {array.shape} is not one {layout.name} frame{example}")
+    return Planes(unpack(data, RawFormat(padded, layout)), layout.format, layout.bits)
+
+
+def _coded(picture: Planes, layout: Layout, jpeg_colors: bool) -> Planes:
+    """Limited-range YUV keeps its matrix, as it does from one raw file to another."""
+    full_range = jpeg_colors or not layout.format.is_yuv
+    matrix = picture.matrix
+    if jpeg_colors:
+        matrix = Matrix.BT601
+    elif layout.format.is_yuv and (picture.full_range or not picture.format.is_yuv):
+        matrix = usual_matrix(picture.size)
+    if (layout.format, layout.bits, matrix, full_range) == (
+        picture.format,
+        picture.bits,
+        picture.matrix,
+        picture.full_range,
+    ):
+        return picture
+    from edge.frames.color import convert  # Brings in OpenCV.
+
+    return convert(picture, layout.format, bits=layout.bits, matrix=matrix, full_range=full_range)
+
+
+def _has_odd_chroma(size: Size, layout: Layout) -> bool:
+    return any(side % pitch for side, pitch in zip(size, layout.format.subsampling, strict=True))

@@ -1,0 +1,27 @@
+"""How grey frames are shown."""
+
+from dataclasses import dataclass
+
+from edge.options import values
+from edge.options.schema import Options, option
+
+COLORMAPS = ("gray", "black-hot", "inferno", "magma", "plasma", "viridis", "turbo", "jet", "hot")
+
+
+def _range(value: object) -> str | tuple[float, ...]:
+    if values.plain_text(value).isalpha():
+        return values.choice(("auto", "full"))(value)
+    low, high = values.numbers(2, 0, 65535, "29000,31000")(value)
+    if low >= high:
+        raise ValueError(f"the low end, {low:g}, must be below the high end, {high:g}")
+    return low, high
+
+
+@dataclass(frozen=True)
+class ToneOptions(Options):
+    """These apply to grey frames, after scaling."""
+
+    range: str | tuple[float, ...] | None = option(
+        None, _range, "grey levels to show: auto, full or LOW,HIGH (default: auto above 8 bits)", "RANGE"
+    )
+    colormap: str = option("gray", values.choice(COLORMAPS), f"{', '.join(COLORMAPS)} (default gray)", "MAP")
