@@ -10,6 +10,8 @@ _MAX_BYTES = 1 << 20
 
 def read_text(path: str | Path) -> str:
     """The text of a small file in UTF-8, UTF-16 or UTF-32, without a byte-order mark and with plain line ends."""
+    if not path:
+        raise InputError("the name of the file to read is empty")
     try:
         with Path(path).open("rb") as file:
             data = file.read(_MAX_BYTES + 1)

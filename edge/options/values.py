@@ -1,8 +1,10 @@
 """Parsers for values as people type them. Each takes text, or the matching TOML or JSON value."""
 
 import math
+import os
 import re
 import reprlib
+import sys
 import unicodedata
 from collections.abc import Callable, Sequence
 
@@ -85,9 +87,18 @@ def choice(names: Sequence[str]) -> Callable[[object], str]:
 
 
 def string(value: object) -> str:
-    """Text such as a path, kept exactly."""
-    if not isinstance(value, str) or not value or "\0" in value:
-        raise _refusal(value, "usable text; in a file, put it in quotes")
+    """Text that the system can take, such as a path, kept exactly. It may hold a password, so is never quoted."""
+    if not isinstance(value, str):
+        raise _refusal(value, "text; in a file, put it in quotes")
+    if not value:
+        raise ValueError("is empty; give it a value, or leave the setting out")
+    if "\0" in value:
+        raise ValueError("holds a null character, which no name can")
+    try:
+        os.fsencode(value)
+    except UnicodeEncodeError:
+        cause = f"holds a character that cannot be written in this locale's encoding, {sys.getfilesystemencoding()}"
+        raise ValueError(f"{cause}; run edge with LC_ALL=C.UTF-8 or PYTHONUTF8=1, or choose another name") from None
     return value
 
 

@@ -17,6 +17,8 @@ from edge.sources.files.y4m import Y4mSource
 
 def open_file(name: str, raw: RawFormat | None = None, rate: Fraction | None = None) -> FileSource:
     """A picture, a folder, a video, raw frames or `-`. `rate` serves input that has no timing of its own."""
+    if not name:
+        raise InputError("the input's name is empty")
     if name != "-" and Path(name).is_dir():
         return FolderSource(Path(name), raw, rate or DEFAULT_RATE, open_file)
     with contextlib.ExitStack() as on_failure:
