@@ -13,9 +13,14 @@ from edge.sources.playback import LivePipe, LoopingFile
 from edge.sources.sim.source import SimSource
 from edge.streaming.ends import Source
 
-__all__ = ["LiveSource", "open_live"]
+__all__ = ["LiveSource", "names_live_source", "open_live"]
 
 log = logging.getLogger(__name__)
+
+
+def names_live_source(name: str) -> bool:
+    """Whether the name is that of a source with no end and a pace of its own, and not of a file, folder or pipe."""
+    return name.lower() == "sim" or is_camera(name)
 
 
 def open_live(options: SourceOptions, controls: CameraControls | None = None) -> LiveSource:
