@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.core.checks import Image, Size, check_size
 from edge.frames.formats import INTERLEAVED, Matrix, PixelFormat, sample_type
-from edge.frames.layouts import Layout, RawFormat, named_layout
+from edge.frames.layouts import Layout, RawFormat, Word, named_layout
 from edge.frames.packing import pack, unpack
 from edge.frames.planes import Planes
 from edge.frames.tags import usual_matrix
@@ -18,14 +18,16 @@ _BYTE_PACKINGS = ("plain", "bgr", "nv12", "yuyv", "uyvy")
 def wrap(array: Image, format: str | None, size: Size | None) -> Planes:
     _check_samples(array)
     size = None if size is None else check_size("size", size)
-    if not array.dtype.isnative:
-        array = array.astype(np.uint16)
     layout, jpeg_colors = _layout_of(array) if format is None else _named(format)
+    if _is_big_endian(layout) and array.itemsize > 1:
+        array = array.view(">u2")  # The name says how the bytes lie, whatever type they were read as.
+    elif not array.dtype.isnative:
+        array = array.astype(np.uint16)
     if array.itemsize > 1 and layout.bits == 8 and layout.packing in _BYTE_PACKINGS:
         raise TypeError(f"{layout.name} needs uint8, not {array.dtype}")
-    is_plane = array.ndim > 1 and array.dtype == sample_type(layout.bits) and not layout.format.is_yuv
+    is_plane = array.ndim > 1 and array.dtype.type is sample_type(layout.bits) and not layout.format.is_yuv
     if is_plane and layout.packing in ("plain", "bgr", "big-endian"):
-        whole = _interleaved(array, layout)
+        whole = _interleaved(array.astype(array.dtype.type, copy=False), layout)
     else:
         whole = _from_bytes(array, layout, size)
     width, height = size = size or whole.size
@@ -50,14 +52,18 @@ def unwrap(picture: Planes, format: str | None) -> Image:
     else:
         layout, jpeg_colors = _named(format)
     parts = list(pack(_coded(picture, layout, jpeg_colors), layout.packing))
-    if layout.packing == "big-endian":
-        return parts[0].view(">u2")
     width, height = picture.size
     if len(parts) == 1:
         array = parts[0].reshape(height, -1, 2) if layout.format.is_yuv else parts[0]
-        return array.copy() if np.may_share_memory(array, picture.planes[0]) else array
-    samples = np.concatenate([part.ravel() for part in parts])
-    return samples if _has_odd_chroma(picture.size, layout) else samples.reshape(-1, width)
+        array = array.copy() if np.may_share_memory(array, picture.planes[0]) else array
+    else:
+        array = np.concatenate([part.ravel() for part in parts])
+        array = array if _has_odd_chroma(picture.size, layout) else array.reshape(-1, width)
+    return array.view(">u2") if _is_big_endian(layout) else array
+
+
+def _is_big_endian(layout: Layout) -> bool:
+    return layout.packing.dtype == ">u2" if isinstance(layout.packing, Word) else layout.packing == "big-endian"
 
 
 def _check_samples(array: object) -> None:
@@ -102,7 +108,7 @@ def _interleaved(array: Image, layout: Layout) -> Planes:
 def _from_bytes(array: Image, layout: Layout, size: Size | None) -> Planes:
     """The picture with its padding, which makes it a wider one."""
     data = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
-    planar = layout.format.is_yuv and layout.packing in ("plain", "nv12")
+    planar = layout.format.is_yuv and layout.packing in ("plain", "big-endian", "nv12")
     if array.ndim == 1:
         if size is None:
             raise ValueError("a flat array needs size=(width, height)")
@@ -111,7 +117,8 @@ def _from_bytes(array: Image, layout: Layout, size: Size | None) -> Planes:
         pixels = 4 * data.size // layout.frame_bytes((2, 2))
         width = array[0].nbytes // sample_type(layout.bits)().itemsize if planar else pixels // len(array)
         padded = max(width, 1), max(pixels // max(width, 1), 1)
-    if layout.frame_bytes(padded) != data.size or (planar and array.ndim == 3):
+    is_other_picture = array.ndim == 3 and (planar or (isinstance(layout.packing, Word) and array[0, 0].nbytes != 2))
+    if layout.frame_bytes(padded) != data.size or is_other_picture:
         example = "; YUV420 has the shape (3 * height / 2, stride)" * (layout.format is PixelFormat.YUV420)
         raise ValueError(f"an array of shape {array.shape} is not one {layout.name} frame{example}")
     return Planes(unpack(data, RawFormat(padded, layout)), layout.format, layout.bits)

@@ -1,16 +1,26 @@
 """How a frame lies in memory or in a headerless file."""
 
+import difflib
+import re
 import reprlib
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from edge.core.checks import Size
-from edge.errors import suggestion
 from edge.frames.formats import PixelFormat
 
 RAW_SUFFIXES = (".raw", ".yuv", ".gray", ".rgb", ".bin")
 
-Packing = Literal["plain", "big-endian", "bgr", "nv12", "yuyv", "uyvy"]
+
+class Word(NamedTuple):
+    """A whole pixel in 16 bits, as in RGB565."""
+
+    fields: tuple[tuple[int, int], ...]
+    """The lowest bit and the number of bits of red, green and blue."""
+    dtype: str
+
+
+Packing = Literal["plain", "big-endian", "bgr", "nv12", "yuyv", "uyvy"] | Word
 
 
 @dataclass(frozen=True)
@@ -26,6 +36,8 @@ class Layout:
         return next(name for name, layout in LAYOUTS.items() if layout == self)
 
     def frame_bytes(self, size: Size) -> int:
+        if isinstance(self.packing, Word):
+            return 2 * size[0] * size[1]
         planes = self.format.plane_shapes(size)
         samples = sum(shape[0] * shape[1] * (shape[2:] or (1,))[0] for shape in planes)
         if self.packing in ("yuyv", "uyvy"):
@@ -40,17 +52,27 @@ _PLANAR = {
     "yuv422p": PixelFormat.YUV422,
     "yuv444p": PixelFormat.YUV444,
 }
+_DEEP = {
+    **{f"{name}{bits}": (format, bits) for name, format in _PLANAR.items() for bits in DEEP_BITS},
+    "ya16": (PixelFormat.GRAY_ALPHA, 16),
+    "rgb48": (PixelFormat.RGB, 16),
+    "rgba64": (PixelFormat.RGBA, 16),
+}
+_WORD_FIELDS = {"565": ((11, 5), (5, 6), (0, 5)), "555": ((10, 5), (5, 5), (0, 5)), "444": ((8, 4), (4, 4), (0, 4))}
 
 LAYOUTS = {
     **{name: Layout(format) for name, format in _PLANAR.items()},
-    **{f"{name}{bits}le": Layout(format, bits) for name, format in _PLANAR.items() for bits in DEEP_BITS},
-    "gray16be": Layout(PixelFormat.GRAY, 16, "big-endian"),
+    **{f"{name}le": Layout(*kind) for name, kind in _DEEP.items()},
+    **{f"{name}be": Layout(*kind, "big-endian") for name, kind in _DEEP.items()},
+    **{
+        f"{colors}{widths}{order}": Layout(PixelFormat.RGB, 8, Word(fields[::step], dtype))
+        for colors, step in (("rgb", 1), ("bgr", -1))
+        for widths, fields in _WORD_FIELDS.items()
+        for order, dtype in (("le", "<u2"), ("be", ">u2"))
+    },
     "ya8": Layout(PixelFormat.GRAY_ALPHA),
-    "ya16le": Layout(PixelFormat.GRAY_ALPHA, 16),
     "rgb24": Layout(PixelFormat.RGB),
-    "rgb48le": Layout(PixelFormat.RGB, 16),
     "rgba": Layout(PixelFormat.RGBA),
-    "rgba64le": Layout(PixelFormat.RGBA, 16),
     "bgr24": Layout(PixelFormat.RGB, 8, "bgr"),
     "bgra": Layout(PixelFormat.RGBA, 8, "bgr"),
     "nv12": Layout(PixelFormat.YUV420, 8, "nv12"),
@@ -76,13 +98,23 @@ SPELLINGS = {
 }
 """What people write for each of those names."""
 
+_KINDS = {
+    r"bayer|s?(rggb|bggr|grbg|gbrg)|raw": "a sensor's mosaic is camera raw, which is not read; develop it first",
+    r"m?jpe?g|png|[hx]\.?26|hevc": "compressed frames state their own size and format, and are not raw",
+    r"a[rgb]{3}|[rgb]{3}a": "with alpha there are rgba, bgra and rgba64",
+    r"(x2?|0)?[rgb]{3}": "for RGB there are rgb24, bgr24, rgb48, and rgb or bgr with 565, 555 or 444",
+    r"gray|mono|(ya?|l|r)\d": "for grey there are gray, gray9, gray10, gray12, gray14 and gray16",
+    r"a?[yuv]{2}|nv\d|i4|p\d": "for YUV there are yuv420, yuv422, yuv444, yuv420p10 and the like, nv12, yuyv and uyvy",
+}
+"""How the names of each kind of format begin, and what to say of one that is not read."""
+
 
 @dataclass(frozen=True)
 class RawFormat:
     size: Size
     layout: Layout = LAYOUTS["gray"]
     jpeg_colors: bool = False
-    """YUV in full-range BT.601, as rpicam-still writes it. FFmpeg spells that yuvj."""
+    """YUV in full-range BT.601, as rpicam-vid and rpicam-still write it. FFmpeg spells that yuvj."""
 
     def __str__(self) -> str:
         name = self.layout.name.replace("yuv", "yuvj") if self.jpeg_colors else self.layout.name
@@ -95,8 +127,21 @@ class RawFormat:
 
 def named_layout(name: str) -> tuple[Layout, bool]:
     """The layout that a user names, and whether it is in JPEG's colours."""
-    word = name.strip().lower()
+    word = re.sub(r"[\s_-]", "", name.lower())
     plain = word.replace("grey", "gray").replace("yuvj", "yuv")
     if plain not in SPELLINGS:
-        raise ValueError(f"{reprlib.repr(name)} is not known: {suggestion(plain, SPELLINGS)}")
+        raise ValueError(f"{reprlib.repr(name)} is not known: {_hint(plain)}")
     return LAYOUTS[SPELLINGS[plain]], "yuvj" in word
+
+
+def _hint(word: str) -> str:
+    """Real formats differ by a letter or a digit, so only what cannot be one is taken for a slip of the finger."""
+    advice = next((advice for pattern, advice in _KINDS.items() if re.match(pattern, word)), None)
+    if re.match(r"yuv(?!.*4[0-4][0-4])\d", word):
+        candidates = [name for name in SPELLINGS if name.startswith("yuv4")]
+    else:
+        digits = re.findall(r"\d+", word)
+        candidates = [] if advice else [name for name in SPELLINGS if re.findall(r"\d+", name) == digits]
+    if close := difflib.get_close_matches(word, candidates, n=1, cutoff=0.7):
+        return f"did you mean {close[0]}?"
+    return advice or "give a grey, RGB or YUV format by FFmpeg's name for it"

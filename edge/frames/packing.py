@@ -1,5 +1,6 @@
 """Between a frame's planes and the bytes of a raw or Y4M frame."""
 
+import functools
 import math
 from collections.abc import Iterator
 
@@ -7,7 +8,7 @@ import numpy as np
 
 from edge.core.checks import Image
 from edge.frames.formats import sample_type
-from edge.frames.layouts import Packing, RawFormat
+from edge.frames.layouts import Packing, RawFormat, Word
 from edge.frames.planes import Planes
 
 _BGRA_ORDER = [2, 1, 0, 3]
@@ -21,8 +22,10 @@ def unpack(data: Image, raw: RawFormat) -> tuple[Image, ...]:
     samples = data.view(sample_type(layout.bits))
     shapes = layout.format.plane_shapes(raw.size)
     match layout.packing:
+        case Word(fields, dtype):
+            return (_colors_of_words(fields).take(data.view(dtype).reshape(height, width), axis=0),)
         case "big-endian":
-            return (samples.byteswap().reshape(shapes[0]),)
+            samples = samples.byteswap()
         case "bgr":
             return (_swap_red_and_blue(samples.reshape(shapes[0])),)
         case "nv12":
@@ -38,8 +41,10 @@ def pack(frame: Planes, packing: Packing = "plain") -> Iterator[Image]:
     """Contiguous arrays whose bytes, one after another, are the frame."""
     planes = frame.planes
     match packing:
+        case Word():
+            planes = (_words(planes[0], packing),)
         case "big-endian":
-            planes = (planes[0].byteswap(),)
+            planes = tuple(plane.byteswap() for plane in planes)
         case "bgr":
             planes = (_swap_red_and_blue(planes[0]),)
         case "nv12":
@@ -52,10 +57,25 @@ def pack(frame: Planes, packing: Packing = "plain") -> Iterator[Image]:
     return map(np.ascontiguousarray, planes)
 
 
+@functools.cache
+def _colors_of_words(fields: tuple[tuple[int, int], ...]) -> Image:
+    """A field's bits are repeated to fill the byte, so that white stays white."""
+    words = np.arange(1 << 16)
+    tops = [(words >> lowest << 8 - bits & 255, bits) for lowest, bits in fields]
+    return np.stack([top | top >> bits for top, bits in tops], axis=1).astype(np.uint8)
+
+
+def _words(image: Image, word: Word) -> Image:
+    words = np.zeros(image.shape[:2], np.uint16)
+    for channel, (lowest, bits) in enumerate(word.fields):
+        words |= (image[..., channel].astype(np.uint16) * ((1 << bits) - 1) + 127) // 255 << lowest
+    return words.astype(word.dtype, copy=False)
+
+
 def _swap_red_and_blue(image: Image) -> Image:
     return image[..., ::-1] if image.shape[2] == 3 else image.take(_BGRA_ORDER, axis=2)
 
 
-def _paired_planes(rows: Image, width: int, packing: Packing) -> tuple[Image, ...]:
+def _paired_planes(rows: Image, width: int, packing: str) -> tuple[Image, ...]:
     y, u, v = _PAIR_OFFSETS[packing]
     return rows[:, y : 2 * width : 2], rows[:, u::4], rows[:, v::4]

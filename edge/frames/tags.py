@@ -33,7 +33,7 @@ class Tags:
 
 
 def usual_matrix(size: Size) -> Matrix:
-    """What rpicam-vid writes, and players assume, for YUV that carries no tag."""
+    """What picamera2 gives for video, and players assume, for YUV that carries no tag."""
     return Matrix.BT709 if max(size) >= 1280 and min(size) >= 720 else Matrix.BT601
 
 

@@ -73,6 +73,23 @@ def test_big_endian_samples_keep_their_values():
     assert np.array_equal(Frame.from_array(array.astype(">u2")).to_array(), array)
 
 
+def test_rgb565_in_the_shapes_that_libraries_give_it():
+    pairs = noise((4, 6, 2))
+    expected = cv2.cvtColor(pairs, cv2.COLOR_BGR5652RGB)  # OpenCV names the low bits first, and leaves the lowest 0.
+    swapped = pairs[..., ::-1].copy()
+    for array, format in [
+        (pairs, "rgb565"),
+        (pairs.reshape(4, 12), "rgb565"),
+        (pairs.view("<u2")[..., 0], "rgb565le"),
+        (swapped, "rgb565be"),
+        (swapped.view("<u2")[..., 0], "rgb565be"),
+        (swapped.view(">u2")[..., 0], "rgb565be"),
+    ]:
+        frame = Frame.from_array(array, format, (5, 4))
+        assert np.array_equal(frame.to_array() & [0xF8, 0xFC, 0xF8], expected[:, :5])
+        assert frame.to_array("rgb565be").tobytes() == swapped[:, :5].tobytes()
+
+
 def test_limited_range_has_the_matrix_that_cameras_use_at_its_size():
     small, large = (Frame.from_array(np.zeros(shape, np.uint8), "yuv420") for shape in ((720, 640), (1080, 1280)))
     assert (small.matrix, large.matrix, large.full_range) == (Matrix.BT601, Matrix.BT709, False)
@@ -93,6 +110,7 @@ def test_limited_range_has_the_matrix_that_cameras_use_at_its_size():
         (noise((48, 64, 3)), ("yuv420",), "not one yuv420p frame"),
         (noise((6, 4)), ("rgb",), "needs 3 channels"),
         (noise((6, 4), np.uint16), ("yuv420",), "needs uint8"),
+        (noise((6, 4, 3)), ("rgb565",), "not one rgb565le frame"),
         (noise((24,)), ("yuv420",), "needs size"),
     ],
 )

@@ -1,6 +1,7 @@
 """Y4M and raw frames, in files and pipes."""
 
 import fcntl
+import re
 import signal
 import subprocess
 import termios
@@ -24,7 +25,7 @@ from tests.jobs.peers import (
     noise,
     tracks,
 )
-from tests.support import run_edge, running_edge, wait_until
+from tests.support import ROOT, run_edge, running_edge, wait_until
 
 Y4M = ("-strict", "-1", "-f", "yuv4mpegpipe")
 
@@ -93,7 +94,7 @@ def test_bad_y4m(edge, data, cause):
     assert files_here() == ["in.y4m"]
 
 
-@pytest.mark.parametrize("name", [name for name in LAYOUTS if not name.endswith(("9le", "12le", "14le"))])
+@pytest.mark.parametrize("name", [name for name in LAYOUTS if not re.search("(9|12|14|444)[lb]e", name)])
 def test_raw_layouts_are_ffmpegs(edge, name):
     scene = "gradients=34x25:c0=0xc03020:c1=0x2080e0:x0=0:y0=0:x1=33:y1=24"
     graph = f"{scene},trim=end_frame=1,format={name},split[raw][copy];[copy]scale=flags=accurate_rnd,format=rgb24[rgb]"
@@ -103,6 +104,57 @@ def test_raw_layouts_are_ffmpegs(edge, name):
     edge("scale", "in.raw", "out.bmp", "--raw", f"34x25:{name}", *UNCHANGED)
     ours, peers = (np.asarray(Image.open(path).convert("RGB")) for path in ("out.bmp", "peer.bmp"))
     assert difference(ours, peers).mean() < 2
+
+
+@pytest.mark.parametrize("name", ["rgb565le", "rgb565be", "bgr565be", "rgb555le", "bgr555be"])
+def test_every_word_has_ffmpegs_colour_and_is_written_back(edge, name):
+    used_bits = sum(map(int, name[3:6]))
+    words = np.arange(2**used_bits, dtype="<u2" if name.endswith("le") else ">u2").reshape(-1, 64)
+    words.tofile("in.raw")
+    size = f"64x{len(words)}"
+    edge("scale", "in.raw", "out.png", "--raw", f"{size}:{name.removesuffix('le').upper()}", *UNCHANGED)
+    ffmpeg("-f", "rawvideo", "-s", size, "-pix_fmt", name, "-i", "in.raw", "-sws_flags", "full_chroma_int", "peer.png")
+    assert difference(*(np.asarray(Image.open(path)) for path in ("out.png", "peer.png"))).max() <= 1
+    edge("scale", "in.raw", "out.raw", "--raw", f"{size}:{name}", *NEAREST)
+    assert Path("out.raw").read_bytes() == doubled(words).tobytes()
+
+
+def test_four_bits_reach_white(edge):
+    """FFmpeg stops at 240 here, so it cannot be the judge."""
+    Path("in.raw").write_bytes(bytes.fromhex("0f81 0fff"))
+    for name, first in (("rgb444be", [0xFF, 0x88, 0x11]), ("bgr444be", [0x11, 0x88, 0xFF])):
+        edge("scale", "in.raw", "out.png", "--raw", f"2x1:{name}", *UNCHANGED)
+        assert np.asarray(Image.open("out.png")).tolist() == [[first, [255, 255, 255]]]
+
+
+@pytest.mark.parametrize(
+    ("name", "hint"),
+    [
+        ("rgb666", "for RGB there are"),
+        ("bgr48", "for RGB there are"),
+        ("argb", "with alpha there are"),
+        ("nv21", "for YUV there are"),
+        ("yuv411p", "for YUV there are"),
+        ("yvyu", "for YUV there are"),
+        ("gray32", "for grey there are"),
+        ("SRGGB10", "camera raw"),
+        ("mjpeg", "compressed"),
+        ("gary16", "did you mean gray16?"),
+        ("pal8", "FFmpeg's name"),
+    ],
+)
+def test_a_hint_never_offers_another_format_as_the_one_meant(edge, name, hint):
+    assert hint in edge("scale", "in.raw", "out.png", "--raw", f"4x4:{name}", status=2)
+
+
+def test_the_manuals_lines_keep_the_greys_of_rpicam_vid(edge):
+    """With --codec yuv420 it asks the camera for JPEG's colour space, which is full-range BT.601."""
+    formats = re.findall(r"rpicam-vid .*--codec yuv420 .*--raw \d+x\d+:(\w+)", (ROOT / "docs/files.md").read_text())
+    Path("in.yuv").write_bytes(bytes([12, 40, 240, 240] * 2 + [128] * 4))
+    assert formats
+    for format in formats:
+        edge("scale", "in.yuv", "out.png", "--raw", f"4x2:{format}", *UNCHANGED)
+        assert np.asarray(Image.open("out.png"))[0, :3, 1].tolist() == [12, 40, 240]
 
 
 def test_raw_yuv_is_limited_range_unless_spelled_yuvj(edge):
