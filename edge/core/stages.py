@@ -1,5 +1,6 @@
 """The steps that a tile passes through. Each says which input a piece of its output needs, and computes that piece."""
 
+import math
 from abc import ABC, abstractmethod
 from functools import cached_property
 
@@ -9,12 +10,17 @@ from numpy.typing import NDArray
 from edge.core.backends import Backend
 from edge.core.checks import Image, Size
 from edge.core.definitions.directed import DCCI_REACH, SHARP_REACH
-from edge.core.definitions.linear import FAST_BITS, KERNEL_BITS, MAX_FAST_TAPS, PRECISE_BITS
+from edge.core.definitions.linear import FAST_BITS, KERNEL_BITS, MAX_FAST_TAPS, PRECISE_BITS, Taps
 from edge.core.grids import Axis
 from edge.core.weights import Kernel, Table, make_table
 
 Box = tuple[int, int, int, int]
 """Left, top, right and bottom; the last two lie just outside."""
+
+# A filter is refused if its first pass would be both this many times the size of the job, and this large.
+_MAX_DETOUR, _MAX_DETOUR_PIXELS = 100, 2 * 10**9
+# Reading less than one column in this many, it pays to pick them out.
+_SPARSE = 8
 
 
 class Stage(ABC):
@@ -70,6 +76,8 @@ class Filter(Stage):
         self._down_first = down.step >= 1
         self.cost = max(1.0, float(across.step * down.step))
         self._has_few_taps = max(kernel.radius for kernel in kernels) <= MAX_FAST_TAPS // 2
+        if not self._has_few_taps:
+            _check_detour(across, down)
         self._tables = self._make_tables(FAST_BITS) if self._has_few_taps else self._precise
 
     def _make_tables(self, bits: int) -> list[Table]:
@@ -107,8 +115,35 @@ class Filter(Stage):
         rows = down.first[top:bottom], down.weights[top:bottom], y
         if fast:
             self.backend.kernels.filter_fast(source, out, columns, rows, self._down_first)
-        else:
+            return
+        if across.weights.shape[1] * _SPARSE < self._plan[0][0].step:
+            _, first_row, _, end_row = self.needs(box)
+            source, columns = _gathered(source[first_row - y : end_row - y], columns)
+            rows = (*rows[:2], first_row)
+        if self.in_size[1] > 1:
             self.backend.kernels.filter_precise(source, out, columns, rows)
+        else:  # Every row comes out the same.
+            self.backend.kernels.filter_precise(source, out[:1], columns, (rows[0][:1], rows[1][:1], rows[2]))
+            out[1:] = out[:1]
+
+
+def _check_detour(across: Axis, down: Axis) -> None:
+    """The precise kernel filters down first, and the other order would round differently."""
+    width = min(across.source, math.ceil(across.footprint * across.target))
+    between = width * down.target if down.source > 1 else 0
+    if between > max(_MAX_DETOUR_PIXELS, _MAX_DETOUR * (across.source * down.source + across.target * down.target)):
+        raise ValueError(
+            f"scaling {width}x{down.source} to {across.target}x{down.target} would pass through {between // 10**6:,}"
+            f" megapixels; scale to {across.target}x{down.source} first, and then to the full height"
+        )
+
+
+def _gathered(source: Image, columns: Taps) -> tuple[Image, Taps]:
+    """Only the columns that are read, since the precise kernel would also filter those between them."""
+    first, weights, origin = columns
+    taps = weights.shape[1]
+    read = (first[:, None] - origin + np.arange(taps)).ravel()
+    return np.ascontiguousarray(source[:, read]), (np.arange(0, len(read), taps, dtype=np.int32), weights, 0)
 
 
 class BilinearDoubling(Filter):

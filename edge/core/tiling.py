@@ -12,6 +12,8 @@ from edge.core.workers import core_count, share
 
 _LARGEST_TILE = 4096, 2304
 _SMALLEST_TILE_SIDE = 32
+# A thin tile may be longer, up to this area, as all its neighbours may need the same long input.
+_THIN_TILE_AREA = 1 << 20
 # The filter kernel takes as long over part of a band of this many rows as over all of it.
 _BAND = 64
 # The most pixels that pass between two stages, or that NumPy's temporary arrays span.
@@ -94,13 +96,17 @@ class Chain:
     def _fitting_tile(self) -> Size:
         native = self._stages[0].backend.is_native
         kept, limit = (slice(1, -1), _NATIVE_SCRATCH) if native else (slice(None), _NUMPY_SCRATCH)
+
+        def scratch(width: int, height: int) -> int:
+            return max(map(_area, self._boxes((0, 0, width, height))[kept]), default=0)
+
+        # Where even the smallest tile needs a great deal, smaller tiles would only read it more often.
+        limit = max(limit, 2 * scratch(*(min(length, _SMALLEST_TILE_SIDE) for length in self.out_size)))
         width, height = (
-            _evenly(length, _evenly(length, most)) for length, most in zip(self.out_size, _LARGEST_TILE, strict=True)
+            _evenly(length, _evenly(length, max(most, _THIN_TILE_AREA // breadth)))
+            for length, breadth, most in zip(self.out_size, self.out_size[::-1], _LARGEST_TILE, strict=True)
         )
-        while (
-            max(width, height) > _SMALLEST_TILE_SIDE
-            and max(map(_area, self._boxes((0, 0, width, height))[kept]), default=0) > limit
-        ):
+        while max(width, height) > _SMALLEST_TILE_SIDE and scratch(width, height) > limit:
             # Wide tiles keep the kernels' rows long.
             if width > 8 * height or height <= _SMALLEST_TILE_SIDE:
                 width = _evenly(width, 2)

@@ -65,39 +65,62 @@ def make_table(axis: Axis, kernel: Kernel, bits: int) -> Table:
 
     # Phases repeat, so only one period is worked out.
     period = min(axis.target, axis.step.denominator)
-    offsets = (first * unit - positions)[:period]
+    offsets = first[:period] * unit - positions[:period]
     taps = max(1, -(-(radius - int(offsets.min())) // unit))
-    cycle = np.empty((period, taps), np.int16 if bits < 15 else np.int32)
-    rows = max(1, _WEIGHTS_AT_ONCE // taps)
-    for start in range(0, period, rows):
-        signed = np.arange(taps, dtype=np.int64)[:, None] * unit + offsets[start : start + rows]
-        sums = _running_sums(np.where(signed <= radius, kernel.shape(np.abs(signed) / unit), 0))
+    kept = min(taps, axis.source)
+    inside = np.minimum(np.maximum(first, 0), axis.source - kept).astype(np.int32)
+    weights = np.full((axis.target, kept), 1 << bits, np.int16 if bits < 15 else np.int32)
+    if kept == 1:
+        return Table(inside, weights)
+
+    def running_sums(phases: slice) -> Floats:
+        """Column p holds the sums of the first 0, 1, 2, ... weights of phase p."""
+        sums = np.zeros((taps + 1, len(offsets[phases])))
+        for tap in range(0, taps, _WEIGHTS_AT_ONCE):
+            end = min(tap + _WEIGHTS_AT_ONCE, taps)
+            signed = np.arange(tap, end, dtype=np.int64)[:, None] * unit + offsets[phases]
+            sums[tap + 1 : end + 1] = np.where(signed <= radius, kernel.shape(np.abs(signed) / unit), 0)
+            _accumulate(sums[tap : end + 1])
+        return sums
+
+    at_once = max(1, _WEIGHTS_AT_ONCE // taps)
+    at_border = np.flatnonzero((first < 0) | (first + taps > axis.source))
+    border_phases = at_border % period
+    for start in range(0, period, at_once):
+        sums = running_sums(slice(start, start + at_once))
         # Rounding the running sum keeps the total exact, and a mirrored row mirrored.
-        rounded = np.rint(sums / sums[-1] * (1 << bits))
-        rounded[1:] -= rounded[:-1]
-        cycle[start : start + rows] = rounded.T
-    weights = np.tile(cycle, (-(-axis.target // period), 1))[: axis.target]
-    return _fold_borders(first, weights, axis.source)
+        sums /= sums[-1].copy()
+        sums *= 1 << bits
+        np.rint(sums, out=sums)
+        if kept == taps:
+            _repeat((sums[1:] - sums[:-1]).T, weights[start:], period)
+        rows = at_border[(start <= border_phases) & (border_phases < start + at_once)]
+        for some in (rows[index : index + at_once] for index in range(0, len(rows), at_once)):
+            weights[some] = _folded(sums, some % period - start, inside[some] - first[some], kept)
+    return Table(inside, weights)
 
 
-def _running_sums(values: Floats) -> Floats:
-    """Sums down the columns in a fixed order, which `sum` does not promise."""
+def _accumulate(values: Floats) -> None:
+    """Turn each column into its running sum, in a fixed order, which `sum` does not promise."""
     if len(values) > values.shape[1]:
-        return values.cumsum(axis=0)
-    sums = values.copy()
-    for tap in range(1, len(sums)):  # With few taps this is several times quicker than cumsum.
-        sums[tap] += sums[tap - 1]
-    return sums
+        values.cumsum(axis=0, out=values)
+    else:
+        for tap in range(1, len(values)):  # With few taps this is several times quicker than cumsum.
+            values[tap] += values[tap - 1]
 
 
-def _fold_borders(first: NDArray[Any], weights: NDArray[Any], length: int) -> Table:
-    """Move the weight of samples beyond either end onto the border sample."""
-    taps = weights.shape[1]
-    kept = min(taps, length)
-    inside = np.minimum(np.maximum(first, 0), length - kept)
-    rows = np.flatnonzero((first < 0) | (first + taps > length))
-    samples = np.minimum(np.maximum(first[rows, None] + np.arange(taps), 0), length - 1)
-    folded = weights[:, :kept].copy()
-    folded[rows] = 0
-    np.add.at(folded, (rows[:, None], samples - inside[rows, None]), weights[rows])
-    return Table(inside.astype(np.int32), folded)
+def _repeat(rows: NDArray[Any], weights: NDArray[Any], period: int) -> None:
+    """Copy the rows to the start of each period."""
+    rows = rows.astype(weights.dtype, order="C")
+    whole = len(weights) // period * period
+    weights[:whole].reshape(-1, period, weights.shape[1])[:, : len(rows)] = rows
+    last = weights[whole : whole + len(rows)]
+    last[...] = rows[: len(last)]
+
+
+def _folded(sums: Floats, phases: NDArray[Any], skipped: NDArray[Any], kept: int) -> Floats:
+    """Rows that begin `skipped` taps later. The weight of samples beyond either end moves onto the border sample."""
+    ends = skipped[:, None] + np.arange(kept + 1)
+    ends[:, 0], ends[:, -1] = 0, len(sums) - 1
+    totals: Floats = sums[np.minimum(np.maximum(ends, 0), len(sums) - 1), phases[:, None]]
+    return totals[:, 1:] - totals[:, :-1]
