@@ -33,6 +33,10 @@ def check_image(image: object, name: str = "image") -> Image:
         raise TypeError(f"{name} must be a NumPy array, not {type(image).__name__}; try numpy.asarray({name})")
     if image.dtype != np.uint8 and image.dtype != np.uint16:
         raise TypeError(f"{name} must be uint8 or uint16 in native byte order, not {image.dtype}; convert it first")
+    return check_shape(image, name)
+
+
+def check_shape(image: Image, name: str) -> Image:
     if not (image.ndim == 2 or (image.ndim == 3 and image.shape[2] <= 4)) or image.size == 0:
         raise ValueError(f"{name} must have shape (height, width) or (height, width, 1 to 4), not {image.shape}")
     return image

@@ -1,10 +1,12 @@
 """Resizing: turns a method and a geometry into stages."""
 
 import bisect
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from functools import partial
-from typing import Any
+from functools import partial, wraps
+from numbers import Integral
+from typing import Any, ParamSpec
 
 import numpy as np
 
@@ -23,6 +25,7 @@ from edge.core.checks import (
     target_size,
 )
 from edge.core.grids import HALF, Axis
+from edge.core.mapping import check_finite, check_scalable, is_mapped, through_16_bits
 from edge.core.plans import recent_plan
 from edge.core.stages import BilinearDoubling, Binning, Doubling, Filter, Stage
 from edge.core.tiling import Chain
@@ -31,6 +34,9 @@ from edge.core.weights import kernel_for
 _MAX_DOUBLINGS = 3
 _SHARP_FINISH_A = -0.75
 _BLOCK_BYTES = 1 << 21
+_LIKELY_SIDE = 16
+
+_Arguments = ParamSpec("_Arguments")
 
 
 def _doubles_again(across: Axis, down: Axis, sharp: bool) -> bool:
@@ -109,6 +115,20 @@ class Scaler(Resampler):
         options: dict[str, Any] = {"a": a, "antialias": antialias, "crossed": crossed, "tile": tile, "threads": threads}
         super().__init__(across, down, method=method, **options)
         self._again = partial(Scaler, in_size, out_size, method, grid=grid, **options)
+        self._copies = method == "nearest"
+
+    def __call__(self, image: Image, out: Image | None = None) -> Image:
+        """Scale one image. `out`, if given, receives the result and is returned."""
+        if not is_mapped(check_scalable(image)):
+            return super().__call__(image, out)
+        check_finite(image, "image")
+        if out is not None:
+            self._check_out(check_scalable(out, "out"), image)
+        result = through_16_bits(image, super().__call__, copies=self._copies)
+        if out is None:
+            return result
+        out[...] = result
+        return out
 
     def rows(self, blocks: Iterable[Image]) -> Iterator[Image]:
         """Take the input as blocks of rows, from the top, and yield blocks of output rows as soon as they are known.
@@ -125,17 +145,21 @@ class Scaler(Resampler):
             keep_from = min(self._input_rows(known)[0], received) if known < height else received
             if keep_from == held_top and known == done:
                 continue
-            held = np.concatenate(gathered)
+            held = np.concatenate(gathered, dtype=block.dtype)
             at_once = max(1, _BLOCK_BYTES // (width * block[0, 0].nbytes))
             for top in range(done, known, at_once):
-                out = np.empty((min(at_once, known - top), width, *block.shape[2:]), block.dtype)
-                self._fill(held, held_top, out, (0, top, width, top + len(out)))
-                yield out
+                scale = partial(self._some_rows, held_top, range(top, min(top + at_once, known)))
+                yield through_16_bits(held, scale, copies=self._copies) if is_mapped(held) else scale(held)
             gathered, held_top, done = [held[keep_from - held_top :]], keep_from, known
 
     def __reduce__(self) -> tuple[Callable[[], "Scaler"], tuple[()]]:
         """Another process plans again, with its own backend."""
         return self._again, ()
+
+    def _some_rows(self, held_top: int, rows: range, held: Image) -> Image:
+        out = np.empty((len(rows), self.out_size[0], *held.shape[2:]), held.dtype)
+        self._fill(held, held_top, out, (0, rows.start, self.out_size[0], rows.stop))
+        return out
 
     def _input_rows(self, y: int) -> tuple[int, int]:
         _, top, _, bottom = self._boxes((0, y, 1, y + 1))[0]
@@ -148,8 +172,9 @@ class Scaler(Resampler):
         for block in blocks:
             if isinstance(block, np.ndarray) and block.ndim > 1 and not len(block):
                 continue
-            if size_of(check_image(block, "a block"))[0] != width:
+            if size_of(check_scalable(block, "a block"))[0] != width:
                 raise ValueError(f"blocks must be {width} pixels wide, not {block.shape[1]}")
+            check_finite(block, "a block")
             kind = kind or (block.dtype, block.shape[2:])
             if kind != (block.dtype, block.shape[2:]):
                 raise ValueError("every block must have the type and channels of the first")
@@ -162,6 +187,23 @@ class Scaler(Resampler):
             raise ValueError(f"the blocks ended after {received} of {height} rows")
 
 
+def _warning_of_sizes(function: Callable[_Arguments, Image]) -> Callable[_Arguments, Image]:
+    """OpenCV's second argument is a size, and ours a factor. Only a wrapper can tell that it was not named."""
+
+    @wraps(function)
+    def checked(*arguments: _Arguments.args, **keywords: _Arguments.kwargs) -> Image:
+        pair: Any = arguments[1] if len(arguments) > 1 else None
+        is_pair = isinstance(pair, tuple | list) and len(pair) == 2
+        if is_pair and all(isinstance(side, Integral) for side in pair) and max(pair) >= _LIKELY_SIDE:
+            given = "({}, {})".format(*pair)
+            advice = f"you probably meant size={given}. If not, write scale={given}"
+            warnings.warn(f"resize(image, {given}) multiplies the sides by these numbers: {advice}", stacklevel=2)
+        return function(*arguments, **keywords)
+
+    return checked
+
+
+@_warning_of_sizes
 def resize(
     image: Image,
     scale: float | tuple[float, float] | None = None,
@@ -176,7 +218,10 @@ def resize(
     tile: Size | None = None,
     threads: int | None = None,
 ) -> Image:
-    """Resize a uint8 or uint16 image of shape (h, w) or (h, w, 1 to 4). Channels are independent; the border repeats.
+    """Resize an image of shape (h, w) or (h, w, 1 to 4). Channels are independent; the border repeats.
+
+    The result has the image's type: uint8, uint16, int16, float32 or float64, in either byte order. Floats are
+    worked on in 16,384 steps of each channel's range, and their overshoot is not clipped.
 
     scale: a factor, or (sx, sy). Give either this or `size`, which is (width, height).
     method: nearest, bilinear, bicubic, lagrange, lanczos, area, dcci or sharp.
@@ -187,7 +232,7 @@ def resize(
     out: an array to fill and return.
     tile, threads: (width, height) of a unit of work, and the most threads to use. Neither changes the result.
     """
-    in_size = size_of(check_image(image))
+    in_size = size_of(check_scalable(image))
     out_size = target_size(in_size, scale, size)
     options = {"method": method, "grid": grid, "a": a, "antialias": antialias, "crossed": crossed}
     scaler = recent_plan(Scaler, in_size, out_size, **options, tile=tile, threads=threads)

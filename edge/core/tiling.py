@@ -76,15 +76,20 @@ class Chain:
         height, width = check_image(image).shape[:2]
         if (width, height) != self.in_size:
             raise ValueError(f"planned for {self.in_size[0]}x{self.in_size[1]} images, not {width}x{height}")
-        shape = (self.out_size[1], self.out_size[0], *image.shape[2:])
         if out is None:
-            out = np.empty(shape, image.dtype)
-        elif check_image(out, "out").shape != shape or out.dtype != image.dtype or not out.flags.writeable:
-            raise ValueError(f"out must be a writable {image.dtype} array of shape {shape}")
-        elif np.may_share_memory(image, out):
-            image = image.copy()
+            out = np.empty(self._out_shape(image), image.dtype)
+        else:
+            self._check_out(check_image(out, "out"), image)
+            image = image.copy() if np.may_share_memory(image, out) else image
         self._fill(image, 0, out, self._whole)
         return out
+
+    def _out_shape(self, image: Image) -> tuple[int, ...]:
+        return self.out_size[1], self.out_size[0], *image.shape[2:]
+
+    def _check_out(self, out: Image, image: Image) -> None:
+        if out.shape != self._out_shape(image) or out.dtype != image.dtype or not out.flags.writeable:
+            raise ValueError(f"out must be a writable {image.dtype} array of shape {self._out_shape(image)}")
 
     def _boxes(self, box: Box) -> list[Box]:
         """What each stage reads, in order, and then the box itself."""

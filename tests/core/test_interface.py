@@ -22,8 +22,7 @@ IMAGE = noise((6, 10))
 
 BAD_RESIZES = [
     ([[1]], {"scale": 2}, TypeError, "NumPy array"),
-    (IMAGE.astype(float), {"scale": 2}, TypeError, "uint8 or uint16"),
-    (IMAGE.astype(">u2"), {"scale": 2}, TypeError, "byte order"),
+    *((IMAGE.astype(kind), {"scale": 2}, TypeError, "must be uint8") for kind in (int, bool, complex, np.float16)),
     (IMAGE[0], {"scale": 2}, ValueError, "shape"),
     (IMAGE[:0], {"scale": 2}, ValueError, "shape"),
     (noise((2, 2, 5)), {"scale": 2}, ValueError, "1 to 4"),
