@@ -16,9 +16,8 @@ import cv2
 from edge.analysis.report import table
 from edge.core.checks import METHODS
 from edge.frames.frame import Frame
-from edge.options.scaling import ScaleOptions
 from edge.options.source import CameraControls, SourceOptions
-from edge.options.tone import ToneOptions
+from edge.options.view import ViewOptions
 from edge.options.viewer import ViewerOptions, ViewerSettings
 from edge.sources.sim.source import SimSource
 from edge.streaming.ends import Sink
@@ -65,8 +64,8 @@ def tireless_camera() -> SimSource:
     return source
 
 
-def time_preview(source: SimSource, options: ScaleOptions, count: int) -> list[str]:
-    settings = ViewerSettings(SourceOptions(), CameraControls(), ToneOptions(), options, ViewerOptions())
+def time_preview(source: SimSource, options: ViewOptions, count: int) -> list[str]:
+    settings = ViewerSettings(SourceOptions(), CameraControls(), options, ViewerOptions())
     sink = NullSink(count)
     return sink.measure(Preview(source, sink, settings, OUT_SIZE, pinned=True).pipeline)
 
@@ -86,7 +85,7 @@ def main() -> None:
     parser.add_argument("--method", choices=METHODS, default="sharp")
     parser.add_argument("--threads", type=int, help="for both libraries (default: one for each core)")
     arguments = parser.parse_args()
-    options, short = ScaleOptions(method=arguments.method, threads=arguments.threads), max(arguments.frames // 10, 1)
+    options, short = ViewOptions(method=arguments.method, threads=arguments.threads), max(arguments.frames // 10, 1)
     logging.disable()  # Flat out, the preview always finds that it cannot keep up.
     cv2.setNumThreads(arguments.threads or -1)
     rows = [

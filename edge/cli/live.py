@@ -3,13 +3,11 @@
 import argparse
 
 from edge.cli.arguments import add_options
-from edge.options.scaling import ScaleOptions
 from edge.options.source import CameraControls, SourceOptions
-from edge.options.tone import ToneOptions
+from edge.options.view import ViewOptions
 
 
-def add_live_options(parser: argparse.ArgumentParser, scaling: type[ScaleOptions] = ScaleOptions) -> None:
+def add_live_options(parser: argparse.ArgumentParser, view: type[ViewOptions] = ViewOptions) -> None:
     add_options(parser, SourceOptions, "source")
     add_options(parser, CameraControls, "camera controls")
-    add_options(parser, ToneOptions, "thermal and other grey cameras")
-    add_options(parser, scaling, "scaling")
+    add_options(parser, view, "view")

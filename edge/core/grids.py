@@ -1,5 +1,6 @@
 """Where each output sample reads the input, as exact ratios."""
 
+import math
 from fractions import Fraction
 from typing import NamedTuple
 
@@ -17,12 +18,12 @@ class Axis(NamedTuple):
     """Source pixels for each output pixel: above 1 when shrinking. Only on the corner grid is it not the step."""
 
     @classmethod
-    def on_grid(cls, grid: str, source: int, target: int, method: str) -> "Axis":
-        ratio = Fraction(source, target)
+    def on_grid(cls, grid: str, length: int | Fraction, target: int, method: str) -> "Axis":
+        source, ratio = math.ceil(length), Fraction(length, target)
         if grid == "center":
             return cls(source, target, ratio / 2 - HALF, ratio, ratio)
         if grid == "corner":
-            return cls(source, target, Fraction(0), Fraction(source - 1, max(target - 1, 1)), ratio)
+            return cls(source, target, Fraction(0), Fraction(max(length - 1, 0), max(target - 1, 1)), ratio)
         # Nearest rounds, so half a sample less makes it sample and hold.
         return cls(source, target, -HALF if method == "nearest" else Fraction(0), ratio, ratio)
 

@@ -1,6 +1,7 @@
 """Transparency: colours are weighted by their alpha while they are resampled, so that hidden ones do not bleed."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,7 +20,7 @@ def premultiplied(transform: Callable[[Frame], Frame]) -> Callable[[Frame], Fram
     """Wrap a step that mixes neighbouring pixels. Colour comes out black wherever alpha comes out as zero."""
 
     def mix(frame: Frame, ceiling: int) -> Image:
-        return transform(Frame.from_array(_multiply(frame.planes[0], ceiling))).planes[0]
+        return transform(replace(frame, planes=(_multiply(frame.planes[0], ceiling),), bits=16)).planes[0]
 
     def apply(frame: Frame) -> Frame:
         if not frame.format.has_alpha:

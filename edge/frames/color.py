@@ -92,6 +92,25 @@ def convert(
     return replace(frame, planes=planes, **target._asdict())
 
 
+def for_encoding(frame: Picture) -> Picture:
+    """8-bit YUV420 in JPEG's colours, full-range BT.601. Within two levels of `convert`, and several times quicker."""
+    wanted = _Coding(PixelFormat.YUV420, 8, True, Matrix.BT601)
+    if (frame.format, frame.bits) == (PixelFormat.RGB, 8):
+        luma, red, blue = cv2.split(cv2.cvtColor(frame.planes[0], cv2.COLOR_RGB2YCrCb))
+        frame = replace(frame, planes=(luma, blue, red), format=PixelFormat.YUV444, matrix=Matrix.BT601)
+    elif (frame.format, frame.bits) == (PixelFormat.YUV420, 8) and frame.matrix is not Matrix.BT601:
+        (luma, *chroma), source = frame.planes, _Coding(frame.format, 8, frame.full_range, frame.matrix)
+        rows = _weights(source, wanted)
+        # Chroma adds little to the new luma, so that is worked out at chroma's own size.
+        extra, blue, red = (
+            cv2.addWeighted(chroma[0], u, chroma[1], v, offset, dtype=depth)
+            for (_, u, v, offset), depth in zip(rows, (cv2.CV_16S, cv2.CV_8U, cv2.CV_8U), strict=True)
+        )
+        luma = cv2.addWeighted(luma, rows[0][0], cv2.resize(extra, frame.size), 1, 0, dtype=cv2.CV_8U)
+        return replace(frame, planes=(luma, blue, red), **wanted._asdict())
+    return convert(frame, wanted.format, bits=8, matrix=wanted.matrix, full_range=True)
+
+
 def _is_rgb(format: PixelFormat) -> bool:
     return format in (PixelFormat.RGB, PixelFormat.RGBA)
 
@@ -123,6 +142,8 @@ def _pitch_changer(size: Size, siting: Siting, old: Size, new: Size) -> Resample
 def _component(
     terms: Sequence[tuple[Image, float]], offset: float, shape: tuple[int, ...], source_bits: int, bits: int
 ) -> Image:
+    if not terms:
+        return np.full(shape, round(offset), sample_type(bits))
     if len(terms) == 1:
         plane, weight = terms[0]
         if (weight, offset, source_bits) == (1, 0, bits):

@@ -5,39 +5,36 @@ from fractions import Fraction
 
 from edge.core.checks import Size, scaled_length
 from edge.errors import InputError
-from edge.frames.alpha import premultiplied
-from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.tags import note
 from edge.jobs.plan import Plan
-from edge.options.scaling import ScaleOptions
-from edge.options.tone import ToneOptions
+from edge.options.view import ViewOptions
 from edge.sources.files.base import FileSource
-from edge.streaming.pipeline import Transform
-from edge.view.scaler import FrameScaler
+from edge.view.chain import View
 
 _MAX_ASPECT_TERM = 1000
 
 
 @dataclass(frozen=True)
 class Scaling:
-    options: ScaleOptions
-    tone: ToneOptions | None = None
+    options: ViewOptions
 
     def plan(self, source: FileSource, as_pictures: bool) -> Plan:
         size, aspect = self._geometry(source, as_pictures)
         one_size = not (as_pictures and source.tags.pixel_aspect == 1)
-        scaler = FrameScaler(replace(self.options, size=size) if one_size else self.options)
-        scale = scaler if self.options.method == "nearest" else premultiplied(scaler)
-        tone = _tone_mapper(self.tone, source.name) if self.tone else None
+        view = View.of(replace(self.options, size=size) if one_size else self.options)
 
         def transform(frame: Frame) -> Frame:
             if one_size and frame.size != source.size:
                 note(source.name, f"its frames change size; all are scaled to {size[0]}x{size[1]}")
-            return tone(scale(frame)) if tone else scale(frame)
+            try:
+                return view(frame)
+            except InputError as error:
+                raise InputError(f"{source.name}: {error}") from None
 
+        toned = self.options.range or self.options.colormap
         tags = replace(source.tags, pixel_aspect=aspect)
-        return Plan(transform, replace(tags, icc_profile=None, png_chunks=()) if tone else tags)
+        return Plan(transform, replace(tags, icc_profile=None, png_chunks=()) if toned else tags)
 
     def _geometry(self, source: FileSource, as_pictures: bool) -> tuple[Size, Fraction]:
         """The output's size and pixel aspect. Square pixels stay square; others keep the shape of the picture."""
@@ -54,16 +51,3 @@ class Scaling:
         else:
             return size, (shape * size[1] / size[0]).limit_denominator(_MAX_ASPECT_TERM) or aspect
         return replace(options, size=size).output_size(source.size), Fraction(1)
-
-
-def _tone_mapper(options: ToneOptions, name: str) -> Transform:
-    from edge.view.tone import ToneMapper
-
-    mapper = ToneMapper(options, subsampled=False)
-
-    def apply(frame: Frame) -> Frame:
-        if frame.format is not PixelFormat.GRAY:
-            raise InputError(f"{name}: --range and --colormap need grey frames, and these are {frame.format.value}")
-        return mapper(frame)
-
-    return apply

@@ -85,3 +85,9 @@ class ScaleOptions(Options):
         extent = 1 / self.zoom
         left, top = (min(max(middle - extent / 2, 0.0), 1 - extent) for middle in self.center)
         return left, top, extent
+
+    def pixels_needed(self, frame_size: Size) -> Size:
+        """The size that a whole frame must have for each output pixel to get a pixel of its own, at a zoom of 1."""
+        width, height = self.output_size(frame_size)[:: -1 if self.rotate % 180 else 1]
+        _, _, across, down = self.region(frame_size)
+        return -(-width * frame_size[0] // across), -(-height * frame_size[1] // down)

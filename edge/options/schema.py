@@ -1,8 +1,11 @@
 """Frozen dataclasses whose fields know how to read what a user typed."""
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any, Self, TypeVar
+
+import numpy as np
 
 from edge.errors import InputError, suggestion
 
@@ -25,6 +28,17 @@ def normal_key(key: str) -> str:
     return key.strip().lower().replace("-", "_")
 
 
+def _plain(value: object) -> object:
+    """As a settings file would hold it."""
+    if isinstance(value, os.PathLike):
+        return os.fsdecode(value)
+    if isinstance(value, np.ndarray):
+        return value.tolist()
+    if isinstance(value, tuple | list):
+        return ["" if item is None else item for item in value]
+    return value
+
+
 @dataclass(frozen=True)
 class Options:
     @classmethod
@@ -43,6 +57,12 @@ class Options:
             except ValueError as error:
                 raise InputError(f"{key}: {error}") from None
         return self._with(parsed)
+
+    def given(self, keywords: Mapping[str, object]) -> Self:
+        """`updated` for a program's keywords, in which None asks for the default."""
+        defaults = {item.name: item.default for item in fields(self) if keywords.get(item.name, True) is None}
+        values = {key: _plain(value) for key, value in keywords.items() if key not in defaults}
+        return replace(self, **defaults).updated(values)
 
     def _with(self, parsed: dict[str, Any]) -> Self:
         return replace(self, **parsed)

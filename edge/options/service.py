@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from edge.core.checks import METHODS
 from edge.options import values
 from edge.options.schema import Options, option
 
@@ -55,15 +54,9 @@ def _rtsp_url(value: object) -> str:
     raise ValueError("give an address such as rtsp://server:8554/camera")
 
 
-def _rival(value: object) -> str | None:
-    method = values.choice(("none", *METHODS))(value)
-    return None if method == "none" else method
-
-
 @dataclass(frozen=True)
 class StreamOptions(Options):
     quality: int = option(80, values.integer(1, 100), "JPEG quality from 1 to 100 (default 80)", "Q")
-    rival: str | None = option(None, _rival, "show this method in the right half, or none (the default)", "M")
 
 
 @dataclass(frozen=True)

@@ -19,9 +19,9 @@ def _range(value: object) -> str | tuple[float, ...]:
 
 @dataclass(frozen=True)
 class ToneOptions(Options):
-    """These apply to grey frames, after scaling."""
+    """These apply to grey frames, after scaling. With neither, a file's levels stay as they are."""
 
     range: str | tuple[float, ...] | None = option(
-        None, _range, "grey levels to show: auto, full or LOW,HIGH (default: auto above 8 bits)", "RANGE"
+        None, _range, "levels of a grey frame to show: auto, full or LOW,HIGH (live, auto above 8 bits)", "RANGE"
     )
-    colormap: str = option("gray", values.choice(COLORMAPS), f"{', '.join(COLORMAPS)} (default gray)", "MAP")
+    colormap: str | None = option(None, values.choice(COLORMAPS), f"for grey frames: {', '.join(COLORMAPS)}", "MAP")

@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 from edge.core.checks import METHODS, Size
 from edge.options import values
-from edge.options.scaling import MAX_ZOOM, ScaleOptions
+from edge.options.scaling import MAX_ZOOM
 from edge.options.schema import Options, option
 from edge.options.source import CameraControls, SourceOptions
-from edge.options.tone import ToneOptions
+from edge.options.view import ViewOptions
 
 AUTO = "auto"
 VIEWER_METHODS = (*METHODS, AUTO)
@@ -32,7 +32,7 @@ def _magnification(value: object) -> int:
 
 
 @dataclass(frozen=True)
-class ViewerScaleOptions(ScaleOptions):
+class GovernedViewOptions(ViewOptions):
     method: str = option(
         "sharp",
         values.choice(VIEWER_METHODS),
@@ -43,7 +43,6 @@ class ViewerScaleOptions(ScaleOptions):
 
 @dataclass(frozen=True)
 class ViewerOptions(Options):
-    rival: str | None = option(None, values.choice(METHODS), "start by comparing with this method", "M")
     fullscreen: bool = option(False, values.boolean, "start on the whole screen")
     overlay: bool = option(True, values.boolean, "show rates, times and labels (default on)")
     snapshots: str = option(".", values.string, "folder for snapshots (default: the current one)", "DIR")
@@ -80,6 +79,5 @@ class SheetOptions(Options):
 class ViewerSettings(NamedTuple):
     source: SourceOptions
     controls: CameraControls
-    tone: ToneOptions
-    scaling: ScaleOptions
+    view: ViewOptions
     viewer: ViewerOptions

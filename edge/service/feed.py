@@ -4,11 +4,11 @@ import asyncio
 import contextlib
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 from edge.core.workers import core_count
 from edge.frames.frame import Frame
+from edge.service.threads import in_thread
 from edge.sinks.live.clock import capture_time
 from edge.sinks.live.jpeg import encode_jpeg
 from edge.streaming.channel import Channel
@@ -53,8 +53,7 @@ class JpegFeed(Sink):
         self._loop = asyncio.get_running_loop()
         self._queue: Channel[tuple[int, Frame]] = Channel(lossy=True)
         count = min(core_count(), _MOST_ENCODERS)
-        self._pool = ThreadPoolExecutor(count, "edge_jpeg")
-        self.encoders = [self._loop.run_in_executor(self._pool, self._encode_all) for _ in range(count)]
+        self.encoders = [in_thread(self._encode_all, "jpeg") for _ in range(count)]
         """These end early only if they fail."""
 
     @property
@@ -71,7 +70,6 @@ class JpegFeed(Sink):
 
     def close(self) -> None:
         self._queue.close(discard=True)
-        self._pool.shutdown()
 
     @contextlib.contextmanager
     def watching(self) -> Iterator[None]:

@@ -14,6 +14,7 @@ from edge.service.feed import BOUNDARY, Picture
 from edge.service.guards import Guard
 from edge.service.page import build_page
 from edge.service.station import Station
+from edge.service.threads import in_thread
 from edge.sinks.files.pictures import encode_png
 
 _HEADERS = {
@@ -147,7 +148,7 @@ class Routes:
         async with self._png_lock:
             if not self._last_png or self._last_png[0].frame.timestamp_ns < asked_ns:
                 picture = await self._fresh_picture(asked_ns)
-                self._last_png = picture, await asyncio.to_thread(encode_png, picture.frame)
+                self._last_png = picture, await in_thread(lambda: encode_png(picture.frame), "png")
             return self._last_png
 
     async def _state(self, _: web.Request) -> web.Response:

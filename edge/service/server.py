@@ -8,7 +8,7 @@ import os
 import signal
 import socket
 from collections.abc import AsyncIterator, Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from aiohttp import web
 from aiohttp.http import HttpProcessingError
@@ -22,6 +22,9 @@ from edge.service.guards import Guard
 from edge.service.routes import Routes
 from edge.service.settings import Settings
 from edge.service.station import Station
+from edge.service.threads import in_thread
+from edge.sources.live import open_live
+from edge.sources.livesource import LiveSource
 
 log = logging.getLogger(__name__)
 
@@ -31,24 +34,38 @@ _CLIENT_FAULTS = (HttpProcessingError, web.RequestPayloadError, ConnectionError)
 
 
 def serve(settings: Settings) -> None:
-    """Runs until SIGTERM, Ctrl-C or the end of a pipe."""
-    asyncio.run(_serve(settings))
+    """The command. Runs until SIGTERM, Ctrl-C or the end of a pipe."""
+
+    async def run() -> None:
+        async with started(settings, lambda: open_live(settings.source, settings.camera)) as running:
+            for number in (signal.SIGINT, signal.SIGTERM):
+                asyncio.get_running_loop().add_signal_handler(number, running.station.pipeline.stop)
+            log.info("serving %s at %s", running.station.source.status.description, running.url)
+            memory.settle()
+            systemd.ready()
+            await supervise(running.station, running.sweep, memory.give_back, on_progress=systemd.heartbeat)
+
+    asyncio.run(run())
 
 
-async def _serve(settings: Settings) -> None:
+class Running(NamedTuple):
+    station: Station
+    url: str
+    sweep: Callable[[], None]
+    """Call it about once a second."""
+
+
+@contextlib.asynccontextmanager
+async def started(settings: Settings, open_source: Callable[[], LiveSource]) -> AsyncIterator[Running]:
+    """The server, listening. It leaves the process's signals and memory alone, as it may be another program's."""
     family, address = _resolve(settings.network)
     guard = Guard(settings.network, address[0])
     with contextlib.ExitStack() as stack:
         listener = stack.enter_context(_listen(family, address))
-        station = Station(settings, stack)
+        station = Station(settings, stack.enter_context(open_source()), stack)
         connections = Connections(settings.network.max_clients)
-        for number in (signal.SIGINT, signal.SIGTERM):
-            asyncio.get_running_loop().add_signal_handler(number, station.pipeline.stop)
         async with _http(listener, Routes(station, guard, connections).application(), connections) as server:
-            log.info("serving %s at %s", station.source.status.description, _url(listener))
-            memory.settle()
-            systemd.ready()
-            await supervise(station, lambda: connections.sweep(server))
+            yield Running(station, _url(listener), lambda: connections.sweep(server))
 
 
 def _resolve(options: NetworkOptions) -> tuple[socket.AddressFamily, Address]:
@@ -98,16 +115,22 @@ async def _http(listener: socket.socket, app: web.Application, connections: Conn
         await runner.cleanup()
 
 
-async def supervise(station: Station, every_second: Callable[[], None]) -> None:
-    """Run the pipeline, and let systemd's watchdog bite if it or this loop hangs."""
-    streaming = asyncio.create_task(asyncio.to_thread(station.pipeline.run))
+async def supervise(
+    station: Station, *every_second: Callable[[], None], on_progress: Callable[[], None] | None = None
+) -> None:
+    """Run the pipeline, and tell a watchdog as long as neither it nor this loop hangs."""
+    streaming = in_thread(station.pipeline.run, "scale")
     workers, progress = [streaming, *station.feed.encoders], None
     while not any(worker.done() for worker in workers):
         await asyncio.wait(workers, timeout=1, return_when=asyncio.FIRST_COMPLETED)
-        every_second()
-        memory.give_back()
-        if station.progress != progress:
+        for chore in every_second:
+            chore()
+        if on_progress and station.progress != progress:
             progress = station.progress
-            systemd.heartbeat()
+            on_progress()
     station.pipeline.stop()
-    await asyncio.gather(streaming, *(worker for worker in workers if worker.done()))
+    try:
+        await streaming
+    finally:
+        station.feed.close()
+        await asyncio.gather(*station.feed.encoders)

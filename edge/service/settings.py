@@ -8,16 +8,15 @@ from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
 from edge.errors import InputError, suggestion
-from edge.options.scaling import ScaleOptions
 from edge.options.schema import Options, normal_key
 from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
 from edge.options.source import CameraControls, SourceOptions
 from edge.options.textfiles import read_text
-from edge.options.tone import ToneOptions
+from edge.options.view import ViewOptions
 
 Group = TypeVar("Group", bound=Options)
 
-CONTROL_KEYS = ("method", "zoom", "center", "scale", "size", *StreamOptions.specs(), *CameraControls.specs())
+CONTROL_KEYS = ("method", "zoom", "center", "scale", "size", "rival", *StreamOptions.specs(), *CameraControls.specs())
 """What may change while the service runs."""
 
 # Up to the value, and a bare true or false: here letter case and hard spaces, as pasted from a page, mean nothing.
@@ -28,8 +27,7 @@ _LINE_START = re.compile(r"^[\w \t\xa0-]+=[ \t\xa0]*(true\b|false\b)?", re.IGNOR
 class Settings:
     source: SourceOptions = field(default_factory=SourceOptions)
     camera: CameraControls = field(default_factory=CameraControls)
-    tone: ToneOptions = field(default_factory=ToneOptions)
-    scaling: ScaleOptions = field(default_factory=ScaleOptions)
+    view: ViewOptions = field(default_factory=ViewOptions)
     stream: StreamOptions = field(default_factory=StreamOptions)
     network: NetworkOptions = field(default_factory=NetworkOptions)
     recording: RecordOptions = field(default_factory=RecordOptions)

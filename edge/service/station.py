@@ -5,22 +5,22 @@ from collections.abc import Iterable, Iterator
 
 from edge.errors import InputError
 from edge.service.feed import JpegFeed
+from edge.service.limits import LimitedView, misfit, output_size
 from edge.service.settings import CONTROL_KEYS, Settings
-from edge.service.view import View, misfit, output_size
 from edge.sinks.live.archive import Archive
 from edge.sinks.live.background import BackgroundSink
-from edge.sources.live import open_live
+from edge.sources.livesource import LiveSource
 from edge.streaming.pipeline import Pipeline
 
 _PROMPT_FPS = 10
 
 
 class Station:
-    """Create it on the event loop. `stack` closes what it opens, the source last."""
+    """Create it on the event loop. `stack` closes what it opens."""
 
-    def __init__(self, settings: Settings, stack: contextlib.ExitStack) -> None:
-        self._view = View(settings)
-        self.source = stack.enter_context(open_live(settings.source, settings.camera))
+    def __init__(self, settings: Settings, source: LiveSource, stack: contextlib.ExitStack) -> None:
+        self._view = LimitedView(settings)
+        self.source = source
         first = self.source.read()
         if first is None:
             raise InputError(f"{self.source.name} has no frames")
@@ -53,7 +53,7 @@ class Station:
     def control(self, changes: Iterable[tuple[str, object]]) -> None:
         """Apply all of the changes, or raise ValueError and apply none."""
         settings = self.settings.updated(changes, CONTROL_KEYS)
-        if (frame := self.pipeline.latest) and settings.scaling != self.settings.scaling:
+        if (frame := self.pipeline.latest) and settings.view != self.settings.view:
             output_size(settings, frame)
         if settings.camera != self.settings.camera:
             self.source.check_controls(settings.camera)

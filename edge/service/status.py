@@ -7,18 +7,18 @@ from typing import Any
 
 import edge
 from edge.core.checks import Size
+from edge.service.limits import output_size
 from edge.service.settings import Settings
 from edge.service.station import Station
-from edge.service.view import output_size
 from edge.sinks.live.background import BackgroundSink
 
 
 def state(station: Station, clients: int) -> dict[str, Any]:
     settings, status, pipeline, fault = station.settings, station.source.status, station.pipeline, station.fault
-    size, view, zoom = None, None, settings.scaling.zoom
+    size, view, zoom = None, None, settings.view.zoom
     if frame := pipeline.latest:
         with contextlib.suppress(ValueError):
-            size, view = output_size(settings, frame), settings.scaling.view_size(frame.size)
+            size, view = output_size(settings, frame), settings.view.view_size(frame.size)
     shown = view and (max(1, round(view[0] / zoom)), max(1, round(view[1] / zoom)))
     return {
         "source": {
@@ -33,6 +33,7 @@ def state(station: Station, clients: int) -> dict[str, Any]:
             "sensor_mode": status.sensor_mode,
             "view": status.view,
             "dropped": _dropped(station),
+            "damaged": status.damaged,
         },
         "encoder": {"type": "CPU", "quality": settings.stream.quality, "ms": _ms(station.feed.encoded.seconds)},
         "scaler": {"backend": edge.backend(), "ms": _ms(pipeline.scaled.seconds)},
@@ -58,9 +59,9 @@ def _dropped(station: Station) -> int:
 
 def _controls(settings: Settings) -> dict[str, object]:
     """In a form that /control takes back."""
-    scaling = settings.scaling
+    scaling = settings.view
     extent = {"size": "x".join(str(side or "") for side in scaling.size)} if scaling.size else {"scale": scaling.scale}
-    view = {"method": scaling.method, "zoom": scaling.zoom, "center": scaling.center}
+    view = {"method": scaling.method, "zoom": scaling.zoom, "center": scaling.center, "rival": scaling.rival}
     return {**view, **extent, **asdict(settings.stream), **asdict(settings.camera)}
 
 
@@ -78,6 +79,7 @@ def metrics(station: Station, clients: int, sent_bytes: int) -> str:
         ("frames_scaled_total", "Frames scaled", {"": pipeline.scaled.count}),
         ("frames_encoded_total", "Frames encoded as JPEG for clients", {"": encoded.count}),
         ("frames_dropped_total", "Frames that a stage was too slow for", {"": _dropped(station)}),
+        ("frames_damaged_total", "Frames that arrived broken", {"": station.source.status.damaged}),
         ("scale_seconds", "Recent mean time to scale a frame", {"": pipeline.scaled.seconds}),
         ("encode_seconds", "Recent mean time to encode a JPEG", {"": encoded.seconds}),
         ("output_active", "1 while an output is being written", {name: int(sink.active) for name, sink in outputs}),

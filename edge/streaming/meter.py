@@ -1,7 +1,9 @@
 """Rates and times of the stages."""
 
+import contextlib
 import time
 from collections import deque
+from collections.abc import Iterator
 
 
 class Meter:
@@ -15,6 +17,16 @@ class Meter:
     def record(self, seconds: float = 0.0) -> None:
         self.count += 1
         self._events.append((time.monotonic(), seconds))
+
+    @contextlib.contextmanager
+    def timing(self) -> Iterator[None]:
+        started = time.perf_counter()
+        yield
+        self.record(time.perf_counter() - started)
+
+    @property
+    def last_seconds(self) -> float:
+        return self._events[-1][1] if self._events else 0.0
 
     @property
     def rate(self) -> float:

@@ -5,15 +5,13 @@ from fractions import Fraction
 
 import numpy as np
 
-from edge.core.checks import DIRECTED_METHODS, Image, Size
+from edge.core.checks import DIRECTED_METHODS, Image
 from edge.core.grids import Axis
 from edge.core.scaler import Resampler
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
-
-# Zoom positions are rounded to this many parts of the view, which keeps the exact ratios small.
-_ZOOM_STEPS = 1 << 16
+from edge.view.geometry import Placement, mirrors, place
 
 
 @dataclass(frozen=True)
@@ -43,15 +41,14 @@ class _Run:
 
 
 class _PlaneScaler:
-    def __init__(self, options: ScaleOptions, frame: Frame, out_size: Size, chroma: bool) -> None:
-        x, y, width, height = options.region(frame.size)
+    def __init__(self, options: ScaleOptions, frame: Frame, placement: Placement, chroma: bool) -> None:
+        (x, y, width, height), axes = placement.region, (placement.across, placement.down)
         pitches, sitings = frame.format.subsampling if chroma else (1, 1), frame.siting.value
         self._transposed = bool(options.rotate % 180)
-        mirrors = [options.hflip ^ (options.rotate in (90, 180)), options.vflip ^ (options.rotate in (180, 270))]
-        order = slice(None, None, -1 if self._transposed else 1)
-        runs = list(map(_Run.cut, (x, y), (width, height), pitches, sitings, mirrors[order]))
+        runs = list(map(_Run.cut, (x, y), (width, height), pitches, sitings, mirrors(options)))
         self._kept = runs[1].kept, runs[0].kept
-        across, down = map(_Run.axis, runs[order], view_axes(options, frame.size, out_size), pitches, sitings)
+        across, down = map(_Run.axis, runs[::-1] if self._transposed else runs, axes, pitches, sitings)
+        self._copies = across.is_identity and down.is_identity and across.footprint == down.footprint == 1
         self._resample = Resampler(
             across,
             down,
@@ -64,17 +61,11 @@ class _PlaneScaler:
         )
 
     def __call__(self, plane: Image, out: Image) -> None:
-        view = plane[self._kept]
-        self._resample(view.swapaxes(0, 1) if self._transposed else view, out)
-
-
-def view_axes(options: ScaleOptions, frame_size: Size, out_size: Size) -> list[Axis]:
-    """Where the output's columns and rows read the cropped and turned frame."""
-    left, top, extent = (Fraction(round(part * _ZOOM_STEPS), _ZOOM_STEPS) for part in options.visible())
-    return [
-        Axis.on_grid(options.grid, length, target, options.method).zoomed(edge * length, extent)
-        for length, target, edge in zip(options.view_size(frame_size), out_size, (left, top), strict=True)
-    ]
+        view = plane[self._kept].swapaxes(0, 1) if self._transposed else plane[self._kept]
+        if self._copies:
+            out[...] = view[: out.shape[0], : out.shape[1]]
+        else:
+            self._resample(view, out)
 
 
 class FrameScaler:
@@ -89,12 +80,12 @@ class FrameScaler:
 
     def __call__(self, frame: Frame) -> Frame:
         options = self.options
-        key = options, frame.size, frame.format, frame.siting
+        key = options, frame.size, frame.basis, frame.format, frame.siting
         if key != self._planned_for:
-            size = options.output_size(frame.size)
-            self._scalers = [_PlaneScaler(options, frame, size, chroma=False)]
+            size, placement = options.output_size(frame.basis), place(options, frame)
+            self._scalers = [_PlaneScaler(options, frame, placement, chroma=False)]
             if frame.format.is_yuv:
-                self._scalers += [_PlaneScaler(options, frame, size, chroma=True)] * 2
+                self._scalers += [_PlaneScaler(options, frame, placement, chroma=True)] * 2
             self._planned_for, self._out_size = key, size
         result = frame.blank(self._out_size, self._pool)
         for scale, plane, out in zip(self._scalers, frame.planes, result.planes, strict=True):

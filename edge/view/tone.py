@@ -1,14 +1,14 @@
 """Shows grey frames, such as a thermal camera's: a range of levels is spread over a colour map."""
 
 import functools
+from dataclasses import replace
 
 import cv2
 import numpy as np
 
 from edge.core.checks import Image
 from edge.frames.buffers import BufferPool
-from edge.frames.color import convert
-from edge.frames.formats import PixelFormat, Siting
+from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
 from edge.options.tone import ToneOptions
 
@@ -21,34 +21,26 @@ _NARROWEST_RANGE = 16
 
 
 class ToneMapper:
-    """Makes a grey frame 8-bit YUV420, and passes others through. Any thread may replace `options`.
+    """Makes a grey frame 8-bit grey or RGB, as the colour map needs."""
 
-    If not `subsampled`, the result is grey or RGB instead, as the colour map needs.
-    """
-
-    def __init__(self, options: ToneOptions, *, subsampled: bool = True) -> None:
-        self.options = options
-        self._subsampled = subsampled
+    def __init__(self) -> None:
         self._pool = BufferPool()
         self._followed: tuple[float, float] | None = None
         self._followed_at_ns = 0
 
-    def __call__(self, frame: Frame) -> Frame:
-        if frame.format is not PixelFormat.GRAY:
-            return frame
-        options, grey = self.options, frame.planes[0]
-        low, high = self._range(frame, options)
-        gain = 255 / (high - low)
-        levels = cv2.addWeighted(grey, gain, grey, 0, -low * gain, self._pool.take(grey.shape), cv2.CV_8U)
-        if not self._subsampled:
-            return Frame.from_array(_colors(options.colormap)[0][levels], timestamp_ns=frame.timestamp_ns)
-        planes = tuple(
-            cv2.LUT(samples, table, self._pool.take(samples.shape))
-            for samples, table in zip((levels, *[levels[::2, ::2]] * 2), _yuv_tables(options.colormap), strict=True)
-        )
-        return Frame(
-            planes, PixelFormat.YUV420, siting=Siting.TOP_LEFT, timestamp_ns=frame.timestamp_ns, repeated=frame.repeated
-        )
+    def __call__(self, frame: Frame, options: ToneOptions) -> Frame:
+        (grey,), (low, high) = frame.planes, self._range(frame, options)
+        if (frame.bits, low, high) != (8, 0, 255):
+            gain = 255 / (high - low)
+            grey = cv2.addWeighted(grey, gain, grey, 0, -low * gain, self._pool.take(grey.shape), cv2.CV_8U)
+        if options.colormap in (None, "gray"):
+            shown, format = grey, PixelFormat.GRAY
+        elif options.colormap == "black-hot":
+            shown, format = np.invert(grey, self._pool.take(grey.shape)), PixelFormat.GRAY
+        else:
+            colors = _colors(options.colormap)
+            shown, format = cv2.applyColorMap(grey, colors, self._pool.take((*grey.shape, 3))), PixelFormat.RGB
+        return replace(frame, planes=(shown,), format=format, bits=8, full_range=True, matrix=Matrix.BT601)
 
     def _range(self, frame: Frame, options: ToneOptions) -> tuple[float, ...]:
         wanted = options.range or ("auto" if frame.bits > 8 else "full")
@@ -71,14 +63,8 @@ class ToneMapper:
         return low - margin, high + margin
 
 
-def _colors(colormap: str) -> Image:
-    """One row of 256 grey or RGB pixels."""
-    ramp = np.arange(256, dtype=np.uint8).reshape(1, 256)
-    if colormap in ("gray", "black-hot"):
-        return ramp if colormap == "gray" else ramp[:, ::-1]
-    return cv2.applyColorMap(ramp, getattr(cv2, f"COLORMAP_{colormap.upper()}"))[..., ::-1]
-
-
 @functools.cache
-def _yuv_tables(colormap: str) -> tuple[Image, ...]:
-    return convert(Frame.from_array(_colors(colormap)), PixelFormat.YUV444).planes
+def _colors(colormap: str) -> Image:
+    """One column of 256 RGB pixels."""
+    ramp = np.arange(256, dtype=np.uint8).reshape(256, 1)
+    return cv2.applyColorMap(ramp, getattr(cv2, f"COLORMAP_{colormap.upper()}"))[..., ::-1].copy()

@@ -55,7 +55,7 @@ class Controls:
 
     @property
     def _viewport(self) -> Viewport:
-        return replace(self._scene.view.viewport, span=self._scene.span)
+        return replace(self._scene.choices.viewport, span=self._scene.span)
 
     def _zoom(self, steps: int, anchor: Point) -> None:
         viewport = self._viewport.zoomed(self._scene.zoom_step**steps, anchor)
@@ -63,27 +63,27 @@ class Controls:
         self._announce(f"zoom {viewport.zoom:.3g}x")
 
     def _command(self, key: Key) -> None:
-        scene, view = self._scene, self._scene.view
+        scene, choices = self._scene, self._scene.choices
         match key.name:
             case "0" | "r":
                 scene.change(viewport=Viewport())
             case "m":
-                scene.change(method=_next(VIEWER_METHODS, view.method, key.shift))
-                self._announce(scene.view.method)
+                scene.change(method=_next(VIEWER_METHODS, choices.method, key.shift))
+                self._announce(scene.choices.method)
             case "c":
-                scene.change(comparing=not view.comparing)
+                scene.change(comparing=not choices.comparing)
             case "v":
-                scene.change(rival=_next(METHODS, view.rival, key.shift), comparing=True)
-                self._announce(f"against {scene.view.rival}")
+                scene.change(rival=_next(METHODS, choices.rival, key.shift), comparing=True)
+                self._announce(f"against {scene.choices.rival}")
             case "i":
-                scene.change(overlay=not view.overlay)
+                scene.change(overlay=not choices.overlay)
             case "space":
                 self._toggle_freeze()
 
     def _toggle_freeze(self) -> None:
         """The camera's frame is frozen, not the enlarged one, so zoom and method still act on it."""
         latest = self._scene.pipeline.latest
-        if self._scene.view.frozen:
+        if self._scene.choices.frozen:
             self._scene.change(frozen=None)
         elif latest and not latest.fault:
             self._scene.change(frozen=latest.copy())

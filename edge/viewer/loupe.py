@@ -14,7 +14,7 @@ from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.reference.resizing import resample
-from edge.view.scaler import view_axes
+from edge.view.geometry import Placement
 from edge.viewer.viewport import Viewport
 
 DIRECTIONS = {
@@ -65,9 +65,9 @@ class Loupe:
         width, height = self.panel
         return image.repeat(self.magnification, 1)[:, :width].repeat(self.magnification, 0)[:height]
 
-    def source_patch(self, upright: Image, options: ScaleOptions, frame_size: Size) -> "Patch":
+    def source_patch(self, upright: Image, placement: Placement) -> "Patch":
         """All that the window depends on, cut from luma that is already cropped and turned."""
-        across, down = view_axes(options, frame_size, options.output_size(frame_size))
+        _, across, down = placement
         (columns, across), (rows, down) = _narrowed(across, self.columns), _narrowed(down, self.rows)
         return Patch(upright[rows, columns], across, down)
 

@@ -1,7 +1,6 @@
 """The live preview: the visible part of each frame, scaled straight to the pixels of the window."""
 
 import math
-import time
 from dataclasses import replace
 
 from edge.core.checks import Size
@@ -9,15 +8,15 @@ from edge.errors import EdgeError
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.options.scaling import ScaleOptions
+from edge.options.view import ViewOptions
 from edge.options.viewer import ViewerSettings
 from edge.sinks.display.sdl import NoDisplayError
 from edge.sinks.display.window import Display, Layer
 from edge.sources.live import LiveSource, open_live
 from edge.streaming.ends import Sink
 from edge.streaming.meter import Meter
-from edge.view.tone import ToneMapper
 from edge.viewer import cards
-from edge.viewer.scene import Rect, Scene, View, fit, largest_window
+from edge.viewer.scene import Choices, Rect, Scene, fit, largest_window
 from edge.viewer.sharpness import SharpnessMeter
 from edge.viewer.viewport import Point
 from edge.viewer.window import Window
@@ -42,49 +41,44 @@ class Preview(Scene):
     comparison_help = "split the view against the rival"
 
     def __init__(self, source: LiveSource, sink: Sink, settings: ViewerSettings, screen: Size, *, pinned: bool) -> None:
-        super().__init__(source, sink, settings, settings.scaling.zoom, settings.scaling.center)
+        super().__init__(source, sink, settings, settings.view.zoom, settings.view.center)
         self._source = source
         self._pinned = pinned
         self._screen = screen
-        self._tone = ToneMapper(settings.tone)
-        self._toning = Meter()
         self._sharpness = SharpnessMeter()
 
-    def render(self, frame: Frame, view: View) -> Frame:
+    def render(self, frame: Frame, choices: Choices) -> Frame:
         if frame.fault:  # Drawn afresh, since a small camera's own card has no room for the cause.
-            return no_signal(view.area or self._first_size(frame.size, ScaleOptions()), frame.fault)
-        self.natural_size = self.natural_size or self._picture_size(frame.size, None)
-        options = replace(self._zoomed(view), size=self._picture_size(frame.size, view.area))
-        scaled = self._scale(frame, view, options, view.rival if view.comparing else None)
-        started = time.monotonic()
-        result = self._tone(scaled)
-        if result is not scaled:
-            self._toning.record(time.monotonic() - started)
-        return result
+            return no_signal(choices.area or self._first_size(frame.size, ScaleOptions()), frame.fault)
+        self.natural_size = self.natural_size or self._picture_size(frame.basis, None)
+        size, rival = self._picture_size(frame.basis, choices.area), choices.rival if choices.comparing else None
+        return self._show(frame, choices, replace(self._zoomed(choices), size=size, rival=rival))
 
     def view_rect(self, picture: Layer, pointer: Point) -> Rect:
         return picture.x, picture.y, *picture.frame.size
 
     def overlays(self, picture: Layer, drawing: Meter, missed: int) -> list[Layer]:
-        view = self.view
-        frame = view.frozen or self.pipeline.latest
-        if view.area is None or frame is None or frame.fault:
+        choices = self.choices
+        frame = choices.frozen or self.pipeline.latest
+        if choices.area is None or frame is None or frame.fault:
             return []
-        height = cards.text_height(view.area)
+        height = cards.text_height(choices.area)
         margin = height // 2
-        status = cards.table(self._status(frame, picture.frame.size, view, drawing, missed), height)
-        layers = [cards.place(status, view.area, (0, 0), margin)]
-        if view.comparing:
-            left, right = cards.label(self.method_label(view), height), cards.label(view.rival, height)
-            middle, y = view.area[0] // 2, view.area[1] - margin - left.size[1]
+        status = cards.table(self._status(frame, picture.frame.size, choices, drawing, missed), height)
+        layers = [cards.place(status, choices.area, (0, 0), margin)]
+        if choices.comparing:
+            left, right = cards.label(self.method_label(choices), height), cards.label(choices.rival, height)
+            middle, y = choices.area[0] // 2, choices.area[1] - margin - left.size[1]
             layers += [Layer(left, middle - margin - left.size[0], y), Layer(right, middle + margin, y)]
-        if view.viewport.zoom > 1:
-            locator = cards.locator(view.viewport, fit(picture.frame.size, (6 * height, 6 * height)))
-            layers.append(cards.place(locator, view.area, (1, 1), margin))
+        if choices.viewport.zoom > 1:
+            locator = cards.locator(choices.viewport, fit(picture.frame.size, (6 * height, 6 * height)))
+            layers.append(cards.place(locator, choices.area, (1, 1), margin))
         return layers
 
-    def _zoomed(self, view: View) -> ScaleOptions:
-        return replace(self._options, method=self.method_of(view), zoom=view.viewport.zoom, center=view.viewport.center)
+    def _zoomed(self, choices: Choices) -> ViewOptions:
+        return replace(
+            self._options, method=self.method_of(choices), zoom=choices.viewport.zoom, center=choices.viewport.center
+        )
 
     def _picture_size(self, frame_size: Size, area: Size | None) -> Size:
         if not self._pinned:
@@ -99,10 +93,10 @@ class Preview(Scene):
         widest, tallest = largest_window(self._screen)
         return min(width * factor, widest), min(height * factor, tallest)
 
-    def _status(self, frame: Frame, out_size: Size, view: View, drawing: Meter, missed: int) -> cards.Rows:
-        options, status = self._zoomed(view), self._source.status
+    def _status(self, frame: Frame, out_size: Size, choices: Choices, drawing: Meter, missed: int) -> cards.Rows:
+        options, status = self._zoomed(choices), self._source.status
         width, height = (side / options.zoom for side in options.view_size(frame.size))
-        stages = {"capture": self.capturing, "scale": self.scaling, "color": self._toning, "draw": drawing}
+        stages = {"capture": self.capturing, **self._view.meters, "draw": drawing}
         times = (f"{name} {meter.seconds * 1000:.1f}" for name, meter in stages.items() if meter.count)
         dropped = status.drops + self.pipeline.dropped + missed
         sharpness = self._sharpness.measure(frame, options)
@@ -111,7 +105,7 @@ class Preview(Scene):
             ("source", "{}x{}".format(*frame.size) + f"{mode}, {self.pipeline.captured.rate:.1f} fps"),
             ("in view", f"{width:.0f}x{height:.0f}, zoom {options.zoom:.3g}x"),
             ("shown", "{}x{}".format(*out_size) + f", {drawing.rate:.1f} fps, {dropped} dropped"),
-            ("method", f"{self.method_label(view)} at {out_size[0] / width:.3g}x"),
+            ("method", f"{self.method_label(choices)} at {out_size[0] / width:.3g}x"),
             ("ms", ", ".join(times)),
             ("sharpness", f"{sharpness:.2f}, best {self._sharpness.best:.2f}"),
         )

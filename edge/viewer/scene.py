@@ -11,14 +11,14 @@ from typing import Any
 
 from edge.core.checks import Size
 from edge.frames.frame import Frame
-from edge.options.scaling import ScaleOptions
+from edge.options.view import ViewOptions
 from edge.options.viewer import AUTO, ViewerSettings
 from edge.sinks.display.window import Layer
 from edge.streaming.ends import Sink, Source
 from edge.streaming.meter import Meter
 from edge.streaming.pipeline import Pipeline
+from edge.view.chain import View
 from edge.view.governor import Governor
-from edge.view.split import SplitScaler
 from edge.viewer.viewport import Point, Viewport
 
 log = logging.getLogger(__name__)
@@ -28,7 +28,7 @@ Rect = tuple[int, int, int, int]
 
 
 @dataclass(frozen=True)
-class View:
+class Choices:
     """Everything that the user has asked for. It is replaced whole, so a frame never sees half of a change."""
 
     method: str
@@ -54,19 +54,21 @@ class Scene(ABC):
     def __init__(
         self, source: Source, sink: Sink, settings: ViewerSettings, zoom: float, center: Sequence[float]
     ) -> None:
-        options, viewer = settings.scaling, settings.viewer
+        options, viewer = settings.view, settings.viewer
         viewport = Viewport(zoom, (center[0], center[1]))
-        self.view = View(options.method, viewer.rival or "bicubic", viewer.rival is not None, viewer.overlay, viewport)
+        self.choices = Choices(
+            options.method, options.rival or "bicubic", options.rival is not None, viewer.overlay, viewport
+        )
         self.pipeline = Pipeline(source, self._transform, [sink])
-        self.capturing, self.scaling = Meter(), Meter()
-        self._options = options
+        self.capturing = Meter()
+        self._options = replace(options, rival=None)
         self._governor = Governor()
-        self._scaler = SplitScaler(options)
+        self._view = View.of(options, live=True)
         self._last_timestamp_ns = 0
         self._reported: set[str] = set()
 
     @abstractmethod
-    def render(self, frame: Frame, view: View) -> Frame:
+    def render(self, frame: Frame, choices: Choices) -> Frame:
         """Called on the pipeline's thread."""
 
     @abstractmethod
@@ -77,36 +79,34 @@ class Scene(ABC):
         """What to lay over the picture. The window reports how it is `drawing`, and the frames that it `missed`."""
         return []
 
-    def method_of(self, view: View) -> str:
-        return self._governor.method if view.method == AUTO else view.method
+    def method_of(self, choices: Choices) -> str:
+        return self._governor.method if choices.method == AUTO else choices.method
 
-    def method_label(self, view: View) -> str:
-        return f"{AUTO}: {self._governor.method}" if view.method == AUTO else view.method
+    def method_label(self, choices: Choices) -> str:
+        return f"{AUTO}: {self._governor.method}" if choices.method == AUTO else choices.method
 
     @property
     def warning(self) -> str | None:
         if not self._governor.too_slow:
             return None
-        advice = "a smaller size" if self.view.method == AUTO else f"--method {AUTO}"
-        return f"{self.method_of(self.view)} cannot hold the frame rate: try {advice}"
+        advice = "a smaller size" if self.choices.method == AUTO else f"--method {AUTO}"
+        return f"{self.method_of(self.choices)} cannot hold the frame rate: try {advice}"
 
     def _transform(self, frame: Frame) -> Frame:
         if frame.timestamp_ns != self._last_timestamp_ns and not frame.fault:
             self._last_timestamp_ns = frame.timestamp_ns
             self.capturing.record((time.monotonic_ns() - frame.timestamp_ns) / 1e9)
-        view = self.view
-        return self.render(view.frozen or frame, view)
+        choices = self.choices
+        return self.render(choices.frozen or frame, choices)
 
-    def _scale(self, frame: Frame, view: View, options: ScaleOptions, rival: str | None = None) -> Frame:
-        self._scaler.options, self._scaler.rival = options, rival
-        started = time.monotonic()
-        result = self._scaler(frame)
-        now = time.monotonic()
-        self.scaling.record(now - started)
-
-        adapt = view.method == AUTO
-        work = view.method, rival, frame.size, result.size, options.zoom
-        self._governor.observe((now - started) * self.pipeline.captured.rate, now, work, adapt=adapt)
+    def _show(self, frame: Frame, choices: Choices, options: ViewOptions) -> Frame:
+        """Pass a frame through the view, and let the governor see how long that took."""
+        self._view.options = options
+        result = self._view(frame)
+        adapt = choices.method == AUTO
+        work = choices.method, options.rival, frame.size, result.size, options.zoom
+        load = self._view.meters["scale"].last_seconds * self.pipeline.captured.rate
+        self._governor.observe(load, time.monotonic(), work, adapt=adapt)
         if adapt and self._governor.method != options.method:
             log.info("%s: %s in place of %s", AUTO, self._governor.method, options.method)
         if (warning := self.warning) and warning not in self._reported:
@@ -116,9 +116,9 @@ class Scene(ABC):
 
     def change(self, **changes: Any) -> None:
         """Change the view, and show it without waiting for the next frame."""
-        view = replace(self.view, **changes)
-        if view != self.view:
-            self.view = view
+        choices = replace(self.choices, **changes)
+        if choices != self.choices:
+            self.choices = choices
             self.pipeline.refresh()
 
 

@@ -11,13 +11,12 @@ from edge.frames.color import convert
 from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
-from edge.options.scaling import ScaleOptions
 from edge.options.tone import ToneOptions
+from edge.options.view import ViewOptions
 from edge.options.viewer import STALL_PERIOD_SECONDS, SensorOptions
 from edge.sources.livesource import ANSWER_SECONDS
 from edge.streaming.ends import Source
-from edge.view.scaler import FrameScaler
-from edge.view.tone import ToneMapper
+from edge.view.chain import View
 
 _ROW_ALIGNMENT = 64
 # Padding is loud, so that any stage that read it would show it.
@@ -35,8 +34,8 @@ class SimulatedSensor(Source):
         self.lost = 0
         """Frames withheld on purpose."""
         self._source = source
-        self._tone = ToneMapper(tone)
-        self._binner = FrameScaler(ScaleOptions())
+        self._binning = ViewOptions(method="area", range=tone.range, colormap=tone.colormap)
+        self._binner = View.of(self._binning, live=True)
         self._random = np.random.default_rng(0)
         self._first_ns: int | None = None
 
@@ -66,8 +65,8 @@ class SimulatedSensor(Source):
     def _deliver(self, frame: Frame) -> Frame:
         (width, height), block = self._binned_size(frame.size), self._options.binning
         region = 0, 0, width * block, height * block
-        self._binner.options = ScaleOptions(roi=region, size=(width, height), method="area")
-        frame = convert(self._tone(self._binner(frame)), PixelFormat.YUV420, matrix=Matrix.BT601, full_range=True)
+        self._binner.options = replace(self._binning, roi=region, size=(width, height))
+        frame = convert(self._binner(frame), PixelFormat.YUV420, matrix=Matrix.BT601, full_range=True)
         luma, *chroma = frame.planes
         if self._options.noise:
             noise = self._random.standard_normal(luma.shape, np.float32) * self._options.noise

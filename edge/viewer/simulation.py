@@ -41,7 +41,7 @@ def _show(settings: ViewerSettings, sensor: SensorOptions, sheet: SheetOptions) 
     with Display() as display, open_live(settings.source, settings.controls) as source:
         width, height = map(min, DEFAULT_SHEET, largest_window(display.screen_size))
         sheet = replace(sheet, window=sheet.window or (width, height))
-        scene = Simulator(SimulatedSensor(source, sensor, settings.tone), display, settings, sheet)
+        scene = Simulator(SimulatedSensor(source, sensor, settings.view), display, settings, sheet)
         Window(display, scene, settings.viewer, f"edge simulate: {source.name}").run()
 
 
@@ -52,7 +52,7 @@ def _write(settings: ViewerSettings, sensor: SensorOptions, sheet: SheetOptions,
     count = sheet.frames or (PICTURE_FRAMES if still else VIDEO_FRAMES)
     with open_live(settings.source, settings.controls) as source, open_sink(name, source) as file:
         excerpt = _Excerpt(file, count, still, on_complete=lambda: scene.pipeline.stop())
-        scene: Simulator = Simulator(SimulatedSensor(source, sensor, settings.tone), excerpt, settings, sheet)
+        scene: Simulator = Simulator(SimulatedSensor(source, sensor, settings.view), excerpt, settings, sheet)
         with excerpt, contextlib.suppress(KeyboardInterrupt):  # What has been seen so far is kept.
             scene.pipeline.run()
     if name != "-":

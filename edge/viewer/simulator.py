@@ -13,14 +13,15 @@ from edge.frames.color import to_rgb
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
-from edge.options.scaling import ScaleOptions
+from edge.options.view import ViewOptions
 from edge.options.viewer import DEFAULT_SHEET, SheetOptions, ViewerSettings
 from edge.sinks.display.window import Layer
 from edge.streaming.ends import Sink
-from edge.view.scaler import FrameScaler, view_axes
+from edge.view.chain import View
+from edge.view.geometry import Placement, place
 from edge.viewer.cards import ACCENT, DIM, TEXT, outline
 from edge.viewer.loupe import DIRECTIONS, Loupe, widest_span
-from edge.viewer.scene import Rect, Scene, View, fit
+from edge.viewer.scene import Choices, Rect, Scene, fit
 from edge.viewer.sensor import SimulatedSensor
 from edge.viewer.sheet import Caption, Panel, Sheet
 from edge.viewer.viewport import Point, Viewport
@@ -38,27 +39,27 @@ class Simulator(Scene):
 
     def __init__(self, sensor: SimulatedSensor, sink: Sink, settings: ViewerSettings, sheet: SheetOptions) -> None:
         super().__init__(sensor, sink, settings, sheet.loupe, sheet.loupe_center)
-        options = settings.scaling
+        self._options = options = replace(self._options, range=None, colormap=None)  # The sensor has applied them.
         self._sensor = sensor
         self._size = sheet.window or DEFAULT_SHEET
-        self._turner = FrameScaler(replace(options, scale=(1, 1), size=None, zoom=1, method="nearest", grid="center"))
-        self._nearest = FrameScaler(replace(options, method="nearest"))
-        self._rival, self._thumbnail = FrameScaler(ScaleOptions()), FrameScaler(ScaleOptions())
+        self._turner = View.of(replace(options, scale=(1, 1), size=None, zoom=1, method="nearest", grid="center"))
+        self._nearest = View.of(replace(options, method="nearest"))
+        self._rival, self._thumbnail = View(), View()
 
-    def render(self, frame: Frame, view: View) -> Frame:
-        size = view.area or self._size
+    def render(self, frame: Frame, choices: Choices) -> Frame:
+        size = choices.area or self._size
         if frame.fault:
             picture = Frame.from_array(to_rgb(no_signal(size, frame.fault)), timestamp_ns=frame.timestamp_ns)
             return replace(picture, fault=frame.fault)
-        options = replace(self._options, method=self.method_of(view))
-        result = self._scale(frame, view, options)
+        options = replace(self._options, method=self.method_of(choices))
+        result = self._show(frame, choices, options)
         sheet = Sheet(size)
         self.span = widest_span(result.size, sheet.panel_size)
-        viewport = replace(view.viewport, span=self.span)
+        viewport = replace(choices.viewport, span=self.span)
         loupe = Loupe.aim(viewport, result.size, sheet.panel_size)
-        panels = self._magnified_panels(frame, result, options, view, loupe)
-        panels.insert(3, self._overview(frame.size, result, options, viewport, sheet.panel_size))
-        image = sheet.draw(panels, self._figures(frame, result), labelled=view.overlay)
+        panels = self._magnified_panels(frame, result, options, choices, loupe)
+        panels.insert(3, self._overview(frame, result, options, viewport, sheet.panel_size))
+        image = sheet.draw(panels, self._figures(frame, result), labelled=choices.overlay)
         return Frame.from_array(image, timestamp_ns=frame.timestamp_ns)
 
     def view_rect(self, picture: Layer, pointer: Point) -> Rect:
@@ -66,15 +67,15 @@ class Simulator(Scene):
         return *sheet.origin_nearest(pointer), *sheet.panel_size
 
     def _magnified_panels(
-        self, frame: Frame, result: Frame, options: ScaleOptions, view: View, loupe: Loupe
+        self, frame: Frame, result: Frame, options: ViewOptions, choices: Choices, loupe: Loupe
     ) -> list[Panel]:
         (upright,) = self._turner(replace(frame, planes=frame.planes[:1], format=PixelFormat.GRAY)).planes
-        patch = loupe.source_patch(upright, options, frame.size)
-        if view.comparing:
-            self._rival.options = replace(options, method=view.rival)
+        patch = loupe.source_patch(upright, place(options, frame))
+        if choices.comparing:
+            self._rival.options = replace(options, method=choices.rival)
             rival = self._rival(frame)
             luma, other, gain = loupe.luma(rival), loupe.in_color(rival), _RIVAL_GAIN
-            other_caption = [("rival", TEXT), (view.rival, DIM)]
+            other_caption = [("rival", TEXT), (choices.rival, DIM)]
         else:
             luma = patch.reference(options)
             other, gain = loupe.in_color(result, luma), _REFERENCE_GAIN
@@ -85,21 +86,19 @@ class Simulator(Scene):
         verdict = f"PSNR {score:.1f} dB" if math.isfinite(score) else "identical"
         panels: list[tuple[Image, Caption]] = [
             (loupe.in_color(self._nearest(frame)), [("camera pixels", TEXT), (f"loupe {loupe.magnification}x", DIM)]),
-            (loupe.in_color(result), [("result", TEXT), (f"{self.method_label(view)} in integers", DIM)]),
+            (loupe.in_color(result), [("result", TEXT), (f"{self.method_label(choices)} in integers", DIM)]),
             (other, other_caption),
             (patch.directions(), [("DCCI directions", TEXT), *DIRECTIONS.values()]),
             (amplified, [("difference", TEXT), (f"luma x{gain}", DIM), (verdict, ACCENT)]),
         ]
         return [Panel(loupe.magnified(image), caption) for image, caption in panels]
 
-    def _overview(
-        self, frame_size: Size, result: Frame, options: ScaleOptions, viewport: Viewport, room: Size
-    ) -> Panel:
+    def _overview(self, frame: Frame, result: Frame, options: ViewOptions, viewport: Viewport, room: Size) -> Panel:
         width, height = fit(result.size, room)
-        self._thumbnail.options = ScaleOptions(size=(width, height), method="bilinear")
+        self._thumbnail.options = ViewOptions(size=(width, height), method="bilinear")
         image = to_rgb(self._thumbnail(result))
         across, down = (width - 1) / result.size[0], (height - 1) / result.size[1]
-        tiles = _tiles(options, frame_size)
+        tiles = _tiles(options, place(options, frame))
         for x, y, w, h in tiles:
             corners = (round(x * across), round(y * down)), (round((x + w) * across), round((y + h) * down))
             cv2.rectangle(image, *corners, _TILE_COLOR)
@@ -114,16 +113,16 @@ class Simulator(Scene):
             ("camera", DIM),
             (f"{camera}, {pipeline.captured.rate:.1f} fps, {self._sensor.lost} lost ", TEXT),
             ("output", DIM),
-            ("{}x{}".format(*result.size) + f", {self.scaling.seconds * 1000:.1f} ms ", TEXT),
+            ("{}x{}".format(*result.size) + f", {self._view.meters['scale'].seconds * 1000:.1f} ms ", TEXT),
             ("panels", DIM),
             (f"{pipeline.scaled.rate:.1f} fps", TEXT),
         ]
 
 
 @functools.lru_cache(maxsize=4)
-def _tiles(options: ScaleOptions, frame_size: Size) -> list[Rect]:
+def _tiles(options: ViewOptions, placement: Placement) -> list[Rect]:
     """The luma tiles of the device's plan."""
-    across, down = view_axes(options, frame_size, options.output_size(frame_size))
+    _, across, down = placement
     plan = Resampler(
         across, down, method=options.method, antialias=options.antialias, tile=options.tile, threads=options.threads
     )

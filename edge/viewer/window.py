@@ -51,7 +51,7 @@ class Window:
                     self._display.open(self._title, frame.size, self._options.fullscreen)
                     self._display.frames.dropped = 0  # Those that came while the window opened do not count.
                     systemd.ready()
-                    if self._scene.view.overlay:
+                    if self._scene.choices.overlay:
                         self._announce("H for help")
                     self._show_all(frame)
             finally:
@@ -110,17 +110,17 @@ class Window:
                     self._controls.drag(moved, self._scene.view_rect(picture, pointer))
 
     def _overlays(self, picture: Layer) -> list[Layer]:
-        view, area = self._scene.view, self._display.size
+        choices, area = self._scene.choices, self._display.size
         height = cards.text_height(area)
         if self._helping:
             return [cards.place(cards.table(self._controls.help, height), area, MIDDLE)]
-        layers = self._scene.overlays(picture, self._drawing, self._display.frames.dropped) if view.overlay else []
-        if view.frozen and view.overlay:
+        layers = self._scene.overlays(picture, self._drawing, self._display.frames.dropped) if choices.overlay else []
+        if choices.frozen and choices.overlay:
             layers.append(cards.place(cards.label("frozen", height, cards.ACCENT), area, (1, 0), height // 2))
         message, until = self._message
         if time.monotonic() < until:
             layers.append(cards.place(cards.label(message, height), area, (0.5, 1), 3 * height))
-        elif view.overlay and (warning := self._scene.warning):
+        elif choices.overlay and (warning := self._scene.warning):
             layers.append(cards.place(cards.label(warning, height, cards.ACCENT), area, (0.5, 1), 3 * height))
         return layers
 

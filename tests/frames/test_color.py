@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import skimage.color
 
-from edge.frames.color import convert, to_rgb
+from edge.frames.color import convert, for_encoding, to_rgb
 from edge.frames.formats import Matrix, PixelFormat, Siting, sample_type
 from edge.frames.frame import Frame
 from tests.support import photograph
@@ -125,3 +125,13 @@ def test_strides_change_nothing(format):
 def test_no_change_gives_the_frame_itself():
     frame = noise(PixelFormat.YUV420, full_range=False)
     assert convert(frame, PixelFormat.YUV420, bits=8, matrix=Matrix.BT601) is frame
+
+
+@pytest.mark.parametrize("matrix", [None, Matrix.BT709, Matrix.BT2020])
+@pytest.mark.parametrize("size", [(200, 120), (201, 121)])
+def test_the_quick_conversion_for_encoders_is_within_two_levels(matrix, size):
+    frame = Frame.from_array(photograph()[: size[1], : size[0]])
+    frame = convert(frame, PixelFormat.YUV420, matrix=matrix, full_range=False) if matrix else frame
+    quick, exact = for_encoding(frame), convert(frame, PixelFormat.YUV420, matrix=Matrix.BT601, full_range=True)
+    assert (quick.format, quick.matrix, quick.full_range) == (PixelFormat.YUV420, Matrix.BT601, True)
+    assert max(np.abs(a.astype(int) - b).max() for a, b in zip(quick.planes, exact.planes, strict=True)) <= 2

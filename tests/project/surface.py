@@ -16,7 +16,7 @@ def parameters(function):
 
 def signatures():
     found = {f"reference.{name}": getattr(edge.reference, name) for name in edge.reference.__all__}
-    found |= {name: getattr(edge, name) for name in edge.__all__ if name != "reference"}
+    found |= {name: getattr(edge, name) for name in edge.__all__ if name not in ("reference", "EdgeError")}
     found |= {f"Scaler.{name}": getattr(edge.Scaler, name) for name in ("__call__", "rows")}
     return {name: parameters(function) for name, function in found.items()}
 

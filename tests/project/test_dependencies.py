@@ -43,3 +43,17 @@ def test_importing_edge_loads_nothing_heavier_than_numpy():
     script = "import sys, numpy; before = set(sys.modules); import edge; print(*set(sys.modules) - before)"
     loaded = subprocess.check_output([sys.executable, "-c", script], env=environment(), text=True).split()
     assert {name.partition(".")[0] for name in loaded} - sys.stdlib_module_names - {"numpy"} == {"edge"}
+
+
+def test_the_streaming_interface_loads_its_libraries_only_when_they_are_used():
+    script = (
+        "import sys, numpy; before = set(sys.modules); import edge; edge.open, edge.create, edge.serve\n"
+        "edge.View()(edge.Frame.from_array(numpy.zeros((6, 4), 'u1'), 'yuvj420')).to_array('yuvj420')\n"
+        "print(*set(sys.modules) - before)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", script], env=environment(), text=True).split()
+    assert {name.partition(".")[0] for name in loaded} - sys.stdlib_module_names - {"numpy"} == {"edge"}
+
+
+def test_at_most_four_modules_lie_loose():
+    assert len([path for path in ROOT.glob("edge/*.py") if not path.name.startswith("__")]) <= 4

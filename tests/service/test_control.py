@@ -118,7 +118,7 @@ def test_any_body_parses_or_gets_a_message(body):
     except InputError as error:
         assert 0 < len(str(error)) < 300
     else:
-        assert updated.network == Settings().network and 1 <= updated.scaling.zoom <= 32
+        assert updated.network == Settings().network and 1 <= updated.view.zoom <= 32
 
 
 @settings(max_examples=100, derandomize=True, deadline=None, database=None)

@@ -11,11 +11,11 @@ import time
 import numpy as np
 import pytest
 
-from edge import systemd
 from edge.service import server
 from edge.service.connections import PATIENCE_SECONDS, SPARE_CONNECTIONS
 from edge.service.settings import Settings
 from edge.service.station import Station
+from edge.sources.sim.source import SimSource
 from tests.service.support import SMALL, serving, serving_pipe
 from tests.sources.camera.fake import FakeCamera
 from tests.support import run_edge, wait_until
@@ -121,12 +121,12 @@ def test_systemd_hears_of_readiness_and_progress_and_a_signal_ends_it(tmp_path, 
             assert service.process.stop(how) == 0
 
 
-def test_the_watchdog_is_not_fed_while_the_pipeline_hangs(monkeypatch):
+def test_the_watchdog_is_not_fed_while_the_pipeline_hangs():
     beats, released = [], threading.Event()
 
     async def run():
         with contextlib.ExitStack() as stack:
-            station = Station(Settings().updated([("source", "sim"), ("capture_size", "32x24")]), stack)
+            station = Station(Settings(), SimSource((32, 24)), stack)
             station.pipeline.transform = lambda frame: released.wait(60) and frame
 
             def tick():
@@ -136,9 +136,8 @@ def test_the_watchdog_is_not_fed_while_the_pipeline_hangs(monkeypatch):
                     released.set()
 
             with station.feed.watching():
-                await server.supervise(station, tick)
+                await server.supervise(station, tick, on_progress=lambda: beats.append("beat"))
 
-    monkeypatch.setattr(systemd, "heartbeat", lambda: beats.append("beat"))
     asyncio.run(run())
     assert beats[:4] == ["tick", "beat", "tick", "tick"]
 

@@ -74,9 +74,9 @@ def read(tmp_path):
 
 
 def test_a_file_of_the_first_release_keeps_its_meaning(read):
-    settings = read(FIRST_RELEASE)
-    for group, expected in FIRST_RELEASE_MEANS.items():
-        assert vars(getattr(settings, group)).items() >= expected.items()
+    found = {key: value for group in vars(read(FIRST_RELEASE)).values() for key, value in vars(group).items()}
+    for expected in FIRST_RELEASE_MEANS.values():
+        assert found.items() >= expected.items()
 
 
 def test_no_key_belongs_to_two_groups():

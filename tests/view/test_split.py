@@ -6,8 +6,8 @@ import pytest
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
+from edge.view.chain import View
 from edge.view.scaler import FrameScaler
-from edge.view.split import SplitScaler
 
 OPTIONS = ScaleOptions(scale=(3, 3), zoom=1.5)
 
@@ -22,7 +22,7 @@ def noise(format, size=(30, 20), bits=8, low=0, high=256):
 def test_each_half_is_its_own_method(format):
     frame = noise(format)
     left, right = FrameScaler(OPTIONS)(frame), FrameScaler(replace(OPTIONS, method="nearest"))(frame)
-    split = SplitScaler(OPTIONS, "nearest")(frame)
+    split = View(scale=3, zoom=1.5, rival="nearest")(frame)
     for plane, ours, theirs in zip(split.planes, left.planes, right.planes, strict=True):
         middle = 44 * plane.shape[1] // 90
         assert np.array_equal(plane[:, : middle - 1], ours[:, : middle - 1])
@@ -33,10 +33,12 @@ def test_each_half_is_its_own_method(format):
 
 def test_no_rival_gives_the_plain_picture():
     frame = noise(PixelFormat.YUV420)
-    assert all(map(np.array_equal, SplitScaler(OPTIONS)(frame).planes, FrameScaler(OPTIONS)(frame).planes))
+    assert all(
+        map(np.array_equal, View(scale=3, zoom=1.5, rival="none")(frame).planes, FrameScaler(OPTIONS)(frame).planes)
+    )
 
 
 def test_the_divider_keeps_a_thermal_frame_in_its_range():
     frame = noise(PixelFormat.GRAY, bits=16, low=29000, high=30000)
-    (plane,) = SplitScaler(ScaleOptions(method="bilinear"), "nearest")(frame).planes
+    (plane,) = View(method="bilinear", rival="nearest")(frame).planes
     assert 29000 <= plane.min() < plane.max() < 30000

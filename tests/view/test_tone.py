@@ -5,40 +5,40 @@ import pytest
 from edge.frames.color import to_rgb
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
-from edge.frames.nosignal import no_signal
 from edge.options.scaling import ScaleOptions
-from edge.options.tone import ToneOptions
+from edge.options.view import ViewOptions
+from edge.view.chain import View
 from edge.view.scaler import FrameScaler
-from edge.view.tone import ToneMapper
+from tests.support import photograph
 
 RAMP = np.tile(np.arange(256, dtype=np.uint16).repeat(2), (4, 1))
 
 
-def mapper(subsampled=True, **settings):
-    return ToneMapper(ToneOptions().updated(settings), subsampled=subsampled)
+def mapper(**settings):
+    return View.of(ViewOptions().updated({"scale": 1, **settings}), live=True)
 
 
 def test_a_fixed_range_is_spread_over_all_levels():
     frame = Frame.from_array(np.array([[0, 29000, 29400, 31000, 65535]], np.uint16), timestamp_ns=5)
     result = mapper(range="29000,31000")(frame)
-    assert (result.format, result.bits, result.timestamp_ns) == (PixelFormat.YUV420, 8, 5)
+    assert (result.format, result.bits, result.timestamp_ns) == (PixelFormat.GRAY, 8, 5)
     assert result.planes[0].tolist() == [[0, 0, 51, 255, 255]]
 
 
 @pytest.mark.parametrize("name", ["inferno", "magma", "plasma", "viridis", "turbo"])
-@pytest.mark.parametrize("subsampled", [True, False])
-def test_colours_are_matplotlibs(name, subsampled):
-    result = mapper(subsampled, range="0,255", colormap=name)(Frame.from_array(RAMP))
-    assert np.abs(to_rgb(result)[:, ::2] - matplotlib.colormaps[name](RAMP[:, ::2])[..., :3] * 255).max() <= 2.5
+def test_colours_are_matplotlibs(name):
+    result = mapper(range="0,255", colormap=name)(Frame.from_array(RAMP))
+    assert np.abs(to_rgb(result)[:, ::2] - matplotlib.colormaps[name](RAMP[:, ::2])[..., :3] * 255).max() <= 1
 
 
-def test_8_bit_grey_keeps_its_levels_and_colour_passes_through():
+def test_8_bit_grey_keeps_its_levels_and_colour_passes_through_with_a_warning(caplog):
     grey = np.array([[16, 100, 235]], np.uint8)
-    assert np.array_equal(mapper(False)(Frame.from_array(grey)).planes[0], grey)
+    assert np.array_equal(mapper()(Frame.from_array(grey)).planes[0], grey)
     assert np.array_equal(mapper(colormap="black-hot")(Frame.from_array(grey)).planes[0], 255 - grey)
     assert mapper()(Frame((grey,), PixelFormat.GRAY, full_range=False)).planes[0].tolist() == [[0, 98, 255]]
-    color = no_signal((8, 8), "away")
-    assert mapper(colormap="jet")(color) is color
+    color = Frame.from_array(photograph()[:8, :8])
+    assert np.array_equal(mapper(colormap="jet")(color).planes[0], color.planes[0])
+    assert "--colormap need grey frames, and these are rgb" in caplog.text
 
 
 def test_the_automatic_range_ignores_dead_pixels_and_does_not_amplify_a_flat_scene():
@@ -64,7 +64,7 @@ def test_the_temperature_half_of_a_stacked_frame_is_scaled_before_it_is_mapped()
     scaled = FrameScaler(ScaleOptions(method="bilinear", size=(1280, 960), roi=(0, 24, 32, 24)))(
         Frame.from_array(stacked)
     )
-    rgb = to_rgb(mapper(False, colormap="inferno")(scaled))
+    rgb = to_rgb(mapper(colormap="inferno")(scaled))
     # Mapping first would blend the two end colours, and miss the purple and red between them.
     assert np.abs(rgb[0, 640] - np.multiply(matplotlib.colormaps["inferno"](0.5)[:3], 255)).max() < 12
     assert np.array_equal(rgb[0], rgb[-1])

@@ -155,7 +155,7 @@ def _layout(frame: Frame) -> object:
 
 def _showable(frame: Frame) -> Frame:
     """The frame as packed rows of 8-bit RGB, or of YUV420 in a coding that SDL knows."""
-    if not frame.format.is_yuv:
+    if not (frame.format.is_yuv or frame.format.is_grey):
         frame = convert(frame, PixelFormat.RGB, bits=8)
     elif (frame.matrix, frame.full_range) in _YUV_MODES:
         frame = convert(frame, PixelFormat.YUV420, bits=8)

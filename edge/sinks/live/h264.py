@@ -13,7 +13,7 @@ from av.video.stream import VideoStream
 from edge.core.checks import Size
 from edge.errors import EdgeError
 from edge.frames.avframes import tag_colors, to_av
-from edge.frames.color import convert
+from edge.frames.color import convert, for_encoding
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.source import DEFAULT_FPS
@@ -113,7 +113,7 @@ def _rate_control(encoder: str, bit_rate: int) -> dict[str, str]:
 
 def _encodable(frame: Frame) -> Frame:
     """Even sides, which H.264 needs, and limited range, which players assume when they ignore the tags."""
-    frame = convert(frame, PixelFormat.YUV420, bits=8, full_range=False)
+    frame = convert(frame if frame.format.is_yuv else for_encoding(frame), PixelFormat.YUV420, bits=8, full_range=False)
     width, height = frame.size
     if width % 2 or height % 2:
         luma = np.pad(frame.planes[0], ((0, height % 2), (0, width % 2)), "edge")

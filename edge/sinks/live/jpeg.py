@@ -2,18 +2,12 @@
 
 import simplejpeg
 
-from edge.frames.color import convert
-from edge.frames.formats import Matrix, PixelFormat
+from edge.frames.color import for_encoding
 from edge.frames.frame import Frame
 
 
-def in_jpeg_colors(frame: Frame) -> Frame:
-    """JPEG has no colour tags: it is always full-range BT.601."""
-    return convert(frame, PixelFormat.YUV420, bits=8, matrix=Matrix.BT601, full_range=True)
-
-
 def encode_jpeg(frame: Frame, quality: int) -> bytes:
-    data: bytes = simplejpeg.encode_jpeg_yuv_planes(*in_jpeg_colors(frame).planes, quality)
+    data: bytes = simplejpeg.encode_jpeg_yuv_planes(*for_encoding(frame).planes, quality)
     return data
 
 

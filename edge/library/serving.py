@@ -1,0 +1,49 @@
+"""`edge.serve`"""
+
+from edge.core.checks import Image
+from edge.frames.frame import Frame
+from edge.library.keywords import as_frame, shared_out
+from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
+from edge.options.source import SourceOptions
+from edge.options.view import ViewOptions
+from edge.streaming.ends import Sink
+
+
+class Service(Sink):
+    """What `edge.serve` gives. It runs on threads of its own until it is closed."""
+
+    def __init__(self, **options: object) -> None:
+        from edge.service.embedded import EmbeddedServer
+        from edge.service.settings import Settings
+
+        fps = options.pop("fps", None)
+        view, stream, network, recording = shared_out(
+            options, ViewOptions, StreamOptions, NetworkOptions, RecordOptions
+        )
+        own_size = view.get("scale") is None and view.get("size") is None
+        settings = Settings(
+            source=SourceOptions().given({"fps": fps}),
+            view=ViewOptions().given(view | {"scale": 1} if own_size else view),
+            stream=StreamOptions().given(stream),
+            network=NetworkOptions().given(network),
+            recording=RecordOptions().given(recording),
+        )
+        self._server = EmbeddedServer(settings)
+        self.url: str = self._server.url
+        """The address of the page, ending in a slash."""
+        self.port = int(self.url.rpartition(":")[2].rstrip("/"))
+
+    def write(self, frame: Frame | Image) -> None:
+        """Show a frame, or a grey, RGB or RGBA array. It never waits for a viewer, and its memory may be reused."""
+        self._server.write(as_frame(frame))
+
+    def close(self) -> None:
+        self._server.close()
+
+
+def serve(**options: object) -> Service:
+    """Start the service of `edge serve`, with its options by the same names, for the frames that are written to it.
+
+    They go out at their own size unless `scale` or `size` is given. `fps` tells the encoders what rate to expect.
+    """
+    return Service(**options)

@@ -1,0 +1,79 @@
+"""`edge.create`"""
+
+import os
+from dataclasses import replace
+from fractions import Fraction
+
+from edge.core.checks import Image
+from edge.errors import InputError
+from edge.frames.frame import Frame
+from edge.frames.tags import DEFAULT_RATE, SECOND_NS
+from edge.library.keywords import as_frame, shared_out
+from edge.library.reading import Frames
+from edge.options.files import OutputOptions, frame_rate
+from edge.streaming.ends import Origin, Sink
+
+
+class Output(Sink):
+    """What `edge.create` gives. The file appears when it is closed; after an exception, nothing is left of it."""
+
+    def __init__(self, sink: Sink, rate: Fraction, *, evenly: bool) -> None:
+        self._sink: Sink | None = sink
+        self._interval_ns, self._evenly = SECOND_NS / rate, evenly
+        self._time_ns: Fraction | None = None
+
+    def write(self, frame: Frame | Image) -> None:
+        """Add a frame, or a grey, RGB or RGBA array. Its memory may be reused at once."""
+        if self._sink is None:
+            raise ValueError("this output is closed")
+        frame = replace(as_frame(frame), finer=None).copy()
+        if self._time_ns is None:
+            self._time_ns = Fraction(0 if self._evenly else frame.timestamp_ns)
+        elif self._evenly or frame.timestamp_ns <= self._time_ns:
+            self._time_ns += self._interval_ns
+        else:
+            self._time_ns = Fraction(frame.timestamp_ns)
+        self._sink.write(replace(frame, timestamp_ns=round(self._time_ns)))
+
+    def close(self) -> None:
+        sink, self._sink = self._sink, None
+        if sink:
+            sink.close()
+
+    def abort(self) -> None:
+        sink, self._sink = self._sink, None
+        if sink:
+            sink.abort()
+
+
+def create(
+    target: str | os.PathLike[str],
+    *,
+    fps: float | Fraction | str | None = None,
+    like: Frames | None = None,
+    **options: object,
+) -> Output:
+    """Any output that `edge scale` writes: a picture, a video, a folder/ or "-". It takes `quality` and `crf`.
+
+    fps: time the frames evenly. Otherwise they keep their own timestamps, and those without come at 30 a second.
+    like: what `edge.open` gave, whose rate, sound, subtitles and colour profile are then kept.
+    """
+    from edge.sinks.files.opening import open_sink
+    from edge.sinks.files.whole import refuse_overwriting
+
+    name = os.fsdecode(target)
+    writing = OutputOptions().given(*shared_out(options, OutputOptions))
+    if like is None:
+        origin = Origin()
+        origin.name = "the stream"
+    elif fps is not None:
+        raise InputError("give either fps or like, not both")
+    else:
+        origin = like.origin
+        refuse_overwriting(origin.name, name)
+    if fps is not None:
+        try:
+            origin.rate = frame_rate(fps)
+        except ValueError as error:
+            raise InputError(f"fps: {error}") from None
+    return Output(open_sink(name, origin, options=writing), origin.rate or DEFAULT_RATE, evenly=fps is not None)

@@ -1,0 +1,58 @@
+"""A view within the service's limits."""
+
+import logging
+from dataclasses import replace
+
+from edge.core.checks import Size
+from edge.errors import InputError
+from edge.frames.frame import Frame
+from edge.frames.nosignal import no_signal
+from edge.service.settings import Settings
+from edge.view.chain import View
+
+log = logging.getLogger(__name__)
+
+MAX_SIDE = 16384
+
+
+def output_size(settings: Settings, frame: Frame) -> Size:
+    """Raises ValueError if the settings do not suit frames like this one."""
+    scaling = replace(settings.view, roi=None) if frame.fault else settings.view
+    width, height = scaling.output_size(frame.basis)
+    limit = settings.network.max_megapixels
+    if width * height > limit * 1e6 or max(width, height) > MAX_SIDE:
+        raise InputError(
+            f"an output of {width}x{height} is over the limit of {limit:g} megapixels and {MAX_SIDE} pixels a side: "
+            "choose a smaller size or scale, or start with a higher max_megapixels"
+        )
+    return width, height
+
+
+def misfit(settings: Settings, frame: Frame) -> str | None:
+    try:
+        output_size(settings, frame)
+    except ValueError as error:
+        return str(error)
+    return None
+
+
+class LimitedView:
+    """Shows a card in place of frames that do not suit it: a camera of the wrong size must not end the service."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self._view = View.of(settings.view, live=True)
+        self._reported: str | None = None
+
+    def __call__(self, frame: Frame) -> Frame:
+        settings = self.settings  # Any thread may replace them; a frame sees either the old or the new.
+        problem = misfit(settings, frame)
+        if problem is None:
+            self._view.options = settings.view
+            return self._view(frame)
+        if frame.fault:
+            return frame
+        if problem != self._reported:
+            log.warning("%s", problem)
+        self._reported = problem
+        return replace(no_signal(frame.basis, problem), timestamp_ns=frame.timestamp_ns)
