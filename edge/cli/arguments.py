@@ -20,7 +20,8 @@ def add_options(
             continue
         flag, text = "--" + name.replace("_", "-"), spec.help.replace("%", "%%")
         if spec.parse is not values.boolean:
-            group.add_argument(flag, metavar=spec.metavar, default=argparse.SUPPRESS, help=text)
+            action = "append" if spec.repeatable else "store"
+            group.add_argument(flag, action=action, metavar=spec.metavar, default=argparse.SUPPRESS, help=text)
         elif name.startswith("no_"):
             group.add_argument(flag, action="store_true", default=argparse.SUPPRESS, help=text)
         else:

@@ -17,11 +17,15 @@ class Spec:
     parse: Callable[[object], Any]
     help: str
     metavar: str | None
+    repeatable: bool = False
+    """The flag may be given many times, and its values add up to a list."""
 
 
-def option(default: Value, parse: Callable[[object], Value], help: str, metavar: str | None = None) -> Value:
+def option(
+    default: Value, parse: Callable[[object], Value], help: str, metavar: str | None = None, *, repeatable: bool = False
+) -> Value:
     """Declare a field. `parse` takes text or a TOML or JSON value, and raises ValueError saying what would work."""
-    return field(default=default, metadata={"spec": Spec(parse, help, metavar)})
+    return field(default=default, metadata={"spec": Spec(parse, help, metavar, repeatable)})
 
 
 def normal_key(key: str) -> str:

@@ -1,5 +1,6 @@
 """The options of `edge serve`. Their names are also the keys of the configuration file."""
 
+import contextlib
 import re
 import reprlib
 from dataclasses import dataclass
@@ -10,7 +11,9 @@ from edge.options import values
 from edge.options.schema import Options, option
 
 PASSWORD_VARIABLE = "EDGE_PASSWORD"
+ANY_ORIGIN = "*"
 
+_USUAL_PORTS = {"http": 80, "https": 443}
 _BYTE_PREFIXES = "kmgt"
 _SMALLEST_QUOTA = 10**6
 
@@ -29,6 +32,24 @@ def _host(value: object) -> str:
 
 def _hosts(value: object) -> tuple[str, ...]:
     return tuple(map(_host, value if isinstance(value, list) else values.string(value).split(",")))
+
+
+def _origin(text: str) -> str:
+    """As a browser spells it. An address pasted from its bar may have a path, which is no part of the origin."""
+    with contextlib.suppress(ValueError):
+        parts = urlsplit(text.lower())
+        if parts.scheme and parts.hostname and "@" not in parts.netloc:
+            host = _host(parts.hostname.encode("idna").decode())
+            port = "" if parts.port in (None, _USUAL_PORTS.get(parts.scheme)) else f":{parts.port}"
+            return f"{parts.scheme}://{f'[{host}]' if ':' in host else host}{port}"
+    raise ValueError(
+        f"{reprlib.repr(text)} is not an origin such as http://printer.local:4408, or {ANY_ORIGIN} for all"
+    )
+
+
+def _origins(value: object) -> tuple[str, ...]:
+    texts = " ".join(map(values.string, value if isinstance(value, list) else [value])).replace(",", " ").split()
+    return tuple(text if text == ANY_ORIGIN else _origin(text) for text in texts)
 
 
 def _quota(value: object) -> int:
@@ -66,6 +87,9 @@ class NetworkOptions(Options):
     password_file: Path | None = option(None, _path, f"file with the password; or set {PASSWORD_VARIABLE}", "FILE")
     no_auth: bool = option(False, values.boolean, "allow listening beyond this machine without a password")
     allowed_hosts: tuple[str, ...] = option((), _hosts, "other names for this machine, such as a proxy's", "NAME,...")
+    allow_origin: tuple[str, ...] = option(
+        (), _origins, "origins whose scripts may read pictures and state, or * for all", "URL,...", repeatable=True
+    )
     max_clients: int = option(64, values.integer(1, 512), "most streams at once (default 64)", "N")
     max_megapixels: float = option(16.0, values.number(0.01, 200), "largest output (default 16)", "N")
 

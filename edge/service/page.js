@@ -34,7 +34,7 @@ async function change(values) {
   while (unsent) {
     const body = JSON.stringify(unsent);
     unsent = null;
-    await ask("control", { method: "POST", headers: { "Content-Type": "application/json" }, body }).catch(complain);
+    await ask("control", { method: "POST", headers: { "Content-Type": "application/json", "X-Edge-Page": "1" }, body }).catch(complain);
   }
   sending = false;
 }

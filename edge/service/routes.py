@@ -22,6 +22,7 @@ _HEADERS = {
     "Cache-Control": "no-store, no-cache, must-revalidate, max-age=0",
     "Pragma": "no-cache",
     "X-Content-Type-Options": "nosniff",
+    "X-Accel-Buffering": "no",  # Otherwise nginx would queue old frames for a slow viewer.
 }
 # The source itself answers each second; this covers a scaler that is slower still.
 _REPEAT_SECONDS = 1.5
@@ -41,10 +42,6 @@ def _refusal(code: int, reason: str) -> web.Response:
     return web.json_response({"ok": False, "error": reason}, status=code)
 
 
-async def _add_headers(_: web.Request, response: web.StreamResponse) -> None:
-    response.headers.update(_HEADERS)
-
-
 class Routes:
     def __init__(self, station: Station, guard: Guard, connections: Connections) -> None:
         self._station, self._guard, self._connections = station, guard, connections
@@ -56,7 +53,7 @@ class Routes:
 
     def application(self) -> web.Application:
         app = web.Application(middlewares=[self._admit], client_max_size=MAX_BODY_BYTES)
-        app.on_response_prepare.append(_add_headers)
+        app.on_response_prepare.append(self._add_headers)
         app.on_shutdown.append(self._end_streams)
         app.router.add_get("/", self._index)
         app.router.add_get("/stream", self._stream)
@@ -72,9 +69,13 @@ class Routes:
         self, request: web.Request, handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
     ) -> web.StreamResponse:
         if request.path != "/healthz":
-            self._guard.check(request)
+            with self._connections.kept_waiting(request):
+                await self._guard.check(request)
         self._connections.made_progress(request)
         return await handler(request)
+
+    async def _add_headers(self, request: web.Request, response: web.StreamResponse) -> None:
+        response.headers.update(_HEADERS | self._guard.sharing_headers(request))
 
     async def _end_streams(self, _: web.Application) -> None:
         for task in filter(None, self._streams):
@@ -87,6 +88,8 @@ class Routes:
             return await self._stream(request)
         if action.startswith("snapshot"):
             return await self._snapshot(request)
+        if action:
+            raise web.HTTPNotFound(text="action: choose stream or snapshot\n")
         policy = {"Content-Security-Policy": self._page_policy}
         return web.Response(text=self._page, content_type="text/html", headers=policy)
 

@@ -77,12 +77,13 @@ class Station:
         from edge.sinks.live.publishing import Publisher
         from edge.sinks.live.recording import Recorder, Stills
 
+        configured_quality = self._quality()  # A viewer who saves bandwidth must not spoil the archive.
         folders = {folder.resolve() for folder in (options.record, options.stills) if folder}
         archives = {folder: stack.enter_context(Archive(folder, options.quota)) for folder in folders}
         if options.publish:
             yield Publisher(options.publish, self._fps, options.bitrate)
         if options.stills:
-            yield Stills(archives[options.stills.resolve()], options.still_seconds, self._quality)
+            yield Stills(archives[options.stills.resolve()], options.still_seconds, lambda: configured_quality)
         if options.record:
             yield Recorder(archives[options.record.resolve()], options.segment_seconds, self._fps, options.bitrate)
 

@@ -185,3 +185,13 @@ def test_hardware_is_used_where_it_works_and_software_elsewhere(monkeypatch):
     monkeypatch.setattr(h264, "_TIME_BASE", h264.Fraction(1, 1000))
     frames = [Frame.from_array(np.zeros((16, width), np.uint8)) for width in (64, 8200)]
     assert [h264.H264Stream(frame, "mp4").encoder for frame in frames] == ["mpeg4", "libx264"]
+
+
+def test_stills_keep_their_configured_quality(tmp_path):
+    with serving(*SMALL, "--stills", tmp_path, "--still-seconds", 0.1, "--quality", 90) as service:
+        service.wait_for_output("stills", "active")
+        service.control(quality=5)
+        count = len(list(tmp_path.glob("*.jpg")))
+        wait_until(lambda: len(list(tmp_path.glob("*.jpg"))) > count + 2)
+    first, *_, last = map(Image.open, sorted(tmp_path.glob("*.jpg")))
+    assert last.quantization == first.quantization
