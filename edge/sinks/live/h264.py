@@ -2,9 +2,10 @@
 
 import contextlib
 import functools
-import io
+import logging
 from dataclasses import replace
 from fractions import Fraction
+from typing import NamedTuple
 
 import av
 import numpy as np
@@ -17,6 +18,7 @@ from edge.frames.color import convert, for_encoding
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.source import DEFAULT_FPS
+from edge.sinks.live.trial import plays_as, trial_frames
 
 HARDWARE, SOFTWARE = "h264_v4l2m2m", "libx264"
 
@@ -29,6 +31,19 @@ _CONTAINER_OPTIONS = {
 _TIME_BASE = Fraction(1, 90_000)
 _KEYFRAME_SECONDS = 2
 _BITS_PER_PIXEL = 0.12
+_MOST_UNANSWERED = 60
+_FAILURES = (av.FFmpegError, OSError, ValueError, EdgeError)
+
+log = logging.getLogger(__name__)
+
+
+class _Settings(NamedTuple):
+    size: Size
+    rate: Fraction
+    bit_rate: int
+
+
+_failed_in_use: set[_Settings] = set()
 
 
 class _Spool:
@@ -61,21 +76,12 @@ class H264Stream:
         self._layout = first.size, first.matrix
         self._start_ns = first.timestamp_ns
         self._last_pts = -1
+        self._container_name, self._metadata = container, metadata or {}
         first = _encodable(first)
-        width, height = first.size
-        rate = Fraction(max(fps or DEFAULT_FPS, 1)).limit_denominator(1001)
-        bit_rate = round(megabits * 1e6 if megabits else max(_BITS_PER_PIXEL * width * height * rate, 2e5))
-        self.encoder = encoder or _best_encoder(first.size)
-        self._spool = _Spool()
-        self._container = av.open(self._spool, "w", container, container_options=_CONTAINER_OPTIONS[container])
-        self._container.metadata.update(metadata or {})
-        stream = self._container.add_stream(self.encoder, rate, options=_rate_control(self.encoder, bit_rate))
-        assert isinstance(stream, VideoStream)
-        stream.width, stream.height, stream.pix_fmt = width, height, "yuv420p"
-        stream.time_base = stream.codec_context.time_base = _TIME_BASE
-        stream.codec_context.gop_size = round(_KEYFRAME_SECONDS * rate)
-        tag_colors(stream.codec_context, first)
-        self._stream = stream
+        self._settings = _settings(first.size, fps, megabits)
+        self._is_chosen, self._has_begun = encoder is None, False
+        self._unanswered = 0
+        self._open(encoder or _best_encoder(self._settings), first)
 
     def accepts(self, frame: Frame) -> bool:
         return (frame.size, frame.matrix) == self._layout
@@ -84,23 +90,74 @@ class H264Stream:
         return (frame.timestamp_ns - self._start_ns) / 1e9
 
     def encode(self, frame: Frame) -> bytes:
-        """Whatever became complete, which is often nothing. A frame that was already encoded is skipped."""
+        """Whatever became complete, which is often nothing. A frame that was already encoded is skipped.
+
+        If the hardware fails, software takes over: at once if nothing was handed on yet, or else with the next stream.
+        """
         pts = round(self.seconds_at(frame) / _TIME_BASE)
         if pts > self._last_pts:
-            picture = to_av(_encodable(frame))
-            picture.pts, picture.time_base, self._last_pts = pts, _TIME_BASE, pts
-            self._container.mux(self._stream.encode(picture))
-        return self._spool.take()
+            frame, self._last_pts = _encodable(frame), pts
+            try:
+                self._submit(frame)
+            except _FAILURES as failure:
+                if not self._gives_up_hardware(failure) or self._has_begun:
+                    raise
+                self.close()
+                self._open(_best_encoder(self._settings), frame)
+                self._submit(frame)
+        data = self._spool.take()
+        self._has_begun |= bool(data)
+        return data
 
     def finish(self) -> bytes:
-        with self._container:
-            self._container.mux(self._stream.encode(None))
+        try:
+            with self._container:
+                self._container.mux(self._stream.encode(None))
+        except _FAILURES as failure:
+            self._gives_up_hardware(failure)
+            raise
         return self._spool.take()
 
     def close(self) -> None:
         """Left to the garbage collector, an encoder holds tens of megabytes, and crashes PyAV 12."""
         with contextlib.suppress(av.FFmpegError, ValueError):
             self._container.close()
+
+    def _open(self, encoder: str, like: Frame) -> None:
+        size, rate, bit_rate = self._settings
+        self.encoder, self._spool = encoder, _Spool()
+        options = _CONTAINER_OPTIONS[self._container_name]
+        self._container = av.open(self._spool, "w", self._container_name, container_options=options)
+        self._container.metadata.update(self._metadata)
+        stream = self._container.add_stream(encoder, rate, options=_rate_control(encoder, bit_rate))
+        assert isinstance(stream, VideoStream)
+        (stream.width, stream.height), stream.pix_fmt = size, "yuv420p"
+        stream.time_base = stream.codec_context.time_base = _TIME_BASE
+        stream.codec_context.gop_size = round(_KEYFRAME_SECONDS * rate)
+        tag_colors(stream.codec_context, like)
+        self._stream = stream
+
+    def _submit(self, frame: Frame) -> None:
+        picture = to_av(frame)
+        picture.pts, picture.time_base = self._last_pts, _TIME_BASE
+        packets = self._stream.encode(picture)
+        self._unanswered = 0 if packets else self._unanswered + 1
+        if self._unanswered > _MOST_UNANSWERED:
+            raise EdgeError(f"{self.encoder} takes frames and gives nothing back")
+        self._container.mux(packets)
+
+    def _gives_up_hardware(self, failure: Exception) -> bool:
+        if self._is_chosen and self.encoder == HARDWARE and SOFTWARE in av.codecs_available:
+            log.warning("the hardware encoder failed, so %s takes over: %s", SOFTWARE, failure)
+            _failed_in_use.add(self._settings)
+            return True
+        return False
+
+
+def _settings(size: Size, fps: float | None = None, megabits: float | None = None) -> _Settings:
+    rate = Fraction(max(fps or DEFAULT_FPS, 1)).limit_denominator(1001)
+    usual = max(_BITS_PER_PIXEL * size[0] * size[1] * rate, 2e5)
+    return _Settings(size, rate, round(megabits * 1e6 if megabits else usual))
 
 
 def _rate_control(encoder: str, bit_rate: int) -> dict[str, str]:
@@ -122,27 +179,27 @@ def _encodable(frame: Frame) -> Frame:
 
 
 @functools.lru_cache
-def _works(encoder: str, size: Size) -> bool:
-    """Opening is not enough: with some FFmpeg builds the hardware encoder writes files that do not play."""
-    planes = tuple(np.full(shape, 128, np.uint8) for shape in PixelFormat.YUV420.plane_shapes(size))
-    frames = [Frame(planes, PixelFormat.YUV420, timestamp_ns=index * 40_000_000) for index in range(3)]
+def _works(encoder: str, settings: _Settings) -> bool:
+    """The hardware has limits on size, rate and bit rate, and with some FFmpeg builds writes files that do not play."""
+    if encoder not in av.codecs_available:
+        return False
+    size, rate, bit_rate = settings
+    frames = trial_frames(size, rate)
     try:
-        with contextlib.closing(H264Stream(frames[0], "mp4", encoder=encoder)) as stream:
-            data = b"".join([*map(stream.encode, frames), stream.finish()])
-        with av.open(io.BytesIO(data), "r") as recording:
-            return sum(1 for _ in recording.decode(video=0)) == len(frames)
-    except (av.FFmpegError, ValueError, IndexError):
+        with contextlib.closing(H264Stream(frames[0], "mp4", float(rate), bit_rate / 1e6, encoder=encoder)) as stream:
+            return plays_as(b"".join([*map(stream.encode, frames), stream.finish()]), frames)
+    except (*_FAILURES, IndexError):
         return False
 
 
-def _best_encoder(size: Size) -> str:
-    if _works(HARDWARE, size):
+def _best_encoder(settings: _Settings) -> str:
+    if settings not in _failed_in_use and _works(HARDWARE, settings):
         return HARDWARE
     if SOFTWARE not in av.codecs_available:
-        raise EdgeError(f"no H.264 encoder: this build of the av package lacks {SOFTWARE}")
+        raise EdgeError(f"no H.264 encoder: this build of the av package lacks {SOFTWARE}. 'edge doctor' has the fix")
     return SOFTWARE
 
 
 def working_encoders() -> list[str]:
     """The encoders whose output plays on this machine, best first."""
-    return [encoder for encoder in (HARDWARE, SOFTWARE) if _works(encoder, (640, 480))]
+    return [encoder for encoder in (HARDWARE, SOFTWARE) if _works(encoder, _settings((640, 480)))]
