@@ -32,6 +32,8 @@ if_booted() {
 install_packages() {
     local packages=(python3-venv python3-numpy python3-dev gcc libc6-dev libsdl2-2.0-0 udev)
     [[ $wanted != edge-preview.service ]] || packages+=(libgl1-mesa-dri libegl1 libgles2)
+    # PyPI has none of these for 32-bit ARM.
+    [[ $(getconf LONG_BIT) != 32 ]] || packages+=(python3-opencv python3-pil)
     apt-get -qq update || echo "Going on with the package lists as they are."
     if apt-cache show python3-picamera2 2>/dev/null | grep '^Version:' >/dev/null; then
         packages+=(python3-picamera2)
@@ -51,7 +53,7 @@ install_program() {
     tar -C "$here/.." --exclude='*.so' --exclude=__pycache__ -c edge pyproject.toml setup.py README.md LICENSE |
         tar -C "$copy" -x
     /usr/bin/python3 -m venv --system-site-packages "$prefix"
-    "$prefix/bin/python" -I -m pip install --quiet --prefer-binary --no-cache-dir "$copy" "numpy==$numpy"
+    "$prefix/bin/python" -I "$here/../tools/pip-install" "$copy" --no-cache-dir "numpy==$numpy"
     [[ -e $link || -L $link ]] || ln -s "$prefix/bin/edge" "$link"
 }
 
