@@ -9,6 +9,7 @@ import os
 import platform
 import re
 import stat
+import sys
 import textwrap
 from collections.abc import Iterator
 from pathlib import Path
@@ -28,9 +29,19 @@ _LIBRARIES = {
     "simplejpeg": "simplejpeg",
     "aiohttp": "aiohttp",
 }
+_APT_PACKAGES = {
+    "cv2": "python3-opencv",
+    "PIL.Image": "python3-pil",
+    "av": "python3-av",
+    "simplejpeg": "python3-simplejpeg",
+}
 _DEVICES = ("video*", "media*", "dma_heap/vidbuf_cached", "dma_heap/linux,cma")
 _DISPLAY_DEVICES = ("dri/card*", "dri/renderD*")
 _LOW_CMA_KB = 32_000
+_CABLE_ADVICE = (
+    "For a Pi camera: switch off, reseat both ends of the cable, and see that "
+    "/boot/firmware/config.txt has camera_auto_detect=1, or the dtoverlay line of your module"
+)
 
 
 class Finding(NamedTuple):
@@ -65,7 +76,8 @@ def backend() -> Iterator[Finding]:
 def numpy() -> Iterator[Finding]:
     used, *hidden = [found.version for found in importlib.metadata.distributions(name="numpy")] or ["unknown"]
     if hidden and hidden[-1].split(".")[0] != used.split(".")[0] and importlib.util.find_spec("picamera2"):
-        fix = f"Run 'pip install numpy=={hidden[-1]} opencv-python-headless' in edge's environment"
+        opencv = "" if _is_32_bit() else " opencv-python-headless"
+        fix = f"Run 'pip install numpy=={hidden[-1]}{opencv}' in edge's environment"
         yield Finding("FAIL", f"{used} hides the system's {hidden[-1]}, which picamera2 was built for", (fix,))
     else:
         yield Finding("ok", used)
@@ -73,13 +85,22 @@ def numpy() -> Iterator[Finding]:
 
 def libraries() -> Iterator[Finding]:
     working = []
-    for module, package in _LIBRARIES.items():
+    for module in _LIBRARIES:
         try:
             working.append(f"{module.split('.')[0]} {importlib.import_module(module).__version__}")
         except (ImportError, ValueError) as error:
-            fix = f"Mend NumPy first if it is at fault; otherwise run 'pip install --upgrade {package}'"
+            fix = f"Mend NumPy first if it is at fault; otherwise run {_reinstalling(module)}"
             yield Finding("FAIL", f"{module} does not load: {error}", (fix,))
     yield Finding("ok", ", ".join(working))
+
+
+def _reinstalling(module: str) -> str:
+    """PyPI has little for 32-bit ARM, and its av cannot drive a Pi's encoder."""
+    package = _LIBRARIES[module]
+    if module in _APT_PACKAGES and (_is_32_bit() or (module == "av" and _is_pi())):
+        from_apt = f"'sudo apt install --reinstall {_APT_PACKAGES[module]}'"
+        return f"{from_apt}, and 'pip uninstall {package}' in edge's environment"
+    return f"'pip install --force-reinstall --no-deps {package}'"
 
 
 def permissions() -> Iterator[Finding]:
@@ -109,7 +130,7 @@ def cameras() -> Iterator[Finding]:
         except CameraFault as fault:
             yield Finding("FAIL", f"picam {fault}")
     else:
-        yield Finding("FAIL" if "Raspberry Pi" in _read("proc/device-tree/model") else "note", f"picam {picam.MISSING}")
+        yield Finding("FAIL" if _is_pi() else "note", f"picam {picam.MISSING}")
     found += v4l2_cameras()
     for camera in found:
         if camera.fault:
@@ -117,11 +138,9 @@ def cameras() -> Iterator[Finding]:
         else:
             yield Finding("ok", f"{camera.name}: {camera.model}", camera.modes)
     if not found:
-        fix = (
-            "Plug one in. For a Pi camera: switch off, reseat both ends of the cable, and see that "
-            "/boot/firmware/config.txt has camera_auto_detect=1, or the dtoverlay line of your module"
-        )
-        yield Finding("FAIL", "none found; --source sim works without one", (fix,))
+        yield Finding("FAIL", "none found; --source sim works without one", (f"Plug one in. {_CABLE_ADVICE}",))
+    elif _is_pi() and not any(camera.name.startswith("picam") and not camera.usb for camera in found):
+        yield Finding("note", "no Pi camera found", (_CABLE_ADVICE,))
 
 
 def memory() -> Iterator[Finding]:
@@ -141,13 +160,26 @@ def display() -> Iterator[Finding]:
 
 def encoders() -> Iterator[Finding]:
     try:
-        from edge.sinks.live.h264 import working_encoders  # Its libraries may be the broken ones.
+        from edge.sinks.live.h264 import HARDWARE, SOFTWARE, working_encoders  # Its libraries may be the broken ones.
     except (ImportError, ValueError):
         return
-    if working := working_encoders():
-        yield Finding("ok", ", ".join(working))
+    working, fix = working_encoders(), (f"Run {_reinstalling('av')}",)
+    if not working:
+        yield Finding("FAIL", "no H.264 encoder works", fix)
+    elif SOFTWARE not in working:
+        yield Finding("note", f"{HARDWARE} alone, so nothing beyond 1080p at 30 frames a second can be encoded", fix)
+    elif HARDWARE not in working and (ROOT / "sys/module/bcm2835_codec").exists():
+        yield Finding("note", f"{SOFTWARE} alone, although this Pi has a hardware encoder", fix)
     else:
-        yield Finding("FAIL", "no H.264 encoder works", ("Run 'pip install --force-reinstall av' to get libx264",))
+        yield Finding("ok", ", ".join(working))
+
+
+def _is_pi() -> bool:
+    return "Raspberry Pi" in _read("proc/device-tree/model")
+
+
+def _is_32_bit() -> bool:
+    return sys.maxsize < 2**32
 
 
 def _read(name: str) -> str:

@@ -1,11 +1,18 @@
+import contextlib
+import errno
+import fcntl
 import grp
 import os
+import struct
 import sys
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from edge import doctor
+from edge.sinks.live import h264
+from edge.sources.camera import videodev
 from tests.support import run_edge
 
 
@@ -21,8 +28,9 @@ def test_it_lists_each_camera_with_its_modes(camera):
     assert "libx264" in text and "EDGE_BACKEND says so" in text
 
 
-def test_a_busy_camera_is_a_failure(camera):
-    camera.set(state="busy")
+@pytest.mark.parametrize("version", ["0.3.31", "0.3.38"])
+def test_a_busy_camera_is_a_failure(camera, version):
+    camera.set(state="busy", version=version)
     assert "FAIL cameras picam:0 (imx708) is busy" in report(camera, 1)
 
 
@@ -63,3 +71,59 @@ def test_little_contiguous_memory_gets_a_hint(tmp_path, monkeypatch):
     monkeypatch.setattr(doctor, "ROOT", tmp_path)
     ((verdict, text, (fix,)),) = doctor.memory()
     assert (verdict, text) == ("note", "8 of 256 MB of CMA is free") and "cma-320" in fix
+
+
+@pytest.fixture
+def pi(tmp_path, monkeypatch):
+    (tmp_path / "proc/device-tree").mkdir(parents=True)
+    (tmp_path / "proc/device-tree/model").write_text("Raspberry Pi 4 Model B Rev 1.4")
+    (tmp_path / "sys/module/bcm2835_codec").mkdir(parents=True)
+    monkeypatch.setattr(doctor, "ROOT", tmp_path)
+
+
+# Driver, bus, abilities and first format.
+PI_NODES = [
+    (b"unicam", b"platform:fe801000.csi", 0x05200001, b"pBAA"),
+    (b"bcm2835-codec", b"platform:bcm2835-codec", 0x04204000, b"YU12"),
+    *[(b"bcm2835-isp", b"platform:bcm2835-isp", 0x04200001, b"YUYV")] * 4,
+    (b"rp1-cfe", b"platform:1f00110000.csi", 0x24A00001, b"YUYV"),
+    (b"vim2m", b"platform:vim2m", 0x04208003, b"YUYV"),
+]
+WEBCAM = (b"uvcvideo", b"usb-xhci-1", 0x04200001, b"YUYV")
+
+
+@pytest.mark.parametrize(("plugged", "verdicts"), [([], ["FAIL"]), ([WEBCAM], ["ok", "note"])])
+def test_a_pi_with_a_loose_cable_has_no_camera_among_its_many_nodes(camera, pi, monkeypatch, plugged, verdicts):
+    nodes = {f"/dev/video{number}": node for number, node in enumerate(plugged + PI_NODES)}
+
+    def ioctl(path, request, argument):
+        driver, bus, abilities, code = nodes[path]
+        if request == 0x80685600:  # VIDIOC_QUERYCAP
+            return struct.pack("16s32s32s8xI12x", driver, driver, bus, abilities)
+        if request == 0xC0405602 and argument[0] == 0:  # VIDIOC_ENUM_FMT
+            return struct.pack("44x4s16x", code)
+        raise OSError(errno.EINVAL, "Invalid argument")
+
+    camera.set(state="absent")
+    monkeypatch.setattr(Path, "glob", lambda *_: map(Path, nodes))
+    monkeypatch.setattr(videodev, "_opened", contextlib.nullcontext)
+    monkeypatch.setattr(fcntl, "ioctl", ioctl)
+    findings = list(doctor.cameras())
+    assert [finding.verdict for finding in findings] == verdicts
+    assert "reseat both ends of the cable" in findings[-1].details[0]
+
+
+@pytest.mark.parametrize(("working", "verdict"), [([], "FAIL"), ([h264.SOFTWARE], "note"), ([h264.HARDWARE], "note")])
+def test_a_pi_is_sent_to_apt_for_its_encoders(pi, monkeypatch, working, verdict):
+    monkeypatch.setattr(h264, "working_encoders", lambda: working)
+    (finding,) = doctor.encoders()
+    assert finding.verdict == verdict
+    assert "apt install --reinstall python3-av" in finding.details[0] and "pip install" not in finding.details[0]
+
+
+@pytest.mark.parametrize(("module", "package"), [("av", "python3-av"), ("cv2", "python3-opencv")])
+def test_a_32_bit_system_is_sent_to_apt_for_what_pip_would_compile_or_cripple(monkeypatch, module, package):
+    monkeypatch.setattr(sys, "maxsize", 2**31 - 1)
+    monkeypatch.setitem(sys.modules, module, None)
+    (fix,) = next(doctor.libraries()).details
+    assert f"apt install --reinstall {package}" in fix and "pip install" not in fix

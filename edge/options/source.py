@@ -76,13 +76,17 @@ class SourceOptions(Options):
     source: str | None = option(
         None,
         values.string,
-        "picam[:N], /dev/videoN, sim, a picture, a folder, a video or - (default: a camera if there is one, or sim)",
+        "picam[:N], /dev/videoN, an http:// or rtsp:// URL, sim, a picture, a folder, a video or - "
+        "(default: a camera if there is one, or sim)",
         "S",
     )
     raw: RawFormat | None = option(None, raw_format, "the file or pipe holds frames without a header", "WxH[:FORMAT]")
     capture_size: Size | None = option(None, _capture_size, "camera frame size (default: up to 960x540)", "WxH")
     capture_format: str | None = option(
-        None, _or_auto(values.choice(CAPTURE_FORMATS)), f"for USB cameras: {', '.join(CAPTURE_FORMATS)}", "FORMAT"
+        None,
+        _or_auto(values.choice(CAPTURE_FORMATS)),
+        f"{', '.join(CAPTURE_FORMATS)}; gray is any camera's luma, and the rest are for USB cameras",
+        "FORMAT",
     )
     fps: float | None = option(None, _fps, "frames a second (default: 30, or a file's own)", "N")
     sensor_mode: Size | None = option(

@@ -28,6 +28,23 @@ INTERVAL = 10**7 // int(os.environ.get("CAMERA_VM_FPS", "30"))  # In units of 10
 PAYLOAD = 16384
 ENDPOINT = 0x81
 VENDOR, PRODUCT = 0x1209, 1
+CAMERA_UNIT, PROCESSING_UNIT = 1, 2
+CONTROLS = {  # By unit and selector: its bit in the unit's descriptor, its bytes, and its lowest, highest and default.
+    (CAMERA_UNIT, 2): (1, 1, 1, 8, 8),  # Exposure mode: 1 is manual, and 8 is automatic.
+    (CAMERA_UNIT, 4): (3, 4, 3, 2047, 250),  # Exposure, in units of 100 µs.
+    (CAMERA_UNIT, 6): (5, 2, 0, 250, 0),  # Focus.
+    (CAMERA_UNIT, 8): (17, 1, 0, 1, 1),  # Automatic focus.
+    (PROCESSING_UNIT, 4): (9, 2, 0, 255, 0),  # Gain.
+    (PROCESSING_UNIT, 8): (4, 2, 0, 255, 128),  # Sharpness.
+    (PROCESSING_UNIT, 10): (6, 2, 2000, 6500, 4000),  # Colour temperature.
+    (PROCESSING_UNIT, 11): (12, 1, 0, 1, 1),  # Automatic colour temperature.
+}
+# As on a real webcam, these are refused until the other control has this value.
+NEEDS = {
+    (CAMERA_UNIT, 4): ((CAMERA_UNIT, 2), 1),
+    (CAMERA_UNIT, 6): ((CAMERA_UNIT, 8), 0),
+    (PROCESSING_UNIT, 10): ((PROCESSING_UNIT, 11), 0),
+}
 
 
 class Packet(IntEnum):
@@ -74,10 +91,14 @@ def format_descriptors() -> bytes:
     return result
 
 
+def control_bits(unit: int) -> bytes:
+    return sum(1 << control[0] for (owner, _), control in CONTROLS.items() if owner == unit).to_bytes(3, "little")
+
+
 def descriptors() -> dict[int, bytes]:
     """By the value that asks for each: device, configuration, languages and the product's name."""
-    units = descriptor(0x24, "BBHBBHHHB3s", 2, 1, 0x201, 0, 0, 0, 0, 0, 3, b"")  # Camera terminal.
-    units += descriptor(0x24, "BBBHB2sB", 5, 2, 1, 0, 2, b"", 0)  # Processing unit.
+    units = descriptor(0x24, "BBHBBHHHB3s", 2, CAMERA_UNIT, 0x201, 0, 0, 0, 0, 0, 3, control_bits(CAMERA_UNIT))
+    units += descriptor(0x24, "BBBHB2sB", 5, PROCESSING_UNIT, 1, 0, 2, control_bits(PROCESSING_UNIT), 0)
     units += descriptor(0x24, "BBHBBB", 3, 3, 0x101, 0, 2, 0)  # Output terminal.
     formats, count = format_descriptors(), len(FORMATS)
     body = descriptor(11, "6B", 0, 2, 14, 3, 0, 0)  # Interface association.
@@ -103,6 +124,7 @@ class Camera:
         self.unsent = memoryview(b"")
         self.parity = 0
         self.due = 0.0
+        self.settings = {key: control[-1] for key, control in CONTROLS.items()}
 
     def serve(self) -> None:
         self.connect()
@@ -165,7 +187,21 @@ class Camera:
         if (how, index) == (0xA1, 1):  # Get probe or commit.
             (_, _, bits), (width, height) = FORMATS[self.mode[0] - 1], SIZES[self.mode[1] - 1]
             return pack("<HBBI10xII", 0, *self.mode, INTERVAL, width * height * bits // 8, PAYLOAD)
-        return None
+        if (key := (index >> 8, value >> 8)) in CONTROLS:
+            return self.setting(key, request, int.from_bytes(data, "little"))
+        return b"\2" if (index, value) == (0, 0x200) else None  # Why the last request stalled: "wrong state".
+
+    def setting(self, key: tuple[int, int], request: int, value: int) -> bytes | None:
+        _, length, low, high, default = CONTROLS[key]
+        if request == 1:
+            other, needed = NEEDS.get(key, (key, self.settings[key]))
+            if self.settings[other] != needed or not low <= value <= high:
+                return None
+            self.settings[key] = value
+            return b""
+        step = 9 if key == (CAMERA_UNIT, 2) else 1  # For the exposure mode, the modes that there are.
+        answers = {0x81: self.settings[key], 0x82: low, 0x83: high, 0x84: step, 0x86: 3, 0x87: default}
+        return answers[request].to_bytes(length, "little") if request in answers else None
 
     def receive(self, length: int) -> bytes:
         data = self.link.recv(length, socket.MSG_WAITALL) if length else b""

@@ -1,6 +1,6 @@
 """Our camera controls in libcamera's terms."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from typing import Any
 
 from edge.options.source import WHITE_BALANCES, CameraControls
@@ -17,6 +17,8 @@ _CONTROLS = {
     "focus": ("LensPosition", 1),
 }
 _MANUAL_FOCUS, _CONTINUOUS_FOCUS = 0, 2
+# How a camera starts. Zero stands for automatic only once it runs: before that, a webcam is really set to zero.
+_AT_START = {"ExposureTime": 0, "AnalogueGain": 0, "AwbEnable": True, "AwbMode": 0}
 
 
 def control_limits(offered: Offered) -> ControlLimits:
@@ -30,8 +32,10 @@ def control_limits(offered: Offered) -> ControlLimits:
     }
 
 
-def libcamera_controls(controls: CameraControls, fps: float, offered: Offered) -> dict[str, object]:
-    """Everything that the camera offers a control for. Zero stands for automatic."""
+def libcamera_controls(
+    controls: CameraControls, fps: float, offered: Offered, touched: Collection[str]
+) -> dict[str, object]:
+    """What must be set, of all that the camera offers, given the controls that were set before."""
     exposure, interval = round((controls.exposure or 0) * 1000), round(1e6 / fps)
     balance = controls.white_balance
     wanted = {
@@ -44,4 +48,8 @@ def libcamera_controls(controls: CameraControls, fps: float, offered: Offered) -
         "AfMode": _CONTINUOUS_FOCUS if controls.focus is None else _MANUAL_FOCUS,
         "LensPosition": controls.focus,
     }
-    return {name: value for name, value in wanted.items() if name in offered and value is not None}
+    return {
+        name: value
+        for name, value in wanted.items()
+        if name in offered and value is not None and (name in touched or value != _AT_START.get(name))
+    }

@@ -27,7 +27,7 @@ def first_camera() -> str | None:
             cameras = [camera for camera in pi_cameras() if not camera.usb]
         except CameraFault as fault:
             log.warning("picam %s", fault)
-    cameras += [camera for camera in v4l2_cameras() if camera.usb]
+    cameras += [camera for camera in v4l2_cameras() if camera.usb and not camera.fault]
     return cameras[0].name if cameras else None
 
 
@@ -46,8 +46,10 @@ def v4l2_cameras() -> list[CameraInfo]:
     for path in sorted(Path("/dev").glob("video*"), key=lambda path: int(re.sub(r"\D", "", path.name) or 0)):
         with contextlib.suppress(CameraFault):
             device = videodev.describe(str(path))
-            if device.formats:
-                cameras.append(
-                    CameraInfo(str(path), device.model, device.usb, (" ".join(map(str.strip, device.formats)),))
-                )
+            formats = " ".join(map(str.strip, device.formats))
+            if videodev.PACKINGS.keys() & set(device.formats):
+                cameras.append(CameraInfo(str(path), device.model, device.usb, (formats,)))
+            elif device.usb and formats:
+                fault = f"gives only {formats}, which edge cannot read"
+                cameras.append(CameraInfo(str(path), device.model, device.usb, fault=fault))
     return cameras

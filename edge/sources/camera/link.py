@@ -36,6 +36,8 @@ class BufferLayout:
     stride: int
     full_range: bool = True
     matrix: Matrix = Matrix.BT601
+    luma_only: bool = False
+    """The frames are to be grey."""
 
 
 class Open(NamedTuple):

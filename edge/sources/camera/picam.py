@@ -2,6 +2,7 @@
 
 import errno
 import re
+from dataclasses import replace
 from typing import Any
 
 from edge.frames.formats import Matrix
@@ -40,6 +41,7 @@ _PACKINGS = {
     "XRGB8888": "bgrx",
     "XBGR8888": "rgbx",
 }
+_NO_COLOUR_FILTER = 5
 _WAIT_SECONDS = 0.2
 
 
@@ -69,6 +71,7 @@ class PiCamera:
     def __init__(self, request: Open) -> None:
         self._held: dict[int, Any] = {}
         self._job = None
+        self._touched: set[str] = set()
         try:
             self._camera = _open(number(request.name) or 0)
             self.opened = self._configure(request.options)
@@ -85,18 +88,22 @@ class PiCamera:
         except TimeoutError:
             return None
         self._job = None
-        plane = request.request.buffers[request.stream_map["main"]].planes[0]
+        buffer = request.request.buffers[request.stream_map["main"]]
+        plane = buffer.planes[0]
         metadata = request.get_metadata()
         self._held[plane.fd] = request
         duration = metadata.get("FrameDuration", 0) * 1000
-        return Filled(plane.fd, plane.length, metadata.get("SensorTimestamp", 0), duration)
+        length = plane.length if self.opened.status.sensor_mode else _bytes_used(buffer)
+        return Filled(plane.fd, length, metadata.get("SensorTimestamp", 0), duration)
 
     def release(self, buffer: int) -> None:
         self._held.pop(buffer).release()
 
     def apply(self, controls: CameraControls) -> None:
         fps = self.opened.status.rate or DEFAULT_FPS
-        self._camera.set_controls(libcamera_controls(controls, fps, self._camera.camera_controls))
+        changes = libcamera_controls(controls, fps, self._camera.camera_controls, self._touched)
+        self._touched |= changes.keys()
+        self._camera.set_controls(changes)
 
     def close(self) -> None:
         # In this order, nothing waits behind a job, and the camera cannot refill a buffer that the parent still reads.
@@ -122,7 +129,8 @@ class PiCamera:
             colour_space=ColorSpace.Sycc(),  # JPEG's own, so that a stream needs no conversion.
         )
         camera.configure(configuration)
-        layout = _read_layout(camera)
+        is_grey = options.capture_format == "gray" or (_is_mono(camera) and not options.capture_format)
+        layout = replace(_read_layout(camera), luma_only=is_grey)
         status = SourceStatus(
             f"{camera.camera_properties['Model']} ({layout.packing})",
             size=layout.size,
@@ -140,6 +148,15 @@ def _sensor_modes(camera: Any) -> list[modes.Mode]:
     except (OSError, RuntimeError):
         # Listing allocates buffers for each mode, and a small board may run out. Asked again, it gives those so far.
         return modes.read_modes(camera.sensor_modes)
+
+
+def _bytes_used(buffer: Any) -> int:
+    """Less than all of it for MJPEG, and for a frame that USB cut short. The rest is an older frame's."""
+    return int(sum(plane.bytes_used for plane in buffer.metadata.planes) or buffer.planes[0].length)
+
+
+def _is_mono(camera: Any) -> bool:
+    return bool(camera.camera_properties.get("ColorFilterArrangement") == _NO_COLOUR_FILTER)
 
 
 def _read_layout(camera: Any) -> BufferLayout:
@@ -185,6 +202,6 @@ def _explained(error: BaseException) -> CameraFault:
         return CameraFault(BUSY)
     if getattr(error, "errno", None) == errno.ENOMEM or "allocate" in str(error):
         return CameraFault(_NO_MEMORY)
-    if error.__cause__:
-        return _explained(error.__cause__)
+    if earlier := error.__cause__ or error.__context__:  # Before 0.3.35, picamera2 does not name the cause.
+        return _explained(earlier)
     return CameraFault(f"would not start: {error}. Run 'edge doctor'")

@@ -110,7 +110,7 @@ class CameraSource(LiveSource):
         assert self._process and self._layout
         frame = unpack(self._process.borrow(filled), self._layout)
         if frame is None:
-            self._count_drops(1)
+            self.status = replace(self.status, damaged=self.status.damaged + 1)
             return None
         now = time.monotonic_ns()
         plausible = 0 <= now - filled.timestamp_ns < _OLDEST_CAPTURE_NS
@@ -119,7 +119,7 @@ class CameraSource(LiveSource):
     def _note_opened(self, opened: Opened) -> None:
         self._layout, self._heard_at = opened.layout, time.monotonic()
         before = self.status
-        self.status = replace(opened.status, fault=before.fault, drops=before.drops)
+        self.status = replace(opened.status, fault=before.fault, drops=before.drops, damaged=before.damaged)
         self.set_controls(self.controls)  # They may have changed while the process was starting.
         if self.status != before:
             log.info("%s: %s", self.name, self.status)

@@ -25,6 +25,8 @@ def unpack(data: NDArray[np.uint8], layout: BufferLayout) -> Frame | None:
         frame = _decode_jpeg(data) if layout.packing == "mjpeg" else _view(data, layout)
     except (OSError, ValueError):
         return None
+    if layout.luma_only:
+        return convert(frame, PixelFormat.GRAY, bits=8)
     return frame if frame.format is PixelFormat.GRAY else convert(frame, PixelFormat.YUV420)
 
 

@@ -8,20 +8,8 @@ import cv2
 from edge.options.source import DEFAULT_FPS, USB_CAPTURE_SIZE, CameraControls, SourceOptions
 from edge.sources.camera import videodev
 from edge.sources.camera.link import BUFFER_COUNT, BufferLayout, CameraFault, Filled, Open, Opened
+from edge.sources.camera.videodev import PACKINGS
 from edge.sources.status import SourceStatus
-
-# Best first. A thermal camera's other formats are 8-bit pictures made from its Y16.
-_PACKINGS = {
-    "Y16 ": "gray16",
-    "YU12": "yuv420",
-    "NV12": "nv12",
-    "YUYV": "yuyv",
-    "UYVY": "uyvy",
-    "MJPG": "mjpeg",
-    "RGB3": "rgb",
-    "BGR3": "bgr",
-    "GREY": "gray",
-}
 
 
 class Webcam:
@@ -39,8 +27,9 @@ class Webcam:
         self._select(max(codes, key=lambda code: self._select(code, options)), options)
 
         format = videodev.current_format(self._path)
-        packing = options.capture_format or _PACKINGS[format.code]
-        layout = BufferLayout(packing, (format.width, format.height), format.stride, format.full_range, format.matrix)
+        packing = "gray16" if options.capture_format == "gray16" else PACKINGS[format.code]
+        size, is_grey = (format.width, format.height), options.capture_format == "gray"
+        layout = BufferLayout(packing, size, format.stride, format.full_range, format.matrix, is_grey)
         rate = self._capture.get(cv2.CAP_PROP_FPS)
         status = SourceStatus(f"{device.model} ({packing})", size=layout.size, rate=rate if rate > 0 else None)
         self.opened = Opened(layout, status)
@@ -86,13 +75,15 @@ class Webcam:
 
 def candidate_formats(device: videodev.Device, wanted: str | None) -> list[str]:
     """The formats worth trying. USB often cannot carry a large size at full rate unless it is MJPEG."""
-    known = [code for code in _PACKINGS if code in device.formats]
+    known = [code for code in PACKINGS if code in device.formats]
     if not known:
         raise CameraFault(f"({device.model}) gives no picture by itself. For a Pi camera, use --source picam")
+    if wanted == "gray":  # Any format has a luma.
+        known, wanted = ["GREY"] if "GREY" in known else known, None
     if wanted is None:
         return [known[0], "MJPG"] if "MJPG" in known[1:] and known[0] != "Y16 " else known[:1]
     # Some thermal cameras send their 16-bit data labelled as YUYV.
-    matching = [code for code in known if _PACKINGS[code] == wanted or (wanted, code) == ("gray16", "YUYV")]
+    matching = [code for code in known if PACKINGS[code] == wanted or (wanted, code) == ("gray16", "YUYV")]
     if not matching:
-        raise CameraFault(f"has no {wanted} format: it has {', '.join(_PACKINGS[code] for code in known)}")
+        raise CameraFault(f"has no {wanted} format: it has {', '.join(PACKINGS[code] for code in known)}")
     return matching[:1]

@@ -15,16 +15,31 @@ from edge.sources.camera.link import BUSY, CameraAbsent, CameraFault
 
 # From linux/videodev2.h. The union in v4l2_format is aligned like a pointer.
 _POINTER = ctypes.sizeof(ctypes.c_void_p)
-_CAPABILITY = struct.Struct("16x32s32s8xI12x")
+_CAPABILITY = struct.Struct("16s32s32s8xI12x")
 _FORMAT_DESCRIPTION = struct.Struct("II36x4s16x")
 _FORMAT = struct.Struct(f"I{_POINTER - 4}xII4s4xIII8xII156x")
 _REQUEST_BUFFERS = struct.Struct("III8x")
 _QUERYCAP, _ENUM_FMT, _G_FMT, _REQBUFS = 0, 2, 4, 8
 _CAPTURE, _MMAP = 1, 1
-_CAP_VIDEO_CAPTURE, _CAP_IO_MC = 0x1, 0x20000000
+_CAP_VIDEO_CAPTURE, _CAP_M2M, _CAP_IO_MC = 0x1, 0xC000, 0x20000000
+# A Pi's image processors and codecs. Some of their outputs claim just what a webcam does.
+_PROCESSORS = (b"bcm2835-isp", b"bcm2835-codec", b"pispbe", b"rp1-cfe", b"rpivid", b"rpi-hevc")
 _COLORSPACE_REC709, _COLORSPACE_JPEG, _COLORSPACE_BT2020 = 3, 7, 10
 _ENCODING_MATRICES = {2: Matrix.BT709, 4: Matrix.BT709, 6: Matrix.BT2020}
 _FULL_RANGE = 1
+
+# The formats that edge reads, best first. A thermal camera's other formats are 8-bit pictures made from its Y16.
+PACKINGS = {
+    "Y16 ": "gray16",
+    "YU12": "yuv420",
+    "NV12": "nv12",
+    "YUYV": "yuyv",
+    "UYVY": "uyvy",
+    "MJPG": "mjpeg",
+    "RGB3": "rgb",
+    "BGR3": "bgr",
+    "GREY": "gray",
+}
 
 
 class Device(NamedTuple):
@@ -46,9 +61,10 @@ class Format(NamedTuple):
 
 def describe(path: str) -> Device:
     with _opened(path) as device:
-        model, bus, abilities = _CAPABILITY.unpack(_ioctl(device, _QUERYCAP, bytes(_CAPABILITY.size), writes=False))
-        is_camera = abilities & (_CAP_VIDEO_CAPTURE | _CAP_IO_MC) == _CAP_VIDEO_CAPTURE
-        formats = list(_formats(device)) if is_camera else []
+        answer = _ioctl(device, _QUERYCAP, bytes(_CAPABILITY.size), writes=False)
+        driver, model, bus, abilities = _CAPABILITY.unpack(answer)
+        captures = abilities & (_CAP_VIDEO_CAPTURE | _CAP_M2M | _CAP_IO_MC) == _CAP_VIDEO_CAPTURE
+        formats = list(_formats(device)) if captures and not driver.startswith(_PROCESSORS) else []
     return Device(model.split(b"\0")[0].decode(errors="replace"), bus.startswith(b"usb"), formats)
 
 

@@ -47,6 +47,13 @@ def test_a_camera_that_will_not_open_says_why_and_is_picked_up_later(camera, cap
     assert caplog.text.count(words) == 1
 
 
+@pytest.mark.parametrize(("state", "words"), [("busy", "is busy"), ("absent", "was not found")])
+def test_the_oldest_picamera2_gets_the_same_explanations(camera, state, words):
+    camera.set(state=state, version="0.3.31")
+    with live("picam") as source:
+        no_signal(source, words, timeout=15)
+
+
 def test_an_unplugged_camera_aborts_its_process_and_then_returns(camera, impatient, caplog):
     caplog.set_level(logging.INFO)
     with live("picam", capture_size="64x48") as source:

@@ -19,7 +19,7 @@ from tests.support import wait_until
 
 
 def holds_pattern(frame):
-    from picamera2 import pattern
+    from scenery import pattern
 
     expected = pattern(frame.size, int(frame.planes[0][0, 0]))
     return all(map(np.array_equal, frame.planes, expected))
@@ -62,11 +62,42 @@ def test_range_and_matrix_are_read_back(camera, settings, full_range, matrix):
 
 def test_a_usb_camera_is_taken_as_it_is(camera, caplog):
     camera.set(model="usb", colour_space=None)
-    with live("picam:0", capture_size="700x500", fps=15, gain=2) as source:
+    with live("picam:0", capture_size="700x500", fps=15, focus=2) as source:
         frame = picture(source)
     assert (frame.size, frame.full_range, source.status.sensor_mode) == ((640, 480), False, None)
     assert "cannot capture at 700x500" in caplog.text
-    assert "gain: picam:0 has no such control" in caplog.text
+    assert "focus: picam:0 has no such control" in caplog.text
+
+
+@pytest.mark.parametrize("settings", [{}, {"gain": 2}, {"exposure": 5}])
+def test_a_webcam_starts_with_its_controls_automatic_and_can_return_to_that(camera, settings):
+    camera.set(model="usb")
+    with live("picam", capture_size="640x480", **settings) as source:
+        picture(source, timeout=15)
+        source.set_controls(CameraControls(exposure=10, gain=3))
+        source.set_controls(CameraControls())
+        wait_until(lambda: camera.events("controls")[-1] == {"ExposureTime": 0, "AnalogueGain": 0})
+    assert len(camera.events("open")) == 1
+
+
+@pytest.mark.parametrize(
+    ("model", "settings"),
+    [("ov9281", {}), ("imx708", {"capture_format": "gray"}), ("usb", {"capture_format": "gray"})],
+)
+def test_a_mono_sensor_gives_grey_and_so_does_any_camera_on_request(camera, model, settings):
+    camera.set(model=model)
+    with live("picam", capture_size="640x480", **settings) as source:
+        frame = picture(source)
+    assert frame.format is PixelFormat.GRAY and holds_pattern(frame) and is_camera_memory(frame.planes[0])
+
+
+def test_frames_that_arrive_cut_short_are_skipped_and_counted(camera):
+    camera.set(model="usb", damage_every=3)
+    with live("picam", capture_size="640x480") as source:
+        numbers = []
+        wait_until(lambda: numbers.append(picture(source).planes[0][0, 0]) or source.status.damaged >= 3, 15)
+        assert source.status.online
+    assert all(number % 3 for number in numbers)
 
 
 def test_a_small_size_keeps_the_full_view_and_little_memory(camera):
@@ -141,7 +172,6 @@ def test_controls_reach_the_camera_and_return_to_automatic(camera):
             "ExposureTime": 100000,
             "AnalogueGain": 2,
             "AwbEnable": False,
-            "AwbMode": 0,
             "ColourGains": [1.8, 1.5],
             "AfMode": 0,
             "LensPosition": 2,

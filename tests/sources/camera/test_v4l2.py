@@ -19,6 +19,8 @@ from tests.support import photograph
         (["MJPG", "YUYV", "H264"], None, ["YUYV", "MJPG"]),
         (["MJPG", "YUYV"], "mjpeg", ["MJPG"]),
         (["YUYV"], "gray16", ["YUYV"]),
+        (["MJPG", "YUYV"], "gray", ["YUYV", "MJPG"]),
+        (["YUYV", "GREY"], "gray", ["GREY"]),
         (["YUYV", "Y16 "], "gray16", ["Y16 "]),
     ],
 )
@@ -41,6 +43,19 @@ def test_padded_pairs(packing, pair):
     rows = np.array([[*pair, *pair, 255, 255, 255, 255]] * 2, np.uint8)
     frame = unpack(rows.ravel(), BufferLayout(packing, (4, 2), 12))
     assert [plane.tolist() for plane in frame.planes] == [[[1, 2, 1, 2]] * 2, [[100, 100]], [[200, 200]]]
+
+
+@pytest.mark.parametrize(
+    ("packing", "row", "luma"),
+    [
+        ("yuyv", [1, 100, 2, 200], [1, 2]),
+        ("rgb", [255, 0, 0, 9, 9, 9], [76, 9]),
+        ("gray16", [0, 0, 255, 255], [0, 255]),
+    ],
+)
+def test_any_format_gives_its_luma(packing, row, luma):
+    frame = unpack(np.array(row * 2, np.uint8), BufferLayout(packing, (2, 2), len(row), luma_only=True))
+    assert [plane.tolist() for plane in frame.planes] == [[luma] * 2]
 
 
 def test_padded_16_bit_grey():

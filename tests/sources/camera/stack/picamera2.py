@@ -1,15 +1,22 @@
-"""A picamera2 with what the emulated USB camera lacks: a Pi's sensor modes, padded rows, controls and failures.
+"""A picamera2 with what the emulated USB camera lacks: a Pi's modes, streams, padded rows, controls and failures.
 
 It reads these settings, at any time, from the folder that FAKE_CAMERA names, and logs events there:
 
     state          ok, absent, busy, silent, abort, hung (deaf to everything), no-memory or numpy-clash
-    model          imx219, imx708 or usb
-    format         what it gives, whatever is asked for
+    still_state    the state that holds instead while it is configured for a still
+    version        the picamera2 that it follows, from 0.3.31 to 0.3.38, the default
+    platform       VC4, the default, as up to the Pi 4; or PISP, which has 16-bit RGB
+    model          imx219, imx708, the mono ov9281, or usb
+    scene          true for `scenery.scene`: a colour patch, a landmark, and stripes too fine for 960x540
+    format         what the main stream gives, whatever is asked for
     colour_space   likewise: Rec709, or None
-    most_pixels    the largest sensor mode that there is memory for
+    most_pixels    the largest sensor mode that there is memory for, while they are listed
+    most_bytes     the memory that there is for all the buffers of a configuration
     lose_every     leaves out each nth frame
+    damage_every   cuts each nth frame short
 
-A frame is `pattern(size, n)` for the nth frame, or in RGB formats red on the left and blue on the right.
+Without `scene`, the nth frame is `scenery.pattern(size, n)`, or in RGB formats red on the left and blue on the right.
+Left to itself it exposes as AUTOMATIC says. Like a Pi, it keeps a manual exposure from one configuration to the next.
 """
 
 import ctypes
@@ -22,11 +29,13 @@ import resource
 import threading
 import time
 from concurrent.futures import CancelledError, Future
+from enum import Enum
 from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 from libcamera import ColorSpace
+from scenery import pattern, scene, to_rgb
 
 MODES = {  # Size, bit depth, frames a second, and the part of the sensor that is read.
     "imx219": [
@@ -41,19 +50,29 @@ MODES = {  # Size, bit depth, frames a second, and the part of the sensor that i
         ((2304, 1296), 10, 56.03, (0, 0, 4608, 2592)),
         ((4608, 2592), 10, 14.35, (0, 0, 4608, 2592)),
     ],
+    "ov9281": [((640, 400), 10, 247.83, (0, 0, 1280, 800)), ((1280, 800), 10, 114.93, (0, 0, 1280, 800))],
     "usb": [],
 }
+USB_SIZES = [(640, 480), (1280, 960)]
 PI_CONTROLS = {
     "FrameDurationLimits": (17849, 11767556, 33333),
     "ExposureTime": (75, 11766829, 20000),
     "AnalogueGain": (1.0, 10.5, 1.0),
-    "AwbEnable": (False, True, None),
-    "AwbMode": (0, 7, 0),
-    "ColourGains": (0.0, 32.0, None),
+    "Sharpness": (0.0, 16.0, 1.0),
+    "NoiseReductionMode": (0, 4, 0),
     "ScalerCrop": ((0, 0, 64, 64), (0, 0, 3280, 2464), (0, 0, 3280, 2464)),
 }
-FOCUS_CONTROLS = {"AfMode": (0, 2, 0), "LensPosition": (0.0, 15.0, 1.0)}
-RGB_BYTES = {"RGB888": "BGR", "BGR888": "RGB", "XBGR8888": "RGBX", "XRGB8888": "BGRX"}
+COLOUR_CONTROLS = {"AwbEnable": (False, True, None), "AwbMode": (0, 7, 0), "ColourGains": (0.0, 32.0, None)}
+CONTROLS = {
+    "imx219": PI_CONTROLS | COLOUR_CONTROLS,
+    "imx708": PI_CONTROLS | COLOUR_CONTROLS | {"AfMode": (0, 2, 0), "LensPosition": (0.0, 15.0, 1.0)},
+    "ov9281": PI_CONTROLS,
+    "usb": {"ExposureTime": (300, 204700, 25000), "ExposureTimeMode": (0, 1, 0), "AnalogueGain": (1.0, 4.0, 1.0)},
+}
+AUTOMATIC = {"ExposureTime": 12500, "AnalogueGain": 2.0, "ColourGains": (1.9, 1.6), "LensPosition": 0.5}
+RGB_ORDERS = {"RGB888": "BGR", "BGR888": "RGB", "XBGR8888": "RGBX", "XRGB8888": "BGRX"}
+RGB_ORDERS |= {"RGB161616": "BGR", "BGR161616": "RGB"}
+Platform = Enum("Platform", "VC4 PISP")
 
 
 def setting(name, default=None):
@@ -70,29 +89,38 @@ def abort():
     os.abort()
 
 
-def pattern(size, number):
-    """Y, U and V. The first byte is the frame's number."""
-    y, x = np.ogrid[: size[1], : size[0]]
-    luma = (x + 3 * y + number).astype(np.uint8)
-    return luma, luma[::2, ::2] ^ 0x55, luma[::2, ::2] ^ 0xAA
+def is_before(version):
+    return setting("version", "0.3.38") < version
 
 
-def fill(memory, main, number):
-    (width, height), stride, name = main["size"], main["stride"], main["format"]
+def sample_type(name):
+    return np.dtype("<u2" if name.endswith("161616") else "u1")
+
+
+def fill(memory, stream, planes):
+    """Leaves the padding as it is. An RGB stream without planes is red and blue."""
+    (width, height), stride, name = stream["size"], stream["stride"], stream["format"]
     data = np.frombuffer(memory, np.uint8)
-    data[:] = 0xEE  # Junk, which stays in the padding.
     first, rest = data[: stride * height].reshape(height, stride), data[stride * height :]
-    y, u, v = pattern(main["size"], number)
+    if name in RGB_ORDERS:
+        order, samples, left = RGB_ORDERS[name], first.view(sample_type(name)), np.arange(width) < width // 2
+        channels = dict(zip("RGB", to_rgb(*planes) if planes else (left, 0, ~left), strict=True))
+        for index, letter in enumerate(order):
+            levels = np.rint(channels.get(letter, 0) * np.iinfo(samples.dtype).max)
+            samples[:, index : width * len(order) : len(order)] = levels
+        return
+    y, u, v = planes
+    first[:, :width] = y
     if name == "YUV420":
-        first[:, :width] = y
         rest.reshape(height, stride // 2)[:, : width // 2] = np.vstack([u, v])
-    elif name == "NV12":
-        first[:, :width] = y
-        rest.reshape(height // 2, stride)[:, :width] = np.dstack([u, v]).reshape(-1, width)
     else:
-        for half, letter in enumerate("RB"):
-            pixels = np.tile([255 * (byte == letter) for byte in RGB_BYTES[name]], width // 2)
-            first[:, half * len(pixels) : (half + 1) * len(pixels)] = pixels
+        rest.reshape(height // 2, stride)[:, :width] = np.dstack([u, v]).reshape(-1, width)
+
+
+def allocate(length):
+    descriptor = os.memfd_create("fake-camera")
+    os.write(descriptor, b"\xee" * length)  # Junk, which stays in the padding.
+    return SimpleNamespace(fd=descriptor, length=length, memory=mmap.mmap(descriptor, length), is_filled=False)
 
 
 if "FAKE_CAMERA" in os.environ and setting("state") == "numpy-clash":
@@ -100,10 +128,21 @@ if "FAKE_CAMERA" in os.environ and setting("state") == "numpy-clash":
 
 
 class Request:
-    def __init__(self, camera, buffer, number, metadata):
-        self._camera, self._buffer, self._number, self._metadata = camera, buffer, number, metadata
-        self.stream_map = {"main": "stream"}
-        self.request = SimpleNamespace(buffers={"stream": SimpleNamespace(planes=[buffer])})
+    def __init__(self, camera, buffers, number, metadata):
+        self._camera, self._buffers, self._number, self._metadata = camera, buffers, number, metadata
+        self._free = camera.free
+        self.stream_map = {name: name if name in buffers else None for name in ("main", "lores", "raw")}
+        share = 1 if number % setting("damage_every", 1 << 30) else 0.5
+        self.request = SimpleNamespace(
+            buffers={
+                name: SimpleNamespace(
+                    planes=[plane],
+                    metadata=SimpleNamespace(planes=[SimpleNamespace(bytes_used=int(plane.length * share))]),
+                )
+                for name, plane in buffers.items()
+            }
+        )
+        camera.lent.add(self)
 
     def get_metadata(self):
         assert self.request
@@ -114,7 +153,8 @@ class Request:
             log("misuse", "released twice")
         self.request = None
         log("release", self._number)
-        self._camera.free.put(self._buffer)
+        self._camera.lent.discard(self)
+        self._free.put(self._buffers)
 
 
 class Picamera2:
@@ -125,14 +165,23 @@ class Picamera2:
         return [] if setting("state") == "absent" else [found]
 
     def __init__(self, position=0):
+        if position >= len(self.global_camera_info()) and not is_before("0.3.37"):
+            raise RuntimeError(f"No camera number {position} found")
         self.model = self.global_camera_info()[position]["Model"]
         if setting("state") == "busy":
+            error = RuntimeError("Camera __init__ sequence did not complete.")
             cause = RuntimeError("Failed to acquire camera: Device or resource busy")
-            raise RuntimeError("Camera __init__ sequence did not complete.") from cause
+            setattr(error, "__context__" if is_before("0.3.35") else "__cause__", cause)
+            raise error
+        self.platform = Platform[setting("platform", "VC4")]
         self.camera_properties = {"Model": self.model}
-        self.camera_controls = {"imx219": PI_CONTROLS, "imx708": PI_CONTROLS | FOCUS_CONTROLS, "usb": {}}[self.model]
-        self.free, self._jobs, self._modes = queue.SimpleQueue(), [], []
-        self._config, self._controls, self._started = None, {}, False
+        if self.model != "usb":
+            self.camera_properties["ColorFilterArrangement"] = 5 if self.model == "ov9281" else 0
+        self.sensor_resolution = max([mode[0] for mode in MODES[self.model]] or USB_SIZES)
+        self.camera_controls = CONTROLS[self.model]
+        self.free, self.lent, self._jobs, self._modes, self._buffers = queue.SimpleQueue(), set(), [], [], []
+        self._config, self._pending, self._controls, self._thread, self.started = None, {}, {}, None, False
+        self._number, self._lock = 0, threading.Lock()
         log("open", os.getpid())
 
     @property
@@ -146,26 +195,77 @@ class Picamera2:
                 self._modes.append({"size": size, "bit_depth": bits, "fps": fps, "crop_limits": crop})
         return self._modes or [{"format": "YUYV"}]
 
-    def create_video_configuration(self, main, raw=True, buffer_count=6, sensor=None, colour_space=None):
-        assert isinstance(main["size"], tuple)
-        return {"main": main, "raw": raw, "buffer_count": buffer_count, "sensor": sensor, "colour_space": colour_space}
+    def create_video_configuration(self, main, lores=None, buffer_count=6, **rest):
+        main = {"format": "XBGR8888"} | main
+        controls = {"NoiseReductionMode": 1, "FrameDurationLimits": (33333, 33333)}
+        return self._configuration("video", main, lores, buffer_count, controls, **rest)
+
+    def create_still_configuration(self, main, lores=None, buffer_count=1, **rest):
+        main = {"format": "BGR888", "size": self.sensor_resolution} | main
+        controls = {"NoiseReductionMode": 2, "FrameDurationLimits": (100, 10**9)}
+        return self._configuration("still", main, lores, buffer_count, controls, **rest)
+
+    def _configuration(self, use_case, main, lores, buffer_count, controls, raw=True, sensor=None, colour_space=None):
+        def even(stream):
+            return stream | {"size": tuple(side - side % 2 for side in stream["size"])}
+
+        is_pi = self.model != "usb"
+        return {
+            "use_case": use_case,
+            "main": even(main),
+            "lores": None if lores is None else even({"format": "YUV420", "size": main["size"]} | lores),
+            "raw": raw if is_pi else None,
+            "sensor": sensor if is_pi else None,
+            "buffer_count": buffer_count,
+            "colour_space": colour_space,
+            "controls": controls if is_pi else {},
+        }
 
     def configure(self, config):
-        if setting("state") == "no-memory":
+        if self.started:
+            raise RuntimeError("Camera must be stopped before configuring")
+        if self.lent:
+            log("misuse", "a request that is still lent keeps its buffers from being freed")
+        self._config = None
+        self._check(config)
+        streams = {name: self._adjusted(name, config[name]) for name in ("main", "lores") if config[name]}
+        while self._buffers:
+            for buffer in self._buffers.pop().values():
+                buffer.memory.close()
+                os.close(buffer.fd)
+        needed = config["buffer_count"] * sum(stream["framesize"] for stream in streams.values())
+        if self._state(config) == "no-memory" or needed > setting("most_bytes", 1 << 40):
             raise OSError(errno.ENOMEM, "Cannot allocate memory")
         log("configure", config | {"colour_space": None})
-        width, height = (640, 480) if self.model == "usb" else (side // 2 * 2 for side in config["main"]["size"])
-        name = setting("format", config["main"]["format"])
-        stride = -(-width * len(RGB_BYTES.get(name, "Y")) // 64) * 64
-        space = {"Rec709": ColorSpace.Rec709(), None: None, "": config["colour_space"]}[setting("colour_space", "")]
-        main = {"size": (width, height), "format": name, "stride": stride}
-        self._config, self._controls = config | {"main": main}, {}
-        self.libcamera_config = SimpleNamespace(at=lambda stream: SimpleNamespace(color_space=space))
-        length = stride * height * (2 if name in RGB_BYTES else 3) // 2
         for _ in range(config["buffer_count"]):
-            descriptor = os.memfd_create("fake-camera")
-            os.ftruncate(descriptor, length)
-            self.free.put(SimpleNamespace(fd=descriptor, length=length, memory=mmap.mmap(descriptor, length)))
+            self._buffers.append({name: allocate(stream["framesize"]) for name, stream in streams.items()})
+        space = {"Rec709": ColorSpace.Rec709(), None: None, "": config["colour_space"]}[setting("colour_space", "")]
+        self.libcamera_config = SimpleNamespace(at=lambda stream: SimpleNamespace(color_space=space))
+        self._config, self._pending = config | streams, dict(config["controls"])
+        if config["sensor"]:
+            is_binned = self.model == "imx708" and config["sensor"]["output_size"][0] <= 2304
+            self.camera_properties = self.camera_properties | {"SensorSensitivity": 2.0 if is_binned else 1.0}
+
+    def _check(self, config):
+        main, lores = config["main"], config["lores"]
+        if lores and (lores["size"][0] > main["size"][0] or lores["size"][1] > main["size"][1]):
+            raise RuntimeError("lores stream dimensions may not exceed main stream")
+        if lores and self.platform is Platform.VC4 and lores["format"] in RGB_ORDERS:
+            raise RuntimeError("lores stream must be YUV")
+        if lores and self.model == "usb":
+            raise RuntimeError("Invalid camera configuration")
+
+    def _adjusted(self, role, stream):
+        """As libcamera leaves it: in a size and format that the camera has, with its rows padded."""
+        size, name = stream["size"], setting("format", stream["format"]) if role == "main" else stream["format"]
+        if self.model == "usb":
+            size = min(USB_SIZES, key=lambda each: abs(each[0] - size[0]) + abs(each[1] - size[1]))
+        if name not in (*RGB_ORDERS, "NV12") or (name.endswith("161616") and self.platform is Platform.VC4):
+            name = "YUV420"
+        alignment = 128 if self.platform is Platform.PISP else 64
+        stride = -(-size[0] * len(RGB_ORDERS.get(name, "Y")) * sample_type(name).itemsize // alignment) * alignment
+        length = stride * size[1] * (2 if name in RGB_ORDERS else 3) // 2
+        return {"size": size, "format": name, "stride": stride, "framesize": length}
 
     def camera_configuration(self):
         return self._config
@@ -173,12 +273,23 @@ class Picamera2:
     def set_controls(self, controls):
         for name in controls.keys() - self.camera_controls.keys():
             raise RuntimeError(f"Control {name} is not advertised by libcamera")
-        self._controls |= controls
+        (self._controls if self.started else self._pending).update(controls)
         log("controls", controls)
 
     def start(self):
-        self._started = True
-        threading.Thread(target=self._run, daemon=True).start()
+        if not self._config:
+            raise RuntimeError("Camera has not been configured")
+        # Only while it runs does picamera2 take a zero for "automatic". Now it goes to the camera.
+        if 0 in (self._pending.get("ExposureTime"), self._pending.get("AnalogueGain")):
+            if self.model == "usb":
+                raise RuntimeError("Failed to start camera: Invalid argument")
+            log("misuse", "a zero was set before the start")
+        self._controls |= self._pending
+        self.free, self._pending, self.started = queue.SimpleQueue(), {}, True
+        for buffers in self._buffers:
+            self.free.put(buffers)
+        self._thread = threading.Thread(target=self._run, daemon=True)
+        self._thread.start()
 
     def capture_request(self, wait):
         assert wait is False
@@ -191,14 +302,16 @@ class Picamera2:
         return job.result(timeout)
 
     def cancel_all_and_flush(self):
-        jobs, self._jobs = self._jobs, []
+        with self._lock:
+            jobs, self._jobs = self._jobs, []
         for job in jobs:
             job.set_exception(CancelledError())
 
     def stop(self):
         if self._jobs:
             log("misuse", "stop() would hang behind a job")
-        self._started = False
+        with self._lock:
+            self._thread, self.started = None, False
 
     def close(self):
         self.stop()
@@ -212,22 +325,59 @@ class Picamera2:
     def __exit__(self, *_):
         self.close()
 
+    def _state(self, config):
+        return (config["use_case"] == "still" and setting("still_state")) or setting("state", "ok")
+
     def _run(self):
-        number, timestamp = 0, time.monotonic_ns()
-        while self._started:
-            duration = self._controls.get("FrameDurationLimits", (33333, 33333))[1]
-            number, timestamp = number + 1, timestamp + duration * 1000
+        config, timestamp = self._config, time.monotonic_ns()
+        while self._thread is threading.current_thread():
+            shortest, longest = self._controls.get("FrameDurationLimits", (33333, 33333))
+            duration = min(max(shortest, self._in_use()["ExposureTime"]), longest)
+            timestamp += duration * 1000
             time.sleep(max(timestamp - time.monotonic_ns(), 0) / 1e9)
-            state = setting("state", "ok")
+            state = self._state(config)
             if state == "abort":
                 abort()
             if state == "hung":
                 log("hung")
                 ctypes.PyDLL(None).sleep(600)  # Holding the interpreter's lock.
-            if state == "ok" and number % setting("lose_every", 1 << 30) and self._jobs and not self.free.empty():
-                buffer = self.free.get()
-                fill(buffer.memory, self._config["main"], number)
-                metadata = {"SensorTimestamp": timestamp} | ({"FrameDuration": duration} if self._controls else {})
-                if self._jobs:
-                    log("lend", number)
-                    self._jobs.pop(0).set_result(Request(self, buffer, number, metadata))
+            with self._lock:
+                if self._thread is threading.current_thread():
+                    self._number += 1
+                    is_lost = self._number % setting("lose_every", 1 << 30) == 0
+                    if state == "ok" and not is_lost and self._jobs and not self.free.empty():
+                        self._complete(timestamp, duration)
+
+    def _complete(self, timestamp, duration):
+        buffers = self.free.get()
+        for name, buffer in buffers.items():
+            stream = self._config[name]
+            if not setting("scene"):
+                is_rgb = stream["format"] in RGB_ORDERS
+                fill(buffer.memory, stream, None if is_rgb else pattern(stream["size"], self._number))
+            elif not buffer.is_filled:
+                fill(buffer.memory, stream, scene(stream["size"], self._view()))
+                buffer.is_filled = True
+        metadata = {"SensorTimestamp": timestamp}
+        if self.model != "usb":
+            metadata |= self._in_use() | {"FrameDuration": duration, "DigitalGain": 1.0}
+        log("lend", self._number)
+        self._jobs.pop(0).set_result(Request(self, buffers, self._number, metadata))
+
+    def _in_use(self):
+        manual = dict(self._controls)
+        if manual.get("AwbEnable", True):
+            manual.pop("ColourGains", None)
+        if manual.get("AfMode"):
+            manual.pop("LensPosition", None)
+        return {name: manual.get(name) or value for name, value in AUTOMATIC.items() if name in self.camera_controls}
+
+    def _view(self):
+        """The mode's part of the sensor, cut to the main stream's shape. Both streams show just that."""
+        if not self._config["sensor"]:
+            return 0, 0, 1, 1
+        wanted, (width, height) = tuple(self._config["sensor"]["output_size"]), self._config["main"]["size"]
+        crop = next(mode[3] for mode in MODES[self.model] if mode[0] == wanted)
+        pitch = min(crop[2] / width, crop[3] / height)
+        across, down = pitch * width / self.sensor_resolution[0], pitch * height / self.sensor_resolution[1]
+        return 0.5 - across / 2, 0.5 - down / 2, 0.5 + across / 2, 0.5 + down / 2
