@@ -4,10 +4,13 @@ import contextlib
 import re
 import reprlib
 from dataclasses import dataclass
+from fractions import Fraction
 from pathlib import Path
 from urllib.parse import urlsplit
 
+from edge.core.checks import Size
 from edge.options import values
+from edge.options.files import frame_rate
 from edge.options.schema import Options, option
 
 PASSWORD_VARIABLE = "EDGE_PASSWORD"
@@ -42,9 +45,7 @@ def _origin(text: str) -> str:
             host = _host(parts.hostname.encode("idna").decode())
             port = "" if parts.port in (None, _USUAL_PORTS.get(parts.scheme)) else f":{parts.port}"
             return f"{parts.scheme}://{f'[{host}]' if ':' in host else host}{port}"
-    raise ValueError(
-        f"{reprlib.repr(text)} is not an origin such as http://printer.local:4408, or {ANY_ORIGIN} for all"
-    )
+    raise ValueError(f"{reprlib.repr(text)} is not an origin such as http://printer.local:4408, or * for all")
 
 
 def _origins(value: object) -> tuple[str, ...]:
@@ -81,6 +82,14 @@ class StreamOptions(Options):
 
 
 @dataclass(frozen=True)
+class ClientOptions(Options):
+    """What only a viewer can ask for."""
+
+    fps: Fraction | None = option(None, frame_rate, "most frames a second")
+    fit: Size | None = option(None, values.size, "shrink the view to fit in this size, such as a screen's")
+
+
+@dataclass(frozen=True)
 class NetworkOptions(Options):
     host: str = option("127.0.0.1", _host, "address to listen on; 0.0.0.0 is all of them (default 127.0.0.1)", "H")
     port: int = option(8080, values.integer(0, 65535), "port; 0 picks a free one (default 8080)", "P")
@@ -91,7 +100,10 @@ class NetworkOptions(Options):
         (), _origins, "origins whose scripts may read pictures and state, or * for all", "URL,...", repeatable=True
     )
     max_clients: int = option(64, values.integer(1, 512), "most streams at once (default 64)", "N")
-    max_megapixels: float = option(16.0, values.number(0.01, 200), "largest output (default 16)", "N")
+    max_views: int = option(8, values.integer(0, 64), "most views at once besides the shared one (default 8)", "N")
+    max_megapixels: float = option(
+        16.0, values.number(0.01, 200), "largest output, and the most for viewers' own views together (default 16)", "N"
+    )
 
 
 @dataclass(frozen=True)

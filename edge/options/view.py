@@ -1,6 +1,7 @@
 """The one table of what a view can do. Every command that scales, and `edge.View`, takes all of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 from edge.core.checks import METHODS
 from edge.options import values
@@ -17,3 +18,9 @@ def _rival(value: object) -> str | None:
 @dataclass(frozen=True)
 class ViewOptions(ToneOptions, ScaleOptions):
     rival: str | None = option(None, _rival, "compare with this method in the right half (default none)", "M")
+
+    def turned_to(self, rotate: int) -> Self:
+        """With another rotation, and the output on its side if need be, so that the picture keeps its shape."""
+        if (rotate - self.rotate) % 180 == 0:
+            return replace(self, rotate=rotate)
+        return replace(self, rotate=rotate, scale=self.scale[::-1], size=self.size and self.size[::-1])

@@ -1,9 +1,11 @@
-"""Encodes each frame once, on several cores, and offers the newest picture to every client."""
+"""Encodes each view's frame once, on several cores, and offers the newest picture to all who watch that view."""
 
 import asyncio
 import contextlib
+import itertools
+import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from edge.core.workers import core_count
@@ -11,7 +13,6 @@ from edge.frames.frame import Frame
 from edge.service.threads import in_thread
 from edge.sinks.live.clock import capture_time
 from edge.sinks.live.jpeg import encode_jpeg
-from edge.streaming.channel import Channel
 from edge.streaming.ends import Sink
 from edge.streaming.meter import Meter
 
@@ -39,50 +40,98 @@ class Picture:
         return cls(serial, frame, timestamp, part, memoryview(part)[len(head) : len(head) + len(jpeg)])
 
 
-class JpegFeed(Sink):
-    """`write` is for the pipeline's thread; everything else belongs to the event loop."""
+class Encoders:
+    """The threads that encode for every feed, each feed in its turn. Create it on the event loop."""
 
-    def __init__(self, quality: Callable[[], int]) -> None:
+    def __init__(self) -> None:
         self.encoded = Meter()
-        self.latest: Picture | None = None
-        """None while nobody watches, so that the next client never starts with an old picture."""
-        self._quality = quality
-        self._watchers = 0
-        self._serial = 0
-        self._arrived = asyncio.Event()
+        self.dropped = 0
+        self._serials = itertools.count(1)
+        self._waiting: dict[JpegFeed, tuple[int, Frame]] = {}
+        self._changed = threading.Condition()
+        self._closed = False
         self._loop = asyncio.get_running_loop()
-        self._queue: Channel[tuple[int, Frame]] = Channel(lossy=True)
-        count = min(core_count(), _MOST_ENCODERS)
-        self.encoders = [in_thread(self._encode_all, "jpeg") for _ in range(count)]
+        self.workers = [in_thread(self._encode_all, "jpeg") for _ in range(min(core_count(), _MOST_ENCODERS))]
         """These end early only if they fail."""
 
-    @property
-    def dropped(self) -> int:
-        return self._queue.dropped
+    def submit(self, feed: "JpegFeed", frame: Frame) -> None:
+        """Safe from any thread. It takes the place of that feed's frame which is still waiting, if one is."""
+        with self._changed:
+            self.dropped += feed in self._waiting
+            self._waiting[feed] = next(self._serials), frame
+            self._changed.notify()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+
+    def _encode_all(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._closed)
+                if self._closed:
+                    return
+                feed = next(iter(self._waiting))
+                job = self._waiting.pop(feed)
+            with self.encoded.timing():
+                picture = Picture.encode(*job, feed.quality())
+            self._loop.call_soon_threadsafe(feed.offer, picture)
+            del feed, job, picture
+
+
+class JpegFeed(Sink):
+    """One view's pictures. The sink's side is for the view's thread; everything else belongs to the event loop."""
+
+    def __init__(self, encoders: Encoders, quality: Callable[[], int]) -> None:
+        self.quality = quality
+        self.offered = Meter()
+        self.latest: Picture | None = None
+        """None while nobody watches, so that the next client never starts with an old picture."""
+        self.watchers: tuple[Watcher, ...] = ()
+        self._encoders = encoders
 
     @property
     def wants_frames(self) -> bool:
-        return self._watchers > 0
+        now = time.monotonic_ns()
+        return any(watcher.due_ns <= now for watcher in self.watchers)
 
     def write(self, frame: Frame) -> None:
-        self._serial += 1
-        self._queue.put((self._serial, frame))
+        self._encoders.submit(self, frame)
 
-    def close(self) -> None:
-        self._queue.close(discard=True)
+    def offer(self, picture: Picture) -> None:
+        self.offered.record()
+        overtaken = self.latest and self.latest.serial > picture.serial
+        if self.watchers and not overtaken:
+            self.latest = picture
+            for watcher in self.watchers:
+                watcher.arrived.set()
 
-    @contextlib.contextmanager
-    def watching(self) -> Iterator[None]:
-        self._watchers += 1
-        try:
-            yield
-        finally:
-            self._watchers -= 1
-            if not self._watchers:
-                self.latest = None
+
+class Watcher:
+    """Waits for the pictures of a feed, which may become another feed meanwhile."""
+
+    def __init__(self) -> None:
+        self.feed: JpegFeed | None = None
+        self.arrived = asyncio.Event()
+        self.due_ns = 0
+        """Until then it wants no picture."""
+
+    @property
+    def latest(self) -> Picture | None:
+        return self.feed.latest if self.feed else None
+
+    def watch(self, feed: JpegFeed | None) -> None:
+        if left := self.feed:
+            left.watchers = tuple(watcher for watcher in left.watchers if watcher is not self)
+            left.latest = left.latest if left.watchers else None
+        if feed:
+            feed.watchers += (self,)
+        self.feed = feed
+        self.arrived.set()
 
     async def after(self, serial: int, seconds: float) -> Picture | None:
-        return await self._wait(lambda picture: picture.serial > serial, seconds)
+        return await self._wait(lambda picture: picture.serial > serial and time.monotonic_ns() >= self.due_ns, seconds)
 
     async def captured_since(self, moment_ns: int, seconds: float) -> Picture | None:
         """A new picture or, from a camera whose exposure outlasts the wait, its last one."""
@@ -96,21 +145,7 @@ class JpegFeed(Sink):
         with contextlib.suppress(TimeoutError):
             async with asyncio.timeout(seconds):
                 while not (self.latest and wanted(self.latest)):
-                    await self._arrived.wait()
+                    self.arrived.clear()
+                    await self.arrived.wait()
                 return self.latest
         return None
-
-    def _encode_all(self) -> None:
-        while job := self._queue.get():
-            started = time.perf_counter()
-            picture = Picture.encode(*job, self._quality())
-            self._loop.call_soon_threadsafe(self._offer, picture, time.perf_counter() - started)
-            del job, picture
-
-    def _offer(self, picture: Picture, seconds: float) -> None:
-        self.encoded.record(seconds)
-        overtaken = self.latest and self.latest.serial > picture.serial
-        if self._watchers and not overtaken:
-            self.latest = picture
-            self._arrived.set()
-            self._arrived.clear()

@@ -15,10 +15,14 @@ log = logging.getLogger(__name__)
 MAX_SIDE = 16384
 
 
+def unchecked_size(settings: Settings, frame: Frame) -> Size:
+    """A no-signal picture may have any size, so the roi does not apply to it."""
+    return (replace(settings.view, roi=None) if frame.fault else settings.view).output_size(frame.basis)
+
+
 def output_size(settings: Settings, frame: Frame) -> Size:
     """Raises ValueError if the settings do not suit frames like this one."""
-    scaling = replace(settings.view, roi=None) if frame.fault else settings.view
-    width, height = scaling.output_size(frame.basis)
+    width, height = unchecked_size(settings, frame)
     limit = settings.network.max_megapixels
     if width * height > limit * 1e6 or max(width, height) > MAX_SIDE:
         raise InputError(
@@ -43,6 +47,11 @@ class LimitedView:
         self.settings = settings
         self._view = View.of(settings.view, live=True)
         self._reported: str | None = None
+
+    @property
+    def seconds(self) -> float:
+        """What a frame has taken lately."""
+        return sum(meter.seconds for meter in self._view.meters.values())
 
     def __call__(self, frame: Frame) -> Frame:
         settings = self.settings  # Any thread may replace them; a frame sees either the old or the new.

@@ -72,7 +72,7 @@ class PasswordCheck:
     async def _delay(self, network: str, right: bool) -> None:
         if right and network not in self._suspects:
             return
-        suspect = self._suspects[network] = self._suspects.pop(network, None) or Suspect()
+        suspect = self._suspects[network] = self._suspects.pop(network, Suspect())
         if len(self._suspects) > _MOST_SUSPECTS:
             del self._suspects[next(iter(self._suspects))]
         delay = suspect.answer_delay(right, time.monotonic())

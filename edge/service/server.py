@@ -120,10 +120,10 @@ async def supervise(
 ) -> None:
     """Run the pipeline, and tell a watchdog as long as neither it nor this loop hangs."""
     streaming = in_thread(station.pipeline.run, "scale")
-    workers, progress = [streaming, *station.feed.encoders], None
+    workers, progress = [streaming, *station.outlets.encoders.workers], None
     while not any(worker.done() for worker in workers):
         await asyncio.wait(workers, timeout=1, return_when=asyncio.FIRST_COMPLETED)
-        for chore in every_second:
+        for chore in station.outlets.follow_changes, *every_second:
             chore()
         if on_progress and station.progress != progress:
             progress = station.progress
@@ -132,5 +132,4 @@ async def supervise(
     try:
         await streaming
     finally:
-        station.feed.close()
-        await asyncio.gather(*station.feed.encoders)
+        await station.outlets.close()

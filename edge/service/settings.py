@@ -16,7 +16,12 @@ from edge.options.view import ViewOptions
 
 Group = TypeVar("Group", bound=Options)
 
-CONTROL_KEYS = ("method", "zoom", "center", "scale", "size", "rival", *StreamOptions.specs(), *CameraControls.specs())
+VIEW_KEYS = (
+    *("method", "zoom", "center", "scale", "size", "rival", "rotate", "hflip", "vflip"),
+    *StreamOptions.specs(),
+)
+"""What each viewer may choose for themselves."""
+CONTROL_KEYS = (*VIEW_KEYS, *CameraControls.specs())
 """What may change while the service runs."""
 
 # Up to the value, and a bare true or false: here letter case and hard spaces, as pasted from a page, mean nothing.
@@ -47,6 +52,14 @@ class Settings:
                 raise InputError(f"{name}: give one value or a plain list, with nothing nested")
             values[name] = value
         return replace(self, **{name: _update(group, values) for name, group in vars(self).items()})
+
+    def changed(self, pairs: Iterable[tuple[str, object]], allowed: Collection[str] = CONTROL_KEYS) -> Self:
+        """`updated`, for a service that is running. A quarter turn takes the output's shape along."""
+        pairs = list(pairs)
+        settings = self.updated(pairs, allowed)
+        if any(normal_key(key) in ("scale", "size") for key, _ in pairs):
+            return settings
+        return replace(settings, view=replace(settings.view, rotate=self.view.rotate).turned_to(settings.view.rotate))
 
     def _known(self, key: str, allowed: Collection[str]) -> str:
         name = normal_key(key)

@@ -1,12 +1,12 @@
-"""The running camera: one pipeline from the source to the JPEG feed and the other outputs."""
+"""The running camera: one pipeline from the source to the shared view's outputs, and the viewers' own views."""
 
 import contextlib
 from collections.abc import Iterable, Iterator
 
 from edge.errors import InputError
-from edge.service.feed import JpegFeed
-from edge.service.limits import LimitedView, misfit, output_size
-from edge.service.settings import CONTROL_KEYS, Settings
+from edge.service.limits import misfit, output_size
+from edge.service.outlets import Outlet, Outlets, OwnOutlet
+from edge.service.settings import Settings
 from edge.sinks.live.archive import Archive
 from edge.sinks.live.background import BackgroundSink
 from edge.sources.livesource import LiveSource
@@ -19,16 +19,17 @@ class Station:
     """Create it on the event loop. `stack` closes what it opens."""
 
     def __init__(self, settings: Settings, source: LiveSource, stack: contextlib.ExitStack) -> None:
-        self._view = LimitedView(settings)
         self.source = source
         first = self.source.read()
         if first is None:
             raise InputError(f"{self.source.name} has no frames")
         if not first.fault:
             output_size(settings, first)
+        self.outlets = Outlets(settings, first)
+        stack.callback(self.outlets.encoders.close)
+        self._view, self.feed = self.outlets.shared.view, self.outlets.shared.feed
         self.outputs = {sink.name: stack.enter_context(sink) for sink in self._open_outputs(stack)}
-        self.feed = stack.enter_context(JpegFeed(self._quality))
-        self.pipeline = Pipeline(self.source, self._view, [self.feed, *self.outputs.values()])
+        self.pipeline = Pipeline(self.source, self._view, [self.feed, *self.outputs.values()], self.outlets.distribute)
         self.pipeline.latest = first
         self.pipeline.refresh()
 
@@ -52,22 +53,23 @@ class Station:
 
     def control(self, changes: Iterable[tuple[str, object]]) -> None:
         """Apply all of the changes, or raise ValueError and apply none."""
-        settings = self.settings.updated(changes, CONTROL_KEYS)
+        settings = self.settings.changed(changes)
         if (frame := self.pipeline.latest) and settings.view != self.settings.view:
             output_size(settings, frame)
         if settings.camera != self.settings.camera:
             self.source.check_controls(settings.camera)
             self.source.set_controls(settings.camera)
         self._view.settings = settings
-        self.hurry()
+        self.outlets.follow_changes()
+        self.hurry(self.outlets.shared, *self.outlets.own)
 
-    def hurry(self) -> None:
+    def hurry(self, *outlets: Outlet) -> None:
         """Show the newest frame again now, unless the next is about to come anyway."""
-        if self.pipeline.captured.rate < _PROMPT_FPS:
-            self.pipeline.refresh()
-
-    def _quality(self) -> int:
-        return self.settings.stream.quality
+        for outlet in outlets if self.pipeline.captured.rate < _PROMPT_FPS else ():
+            if isinstance(outlet, OwnOutlet):
+                outlet.frames.offer(self.outlets.newest)
+            else:
+                self.pipeline.refresh()
 
     def _open_outputs(self, stack: contextlib.ExitStack) -> Iterator[BackgroundSink]:
         options = self.settings.recording
@@ -77,7 +79,7 @@ class Station:
         from edge.sinks.live.publishing import Publisher
         from edge.sinks.live.recording import Recorder, Stills
 
-        configured_quality = self._quality()  # A viewer who saves bandwidth must not spoil the archive.
+        configured_quality = self.settings.stream.quality  # A viewer who saves bandwidth must not spoil the archive.
         folders = {folder.resolve() for folder in (options.record, options.stills) if folder}
         archives = {folder: stack.enter_context(Archive(folder, options.quota)) for folder in folders}
         if options.publish:

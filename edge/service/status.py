@@ -8,19 +8,18 @@ from typing import Any
 import edge
 from edge.core.checks import Size
 from edge.service.limits import output_size
-from edge.service.settings import Settings
+from edge.service.outlets import Viewer
+from edge.service.settings import VIEW_KEYS, Settings
 from edge.service.station import Station
 from edge.sinks.live.background import BackgroundSink
+from edge.view.geometry import pixels_in_view
 
 
-def state(station: Station, clients: int) -> dict[str, Any]:
+def state(station: Station, viewers: list[Viewer]) -> dict[str, Any]:
     settings, status, pipeline, fault = station.settings, station.source.status, station.pipeline, station.fault
-    size, view, zoom = None, None, settings.view.zoom
-    if frame := pipeline.latest:
-        with contextlib.suppress(ValueError):
-            size, view = output_size(settings, frame), settings.view.view_size(frame.size)
-    shown = view and (max(1, round(view[0] / zoom)), max(1, round(view[1] / zoom)))
+    outlets, (size, shown) = station.outlets, _sizes(station, settings)
     return {
+        "instance_id": "",
         "source": {
             "resolution": _sides(size),
             "online": fault is None,
@@ -29,19 +28,53 @@ def state(station: Station, clients: int) -> dict[str, Any]:
             "description": status.description,
             "fault": fault,
             "capture": _sides(status.size),
+            "detail": _sides(status.size),
             "shown": _sides(shown),
             "sensor_mode": status.sensor_mode,
             "view": status.view,
             "dropped": _dropped(station),
             "damaged": status.damaged,
         },
-        "encoder": {"type": "CPU", "quality": settings.stream.quality, "ms": _ms(station.feed.encoded.seconds)},
+        "encoder": {"type": "CPU", "quality": settings.stream.quality, "ms": _ms(outlets.encoders.encoded.seconds)},
         "scaler": {"backend": edge.backend(), "ms": _ms(pipeline.scaled.seconds)},
-        "stream": {"queued_fps": round(station.feed.encoded.rate), "clients": clients},
-        "controls": _controls(settings),
+        "stream": {
+            "queued_fps": round(max(outlet.feed.offered.rate for outlet in (outlets.shared, *outlets.own))),
+            "clients": len(viewers),
+            "clients_stat": {viewer.id: _client(viewer) for viewer in viewers},
+            "views": len(outlets.own),
+        },
+        "controls": _view_controls(settings) | asdict(settings.camera),
+        "camera": {"limits": status.controls or {}, "readings": {}},
         "outputs": {name: _output(sink) for name, sink in station.outputs.items()},
         "version": edge.__version__,
     }
+
+
+def viewer_state(station: Station, viewer: Viewer) -> dict[str, object]:
+    settings = viewer.outlet.view.settings
+    size, shown = _sizes(station, settings)
+    return {
+        "controls": _view_controls(settings),
+        "shared": viewer.outlet is station.outlets.shared,
+        "resolution": _sides(size),
+        "shown": _sides(shown),
+        "fps": round(viewer.sent.rate),
+        "ms": _ms(viewer.outlet.view.seconds),
+    }
+
+
+def _client(viewer: Viewer) -> dict[str, object]:
+    workarounds = dict.fromkeys(("extra_headers", "advance_headers", "dual_final_frames", "zero_data"), False)
+    return {"fps": round(viewer.sent.rate), "key": viewer.key or "0", **workarounds}
+
+
+def _sizes(station: Station, settings: Settings) -> tuple[Size | None, Size | None]:
+    """Of the output, and of the real pixels that it is made from."""
+    frame, size, shown = station.outlets.newest, None, None
+    with contextlib.suppress(ValueError):
+        size = output_size(settings, frame)
+        shown = pixels_in_view(settings.view, frame)
+    return size, shown
 
 
 def _sides(size: Size | None) -> dict[str, int]:
@@ -54,15 +87,15 @@ def _ms(seconds: float) -> float:
 
 
 def _dropped(station: Station) -> int:
-    return station.source.status.drops + station.pipeline.dropped + station.feed.dropped
+    return station.source.status.drops + station.pipeline.dropped + station.outlets.encoders.dropped
 
 
-def _controls(settings: Settings) -> dict[str, object]:
+def _view_controls(settings: Settings) -> dict[str, object]:
     """In a form that /control takes back."""
-    scaling = settings.view
-    extent = {"size": "x".join(str(side or "") for side in scaling.size)} if scaling.size else {"scale": scaling.scale}
-    view = {"method": scaling.method, "zoom": scaling.zoom, "center": scaling.center, "rival": scaling.rival}
-    return {**view, **extent, **asdict(settings.stream), **asdict(settings.camera)}
+    view = settings.view
+    extent = {"size": "x".join(str(side or "") for side in view.size)} if view.size else {"scale": view.scale}
+    values = vars(view) | vars(settings.stream)
+    return {key: values[key] for key in VIEW_KEYS if key not in ("scale", "size")} | extent
 
 
 def _output(sink: BackgroundSink) -> dict[str, object]:
@@ -70,13 +103,14 @@ def _output(sink: BackgroundSink) -> dict[str, object]:
 
 
 def metrics(station: Station, clients: int, sent_bytes: int) -> str:
-    pipeline, encoded, outputs = station.pipeline, station.feed.encoded, station.outputs.items()
+    pipeline, encoded, outputs = station.pipeline, station.outlets.encoders.encoded, station.outputs.items()
     families: list[tuple[str, str, dict[str, float]]] = [
         ("camera_online", "1 while the camera gives frames", {"": int(station.fault is None)}),
         ("clients", "Open streams", {"": clients}),
+        ("views", "Views besides the shared one", {"": len(station.outlets.own)}),
         ("sent_bytes_total", "Bytes sent to streams", {"": sent_bytes}),
         ("frames_captured_total", "Frames read from the source", {"": pipeline.captured.count}),
-        ("frames_scaled_total", "Frames scaled", {"": pipeline.scaled.count}),
+        ("frames_scaled_total", "Frames scaled", {"": pipeline.scaled.count + station.outlets.scaled.count}),
         ("frames_encoded_total", "Frames encoded as JPEG for clients", {"": encoded.count}),
         ("frames_dropped_total", "Frames that a stage was too slow for", {"": _dropped(station)}),
         ("frames_damaged_total", "Frames that arrived broken", {"": station.source.status.damaged}),

@@ -18,7 +18,11 @@ _GRACE_SECONDS = 2.0
 class Pipeline:
     """Files lose no frame; of a live source only the newest is kept. The caller opens and closes both ends."""
 
-    def __init__(self, source: Source, transform: Transform, sinks: Sequence[Sink]) -> None:
+    def __init__(
+        self, source: Source, transform: Transform, sinks: Sequence[Sink], tap: Callable[[Frame], None] | None = None
+    ) -> None:
+        """`tap` sees each frame as it is read, and must not wait."""
+        self._tap = tap
         self.source = source
         self.transform = transform
         self.sinks = sinks
@@ -90,6 +94,8 @@ class Pipeline:
                 with self._latest_lock:
                     self.latest = frame
             self._input.put(frame)
+            if self._tap:
+                self._tap(frame)
         self._input.close()
 
     def _transform_all(self) -> None:

@@ -3,6 +3,7 @@ import subprocess
 import numpy as np
 import pytest
 
+from tests.service.browser import chromium
 from tests.service.support import SMALL, serving
 
 BAR_COLORS = np.array([(0, 0, 0), (255, 255, 255), (200, 30, 30), (30, 200, 30), (30, 30, 200)], np.uint8)
@@ -36,3 +37,17 @@ def bars(tmp_path_factory):
         return np.abs(image[height // 2, width // 10 :: width // 5] - BAR_COLORS).max()
 
     return path, error
+
+
+@pytest.fixture(scope="session")
+def shared_browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def browser(shared_browser):
+    shared_browser.get_log("browser")
+    yield shared_browser
+    shared_browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+    shared_browser.get("about:blank")

@@ -135,3 +135,17 @@ def test_png_snapshot_is_exactly_the_scaled_picture(tmp_path):
     with serving("--source", tmp_path / "grey.png", "--scale", 3) as service:
         np.testing.assert_array_equal(service.request("/snapshot?format=png").pixels[..., 1], edge.resize(picture, 3))
         assert psnr(service.request("/snapshot").pixels[..., 1].astype(np.uint8), edge.resize(picture, 3)) > 35
+
+
+def test_kvmd_finds_what_it_reads_from_ustreamer(service):
+    headers = service.request("/snapshot").headers
+    assert [headers[f"X-UStreamer-{name}"] for name in ("Online", "Width", "Height")] == ["true", "320", "180"]
+    with service.stream("/stream?key=tab7") as stream:
+        list(itertools.islice(stream, 5))
+        state = service.state()
+    (client,) = (each for each in state["stream"]["clients_stat"].values() if each["key"] == "tab7")
+    assert client["fps"] > 0 and state["instance_id"] == ""
+
+
+def test_an_unknown_action_is_not_the_page(service):
+    assert service.request("/?action=command&id=1").status == 404

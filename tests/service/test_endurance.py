@@ -15,6 +15,7 @@ from edge.service import server
 from edge.service.connections import PATIENCE_SECONDS, SPARE_CONNECTIONS
 from edge.service.settings import Settings
 from edge.service.station import Station
+from edge.service.wishes import Wishes
 from edge.sources.sim.source import SimSource
 from tests.service.support import SMALL, serving, serving_pipe
 from tests.sources.camera.fake import FakeCamera
@@ -135,7 +136,7 @@ def test_the_watchdog_is_not_fed_while_the_pipeline_hangs():
                     station.pipeline.stop()
                     released.set()
 
-            with station.feed.watching():
+            with station.outlets.viewing(Wishes()):
                 await server.supervise(station, tick, on_progress=lambda: beats.append("beat"))
 
     asyncio.run(run())

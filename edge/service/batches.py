@@ -1,0 +1,27 @@
+"""Slow work that many may ask for at once."""
+
+import asyncio
+from collections.abc import Awaitable, Callable, Hashable
+from typing import Generic, TypeVar
+
+Result = TypeVar("Result")
+
+
+class Batches(Generic[Result]):
+    """Does one piece at a time. Each serves everyone who asked for the same before it began."""
+
+    def __init__(self) -> None:
+        self._turn = asyncio.Lock()
+        self._waiting: dict[Hashable, asyncio.Task[Result]] = {}
+
+    async def get(self, key: Hashable, work: Callable[[], Awaitable[Result]]) -> Result:
+        async def in_turn() -> Result:
+            async with self._turn:
+                del self._waiting[key]
+                return await work()
+
+        if key not in self._waiting:
+            self._waiting[key] = asyncio.create_task(in_turn())
+            # Everyone who asked may have gone, and then a failure is nobody's concern.
+            self._waiting[key].add_done_callback(lambda task: task.cancelled() or task.exception())
+        return await asyncio.shield(self._waiting[key])

@@ -1,0 +1,127 @@
+"""The routes that answer with pictures."""
+
+import asyncio
+import contextlib
+import time
+from typing import NamedTuple
+
+from aiohttp import web
+
+from edge.errors import EdgeError, InputError
+from edge.service.batches import Batches
+from edge.service.connections import Connections, keep_no_backlog
+from edge.service.feed import BOUNDARY, Picture
+from edge.service.outlets import Viewer
+from edge.service.station import Station
+from edge.service.threads import in_thread
+from edge.service.wishes import Wishes
+from edge.sinks.files.pictures import encode_png
+from edge.view.geometry import pixels_in_view
+
+# The source itself answers each second; this covers a scaler that is slower still.
+_REPEAT_SECONDS = 1.5
+_SNAPSHOT_SECONDS = 8
+_LONGEST_KEY = 64
+
+
+class _EndlessResponse(web.StreamResponse):
+    # No chunked encoding: simple clients do not expect it, and it copies each frame for each client.
+    _length_check = False
+
+
+class _Image(NamedTuple):
+    body: bytes
+    headers: dict[str, str]
+
+
+class PictureRoutes:
+    """A wrong request raises ValueError, and one that cannot be met just now EdgeError."""
+
+    def __init__(self, station: Station, connections: Connections) -> None:
+        self.sent_bytes = 0
+        self._station, self._connections = station, connections
+        self._streams: dict[Viewer, asyncio.Task[object] | None] = {}
+        self._pngs: Batches[_Image] = Batches()
+
+    @property
+    def viewers(self) -> list[Viewer]:
+        """Of the open streams."""
+        return list(self._streams)
+
+    async def end_streams(self, _: web.Application) -> None:
+        for task in filter(None, self._streams.values()):
+            task.cancel()
+
+    async def stream(self, request: web.Request) -> web.StreamResponse:
+        wishes, limit = Wishes.from_query(request.query), self._station.settings.network.max_clients
+        if len(self._streams) >= limit:
+            raise EdgeError(f"there are already {limit} streams, which is max_clients")
+        response = _EndlessResponse(headers={"Content-Type": f"multipart/x-mixed-replace;boundary={BOUNDARY}"})
+        response.force_close()
+        with self._station.outlets.viewing(wishes, request.query.get("key", "")[:_LONGEST_KEY]) as viewer:
+            self._streams[viewer] = asyncio.current_task()
+            try:
+                with contextlib.suppress(ConnectionError):
+                    await response.prepare(request)
+                    if request.method == "GET" and request.transport:
+                        keep_no_backlog(request.transport)
+                        await self._send_pictures(request, response, viewer)
+            finally:
+                del self._streams[viewer]
+        return response
+
+    async def _send_pictures(self, request: web.Request, response: web.StreamResponse, viewer: Viewer) -> None:
+        serial = 0
+        await response.write(f"--{BOUNDARY}\r\n".encode())
+        if not viewer.latest:
+            self._station.hurry(viewer.outlet)
+        while request.transport:
+            picture = await viewer.after(serial, _REPEAT_SECONDS)
+            if picture := picture or (None if viewer.wishes.client.fps else viewer.latest):
+                serial, part = picture.serial, picture.part
+                del picture  # A stalled client must not hold on to a whole frame.
+                viewer.took_picture()
+                await response.write(part)
+                await request.writer.drain()
+                self.sent_bytes += len(part)
+            self._connections.made_progress(request)
+
+    async def snapshot(self, request: web.Request) -> web.Response:
+        wishes, format = Wishes.from_query(request.query), _format(request, "jpeg")
+        with self._connections.kept_waiting(request):
+            if format == "png":  # It is slow.
+                body, headers = await self._pngs.get(wishes, lambda: self._png(wishes))
+            else:
+                picture, headers = await self._fresh_picture(wishes)
+                body = bytes(picture.jpeg)
+        return web.Response(body=body, content_type=f"image/{format}", headers=headers)
+
+    async def _png(self, wishes: Wishes) -> _Image:
+        picture, headers = await self._fresh_picture(wishes)
+        return _Image(await in_thread(lambda: encode_png(picture.frame), "png"), headers)
+
+    async def _fresh_picture(self, wishes: Wishes) -> tuple[Picture, dict[str, str]]:
+        station, asked_ns = self._station, time.monotonic_ns()
+        if fault := station.fault:
+            raise EdgeError(fault)
+        with station.outlets.viewing(wishes) as viewer:
+            picture = await viewer.captured_since(asked_ns, _SNAPSHOT_SECONDS)
+        if picture is None or picture.frame.fault or station.fault:
+            raise EdgeError(station.fault or "no frame came in time")
+        width, height = picture.frame.size
+        return picture, {
+            "X-Timestamp": picture.timestamp,
+            "X-Source-Pixels": "{}x{}".format(
+                *pixels_in_view(viewer.outlet.view.settings.view, station.outlets.newest)
+            ),
+            "X-UStreamer-Online": "true",
+            "X-UStreamer-Width": str(width),
+            "X-UStreamer-Height": str(height),
+        }
+
+
+def _format(request: web.Request, default: str) -> str:
+    wanted = request.query.get("format", "").lower().replace("jpg", "jpeg") or default
+    if wanted not in ("jpeg", "png"):
+        raise InputError("format: choose jpeg or png")
+    return wanted

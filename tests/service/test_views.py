@@ -1,0 +1,156 @@
+"""A view for each viewer."""
+
+import contextlib
+import itertools
+import json
+import re
+import time
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+
+import edge
+from tests.service.support import SMALL, serving, serving_pipe
+from tests.support import photograph, wait_until
+
+PICTURE = photograph("camera", grey=True)[100:164, 200:296]
+
+
+@pytest.fixture(scope="module")
+def still(tmp_path_factory):
+    Image.fromarray(PICTURE).save(path := tmp_path_factory.mktemp("still") / "grey.png")
+    with serving("--source", path, "--method", "sharp", "--max-views", 3, "--max-megapixels", 1) as service:
+        yield service
+
+
+def views(service, count):
+    return wait_until(lambda: service.metric("views") == count, what=f"{count} views")
+
+
+@pytest.mark.parametrize(
+    ("query", "options", "pixels"),
+    [
+        ("", {}, "96x64"),
+        ("zoom=4&center=0.25,1&method=dcci", {"zoom": 4, "center": "0.25,1", "method": "dcci"}, "24x16"),
+        ("size=300x&zoom=&cacheBust=7", {"size": "300x"}, "96x64"),
+        ("scale=3&rotate=90&hflip=1", {"scale": 3, "rotate": 90, "hflip": True}, "64x96"),
+        ("fit=1000x100", {"size": "150x100"}, "96x64"),
+        ("fit=1000x1000", {}, "96x64"),
+    ],
+)
+def test_a_snapshot_takes_its_own_parameters_and_leaves_the_shared_view_alone(still, query, options, pixels):
+    reply = still.request(f"/snapshot?format=png&{query}")
+    assert np.array_equal(reply.pixels[..., 0], edge.View(**options)(PICTURE))
+    assert reply.headers["X-Source-Pixels"] == pixels
+    assert np.array_equal(still.request("/snapshot?format=png").pixels[..., 0], edge.resize(PICTURE, 2))
+
+
+def test_quality_is_a_viewers_own(still):
+    assert len(still.request("/?action=snapshot&quality=5").body) < len(still.request("/snapshot").body) / 2
+
+
+@pytest.mark.parametrize(
+    ("query", "words"),
+    [
+        ("zoom=99", "zoom: 99"),
+        ("size=9x9&scale=2", "either"),
+        ("size=2000x", "1 megapixels"),
+        ("fps=0", "fps"),
+        ("zoom=2&zoom=3", "twice"),
+    ],
+)
+@pytest.mark.parametrize("route", ["stream", "snapshot"])
+def test_a_wrong_parameter_is_named(still, route, query, words):
+    reply = still.request(f"/{route}?{query}")
+    assert reply.status == 400 and words in reply.body.decode() and reply.headers.get_content_type() == "text/plain"
+
+
+def test_the_same_view_is_shared_however_it_is_spelled_and_ends_with_its_last_viewer(still):
+    views(still, 0)
+    with contextlib.ExitStack() as stack:
+        scaled, captured = still.metric("frames_scaled_total"), still.metric("frames_captured_total")
+        for query in "zoom=2&center=0,0", "zoom=200%25&center=0.1,0.2&fps=1000", "size=192x&zoom=2.0&center=0,0":
+            assert len(list(itertools.islice(stack.enter_context(still.stream(f"/stream?{query}")), 5))) == 5
+        assert still.metric("frames_scaled_total") - scaled <= still.metric("frames_captured_total") - captured + 3
+        next(stack.enter_context(still.stream("/stream?zoom=1&center=0.2,0.2&scale=2")))
+        assert still.metric("views") == 1
+    views(still, 0)
+
+
+def test_too_many_views_or_pixels_are_refused_and_the_shared_view_never_is(still):
+    views(still, 0)
+    with contextlib.ExitStack() as stack:
+        stack.enter_context(still.stream("/stream?size=1000x800&fps=1"))
+        assert b"max_megapixels" in still.request("/snapshot?size=800x800").body
+        for zoom in 2, 3:
+            stack.enter_context(still.stream(f"/stream?zoom={zoom}"))
+        refusal = still.request("/stream?zoom=4")
+        assert (refusal.status, refusal.headers["Retry-After"]) == (503, "1") and b"max_views" in refusal.body
+        assert [still.request(path).status for path in ("/snapshot", "/snapshot?zoom=3")] == [200, 200]
+
+
+def test_an_open_stream_moves_without_taking_its_companions_along(still):
+    def shows(stream, **options):
+        expected = edge.View(**options)(PICTURE)
+        return any(
+            part.pixels.shape[:2] == expected.shape and edge.psnr(part.pixels[..., 0].astype(np.uint8), expected) > 33
+            for part in itertools.islice(stream, 300)
+        )
+
+    views(still, 0)
+    with still.stream("/stream?zoom=2&key=a") as mover, still.stream("/stream?zoom=2&key=b") as stayer:
+        for wishes in {"zoom": 3}, {"zoom": 5, "scale": 3}, {}:
+            reply = still.request("/view?key=a", json.dumps(wishes))
+            assert reply.json["result"]["viewer"]["shared"] == (not wishes) and shows(mover, **wishes)
+        assert shows(stayer, zoom=2)
+        assert still.request("/view?key=a", "zoom=99").status == 400
+        assert still.request("/view?key=a", "gain=2").status == 400
+    assert still.request("/view?key=c", "zoom=2").status == 404
+
+
+def test_what_a_viewer_did_not_name_follows_the_shared_view(service):
+    with service.stream("/stream?quality=50&key=a") as stream:
+        service.control(size="200x100", rotate=90)
+        wait_until(lambda: next(stream).pixels.shape == (100, 200, 3))
+        service.control(rotate=0)
+        wait_until(lambda: next(stream).pixels.shape == (200, 100, 3))
+        assert service.request("/state?key=a").json["result"]["viewer"]["controls"]["quality"] == 50
+
+
+def test_a_low_rate_is_kept_and_costs_only_its_own_frames(service):
+    wait_until(lambda: service.metric("clients") == 0)
+    scaled, started = service.metric("frames_scaled_total"), time.monotonic()
+    with service.stream("/stream?fps=4&zoom=2") as stream:
+        assert len(list(itertools.islice(stream, 6))) == 6
+        seconds = time.monotonic() - started
+    assert seconds >= 1.2 and service.metric("frames_scaled_total") - scaled <= 12 * seconds
+
+
+def test_a_viewers_own_view_shows_no_signal_and_then_the_camera():
+    with serving_pipe() as (service, show), service.stream("/stream?size=320x240") as stream:
+        card = next(stream).pixels
+        assert card.shape == (240, 320, 3) and card.std() > 10
+        show(77)
+        wait_until(lambda: np.abs(next(stream).pixels - 77).max() <= 1)
+
+
+def test_a_thousand_different_views_leave_nothing_behind():
+    def usage():
+        views(service, 0)
+        time.sleep(1.2)  # Freed memory goes back once a second.
+        status = Path(f"/proc/{service.process.pid}/status").read_text()
+        return [int(re.search(rf"{name}:\s*(\d+)", status)[1]) for name in ("VmRSS", "Threads")]
+
+    def ask(numbers):
+        paths = (f"/snapshot?zoom={1 + number / 50}&size={100 + number % 300}x" for number in numbers)
+        return {reply.status for reply in clients.map(service.request, paths)}
+
+    with serving(*SMALL, "--fps", 200) as service, ThreadPoolExecutor(6) as clients:
+        assert ask(range(1000, 1200)) == {200}
+        kilobytes, threads = usage()
+        assert ask(range(1000)) == {200}
+        after = usage()
+    assert after[0] - kilobytes < 5000 and after[1] <= threads
