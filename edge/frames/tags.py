@@ -2,8 +2,11 @@
 
 import functools
 import logging
-from dataclasses import dataclass
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from typing import Any, Self
 
 from edge.core.checks import Size
 from edge.frames.formats import Matrix
@@ -14,6 +17,24 @@ UNSPECIFIED = 2
 """The H.273 code, for primaries, transfer and matrix alike, of a video that does not say."""
 
 log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class Stack:
+    """A run of a TIFF's frames that spans time, depth or channels."""
+
+    kind: str = "plain"
+    """Whose way of describing it the file has: "imagej", "ome", or "plain" for the axes alone."""
+    axes: tuple[tuple[str, int], ...] = ()
+    """The letter and length of each, the slowest first."""
+    details: Mapping[str, Any] = field(default_factory=dict)
+    """What scaling leaves true, such as the spacing of slices and the names of channels."""
+    levels: Mapping[str, Any] = field(default_factory=dict)
+    """What the samples' values mean, and how they are shown."""
+
+    @property
+    def count(self) -> int:
+        return math.prod(length for _, length in self.axes)
 
 
 @dataclass(frozen=True)
@@ -30,6 +51,12 @@ class Tags:
     transfer: int = UNSPECIFIED
     matrix: int | None = None
     """A video's own H.273 code, which tells apart standards that share a `Matrix`."""
+    stacks: tuple[Stack, ...] = ()
+
+    def recolored(self) -> Self:
+        """Without what describes the samples' values."""
+        stacks = tuple(replace(stack, levels={}) for stack in self.stacks)
+        return replace(self, icc_profile=None, png_chunks=(), stacks=stacks)
 
 
 def usual_matrix(size: Size) -> Matrix:

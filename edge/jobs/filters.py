@@ -2,14 +2,17 @@
 
 import functools
 from dataclasses import dataclass
+from fractions import Fraction
 
 from edge.core.checks import Size, size_of
 from edge.core.decimate import Decimator
 from edge.core.swirl import Swirl
 from edge.frames.alpha import premultiplied
 from edge.frames.buffers import BufferPool
+from edge.frames.density import Stretch
 from edge.frames.formats import Siting
 from edge.frames.frame import Frame
+from edge.jobs.physical import true_to_size
 from edge.jobs.plan import Plan
 from edge.options.filters import DecimateOptions, SwirlOptions
 from edge.sources.files.base import FileSource
@@ -35,7 +38,10 @@ class Decimation:
                 decimator(size_of(plane))(plane, out)
             return clip_to_depth(result)
 
-        return Plan(premultiplied(transform) if levels and kernel != ((1,),) else transform, source.tags)
+        # An odd side is rounded up, but its pixels are still exactly twice as far apart.
+        stretch = Stretch(Fraction(1, 2**levels), Fraction(1, 2**levels))
+        step = premultiplied(transform) if levels and kernel != ((1,),) else transform
+        return true_to_size(Plan(step, source.tags), source.size, lambda _: stretch)
 
 
 @dataclass(frozen=True)
@@ -60,4 +66,4 @@ class Swirling:
                 swirl(frame.size, size_of(plane), pitch, frame.siting)(plane, out)
             return result
 
-        return Plan(premultiplied(transform), source.tags)
+        return true_to_size(Plan(premultiplied(transform), source.tags), source.size, lambda _: Stretch())

@@ -1,12 +1,15 @@
 """The work of `edge scale`."""
 
+import functools
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
 from edge.core.checks import Size, scaled_length
 from edge.errors import InputError
+from edge.frames.density import Stretch
 from edge.frames.frame import Frame
 from edge.frames.tags import note
+from edge.jobs.physical import true_to_size
 from edge.jobs.plan import Plan
 from edge.options.view import ViewOptions
 from edge.sources.files.base import FileSource
@@ -34,7 +37,8 @@ class Scaling:
 
         toned = self.options.range or self.options.colormap
         tags = replace(source.tags, pixel_aspect=aspect)
-        return Plan(transform, replace(tags, icc_profile=None, png_chunks=()) if toned else tags)
+        plan = Plan(transform, tags.recolored() if toned else tags)
+        return true_to_size(plan, source.size, functools.partial(_stretch, view.options))
 
     def _geometry(self, source: FileSource, as_pictures: bool) -> tuple[Size, Fraction]:
         """The output's size and pixel aspect. Square pixels stay square; others keep the shape of the picture."""
@@ -51,3 +55,10 @@ class Scaling:
         else:
             return size, (shape * size[1] / size[0]).limit_denominator(_MAX_ASPECT_TERM) or aspect
         return replace(options, size=size).output_size(source.size), Fraction(1)
+
+
+def _stretch(options: ViewOptions, frame_size: Size) -> Stretch:
+    zoom = Fraction(str(options.zoom))
+    sides = zip(options.output_size(frame_size), options.view_size(frame_size), strict=True)
+    across, down = (zoom * made / seen for made, seen in sides)
+    return Stretch(across, down, turned=bool(options.rotate % 180))

@@ -5,11 +5,9 @@ import itertools
 import struct
 import zlib
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
-import numpy as np
 import PIL.Image
-from PIL import TiffImagePlugin, TiffTags
 
 from edge.errors import InputError
 from edge.frames.frame import Frame
@@ -19,12 +17,18 @@ from edge.frames.tags import Tags
 # Beyond this, enlarged pictures take three times as long to shrink by a few per cent.
 _PNG_LEVEL = 3
 _PNG_HEADER_BYTES = 33
-_TIFF_HEADER_BYTES = 8
-_MAX_TIFF_BYTES = 2**32 - 2**24
 _CLEAR_INDEX, _CLEAR_AFTER = 255, 2
 _EXIF_PREFIX = b"Exif\0\0"
+_JFIF_DENSITY = slice(13, 18)
 
 Parts = Iterator[bytes | memoryview]
+
+
+class WholeDensity(NamedTuple):
+    across: int
+    down: int
+    unit: int
+    """The format's own code for it, or 0 for none."""
 
 
 def pillow_parts(frames: Sequence[Frame], format: str, **settings: Any) -> Parts:
@@ -59,7 +63,21 @@ def _with_clear_index(frame: Frame) -> PIL.Image.Image:
     return picture
 
 
-def png_parts(frames: Sequence[Frame], tags: Tags, duration: Sequence[int] = (), loop: int = 0) -> Parts:
+def jpeg_parts(frames: Sequence[Frame], density: WholeDensity | None, **settings: Any) -> Parts:
+    (data,) = pillow_parts(frames, "JPEG", **settings)
+    yield data[: _JFIF_DENSITY.start]
+    # Pillow would write only inches.
+    yield struct.pack(">BHH", density.unit, density.across, density.down) if density else data[_JFIF_DENSITY]
+    yield data[_JFIF_DENSITY.stop :]
+
+
+def png_parts(
+    frames: Sequence[Frame],
+    tags: Tags,
+    density: WholeDensity | None = None,
+    duration: Sequence[int] = (),
+    loop: int = 0,
+) -> Parts:
     """Stills joined into one file. Old releases of Pillow would drop whatever changes only in alpha between frames."""
     numbers = itertools.count()
     for index, frame in enumerate(frames):
@@ -67,6 +85,8 @@ def png_parts(frames: Sequence[Frame], tags: Tags, duration: Sequence[int] = (),
         if index == 0:
             yield still[:_PNG_HEADER_BYTES]
             yield from _tag_chunks(tags)
+            if density:
+                yield _chunk(b"pHYs", struct.pack(">IIB", *density))
             if duration:
                 yield _chunk(b"acTL", struct.pack(">II", len(frames), loop))
         if duration:
@@ -109,43 +129,3 @@ def _chunk(kind: bytes, content: bytes) -> bytes:
 def pnm_parts(frame: Frame) -> Parts:
     yield b"P%d\n%d %d\n%d\n" % (5 if frame.format.is_grey else 6, *frame.size, frame.peak)
     yield from (part.data for part in pack(frame, "big-endian" if frame.bits > 8 else "plain"))
-
-
-def tiff_parts(frames: Sequence[Frame], tags: Tags) -> Parts:
-    """Uncompressed pages, each a directory and then one strip. Pillow's own writer cannot do 16-bit colour."""
-    if sum(frame.planes[0].nbytes for frame in frames) > _MAX_TIFF_BYTES:
-        raise InputError("a TIFF cannot hold more than 4 GB; write PNG instead")
-    offset = _TIFF_HEADER_BYTES
-    yield b"II*\0" + offset.to_bytes(4, "little")
-    for number, frame in enumerate(frames, 1):
-        (image,) = pack(frame)
-        directory = bytearray(_tiff_directory(frame, tags).tobytes(offset))
-        padding = bytes(image.nbytes % 2)
-        offset += len(directory) + image.nbytes + len(padding)
-        if number < len(frames):
-            link = 2 + 12 * int.from_bytes(directory[:2], "little")
-            directory[link : link + 4] = offset.to_bytes(4, "little")
-        yield from (bytes(directory), image.data, padding)
-
-
-def _tiff_directory(frame: Frame, tags: Tags) -> TiffImagePlugin.ImageFileDirectory_v2:
-    image = np.atleast_3d(frame.planes[0])
-    height, width, channels = image.shape
-    fields = {
-        "ImageWidth": width,
-        "ImageLength": height,
-        "BitsPerSample": (frame.bits,) * channels,
-        "Compression": 1,
-        "PhotometricInterpretation": 1 if frame.format.is_grey else 2,
-        "StripOffsets": 0,  # Pillow counts it from the end of the directory.
-        "SamplesPerPixel": channels,
-        "RowsPerStrip": height,
-        "StripByteCounts": image.nbytes,
-        "ExtraSamples": 2 if frame.format.has_alpha else None,
-        "ICCProfile": tags.icc_profile,
-    }
-    directory = TiffImagePlugin.ImageFileDirectory_v2()
-    for number, tag in TiffTags.TAGS_V2.items():
-        if fields.get(tag.name) is not None:
-            directory[number] = fields[tag.name]
-    return directory

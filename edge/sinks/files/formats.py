@@ -1,6 +1,6 @@
 """What each picture format holds, by the extension that asks for it."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 from edge.frames.formats import PixelFormat
 
@@ -15,11 +15,19 @@ class PictureFormat:
     profile: bool = False
     many: bool = False
     max_side: int = 2**31 - 1
+    exif: bool = False
+    density_units: tuple[str, ...] = ()
+    """Those in which its header counts whole pixels, in the order of their codes."""
+    max_density: int = 2**31 - 1
 
 
-PNG = PictureFormat("PNG", (GREY, GREY_ALPHA, RGB, RGBA), deep=True, profile=True, many=True)
-JPEG = PictureFormat("JPEG", (GREY, RGB), profile=True, max_side=65500)
-TIFF = replace(PNG, name="TIFF")
+PNG = PictureFormat(
+    "PNG", (GREY, GREY_ALPHA, RGB, RGBA), deep=True, profile=True, many=True, exif=True, density_units=("m",)
+)
+JPEG = PictureFormat(
+    "JPEG", (GREY, RGB), profile=True, max_side=65500, exif=True, density_units=("inch", "cm"), max_density=65535
+)
+TIFF = PictureFormat("TIFF", PNG.holds, deep=True, profile=True, many=True)
 PICTURE_FORMATS = {
     ".png": PNG,
     ".apng": PNG,
@@ -27,9 +35,9 @@ PICTURE_FORMATS = {
     ".jpeg": JPEG,
     ".tif": TIFF,
     ".tiff": TIFF,
-    ".webp": PictureFormat("WEBP", (RGB, RGBA), profile=True, many=True, max_side=16383),
+    ".webp": PictureFormat("WEBP", (RGB, RGBA), profile=True, many=True, max_side=16383, exif=True),
     ".gif": PictureFormat("GIF", (GREY, RGB, RGBA), many=True, max_side=65535),
-    ".bmp": PictureFormat("BMP", (GREY, RGB)),
+    ".bmp": PictureFormat("BMP", (GREY, RGB), density_units=("m",)),
     ".pnm": PictureFormat("PNM", (GREY, RGB), deep=True),
     ".pgm": PictureFormat("PNM", (GREY,), deep=True),
     ".ppm": PictureFormat("PNM", (RGB,), deep=True),

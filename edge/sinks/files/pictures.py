@@ -3,10 +3,13 @@
 import itertools
 from collections.abc import Sequence
 from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import Any
 
 from edge.errors import InputError
+from edge.frames.density import Density, density_of
+from edge.frames.exif import exif_stating
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS, Tags, note
 from edge.sinks.files import encoders
@@ -19,6 +22,9 @@ _MAX_JPEG_EXIF_BYTES = 65533
 # The encoders of animations and pages take all their frames at once.
 _MAX_HELD_MEGAPIXELS = 400
 _HDR_TRANSFERS = (16, 18)
+_DENSITY_TOLERANCE = 1e-3
+_BMP_INCHES_A_METRE = 39.3701
+"""As Pillow reckons it."""
 
 
 def write_picture(path: str | Path, frame: Frame, tags: Tags | None = None) -> None:
@@ -76,18 +82,22 @@ class PictureSink(FileSink):
     def _encode(self, frames: list[Frame]) -> encoders.Parts:
         tags, name = self._storable_tags(frames), self._format.name
         timing: dict[str, Any] = {"duration": self._durations_ms(frames), "loop": tags.plays} if len(frames) > 1 else {}
-        metadata = {"icc_profile": tags.icc_profile, "exif": tags.exif}
+        densities = [density_of(frame) for frame in self._frames]
+        if name == "TIFF":
+            from edge.sinks.files.tiff import tiff_parts
+
+            return tiff_parts(frames, densities, tags, self._name)
+        whole, exif = self._stored_density(densities, tags.exif)
+        metadata = {"icc_profile": tags.icc_profile, "exif": exif}
         match name:
             case "PNG":
-                return encoders.png_parts(_alike(frames, self._name), tags, **timing)
-            case "TIFF":
-                return encoders.tiff_parts(frames, tags)
+                return encoders.png_parts(_alike(frames, self._name), replace(tags, exif=exif), whole, **timing)
             case "PNM":
                 return encoders.pnm_parts(frames[0])
             case "JPEG":
                 quality = self._quality or _JPEG_QUALITY
-                return encoders.pillow_parts(
-                    frames, name, quality=quality, subsampling=0 if quality >= 90 else 2, **metadata
+                return encoders.jpeg_parts(
+                    frames, whole, quality=quality, subsampling=0 if quality >= 90 else 2, **metadata
                 )
             case "WEBP":
                 coding: dict[str, int] = (
@@ -100,7 +110,36 @@ class PictureSink(FileSink):
                 note(self._name, "GIF holds 256 colours a frame, and transparency that is only on or off")
                 timing["loop"] = None if tags.plays == 1 else max(tags.plays - 1, 0)
                 return encoders.gif_parts(_alike(frames, self._name), **timing)
-        return encoders.pillow_parts(frames, name)
+        across, down = whole[:2] if whole and whole.unit else (0, 0)
+        return encoders.pillow_parts(frames, name, dpi=(across / _BMP_INCHES_A_METRE, down / _BMP_INCHES_A_METRE))
+
+    def _stored_density(
+        self, densities: Sequence[Density | None], exif: bytes | None
+    ) -> tuple[encoders.WholeDensity | None, bytes | None]:
+        """For the format's own header, and the EXIF data, which states it too if that header cannot do so exactly."""
+        density, format = densities[0], self._format
+        if len(set(densities)) > 1:
+            note(self._name, "cannot hold a different physical size for each frame")
+            return None, exif
+        if not density:
+            return None, exif
+        choices = [(density.per(unit), code) for code, unit in enumerate(format.density_units, 1)]
+        fitting = [
+            (abs(whole[0] / exact.across - 1) + abs(whole[1] / exact.down - 1), exact.unit != density.unit, whole, code)
+            for exact, code in choices
+            if (whole := exact.whole(format.max_density))
+        ]
+        stored, error = None, Fraction(1)
+        if fitting:
+            error, _, whole, code = min(fitting)
+            stored = encoders.WholeDensity(*whole, code if density.is_length else 0)
+        in_exif = format.exif and density.is_length and error > _DENSITY_TOLERANCE and density.in_tiff_unit().ratios()
+        if in_exif:
+            stating = exif_stating(exif, density)
+            exif = stating if format is not JPEG or len(stating or b"") <= _MAX_JPEG_EXIF_BYTES else exif
+        elif density.unit and not (stored and stored.unit):
+            note(self._name, "cannot hold the physical size")
+        return stored, exif
 
     def _storable_tags(self, frames: Sequence[Frame]) -> Tags:
         tags = self._tags

@@ -11,7 +11,14 @@ from edge.frames.tags import DEFAULT_RATE
 from edge.sources.files.base import FileSource, Input
 from edge.sources.files.folder import FolderSource
 from edge.sources.files.raw import RawSource, fitting_formats
-from edge.sources.files.signatures import HEIF_SIGNATURE, PICTURE_SIGNATURE, STREAM_SIGNATURE
+from edge.sources.files.signatures import (
+    CAMERA_RAW,
+    CAMERA_RAW_SIGNATURE,
+    HEIF_SIGNATURE,
+    PICTURE_SIGNATURE,
+    STREAM_SIGNATURE,
+    TIFF_SIGNATURE,
+)
 from edge.sources.files.y4m import Y4mSource
 
 
@@ -36,10 +43,16 @@ def _recognise(stream: Input, raw: RawFormat | None, rate: Fraction | None) -> F
         return Y4mSource(stream, rate or DEFAULT_RATE)
     if raw:
         return RawSource(stream, raw, rate or DEFAULT_RATE)
+    if CAMERA_RAW_SIGNATURE.match(stream.head):
+        raise InputError(f"{stream.label}: {CAMERA_RAW}")
     if HEIF_SIGNATURE.match(stream.head):
         raise InputError(f"{stream.label}: HEIC and AVIF pictures are not read; export it as JPEG or PNG")
     if not stream.length and PICTURE_SIGNATURE.match(stream.head) and not STREAM_SIGNATURE.match(stream.head):
         stream.spool()
+    if TIFF_SIGNATURE.match(stream.head):
+        from edge.sources.files.tiff import TiffSource
+
+        return TiffSource(stream)
     if stream.length and PICTURE_SIGNATURE.match(stream.head):
         from edge.sources.files.pictures import PictureSource
 

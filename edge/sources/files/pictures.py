@@ -1,36 +1,30 @@
-"""JPEG, PNG, TIFF, BMP, WebP, GIF and PNM files, with all their frames or pages."""
+"""JPEG, PNG, BMP, WebP, GIF and PNM files, with all their frames."""
 
-import contextlib
 import io
 import mmap
 import os
 import struct
-import warnings
-from collections.abc import Generator, Iterator
+from collections.abc import Generator
 from fractions import Fraction
 from typing import Any, BinaryIO
 
 import PIL.Image
 
-from edge.core.checks import Image, Size
-from edge.errors import InputError
+from edge.core.checks import Image
+from edge.frames.density import TIFF_UNITS, Density, Stretch, with_density
+from edge.frames.exif import ORIENTATION, exif_density, stretched_exif
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS, Tags, note
 from edge.sources.files import pixels
 from edge.sources.files.base import FileSource, Input
 from edge.sources.files.orientation import Orientation
 
-_FORMATS = ("JPEG", "PNG", "BMP", "GIF", "PPM", "TIFF", "WEBP")
-_ORIENTATION, _EXIF_DIRECTORY, _EXIF_SIZE = 274, 0x8769, (0xA002, 0xA003)
-_SUBFILE_TYPE, _WIDTH, _HEIGHT, _DNG_VERSION = 254, 256, 257, 50706
+_FORMATS = ("JPEG", "PNG", "BMP", "GIF", "PPM", "WEBP")
 _PNG_COLOR_CHUNKS = (b"cICP", b"sRGB", b"gAMA", b"cHRM")
 _PNG_GREY_ALPHA = 4
+_PHYS, _BMP_DENSITY_AT, _MAX_USUAL_DPI = struct.Struct(">IIB"), 38, 9600
 # Browsers show a frame that states no time for this long.
 _USUAL_FRAME_MS = 100
-
-# Our own limit applies, and what Pillow warns of in metadata is of no use to the user.
-PIL.Image.MAX_IMAGE_PIXELS = None
-warnings.filterwarnings("ignore", module=r"PIL\.")
 
 
 class PictureSource(FileSource):
@@ -41,13 +35,16 @@ class PictureSource(FileSource):
         super().__init__(stream.label)
         self._stream = stream
         self._file = io.BufferedReader(stream)
-        with self._decoding():
+        with pixels.decoding(self.name):
             self._chunks = _png_chunks(self._file)
             self._picture: Any = PIL.Image.open(self._file, formats=_FORMATS)
             self._pixels_start = self._file.tell()
             self._bits = pixels.stored_bits(self._picture)
-            self.size = self._upright_size()
-            self.tags = self._read_tags()
+            upright = self._orientation()
+            self.size, turn = upright.size(self._checked(self._picture.size)), Stretch(turned=upright.transposed)
+            self.tags = self._read_tags(turn)
+            density = self._stated_density() or exif_density(self._exif())
+            self._density = density and density.stretched(turn)
             self.frame_count = self._count_frames()
         if self.frame_count > 1:
             self.rate = Fraction(SECOND_NS, self._duration_ns())
@@ -74,21 +71,8 @@ class PictureSource(FileSource):
         super().close()
         self._file.close()
 
-    @contextlib.contextmanager
-    def _decoding(self) -> Iterator[None]:
-        try:
-            yield
-        except (InputError, MemoryError):
-            raise
-        except PIL.UnidentifiedImageError:
-            raise self._refusal("its header is truncated, damaged or of an unusual kind") from None
-        except Exception as error:  # Decoders raise almost anything on a damaged file.
-            raise self._refusal(f"cannot be decoded: {error}") from None
-
-    def _upright_size(self) -> Size:
-        picture = self._picture
-        stored = (picture.tag_v2[_WIDTH], picture.tag_v2[_HEIGHT]) if picture.format == "TIFF" else picture.size
-        return Orientation.from_exif(self._exif().get(_ORIENTATION)).size(self._checked(stored))
+    def _orientation(self) -> Orientation:
+        return Orientation.from_exif(self._exif().get(ORIENTATION))
 
     def _chunk(self, kind: bytes) -> bytes:
         start, length = self._chunks[kind]
@@ -104,7 +88,7 @@ class PictureSource(FileSource):
             note(self.name, "its EXIF data is damaged, and ignored")
             return PIL.Image.Exif()
 
-    def _read_tags(self) -> Tags:
+    def _read_tags(self, turn: Stretch) -> Tags:
         info, profile = self._picture.info, self._picture.info.get("icc_profile")
         if self._picture.mode in ("CMYK", "LAB"):
             note(self.name, f"converted from {self._picture.mode} to 8-bit sRGB")
@@ -112,15 +96,27 @@ class PictureSource(FileSource):
         # A GIF counts its repeats, and without a count it runs once.
         plays = info.get("loop", 1) + (self._picture.format == "GIF" and info.get("loop", 0) > 0)
         chunks = tuple((kind, self._chunk(kind)) for kind in _PNG_COLOR_CHUNKS if kind in self._chunks)
-        exif = _portable_exif(info["exif"]) if "exif" in info else None
+        exif = stretched_exif(info["exif"], turn) if "exif" in info else None
         return Tags(
             icc_profile=profile if isinstance(profile, bytes) else None, exif=exif, png_chunks=chunks, plays=plays
         )
 
+    def _stated_density(self) -> Density | None:
+        """From the format's own header."""
+        info = self._picture.info
+        if b"pHYs" in self._chunks and len(data := self._chunk(b"pHYs")) == _PHYS.size:
+            across, down, in_metres = _PHYS.unpack(data)
+            return _per_metre(across, down) if in_metres else Density.stated(across, down, "")
+        if self._picture.format == "BMP" and "dpi" in info:
+            return _per_metre(*struct.unpack("<ii", os.pread(self._stream.fileno(), 8, _BMP_DENSITY_AT)))
+        if "jfif_density" in info:
+            across, down = info["jfif_density"]
+            unit = TIFF_UNITS.get(info["jfif_unit"] + 1, "")
+            return Density.stated(across, down, unit) if unit or not exif_density(self._exif()) else None
+        return None
+
     def _count_frames(self) -> int:
         picture = self._picture
-        if picture.format == "TIFF" and (_DNG_VERSION in picture.tag_v2 or picture.tag_v2.get(_SUBFILE_TYPE, 0) & 1):
-            raise self._refusal("a camera's raw file, of which only the thumbnail could be read; develop it first")
         if picture.format == "MPO":
             note(self.name, "only its main picture is used, not the previews, gain maps or other views behind it")
             return 1
@@ -133,28 +129,26 @@ class PictureSource(FileSource):
         # An APNG may open with a still for viewers that cannot animate, which is no part of the animation.
         first = int(self.frame_count > 1 and bool(self._picture.info.get("default_image")))
         for page in range(first, self.frame_count):
-            with self._decoding():
+            with pixels.decoding(self.name):
                 if page:
                     self._picture.seek(page)
-                    self._upright_size()
-                frame = Frame.from_array(self._read_pixels(page), timestamp_ns=self.end_ns or 0)
-                # Both decoders turn a TIFF themselves.
-                code = None if self._picture.format == "TIFF" else self._exif().get(_ORIENTATION)
+                    self._checked(self._picture.size)
+                frame = Frame.from_array(self._read_pixels(), timestamp_ns=self.end_ns or 0)
                 self.end_ns = frame.timestamp_ns + self._duration_ns()
-            yield Orientation.from_exif(code).apply(frame)
+                upright = self._orientation()
+            yield with_density(upright.apply(frame), self._density)
 
-    def _read_pixels(self, page: int) -> Image:
-        picture, descriptor = self._picture, self._stream.fileno()
-        bits = pixels.stored_bits(picture) if picture.format == "TIFF" else self._bits
+    def _read_pixels(self) -> Image:
+        picture, descriptor, bits = self._picture, self._stream.fileno(), self._bits
         if bits > 8 and picture.format == "PPM":
-            return pixels.opencv_pixels(descriptor, 0, pixels.pnm_peak(picture))
+            return pixels.opencv_pixels(descriptor, pixels.pnm_peak(picture))
         if bits <= 8 or picture.mode not in ("RGB", "RGBA"):
             return pixels.pillow_pixels(picture, bits)
         if picture.format == "PNG" and self.frame_count > 1:
             note(self.name, "16-bit animation is read as 8-bit")
             return pixels.pillow_pixels(picture, bits)
         picture.load()  # Pillow says what is wrong with a damaged file, and OpenCV does not.
-        image = pixels.opencv_pixels(descriptor, page)
+        image = pixels.opencv_pixels(descriptor)
         return image[..., 2:] if picture.format == "PNG" and self._chunk(b"IHDR")[9] == _PNG_GREY_ALPHA else image
 
 
@@ -170,15 +164,11 @@ def _png_chunks(file: BinaryIO) -> dict[bytes, tuple[int, int]]:
     return chunks
 
 
-def _portable_exif(data: bytes) -> bytes | None:
-    """Without what scaling makes untrue: the orientation, the size and the thumbnail."""
-    exif = PIL.Image.Exif()
-    with contextlib.suppress(Exception):  # Cameras write EXIF that Pillow can read but not write again.
-        exif.load(data)
-        exif.pop(_ORIENTATION, None)
-        if _EXIF_DIRECTORY in exif:
-            details = exif.get_ifd(_EXIF_DIRECTORY)
-            for tag in _EXIF_SIZE:
-                details.pop(tag, None)
-        return exif.tobytes() if exif else None
-    return None
+def _per_metre(across: int, down: int) -> Density | None:
+    """What is 300 to the inch as nearly as whole pixels to the metre can say, is taken as exactly that."""
+    density = Density.stated(across, down, "m")
+    if density and (whole := density.per("inch").whole(_MAX_USUAL_DPI)):
+        rounded = Density(Fraction(whole[0]), Fraction(whole[1]), "inch")
+        if rounded.per("m").whole(max(across, down) + 1) == (across, down):
+            return rounded
+    return density

@@ -1,23 +1,41 @@
 """The pixels of an open Pillow picture as grey or RGB, with or without alpha, at their full depth."""
 
+import contextlib
 import io
 import os
 import re
+import warnings
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 import PIL.Image
 
 from edge.core.checks import Image
+from edge.errors import InputError
 
-_BITS_PER_SAMPLE, _PHOTOMETRIC = 258, 262
-_WHITE_IS_ZERO = 0
+UNUSABLE_SAMPLES = "its samples are floating-point, negative or over 16 bits; save it with 8 or 16 bits"
+
+# Our own limit applies, and what Pillow warns of in metadata is of no use to the user.
+PIL.Image.MAX_IMAGE_PIXELS = None
+warnings.filterwarnings("ignore", module=r"PIL\.")
+
+
+@contextlib.contextmanager
+def decoding(name: str) -> Iterator[None]:
+    """Any failure inside is the file's fault."""
+    try:
+        yield
+    except (InputError, MemoryError):
+        raise
+    except PIL.UnidentifiedImageError:
+        raise InputError(f"{name}: its header is truncated, damaged or of an unusual kind") from None
+    except Exception as error:  # Decoders raise almost anything on a damaged file.
+        raise InputError(f"{name}: cannot be decoded: {error}") from None
 
 
 def stored_bits(picture: Any) -> int:
     """Bits to a sample in the file. Pillow forgets them once it has loaded the pixels."""
-    if picture.format == "TIFF":
-        return int(np.max(picture.tag_v2.get(_BITS_PER_SAMPLE, 1)))
     if picture.format == "PPM":
         return 16 if pnm_peak(picture) > 255 else 8
     if picture.format == "PNG" and picture.tile and (depth := re.search(r";(\d+)", str(picture.tile[0][3]))):
@@ -52,34 +70,33 @@ def pillow_pixels(picture: Any, bits: int) -> Image:
     return np.asarray(picture if picture.mode == mode else picture.convert(mode))
 
 
-def opencv_pixels(descriptor: int, page: int, peak: int = 65535) -> Image:
+def opencv_pixels(descriptor: int, peak: int = 65535) -> Image:
     """16-bit colour. OpenCV gets the open file, as it cannot take every name."""
-    os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")  # It would remark on every TIFF tag that it does not know.
+    os.environ.setdefault("OPENCV_LOG_LEVEL", "SILENT")
     import cv2
 
-    read, pages = cv2.imreadmulti(f"/dev/fd/{descriptor}", page, 1, flags=cv2.IMREAD_UNCHANGED)
+    read, pages = cv2.imreadmulti(f"/dev/fd/{descriptor}", 0, 1, flags=cv2.IMREAD_UNCHANGED)
     if not read or pages[0].dtype != np.uint16:
         raise ValueError("its 16-bit pixels are truncated or in an unusual form")
     pixels: Image = pages[0]
     if pixels.ndim == 3:
         pixels = cv2.cvtColor(pixels, cv2.COLOR_BGR2RGB if pixels.shape[2] == 3 else cv2.COLOR_BGRA2RGBA)
-    return _to_full_scale(pixels, peak)
+    return to_full_scale(pixels, peak)
 
 
-def _to_full_scale(pixels: Image, peak: int) -> Image:
-    if peak == 65535:
+def to_full_scale(pixels: Image, peak: int) -> Image:
+    full = np.iinfo(pixels.dtype).max
+    if peak == full:
         return pixels
-    levels = (np.arange(peak + 1, dtype=np.uint32) * 65535 + peak // 2) // peak
-    return levels.astype(np.uint16)[np.minimum(pixels, peak)]
+    levels = (np.arange(peak + 1, dtype=np.uint32) * full + peak // 2) // peak
+    return levels.astype(pixels.dtype)[np.minimum(pixels, peak)]
 
 
 def _deep_grey(picture: Any, bits: int) -> Image:
     pixels = np.asarray(picture)
     if picture.mode == "F" or pixels.min() < 0 or pixels.max() > 65535:
-        raise ValueError("its samples are floating-point, negative or over 16 bits; save it with 8 or 16 bits")
-    pixels = _to_full_scale(pixels.astype(np.uint16), 2 ** min(bits, 16) - 1)
-    inverted = picture.format == "TIFF" and picture.tag_v2.get(_PHOTOMETRIC) == _WHITE_IS_ZERO
-    return ~pixels if inverted else pixels
+        raise ValueError(UNUSABLE_SAMPLES)
+    return to_full_scale(pixels.astype(np.uint16), 2 ** min(bits, 16) - 1)
 
 
 def _keyed(grey: Image, transparent: int | None) -> Image:

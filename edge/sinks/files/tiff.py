@@ -1,0 +1,119 @@
+"""Uncompressed TIFF: plain pages, or the ImageJ or OME stacks that the input had."""
+
+import itertools
+import tempfile
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import tifffile
+
+from edge.frames.density import Density
+from edge.frames.frame import Frame
+from edge.frames.packing import pack
+from edge.frames.tags import Stack, Tags, note
+from edge.sinks.files.encoders import Parts
+
+_MAX_CLASSIC_BYTES = 2**32 - 2**25
+_ICC_PROFILE, _BYTES = 34675, 7
+_IMAGEJ_AXES = "TZC"
+
+_Group = tuple[Stack, Sequence[Frame], Density | None]
+"""Frames that are stored one after another, under one description."""
+
+
+def tiff_parts(frames: Sequence[Frame], densities: Sequence[Density | None], tags: Tags, name: str) -> Parts:
+    """tifffile lays the file out with holes for the pixels, so that those need no copy, and can go down a pipe."""
+    with tempfile.NamedTemporaryFile() as outline:
+        try:
+            holes = _lay_out(outline.name, list(_stacks(frames, densities, tags.stacks)), tags, name)
+        except (ValueError, LookupError, TypeError, tifffile.OmeXmlError):
+            if any(stack.kind != "plain" or len(stack.axes) > 1 for stack in tags.stacks):
+                note(name, "written as plain pages, since these frames do not fill the axes of the input's stack")
+            holes = _lay_out(
+                outline.name,
+                [(Stack(), [page], density) for page, density in zip(frames, densities, strict=True)],
+                tags,
+                name,
+            )
+        for offset, held in holes:
+            yield outline.read(offset - outline.tell())
+            for frame in held:
+                yield from (part.data for part in pack(frame))
+            outline.seek(offset + sum(frame.planes[0].nbytes for frame in held))
+        yield outline.read()
+
+
+def _stacks(frames: Sequence[Frame], densities: Sequence[Density | None], stacks: Sequence[Stack]) -> Iterator[_Group]:
+    if len(frames) == 1 and stacks and stacks[0].count > 1:
+        stacks = [Stack(stacks[0].kind)]
+    ends = list(itertools.accumulate(stack.count for stack in stacks))
+    if ends[-1:] != [len(frames)]:
+        raise ValueError("the frames do not fill the stacks")
+    for stack, end in zip(stacks, ends, strict=True):
+        held, own = frames[end - stack.count : end], densities[end - stack.count : end]
+        if len({(frame.size, frame.format, frame.bits) for frame in held}) > 1 or len(set(own)) > 1:
+            raise ValueError("the frames of a stack differ")
+        yield (*_in_imagej_order(stack, held), own[0]) if stack.kind == "imagej" else (stack, held, own[0])
+
+
+def _in_imagej_order(stack: Stack, frames: Sequence[Frame]) -> tuple[Stack, list[Frame]]:
+    """ImageJ takes an axis without a name for depth."""
+    axes = [(letter if letter in _IMAGEJ_AXES else "Z", length) for letter, length in stack.axes]
+    order = sorted(range(len(axes)), key=lambda axis: _IMAGEJ_AXES.index(axes[axis][0]))
+    places = np.arange(len(frames)).reshape([length for _, length in axes]).transpose(order).ravel().tolist()
+    return replace(stack, axes=tuple(axes[axis] for axis in order)), [frames[place] for place in places]
+
+
+def _lay_out(path: str, groups: list[_Group], tags: Tags, name: str) -> list[tuple[int, Sequence[Frame]]]:
+    kind = groups[0][0].kind
+    is_big = sum(frame.planes[0].nbytes for _, frames, _ in groups for frame in frames) > _MAX_CLASSIC_BYTES
+    profile = [(_ICC_PROFILE, _BYTES, len(tags.icc_profile), tags.icc_profile, False)] if tags.icc_profile else []
+    holes = []
+    with tifffile.TiffWriter(path, bigtiff=is_big, byteorder="<", imagej=kind == "imagej", ome=kind == "ome") as tiff:
+        for stack, frames, density in groups:
+            first, image = frames[0], frames[0].planes[0]
+            place: Any = tiff.write(
+                shape=(*(length for _, length in stack.axes), *image.shape),
+                dtype=image.dtype,
+                photometric="minisblack" if first.format.is_grey else "rgb",
+                planarconfig="contig" if image.ndim == 3 else None,
+                extrasamples=["unassalpha"] if first.format.has_alpha else None,
+                metadata=_description(stack, "YXS"[: image.ndim], density),
+                extratags=profile,
+                software="edge",
+                returnoffset=True,
+                **_resolution(density, kind, name),
+            )
+            holes.append((place[0], frames))
+    return holes
+
+
+def _description(stack: Stack, page_axes: str, density: Density | None) -> dict[str, Any] | None:
+    if stack.kind == "plain" and not stack.axes:
+        return None
+    description = {**stack.details, **stack.levels, "axes": "".join(letter for letter, _ in stack.axes) + page_axes}
+    if stack.kind == "ome" and density and density.is_length:
+        stored = density.per("µm") if density.unit == "inch" else density
+        for axis, value in (("X", stored.across), ("Y", stored.down)):
+            description |= {f"PhysicalSize{axis}": float(1 / value), f"PhysicalSize{axis}Unit": stored.unit}
+    if stack.kind == "imagej":
+        if density and density.unit:
+            description["unit"] = density.unit
+        description |= {key: _escaped(text) for key, text in description.items() if key.endswith("unit")}
+    return description
+
+
+def _escaped(text: object) -> str:
+    return "".join(letter if letter.isascii() else f"\\u{ord(letter):04X}" for letter in str(text))
+
+
+def _resolution(density: Density | None, kind: str, name: str) -> dict[str, Any]:
+    if not density:
+        return {}
+    stored = density if kind == "imagej" else density.in_tiff_unit()
+    ratios = stored.ratios()
+    if kind != "ome" and (not ratios or (density.unit and not stored.unit)):
+        note(name, "cannot hold the physical size")
+    return {"resolution": ratios, "resolutionunit": stored.tiff_code} if ratios else {}

@@ -1,0 +1,108 @@
+"""TIFF files: their pages in any layout, and the stacks that microscopes make of them."""
+
+import io
+import logging
+import os
+from collections.abc import Generator
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import tifffile
+
+from edge.core.checks import Size
+from edge.frames.density import Stretch, with_density
+from edge.frames.frame import Frame
+from edge.frames.tags import Tags, note
+from edge.sources.files import tiff_pixels
+from edge.sources.files.base import FileSource, Input, frame_time_ns
+from edge.sources.files.orientation import Orientation
+from edge.sources.files.pixels import decoding
+from edge.sources.files.signatures import CAMERA_RAW
+from edge.sources.files.tiff_stacks import Plane, read_planes
+
+_PAGES_A_SECOND = Fraction(10)
+_ORIENTATION, _ICC_PROFILE, _DNG_VERSION = 274, 34675, 50706
+_THUMBNAIL, _MASK = 1, 4
+_MOSAIC, _LINEAR_RAW = 32803, 34892
+# Kodak's, Sony's, Samsung's, Nikon's and Pentax's.
+_RAW_COMPRESSIONS = (262, 65000, 32767, 32769, 32770, 32772, 34713, 65535)
+
+# It would log damage and read on. What matters of that is checked here, and refused.
+logging.getLogger("tifffile").setLevel(logging.CRITICAL)
+
+
+class TiffSource(FileSource):
+    is_picture = True
+    frame_count: int
+
+    def __init__(self, stream: Input) -> None:
+        super().__init__(stream.label)
+        self._file = io.BufferedReader(stream)
+        with decoding(self.name):
+            # The other files of an OME set are not the input, and are left unopened.
+            tiff = tifffile.TiffFile(self._file, name="input.tif", _multifile=False)
+            self._planes, stacks = read_planes(tiff, self._pictures(tiff), self.name)
+            self.frame_count = sum(tiff_pixels.frames_in(plane.page) for plane in self._planes)
+            first = self._planes[0].page
+            self.size = self._upright_size(first)
+            profile = first.tags.valueof(_ICC_PROFILE)
+            usable = isinstance(profile, bytes) and first.photometric not in tiff_pixels.CONVERTED
+            self.tags = Tags(icc_profile=profile if usable else None, stacks=stacks, plays=1)
+        if self.frame_count > 1:
+            self.rate = _PAGES_A_SECOND
+
+    def close(self) -> None:
+        super().close()
+        self._file.close()
+
+    def _pictures(self, tiff: Any) -> list[Any]:
+        """The pages, less any thumbnails and masks."""
+        pages = [tiff.pages.get(index) for index in range(len(tiff.pages))]
+        if not pages:
+            raise self._refusal("its header is truncated or damaged")
+        if any(_is_raw(page) or any(map(_is_raw, page.pages or ())) for page in pages):
+            raise self._refusal(CAMERA_RAW)
+        if any(os.pread(self._file.fileno(), tiff.tiff.offsetsize, tiff.pages.next_page_offset)):
+            raise self._refusal(f"truncated or damaged after page {len(pages)}")
+        pictures = [page for page in pages if not page.subfiletype & (_THUMBNAIL | _MASK)]
+        if not pictures:
+            raise self._refusal("only a thumbnail can be read, as in a camera raw file; develop it first")
+        if len(pictures) < len(pages):
+            note(self.name, "its thumbnails, reduced copies and masks are left out")
+        return pictures
+
+    def _upright_size(self, page: Any) -> Size:
+        if not page.size:
+            raise self._refusal("its header is damaged: a page has no pixels")
+        return _orientation(page).size(self._checked((page.imagewidth, page.imagelength)))
+
+    def _decode(self) -> Generator[Frame, None, None]:
+        index = 0
+        for plane in self._planes:
+            for frame in self._frames_of(plane):
+                self.end_ns = frame_time_ns(index + 1, _PAGES_A_SECOND)
+                yield replace(frame, timestamp_ns=frame_time_ns(index, _PAGES_A_SECOND))
+                index += 1
+
+    def _frames_of(self, plane: Plane) -> list[Frame]:
+        with decoding(self.name):
+            self._upright_size(plane.page)
+            turn = _orientation(plane.page)
+            density = plane.density and plane.density.stretched(Stretch(turned=turn.transposed))
+            if tiff_pixels.is_for_pillow(plane.page):
+                frames = [Frame.from_array(tiff_pixels.upright_from_pillow(self._file, plane.page))]
+            else:
+                images = tiff_pixels.read(self._file.fileno(), plane.page, plane.offset, self.name)
+                frames = [turn.apply(Frame.from_array(image)) for image in images]
+            return [with_density(frame, density) for frame in frames]
+
+
+def _orientation(page: Any) -> Orientation:
+    return Orientation.from_exif(page.tags.valueof(_ORIENTATION))
+
+
+def _is_raw(page: Any) -> bool:
+    return (
+        _DNG_VERSION in page.tags or page.photometric in (_MOSAIC, _LINEAR_RAW) or page.compression in _RAW_COMPRESSIONS
+    )
