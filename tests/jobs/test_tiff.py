@@ -206,6 +206,22 @@ def test_a_stack_cut_short_is_refused(edge, options):
     assert "truncated" in edge("scale", "in.tif", "out.tif", status=2)
 
 
+@pytest.mark.parametrize("compression", [None, "tiff_lzw"])
+@pytest.mark.parametrize("description", ["ImageJ=1.53\nimages=5\nslices=5\n", '{"shape": broken', "<OME><a></OME>"])
+def test_a_stale_or_damaged_description_does_not_lose_the_picture(edge, description, compression):
+    image = noise(6, 7)
+    Image.fromarray(image).save("in.tif", description=description, compression=compression)
+    edge("scale", "in.tif", "out.tif", *UNCHANGED)
+    assert np.array_equal(tifffile.imread("out.tif"), image)
+
+
+def test_a_stack_one_pixel_wide_keeps_its_pages(edge):
+    tifffile.imwrite("in.tif", noise(5, 6, 7))
+    edge("scale", "in.tif", "out.tif", "--size", "1x3")
+    with Image.open("out.tif") as result:
+        assert (result.n_frames, result.size) == (5, (1, 3))
+
+
 def test_a_stack_through_pipes():
     stack = noise(5, 6, 7)
     tifffile.imwrite("in.tif", stack, imagej=True, truncate=True)

@@ -30,7 +30,7 @@ def tiff_parts(frames: Sequence[Frame], densities: Sequence[Density | None], tag
             holes = _lay_out(outline.name, list(_stacks(frames, densities, tags.stacks)), tags, name)
         except (ValueError, LookupError, TypeError, tifffile.OmeXmlError):
             if any(stack.kind != "plain" or len(stack.axes) > 1 for stack in tags.stacks):
-                note(name, "written as plain pages, since these frames do not fill the axes of the input's stack")
+                note(name, "written as plain pages, since these frames do not fit the axes of the input's stack")
             holes = _lay_out(
                 outline.name,
                 [(Stack(), [page], density) for page, density in zip(frames, densities, strict=True)],
@@ -55,6 +55,8 @@ def _stacks(frames: Sequence[Frame], densities: Sequence[Density | None], stacks
         held, own = frames[end - stack.count : end], densities[end - stack.count : end]
         if len({(frame.size, frame.format, frame.bits) for frame in held}) > 1 or len(set(own)) > 1:
             raise ValueError("the frames of a stack differ")
+        if stack.axes and held[0].size[0] == 1:
+            raise ValueError("tifffile would take a last axis of 1 for the samples of a pixel")
         yield (*_in_imagej_order(stack, held), own[0]) if stack.kind == "imagej" else (stack, held, own[0])
 
 

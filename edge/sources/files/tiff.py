@@ -73,7 +73,7 @@ class TiffSource(FileSource):
         return pictures
 
     def _upright_size(self, page: Any) -> Size:
-        if not page.size:
+        if min(page.shaped) < 1:
             raise self._refusal("its header is damaged: a page has no pixels")
         return _orientation(page).size(self._checked((page.imagewidth, page.imagelength)))
 

@@ -19,6 +19,7 @@ _IMAGEJ_DETAILS = ("unit", "spacing", "zunit", "zorigin", "finterval", "tunit", 
 _IMAGEJ_LEVELS = ("mode", "min", "max", "Ranges", "LUTs", "cf", "c0", "c1", "c2", "c3", "c4", "vunit")
 _OME_DETAILS = ("PhysicalSizeZ", "PhysicalSizeZUnit", "TimeIncrement", "TimeIncrementUnit")
 _BLACK_IS_ZERO = 1
+_PADDING = 16
 
 
 class Plane(NamedTuple):
@@ -29,39 +30,49 @@ class Plane(NamedTuple):
 
 
 def read_planes(tiff: Any, pages: list[Any], name: str) -> tuple[list[Plane], tuple[Stack, ...]]:
-    planes, stacks = (
-        _stacked(tiff, pages) if tiff.is_imagej or tiff.is_ome or tiff.is_shaped or tiff.is_stk else ([], ())
-    )
-    if not planes:
-        planes = [Plane(page, None, _density(page)) for page in pages]
-        if tiff.is_ome:
-            note(name, "its OME data is damaged or spans other files, so it is read as plain pages")
-    if (promised := (tiff.imagej_metadata or {}).get("images", 1)) > sum(frames_in(plane.page) for plane in planes):
-        raise ValueError(f"it is truncated, as its ImageJ header promises {promised} planes")
-    return planes, stacks
+    if matched := _matched_series(tiff, pages):
+        return _stacked(tiff, matched)
+    promised, last = (tiff.imagej_metadata or {}).get("images", 1), pages[-1]
+    # Programs that pick planes out of a stack often keep its description, but they leave no further pixels behind.
+    if promised > len(pages) == 1 and last.offset < last.dataoffsets[0] < tiff.filehandle.size - last.nbytes - _PADDING:
+        raise ValueError(f"it is truncated, as its header promises {promised} planes")
+    if tiff.is_ome or promised > len(pages):
+        note(name, "its description of a stack is damaged, or is of more planes than it has; read as plain pages")
+    return [Plane(page, None, _density(page)) for page in pages], ()
 
 
-def _stacked(tiff: Any, pages: list[Any]) -> tuple[list[Plane], tuple[Stack, ...]]:
-    """Nothing, unless the file's series account for its pages."""
+def _matched_series(tiff: Any, pages: list[Any]) -> list[tuple[Any, list[Any]]]:
+    """Each series and its pages, if the file describes series that account for them all."""
+    if not (tiff.is_imagej or tiff.is_ome or tiff.is_shaped or tiff.is_stk):
+        return []
     unused = {page.offset: page for page in pages}
+    try:
+        matched = [(series, [unused.pop(page.offset) for page in series]) for series in tiff.series]
+    except Exception:  # A damaged description can raise almost anything, and the pages may still be sound.
+        return []
+    for series, members in matched:
+        start = series.dataoffset if series.size > len(members) * series.keyframe.size else None
+        if series.kind.lower() == "generic" or (start and start < members[0].offset < start + series.nbytes):
+            return []
+    return [] if unused else matched
+
+
+def _stacked(tiff: Any, matched: list[tuple[Any, list[Any]]]) -> tuple[list[Plane], tuple[Stack, ...]]:
     planes, stacks = [], []
     images = _ome_images(tiff)
-    for index, series in enumerate(tiff.series):
-        members = [unused.pop(page.offset, None) if page else None for page in series]
-        if None in members:
-            return [], ()
+    for index, (series, members) in enumerate(matched):
         first, count = series.keyframe, series.size // series.keyframe.size
         stack, density = Stack(), None
         if series.kind.lower() == "imagej":
             stack, density = _imagej(tiff.imagej_metadata, first)
-        elif series.kind.lower() == "ome" and len(images) == len(tiff.series):
+        elif series.kind.lower() == "ome" and len(images) == len(matched):
             stack, density = _ome(images[index])
         if count > len(members):
             planes += [Plane(first, offset, density or _density(first)) for offset in _offsets(series, count)]
         else:
             planes += [Plane(page, None, density or _density(page)) for page in members]
         stacks.append(replace(stack, axes=_axes(series, count)))
-    return ([], ()) if unused else (planes, tuple(stacks))
+    return planes, tuple(stacks)
 
 
 def _offsets(series: Any, count: int) -> range:
