@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.core.backends import Backend
-from edge.core.checks import Image, Size
+from edge.core.checks import MAX_OUTPUT_PIXELS, Image, Size
 from edge.core.definitions.directed import DCCI_REACH, SHARP_REACH
 from edge.core.definitions.linear import FAST_BITS, KERNEL_BITS, MAX_FAST_TAPS, PRECISE_BITS, Taps
 from edge.core.grids import Axis
@@ -17,8 +17,8 @@ from edge.core.weights import Kernel, Table, make_table
 Box = tuple[int, int, int, int]
 """Left, top, right and bottom; the last two lie just outside."""
 
-# A filter is refused if its first pass would be both this many times the size of the job, and this large.
-_MAX_DETOUR, _MAX_DETOUR_PIXELS = 100, 2 * 10**9
+# A filter is refused if its first pass would be this many times the size of the job, and larger than any output.
+_MAX_DETOUR = 100
 # Reading less than one column in this many, it pays to pick them out.
 _SPARSE = 8
 
@@ -131,7 +131,7 @@ def _check_detour(across: Axis, down: Axis) -> None:
     """The precise kernel filters down first, and the other order would round differently."""
     width = min(across.source, math.ceil(across.footprint * across.target))
     between = width * down.target if down.source > 1 else 0
-    if between > max(_MAX_DETOUR_PIXELS, _MAX_DETOUR * (across.source * down.source + across.target * down.target)):
+    if between > max(MAX_OUTPUT_PIXELS, _MAX_DETOUR * (across.source * down.source + across.target * down.target)):
         raise ValueError(
             f"scaling {width}x{down.source} to {across.target}x{down.target} would pass through {between // 10**6:,}"
             f" megapixels; scale to {across.target}x{down.source} first, and then to the full height"
