@@ -45,6 +45,10 @@ class Frame(Planes):
         """The size that options count in."""
         return self.nominal_size or self.size
 
+    @property
+    def finest(self) -> "Frame":
+        return self.finer.finest if self.finer else self
+
     def blank(self, size: Size, pool: BufferPool) -> Self:
         return replace(super().blank(size, pool), finer=None, nominal_size=None)
 

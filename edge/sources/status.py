@@ -6,7 +6,14 @@ from dataclasses import dataclass, field
 from edge.core.checks import Size
 
 ControlLimits = Mapping[str, tuple[float, float]]
-"""The lowest and highest value of each field of `CameraControls` that a source has."""
+"""The lowest and highest value of each field of `CameraControls` that a source has.
+
+Those of `white_balance` are for its gains, and those of `isp_denoise` mean nothing.
+"""
+PRESETS_ONLY = (0.0, 0.0)
+"""The limits of a white balance that takes no gains."""
+Readings = Mapping[str, float]
+"""The exposure, gain and focus in use, in the units of `CameraControls`, as far as a source tells them."""
 
 
 @dataclass(frozen=True)
@@ -14,6 +21,7 @@ class SourceStatus:
     description: str
     fault: str | None = None
     size: Size | None = None
+    """The size that `roi` and `scale` count in."""
     rate: float | None = None
     """The frames a second that the source is set to give."""
     sensor_mode: str | None = None
@@ -25,6 +33,9 @@ class SourceStatus:
     """Frames that arrived broken, and were skipped."""
     controls: ControlLimits | None = field(default_factory=dict)
     """None until a camera has said which it has."""
+    detail: Size | None = None
+    """The size of the finest stream."""
+    readings: Readings = field(default_factory=dict, compare=False)
 
     @property
     def online(self) -> bool:
@@ -34,6 +45,7 @@ class SourceStatus:
         parts = [
             self.description,
             self.size and f"{self.size[0]}x{self.size[1]}",
+            self.detail and self.detail != self.size and f"with the detail of {self.detail[0]}x{self.detail[1]}",
             self.rate and f"{self.rate:.4g} fps",
             self.sensor_mode and f"sensor mode {self.sensor_mode}",
             self.view and f"{self.view:.0%} of the view",
