@@ -1,4 +1,4 @@
-"""The input of a job: any file source or the simulated scene, cut to the frames asked for."""
+"""The input of a job: any file source, a network camera or the simulated scene, cut to the frames asked for."""
 
 import itertools
 import re
@@ -9,9 +9,11 @@ from fractions import Fraction
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.tags import DEFAULT_RATE, note
+from edge.options.address import Address, is_url
 from edge.options.files import InputOptions
 from edge.options.source import DEFAULT_CAPTURE_SIZE
 from edge.sources.files.base import FileSource, frame_time_ns
+from edge.sources.files.damage import REFUSE, SkippedDamage
 from edge.sources.files.opening import open_file
 from edge.streaming.ends import Source
 
@@ -21,7 +23,15 @@ SIM = "sim"
 def open_input(name: str, options: InputOptions) -> FileSource:
     if re.fullmatch(r"picam(:\d+)?|/dev/video\d+", name):
         raise InputError(f"{name} is a camera: record it with 'edge serve --record DIR', or pipe its frames in")
-    source = _Scene(options.fps or DEFAULT_RATE) if name == SIM else open_file(name, options.raw, options.fps)
+    source: FileSource
+    if is_url(name):
+        from edge.sources.network.excerpt import Excerpt
+
+        source = Excerpt(Address.parse(name), options)
+    elif name == SIM:
+        source = _Scene(options.fps or DEFAULT_RATE)
+    else:
+        source = open_file(name, options.raw, options.fps, SkippedDamage() if options.skip_damaged else REFUSE)
     if options.fps and source.rate not in (None, options.fps):
         note(source.name, "has a frame rate of its own, so --fps is ignored")
     return source

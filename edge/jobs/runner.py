@@ -11,6 +11,7 @@ from edge.frames.frame import Frame
 from edge.jobs.inputs import SIM, Head, open_input
 from edge.jobs.plan import Operation
 from edge.jobs.progress import progress
+from edge.options.address import is_url
 from edge.options.files import InputOptions, OutputOptions
 from edge.sinks.files.formats import PICTURE_FORMATS
 from edge.sinks.files.opening import is_pipe, names_file, names_folder, names_pictures, open_sink
@@ -33,17 +34,20 @@ class Job:
         if not source or not target:
             raise InputError("IN and OUT cannot be empty")
         refuse_overwriting(source, target)
-        if source not in ("-", SIM) and Path(source).is_dir() and not names_file(target):
+        if source not in ("-", SIM) and not is_url(source) and Path(source).is_dir() and not names_file(target):
             failures = self._convert_folder(Path(source), Path(target))
         else:
             failures = self._convert_stream(source, target)
-        if failures:
+        if failures and self.reading.skip_damaged:
+            log.warning("%s: skipped %d of its pictures; the others were written to %s", source, failures, target)
+        elif failures:
             raise InputError(f"{failures} of the pictures in {source} failed; the others were written to {target}")
 
     def _convert_stream(self, name: str, target: str) -> int:
         limit = self.reading.frames
-        if name == SIM and not limit and not is_pipe(target):
-            raise InputError("sim never ends; say how many frames to take, as with --frames 90")
+        if (name == SIM or is_url(name)) and not limit and not is_pipe(target):
+            what = SIM if name == SIM else "a network camera"
+            raise InputError(f"{what} never ends; say how many frames to take, as with --frames 90")
         with open_input(name, self.reading) as source, contextlib.ExitStack() as stack:
             if source.is_picture and source.frame_count == 1 and name != "-" and names_folder(target):
                 stack.enter_context(output_folder(Path(target)))

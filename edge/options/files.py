@@ -26,6 +26,7 @@ class InputOptions(Options):
         None, frame_rate, "rate of input without timestamps: raw, bare H.264, a folder, sim (default 30)", "RATE"
     )
     frames: int | None = option(None, values.integer(1, 10**9), "stop after this many frames", "N")
+    skip_damaged: bool = option(False, values.boolean, "keep the whole frames of damaged input, and say what was lost")
 
 
 @dataclass(frozen=True)

@@ -1,26 +1,32 @@
 """Opens the source that a live command names."""
 
 import logging
+import time
+from fractions import Fraction
 from functools import partial
 from pathlib import Path
 
 from edge.errors import InputError
+from edge.options.address import Address, is_url, without_password
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls, SourceOptions
 from edge.sources.camera.discovery import first_camera, is_camera
 from edge.sources.camera.source import CameraSource
-from edge.sources.livesource import LiveSource
+from edge.sources.files.damage import Damage
+from edge.sources.livesource import GREY_FORMATS, LiveSource
 from edge.sources.playback import LivePipe, LoopingFile
 from edge.sources.sim.source import SimSource
 from edge.streaming.ends import Source
 
 __all__ = ["LiveSource", "names_live_source", "open_live"]
 
+_REPLACING_SECONDS = 0.5
+
 log = logging.getLogger(__name__)
 
 
 def names_live_source(name: str) -> bool:
     """Whether the name is that of a source with no end and a pace of its own, and not of a file, folder or pipe."""
-    return name.lower() == "sim" or is_camera(name)
+    return name.lower() == "sim" or is_url(name) or is_camera(name)
 
 
 def open_live(options: SourceOptions, controls: CameraControls | None = None) -> LiveSource:
@@ -40,17 +46,32 @@ def _open(name: str, options: SourceOptions) -> LiveSource:
     if name.lower() == "sim":
         _warn_of_ignored(name, options, "raw", "capture_format", "sensor_mode")
         return SimSource(options.capture_size or DEFAULT_CAPTURE_SIZE, options.fps or DEFAULT_FPS)
+    unused = ["capture_size", "sensor_mode", *["capture_format"] * (options.capture_format not in GREY_FORMATS)]
+    if is_url(name):
+        from edge.sources.network.source import NetworkSource
+
+        address = Address.parse(name)
+        _warn_of_ignored(str(address), options, "raw", *unused)
+        return NetworkSource(address, options)
     if is_camera(name):
         _warn_of_ignored(name, options, "raw")
         return CameraSource(name, options)
-    _warn_of_ignored(name, options, "capture_size", "capture_format", "sensor_mode")
+    _warn_of_ignored(name, options, *unused)
     reopen = partial(_open_file, name, options)
     if name == "-" or Path(name).is_fifo():
-        size = options.raw.size if options.raw else None
-        return LivePipe("standard input" if name == "-" else name, reopen, options.fps, size)
-    if not Path(name).exists():
-        raise InputError(f"{name}: no such file; a source is picam, picam:N, /dev/videoN, sim, a file, a folder or -")
-    return LoopingFile(name, reopen, options.fps)
+        return LivePipe("standard input" if name == "-" else name, reopen, options)
+    if not _appears(Path(name)):
+        kinds = "picam, picam:N, /dev/videoN, sim, a file, a folder, a URL or -"
+        raise InputError(f"{without_password(name)}: no such file; a source is {kinds}")
+    return LoopingFile(name, reopen, options)
+
+
+def _appears(path: Path) -> bool:
+    """A program that keeps a picture up to date may delete it before it writes the next."""
+    deadline = time.monotonic() + _REPLACING_SECONDS
+    while not (found := path.exists()) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    return found
 
 
 def _warn_of_ignored(name: str, options: SourceOptions, *keys: str) -> None:
@@ -60,8 +81,8 @@ def _warn_of_ignored(name: str, options: SourceOptions, *keys: str) -> None:
             log.warning("%s does not apply to the source %s, and is ignored", key, name)
 
 
-def _open_file(name: str, options: SourceOptions) -> Source:
+def _open_file(name: str, options: SourceOptions, damage: Damage) -> Source:
     # FFmpeg's libraries are large, and a camera does not need them.
     from edge.sources.files.opening import open_file
 
-    return open_file(name, options.raw)
+    return open_file(name, options.raw, Fraction(options.fps).limit_denominator(1001) if options.fps else None, damage)

@@ -1,12 +1,16 @@
 """What all live sources share: a state that can be shown, controls, and an answer every second."""
 
 import logging
+import threading
 import time
 from abc import abstractmethod
 from dataclasses import asdict, replace
 from fractions import Fraction
+from typing import Any
 
 from edge.errors import InputError
+from edge.frames.color import convert
+from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls
@@ -15,6 +19,7 @@ from edge.streaming.ends import Source
 
 ANSWER_SECONDS = 1.0
 STARTING = "starting"
+GREY_FORMATS = ("gray", "gray16")
 
 log = logging.getLogger(__name__)
 
@@ -33,6 +38,7 @@ class LiveSource(Source):
         self.controls = CameraControls()
         self.rate = Fraction(status.rate or DEFAULT_FPS).limit_denominator(1001)
         self._last: Frame | None = None
+        self._status_lock = threading.Lock()
 
     def read(self) -> Frame | None:
         try:
@@ -44,7 +50,7 @@ class LiveSource(Source):
         elif not self.status.online or self.status.size != frame.size:
             if self.status.fault not in (None, STARTING):
                 log.info("%s gives frames again", self.name)
-            self.status = replace(self.status, fault=None, size=frame.size)
+            self._update_status(fault=None, size=frame.size)
         if self._last and frame.timestamp_ns <= self._last.timestamp_ns:
             frame = replace(frame, timestamp_ns=self._last.timestamp_ns + 1)
         self._last = frame
@@ -72,7 +78,19 @@ class LiveSource(Source):
     def _fail(self, fault: str) -> None:
         if fault != self.status.fault:
             log.warning("%s", fault)
-            self.status = replace(self.status, fault=fault)
+            self._update_status(fault=fault)
+
+    def _count_damaged(self, total: int) -> None:
+        self._update_status(damaged=total)
+
+    def _note_rate(self, rate: float) -> None:
+        self.rate = Fraction(rate).limit_denominator(1001)
+        self._update_status(rate=rate)
+
+    def _update_status(self, **changes: Any) -> None:
+        """Safe from any thread."""
+        with self._status_lock:
+            self.status = replace(self.status, **changes)
 
     def _stand_in(self) -> Frame:
         if self._last and self._last.fault == self.status.fault:
@@ -89,6 +107,15 @@ class LiveSource(Source):
         if isinstance(value, float | int) and not low <= value <= high:
             return f"{name}: {self.name} takes {low:g} to {high:g}{' ms' * (name == 'exposure')}, not {value:g}"
         return None
+
+
+def as_camera_frame(frame: Frame, capture_format: str | None) -> Frame:
+    """A decoded frame as a live source gives it. A grey `capture_format` takes the luma of a colour one."""
+    if frame.format.is_grey:
+        return convert(frame, PixelFormat.GRAY, bits=8 if frame.bits <= 8 else 16)
+    if capture_format in GREY_FORMATS:
+        return convert(frame, PixelFormat.GRAY, bits=16 if capture_format == "gray16" else 8)
+    return convert(frame, PixelFormat.YUV420, bits=8)
 
 
 class Pacer:

@@ -1,76 +1,153 @@
 """Files and pipes as live sources."""
 
-import itertools
 import logging
 import math
 import threading
 import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
+from pathlib import Path
 
 from edge.core.checks import Size
 from edge.errors import InputError
-from edge.frames.color import convert
-from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
-from edge.options.source import DEFAULT_FPS
-from edge.sources.livesource import STARTING, LiveSource, Pacer
+from edge.options.source import DEFAULT_FPS, SourceOptions
+from edge.sources.files.damage import Damage, DamageError, LiveDamage
+from edge.sources.files.signatures import PICTURE_SIGNATURE
+from edge.sources.livesource import STARTING, LiveSource, Pacer, as_camera_frame
 from edge.sources.status import SourceStatus
+from edge.sources.watching import Version, Watch
 from edge.streaming.channel import Channel
 from edge.streaming.ends import Source
 
+Opener = Callable[[Damage], Source]
+
 _PIPE_SILENCE_SECONDS = 5
+_ABSENCE_SECONDS = 5
+# A file that cannot be read is only counted as damaged once it has stayed as it is for this long.
+_REWRITE_SECONDS = 1
+_SIGNATURE_BYTES = 16
 
 log = logging.getLogger(__name__)
 
 
 class LoopingFile(LiveSource):
-    """Plays a picture, a folder or a video over and over, at `fps` or its own rate."""
+    """Plays a picture, a folder or a video over and over, at `fps` or its own rate, and follows changes to it."""
 
-    def __init__(self, name: str, reopen: Callable[[], Source], fps: float | None) -> None:
-        self._file = reopen()
-        rate = float(fps or self._file.rate or DEFAULT_FPS)
-        super().__init__(name, SourceStatus(name, rate=rate))
-        self._pacer = Pacer(rate)
-        self._frames = self._loop(reopen)
+    def __init__(self, name: str, reopen: Opener, options: SourceOptions) -> None:
+        super().__init__(name, SourceStatus(name, STARTING))
+        self._reopen, self._format, self._fps = reopen, options.capture_format, options.fps
+        self._damage = LiveDamage(self._count_damaged)
+        self._watch = Watch(Path(name))
+        self._version = self._watch.version()
+        self._shown: Frame | None = None
+        self._file: Source | None = None
+        self._set_rate(None)
+        try:
+            if self._watch.is_finished(self._version) or not _may_be_half_written(Path(name)):
+                self._open()
+        except InputError as error:
+            if not isinstance(error, DamageError) and not _may_be_half_written(Path(name)):
+                raise
+        self._frames = self._loop()
 
     def close(self) -> None:
-        self._file.close()
+        if self._file:
+            self._file.close()
 
     def _capture(self, timeout: float) -> Frame | None:
-        if not self._pacer.wait(timeout):
-            return None
-        return replace(next(self._frames), timestamp_ns=time.monotonic_ns())
+        deadline = time.monotonic() + timeout
+        while (left := deadline - time.monotonic()) > 0 and self._pacer.wait(left):
+            if frame := next(self._frames):
+                return replace(frame, timestamp_ns=time.monotonic_ns())
+        return None
 
-    def _loop(self, reopen: Callable[[], Source]) -> Generator[Frame, None, None]:
+    def _set_rate(self, own: float | None) -> None:
+        rate = self._fps or own or DEFAULT_FPS
+        if rate != self.status.rate:
+            self._note_rate(rate)
+            self._pacer = Pacer(rate)
+
+    def _open(self) -> Source:
+        self._file = self._reopen(self._damage)
+        self._set_rate(float(self._file.rate or 0))
+        return self._file
+
+    def _loop(self) -> Generator[Frame | None, None, None]:
+        """One answer for each tick. None is for the no-signal picture."""
+        if not self._file:
+            yield from self._hold_until_changed(None, ())
         while True:
-            count = 0
-            for frame in map(_as_camera_frame, self._file):
-                count += 1
-                yield frame
-            self._file.close()
-            if count == 0:
-                raise InputError(f"{self.name} holds no frames")
-            if count == 1:
-                yield from itertools.repeat(frame)
-            self._file = reopen()
+            count, problem = 0, None
+            try:
+                with self._file or self._open() as file:
+                    for frame in file:
+                        count += 1
+                        self._shown = as_camera_frame(frame, self._format)
+                        yield self._shown
+            except (InputError, OSError) as error:
+                problem = str(error)
+            self._file = None
+            if count <= 1:
+                yield from self._hold_until_changed(problem, self._version)
+            elif Path(self.name).is_file() and self._watch.version() != self._version:
+                yield from self._hold_until_changed(None, ())
+
+    def _hold_until_changed(self, problem: str | None, old: Version) -> Generator[Frame | None, None, None]:
+        started = present_at = time.monotonic()
+        while True:
+            version, now = self._watch.version(), time.monotonic()
+            if version and version != old and self._watch.is_finished(version):
+                self._version = version
+                if problem:  # Or a file that keeps changing, and is never whole, would leave the caller no answer.
+                    yield self._shown
+                return
+            if version:
+                present_at = now
+            elif now - present_at > _ABSENCE_SECONDS:
+                self._shown = None
+                self._fail(f"{self.name} is gone; waiting for it to return")
+            if problem and version and version == old and now - started > _REWRITE_SECONDS:
+                self._damage.report(self.name, problem.removeprefix(f"{self.name}: "))
+                if not self._shown:
+                    self._fail(problem)
+                problem = None
+            yield self._shown
+
+
+def _may_be_half_written(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            head = file.read(_SIGNATURE_BYTES)
+    except OSError as error:
+        return isinstance(error, FileNotFoundError)
+    return not head or bool(PICTURE_SIGNATURE.match(head))
 
 
 class LivePipe(LiveSource):
-    """Gives a pipe's frames as they come, or no faster than `fps`. It ends with the pipe, unless that held a still."""
+    """Gives a pipe's frames as they come, or no faster than `fps`.
 
-    def __init__(self, name: str, open_pipe: Callable[[], Source], fps: float | None, size: Size | None) -> None:
-        super().__init__(name, SourceStatus(name, STARTING, size, fps))
+    It ends with the pipe, unless that held a still, or only damage.
+    """
+
+    def __init__(self, name: str, open_pipe: Opener, options: SourceOptions) -> None:
+        size: Size | None = options.raw.size if options.raw else None
+        super().__init__(name, SourceStatus(name, STARTING, size, options.fps))
+        self._format = options.capture_format
         self._frames: Channel[Frame | Exception] = Channel()
         self._heard_at = time.monotonic()
         # Opening a pipe and reading it can both block for ever.
-        threading.Thread(target=self._pump, args=(open_pipe, fps), name="edge_pipe", daemon=True).start()
+        threading.Thread(target=self._pump, args=(open_pipe, options.fps), name="edge_pipe", daemon=True).start()
 
     def close(self) -> None:
         self._frames.close(discard=True)
 
     def _capture(self, timeout: float) -> Frame | None:
         item = self._frames.get(timeout)
+        if isinstance(item, DamageError):
+            self._heard_at = math.inf
+            self._fail(str(item))
+            return None
         if isinstance(item, Exception):
             raise item
         if item:
@@ -78,15 +155,16 @@ class LivePipe(LiveSource):
         elif self._frames.closed:
             raise EOFError
         elif time.monotonic() - self._heard_at > _PIPE_SILENCE_SECONDS + 1 / (self.status.rate or DEFAULT_FPS):
-            self._fail(f"{self.name} is silent: the program that writes to it has sent no frame for a while")
+            self._fail(f"{self.name} is silent: the program that writes to it has sent no whole frame for a while")
         return item
 
-    def _pump(self, open_pipe: Callable[[], Source], fps: float | None) -> None:
+    def _pump(self, open_pipe: Opener, fps: float | None) -> None:
         pacer, count = Pacer(fps) if fps else None, 0
         try:
-            with open_pipe() as pipe:
-                for frame in map(_as_camera_frame, pipe):
+            with open_pipe(LiveDamage(self._count_damaged)) as pipe:
+                for frame in pipe:
                     count += 1
+                    frame = as_camera_frame(frame, self._format)
                     if not self._pass_on(frame, pacer):
                         return
             if count == 1:
@@ -105,9 +183,3 @@ class LivePipe(LiveSource):
         if pacer:
             pacer.wait(math.inf)
         return self._frames.put(replace(frame, timestamp_ns=time.monotonic_ns()))
-
-
-def _as_camera_frame(frame: Frame) -> Frame:
-    if frame.format.is_grey:
-        return convert(frame, PixelFormat.GRAY, bits=8 if frame.bits <= 8 else 16)
-    return convert(frame, PixelFormat.YUV420, bits=8)

@@ -75,12 +75,6 @@ def test_a_silent_pipe_shows_no_signal_until_it_speaks(fifo, monkeypatch):
         assert picture(source).size == (32, 24)
 
 
-def test_a_truncated_pipe_is_an_error(fifo):
-    with live(fifo, raw="32x24") as source, pytest.raises(InputError, match="truncated"):
-        fifo.write_bytes(bytes(100))
-        list(source)
-
-
 def test_a_command_that_waits_on_its_standard_input_ends_cleanly():
     with running_edge("serve", "--source", "-", "--port", 0, stdin=subprocess.PIPE) as process:
         process.wait_for_log("http://")

@@ -3,11 +3,12 @@
 import contextlib
 import io
 import os
+import select
 import shutil
 import stat
 import tempfile
 from abc import abstractmethod
-from collections.abc import Generator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -16,6 +17,8 @@ from edge.core.checks import Size, check_input_size
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS
+from edge.options.address import without_password
+from edge.sources.files.damage import REFUSE, Damage, DamageError
 from edge.streaming.ends import Source
 
 if TYPE_CHECKING:
@@ -35,16 +38,45 @@ class Input(io.RawIOBase):
         try:
             self._file = io.FileIO(0, closefd=False) if name == "-" else io.FileIO(name)
         except OSError as error:
-            raise InputError(f"{self.label}: {error.strerror}") from None
+            raise InputError(f"{without_password(self.label)}: {error.strerror}") from None
         if self._file.isatty():
             self.close()
             raise InputError(f"{self.label} is a terminal; pipe frames in, or name a file")
         status = os.fstat(self.fileno())
         self.length = status.st_size if stat.S_ISREG(status.st_mode) else None
         """None for a pipe, which can be read only once."""
-        self._unread = b""
-        head = bytearray(_HEAD_BYTES)
-        self.head = self._unread = bytes(head[: self.fill(memoryview(head))])
+        self._unread = bytearray()
+        self._seen: bytearray | None = None
+        self.head = self.peek(_HEAD_BYTES)
+
+    def peek(self, count: int) -> bytes:
+        """The next bytes, which stay to be read. Fewer only at the end."""
+        data = bytearray(count)
+        del data[self.fill(memoryview(data)) :]
+        self.unread(data)
+        return bytes(data)
+
+    def unread(self, data: bytes | bytearray) -> None:
+        self._unread[:0] = data
+
+    @contextlib.contextmanager
+    def looking_ahead(self) -> Iterator[None]:
+        """What is read inside can be read again afterwards."""
+        if self.seekable():
+            start = self.tell()
+            yield
+            self.seek(start)
+        else:
+            self._seen = seen = bytearray()
+            yield
+            self._seen = None
+            self.unread(seen)
+
+    def is_quiet(self, seconds: float) -> bool:
+        """Whether a read would still have to wait after this long."""
+        arrivals = select.poll()
+        arrivals.register(self._file, select.POLLIN)
+        return not self._unread and not arrivals.poll(seconds * 1000)
 
     def fill(self, buffer: memoryview) -> int:
         """Read until the buffer is full or the input ends, and give the count."""
@@ -54,24 +86,31 @@ class Input(io.RawIOBase):
         return done
 
     def spool(self) -> None:
-        """Make a pipe seekable, by reading all of it into a temporary file."""
+        """Read all of it into a temporary file, which is seekable, and which no other program can change."""
+        before = os.fstat(self.fileno())
         with tempfile.TemporaryFile() as copy:
             shutil.copyfileobj(self, copy)
+            after = os.fstat(self.fileno())
+            if self.seekable() and (before.st_mtime_ns, before.st_size) != (after.st_mtime_ns, after.st_size):
+                raise DamageError(f"{self.label}: it changed while it was read")
             self._file.close()
             self._file, self.length = io.FileIO(os.dup(copy.fileno())), copy.tell()
         self.seek(0)
 
     def readinto(self, buffer: "WriteableBuffer") -> int:
-        if not self._unread:
-            return self._file.readinto(buffer) or 0
         view = memoryview(buffer)
-        taken, self._unread = self._unread[: len(view)], self._unread[len(view) :]
-        view[: len(taken)] = taken
-        return len(taken)
+        if count := min(len(view), len(self._unread)):
+            view[:count] = self._unread[:count]
+            del self._unread[:count]
+        else:
+            count = self._file.readinto(buffer) or 0
+        if self._seen is not None:
+            self._seen += view[:count]
+        return count
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
         position = self._file.seek(offset - len(self._unread) * (whence == os.SEEK_CUR), whence)
-        self._unread = b""
+        self._unread.clear()
         return position
 
     def readable(self) -> bool:
@@ -99,19 +138,46 @@ class FileSource(Source):
     failures = 0
     """How many of them could not be read."""
 
-    def __init__(self, name: str) -> None:
-        self.name = name
+    def __init__(self, name: str, damage: Damage = REFUSE) -> None:
+        self.name, self.damage = name, damage
         self._frames = self._decode()
+        self._first: Frame | None = None
+        self._given = 0
 
     @abstractmethod
     def _decode(self) -> Generator[Frame, None, None]: ...
 
     def read(self) -> Frame | None:
-        return next(self._frames, None)
+        frame, self._first = self._first, None
+        try:
+            frame = frame or next(self._frames, None)
+        except InputError as error:
+            if isinstance(error, DamageError) or not self._given:
+                raise
+            cause = str(error).removeprefix(f"{self.name}: ")
+            self._damaged(f"{cause} (after frame {self._given})", max((self.frame_count or 0) - self._given, 0))
+        if frame is None and not self._given and self.damage.skips:
+            raise self._nothing_whole()
+        self._given += frame is not None
+        return frame
 
     def close(self) -> None:
         with contextlib.suppress(ValueError):  # A reader may still be waiting on a pipe.
             self._frames.close()
+        self.damage.sum_up(self.name, self._given)
+
+    def _start(self) -> None:
+        """Decode the first frame now, where only that tells the size."""
+        self._first = next(self._frames, None)
+        if self._first is None:
+            raise self._nothing_whole()
+
+    def _damaged(self, cause: str, frames: int = 1) -> None:
+        """Raises DamageError, unless damage is skipped."""
+        self.damage.report(self.name, cause, frames)
+
+    def _nothing_whole(self) -> DamageError:
+        return DamageError(f"{self.name}: truncated or damaged: it holds no frame that can be decoded")
 
     def _refusal(self, cause: object) -> InputError:
         return InputError(f"{self.name}: {cause}")

@@ -12,6 +12,7 @@ from edge.frames.frame import Frame
 from edge.frames.layouts import RAW_SUFFIXES, RawFormat
 from edge.frames.tags import Tags, note
 from edge.sources.files.base import FileSource, Input, frame_time_ns
+from edge.sources.files.damage import Damage, DamageError
 from edge.sources.files.signatures import PICTURE_SIGNATURE
 
 # A file with such a name is meant as a picture: if it cannot be read, that is a failure and not a stray.
@@ -68,8 +69,9 @@ class FolderSource(FileSource):
         raw: RawFormat | None,
         rate: Fraction,
         open_file: Callable[[str, RawFormat | None], FileSource],
+        damage: Damage,
     ) -> None:
-        super().__init__(str(folder))
+        super().__init__(str(folder), damage)
         self._open = open_file
         self.paths = list_pictures(folder, raw)
         self.raw, self.rate, self.frame_count = raw, rate, len(self.paths)
@@ -80,7 +82,7 @@ class FolderSource(FileSource):
                 return
             except InputError as error:
                 cause = error
-        raise self._refusal(f"none of its pictures can be read; {cause}")
+        raise DamageError(f"{self.name}: none of its pictures can be read; {cause}")
 
     def _decode(self) -> Generator[Frame, None, None]:
         index = 0
@@ -91,5 +93,8 @@ class FolderSource(FileSource):
                         yield replace(frame, timestamp_ns=frame_time_ns(index, self.rate))
                         index += 1
             except InputError as error:
-                log.error("%s", error)
-                self.failures += 1
+                if self.damage.live:
+                    self._damaged(str(error))
+                else:
+                    log.error("%s", error)
+                    self.failures += 1

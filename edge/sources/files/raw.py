@@ -6,13 +6,14 @@ from collections.abc import Generator
 from dataclasses import replace
 from fractions import Fraction
 
-from edge.core.checks import Size
+from edge.core.checks import Image, Size
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
 from edge.frames.layouts import LAYOUTS, Layout, RawFormat
 from edge.frames.packing import unpack
 from edge.frames.tags import usual_matrix
 from edge.sources.files.base import FileSource, Input, frame_time_ns
+from edge.sources.files.damage import Damage
 
 _COMMON_LAYOUTS = ("gray", "gray16le", "yuv420p", "rgb24", "rgba")
 _ROW_ALIGNMENTS = (32, 64, 128)
@@ -24,8 +25,8 @@ class UncompressedSource(FileSource):
 
     rate: Fraction
 
-    def __init__(self, stream: Input) -> None:
-        super().__init__(stream.label)
+    def __init__(self, stream: Input, damage: Damage) -> None:
+        super().__init__(stream.label, damage)
         self._stream = stream
         self._pool = BufferPool()
 
@@ -33,18 +34,21 @@ class UncompressedSource(FileSource):
         super().close()
         self._stream.close()
 
-    def _read_frame(self, index: int, raw: RawFormat) -> Frame | None:
-        """None if the input ends just before the frame. Its colours are described as cameras write them."""
+    def _read_bytes(self, raw: RawFormat) -> Image:
+        """Those of one frame, or fewer at the end."""
         data = self._pool.take((raw.frame_bytes,))
-        count = self._stream.fill(data.data)
-        if count == 0:
+        return data[: self._stream.fill(data.data)]
+
+    def _unpack(self, data: Image, index: int, raw: RawFormat) -> Frame | None:
+        """None if the frame is skipped. Its colours are described as cameras write them."""
+        if len(data) < raw.frame_bytes:
+            self._damaged(f"truncated: frame {index + 1} has {len(data):,} of the {raw.frame_bytes:,} bytes of {raw}")
             return None
-        if count < len(data):
-            raise self._refusal(f"truncated: frame {index + 1} has {count:,} of the {len(data):,} bytes of {raw}")
         format, bits = raw.layout.format, raw.layout.bits
         frame = Frame(unpack(data, raw), format, bits, timestamp_ns=frame_time_ns(index, self.rate))
         if bits not in (8, 16) and max(plane.max() for plane in frame.planes) > frame.peak:
-            raise self._refusal(f"frame {index + 1} has samples of more than {bits} bits, so it is not {raw}")
+            self._damaged(f"frame {index + 1} has samples of more than {bits} bits, so it is not {raw}")
+            return None
         return (
             frame
             if raw.jpeg_colors or not format.is_yuv
@@ -55,20 +59,24 @@ class UncompressedSource(FileSource):
 class RawSource(UncompressedSource):
     raw: RawFormat
 
-    def __init__(self, stream: Input, raw: RawFormat, rate: Fraction) -> None:
-        super().__init__(stream)
+    def __init__(self, stream: Input, raw: RawFormat, rate: Fraction, damage: Damage) -> None:
+        super().__init__(stream, damage)
         self.raw, self.size, self.rate = raw, raw.size, rate
         if stream.length is not None:
             self.frame_count, rest = divmod(stream.length, raw.frame_bytes)
             if rest:
                 cause = f"its {stream.length:,} bytes are not whole frames of {raw} ({raw.frame_bytes:,} bytes each)"
-                raise self._refusal(f"{cause}; {fitting_formats(stream.length, raw)}")
+                cause = f"{cause}; {fitting_formats(stream.length, raw)}"
+                if not self.frame_count:
+                    raise self._refusal(cause)
+                self._damaged(cause)
 
     def _decode(self) -> Generator[Frame, None, None]:
-        for index in itertools.count():
-            if not (frame := self._read_frame(index, self.raw)):
+        for index in range(self.frame_count) if self.frame_count else itertools.count():
+            if not len(data := self._read_bytes(self.raw)):
                 return
-            yield frame
+            if frame := self._unpack(data, index, self.raw):
+                yield frame
 
 
 def fitting_formats(length: int, given: RawFormat | None = None) -> str:

@@ -2,7 +2,6 @@
 
 import contextlib
 import itertools
-import struct
 import threading
 from collections import deque
 from collections.abc import Generator, Iterator
@@ -13,57 +12,71 @@ from typing import Any
 
 import av
 import av.filter
-from av.sidedata.sidedata import Type as SideData
 
 from edge.core.checks import MAX_INPUT_PIXELS
-from edge.frames.avframes import from_av
-from edge.frames.formats import Siting
 from edge.frames.frame import Frame
-from edge.frames.tags import DEFAULT_RATE, SECOND_NS, Tags, note
+from edge.frames.tags import DEFAULT_RATE, SECOND_NS, note
+from edge.sources.files import rates
 from edge.sources.files.base import FileSource, Input
 from edge.sources.files.containers import stated_length
-from edge.sources.files.orientation import Orientation
+from edge.sources.files.damage import Damage, DamageError
+from edge.sources.files.decoding import Decoder, Look
+from edge.sources.files.gaps import Gaps
+from edge.sources.files.transport import TransportTap
 from edge.streaming.channel import WAKE_SECONDS
 from edge.streaming.sidetracks import SideTracks
 
 # A playlist must not make us open other files or addresses.
 _OPEN_OPTIONS = {"protocol_whitelist": "none"}
-_UNTIMED_FORMATS = ("h264", "hevc", "mjpeg", "mpjpeg")
-_CENTRED_CODECS = ("mjpeg", "mpeg1video", "h261", "h263", "theora", "webp")
-_RGB_MATRIX = 0
-_JPEG_SCAN, _JPEG_END = b"\xff\xda", b"\xff\xd9"
+_PROMPT_OPTIONS = {"analyzeduration": "500000"}
+# In these, FFmpeg's mark on a packet means that the input ended inside it.
+_MARKING_FORMATS = ("mov", "avi", "flv", "ivf")
+_BARE_FORMATS = ("h264", "hevc", "vvc", "obu", "av1")
+_UNTIMED_FORMATS = (*_BARE_FORMATS, "mjpeg", "mpjpeg")
+_FRAMES_MEASURED = 13
+_MOST_READ_ERRORS = 100
 
 
 class VideoSource(FileSource):
     rate: Fraction
     side_tracks: SideTracks
 
-    def __init__(self, stream: Input, rate: Fraction | None) -> None:
-        super().__init__(stream.label)
+    def __init__(self, stream: Input, rate: Fraction | None, damage: Damage) -> None:
+        super().__init__(stream.label, damage)
         self._stream = stream
         self._lock = threading.Lock()
+        self._tap = TransportTap(stream)
+        self._lost = 0
+        self._cut = None
         if stream.length and (stated := stated_length(stream)) > stream.length:
-            raise self._refusal(
-                f"truncated: it has {stream.length:,} of its {stated:,} bytes; 'ffmpeg -i IN -c copy OUT' may save some"
-            )
+            self._cut = f"truncated: it has {stream.length:,} of its {stated:,} bytes"
+        options = _OPEN_OPTIONS | (_PROMPT_OPTIONS if damage.live and not stream.length else {})
         try:
-            self._container: Any = av.open(stream, "r", container_options=_OPEN_OPTIONS, metadata_errors="replace")
+            self._container: Any = av.open(self._tap, "r", container_options=options, metadata_errors="replace")
         except av.FFmpegError:
+            if self._cut:
+                raise DamageError(f"{self.name}: {self._cut}, and no frame can be found without the rest") from None
             if not stream.length and stream.head.startswith(b"\x89PNG"):
                 raise self._refusal("a damaged PNG, or an animated one, which cannot come through a pipe") from None
             hint = "" if stream.length else "; raw frames need --raw WxH[:FORMAT]"
             raise self._refusal(f"not a picture or video of a known kind, or a damaged one{hint}") from None
+        self._tap.active = self._container.format.name == "mpegts"
+        if self._cut and not damage.skips:
+            self._damaged(self._cut)
         start = Fraction(max(self._container.start_time or 0, 0), av.time_base)
         kept = [*self._container.streams.audio, *self._container.streams.subtitles]
         self.side_tracks = SideTracks(kept, start, dict(self._container.metadata), self._lock)
         self._track = self._choose_track()
-        self._read_timing(rate)
-        # Rotation and colour tags are certain only on a decoded frame.
+        self.frame_count = self._track.frames or None
+        self._decoder = Decoder(self._track.codec_context)
         pictures = self._pictures()
         if (first := next(pictures, None)) is None:
-            raise self._refusal("truncated or damaged: it holds no frame that can be decoded")
-        self._decoded = itertools.chain([first], pictures)
-        self._describe(first)
+            raise self._nothing_whole()
+        self._decoded: Iterator[Any] = itertools.chain([first], pictures)
+        self._look = Look.of(first, self._track.codec_context, self._track.sample_aspect_ratio)
+        self._read_timing(rate)
+        self.size = self._checked(self._look.size)
+        self.tags = replace(self._look.tags, time_base=self._track.time_base if self._timed else None)
         self.side_tracks.wanted = False
 
     def read(self) -> Frame | None:
@@ -85,88 +98,106 @@ class VideoSource(FileSource):
         track = max(tracks, key=lambda track: bool(track.average_rate))  # Cover art has no rate.
         if len(tracks) > 1:
             note(self.name, f"only one of its {len(tracks)} video tracks is used")
-        if not track.codec_context.width:  # FFmpeg forgets a size that is over the limit.
+        if track.codec_context.width:
+            self._checked((track.codec_context.width, track.codec_context.height))
+        elif not self.damage.skips:  # FFmpeg forgets a size that is over the limit.
             limit = MAX_INPUT_PIXELS // 10**6
             raise self._refusal(f"its frame size is missing, damaged or over the limit of {limit} megapixels")
-        self._checked((track.codec_context.width, track.codec_context.height))
-        track.codec_context.options = {"max_pixels": str(MAX_INPUT_PIXELS)}
-        # With more threads, FFmpeg does not mark the frames that it has had to patch up.
-        track.codec_context.thread_count = 1
         return track
 
-    def _read_timing(self, rate: Fraction | None) -> None:
+    def _read_timing(self, wanted: Fraction | None) -> None:
         track, format = self._track, self._container.format.name
         self._timed = format not in _UNTIMED_FORMATS and not format.endswith("_pipe")
-        if self._timed:
-            self.rate = track.guessed_rate or track.average_rate or DEFAULT_RATE
-        else:
-            self.rate = rate or (format in ("h264", "hevc") and track.codec_context.framerate) or DEFAULT_RATE
-        self.frame_count = track.frames or None
+        if not self._timed:
+            stated = track.codec_context.framerate if format in _BARE_FORMATS else None
+            if stated and rates.is_clock(stated):
+                stated = rates.instead_of_clock(self.name, stated, wanted)
+            self.rate = wanted or stated or DEFAULT_RATE
+            return
+        self.rate = track.guessed_rate or track.average_rate or DEFAULT_RATE
+        if self.rate > rates.FASTEST_USUAL or not (track.guessed_rate or track.average_rate):
+            self._measure_rate(wanted)
 
-    def _describe(self, first: Any) -> None:
-        context, side_data = self._track.codec_context, first.side_data
-        self._orientation = Orientation()
-        if (matrix := side_data.get(SideData.DISPLAYMATRIX)) is not None:
-            self._orientation = Orientation.from_matrix(*struct.unpack_from("2i4x2i", matrix))
-        self.size = self._orientation.size((first.width, first.height))
-        # PyAV does not pass on the chroma siting, so it is taken to be the codec's usual one.
-        self._siting = Siting.CENTER if context.name in _CENTRED_CODECS else Siting.LEFT
-        aspect = self._track.sample_aspect_ratio or context.sample_aspect_ratio or Fraction(1)
-        profile = side_data.get(SideData.ICC_PROFILE)
-        self.tags = Tags(
-            pixel_aspect=1 / aspect if self._orientation.transposed else aspect,
-            icc_profile=None if profile is None else bytes(profile),
-            time_base=self._track.time_base if self._timed else None,
-            primaries=context.color_primaries,
-            transfer=context.color_trc,
-            matrix=None if first.colorspace == _RGB_MATRIX else int(first.colorspace),
-        )
+    def _measure_rate(self, wanted: Fraction | None) -> None:
+        ahead = list(itertools.islice(self._decoded, _FRAMES_MEASURED))
+        self._decoded = itertools.chain(ahead, self._decoded)
+        times = [stamp * self._track.time_base for stamp in map(self._stamp, ahead) if stamp is not None]
+        if measured := rates.measured_rate(times):
+            if not measured / 2 < self.rate < measured * 2 or self.rate <= rates.FASTEST_USUAL:
+                self.rate = measured
+        elif rates.is_clock(self.rate):
+            self._timed, self.rate = False, rates.instead_of_clock(self.name, self.rate, wanted)
+
+    def _stamp(self, picture: Any) -> int | None:
+        # AVI stores only the order of decoding, which runs ahead of the picture by the decoder's delay.
+        stamp: int | None = picture.dts if self._container.format.name == "avi" else picture.pts
+        return stamp
 
     def _pictures(self) -> Iterator[Any]:
-        count, started = 0, False
-        try:
-            for packet in self._container.demux(self._track, *self.side_tracks.kept):
-                if packet.stream is not self._track:
-                    if self.side_tracks.wanted and packet.size:
-                        self.side_tracks.packets.append(packet)
-                    continue
-                # A recording that joined a stream midway cannot be decoded before its first key frame.
-                started = started or packet.is_keyframe
-                if self._is_unfinished_jpeg(packet):
-                    raise self._refusal(f"truncated at frame {count + 1}")
-                with contextlib.suppress(*(() if started else (av.InvalidDataError,))):
-                    for picture in packet.decode():
-                        if picture.is_corrupt:
-                            raise self._refusal(f"truncated or damaged at frame {count + 1}")
-                        count += 1
-                        yield picture
-        except av.FFmpegError as error:
-            if not count and not self._stream.length and self._container.format.name.startswith("mov"):
-                raise self._refusal(
-                    "an MP4 with its index at the end cannot come through a pipe; name the file"
-                ) from None
-            raise self._refusal(f"truncated or damaged after frame {count}: {error.strerror}") from None
+        count = 0
+        for packet in itertools.chain(self._packets(), [None]):
+            for picture in self._decoder.decode(packet, broken=packet is not None and self._is_broken(packet)):
+                if picture is None:
+                    self._lose(f"truncated or damaged at frame {count + self._lost + 1}")
+                else:
+                    count += 1
+                    yield picture
+        if self._cut:
+            self._lose(self._cut, max(self._stated_frames() - count - self._lost, 0))
 
-    def _is_unfinished_jpeg(self, packet: Any) -> bool:
-        """FFmpeg would fill in the rest without a word."""
-        if self._timed or self._track.codec_context.name != "mjpeg" or not packet.size:
-            return False
-        data = bytes(packet)
-        return data.rfind(_JPEG_END) < data.rfind(_JPEG_SCAN)
+    def _is_broken(self, packet: Any) -> bool:
+        if self._tap.active:
+            return self._tap.is_broken(packet.pos)
+        return bool(packet.is_corrupt and self._container.format.name.startswith(_MARKING_FORMATS))
+
+    def _packets(self) -> Iterator[Any]:
+        """Those of the video. The others are put aside."""
+        count, errors, gaps = 0, 0, Gaps(self._stream, self._container, self._track)
+        while errors < _MOST_READ_ERRORS:
+            try:
+                for packet in self._container.demux(self._track, *self.side_tracks.kept):
+                    if not packet.size:
+                        continue
+                    if packet.stream is self._track:
+                        if (missing := gaps.before(packet)) is not None:
+                            self._lose(f"damaged after frame {count}, where frames are missing", missing)
+                        count, errors = count + 1 + (missing or 0), 0
+                        yield packet
+                    elif self.side_tracks.wanted:
+                        self.side_tracks.packets.append(packet)
+                break
+            except IndexError:  # PyAV's, at the end, if a track has appeared since the start.
+                break
+            except av.FFmpegError as error:
+                if not count and not self._stream.length and self._container.format.name.startswith("mov"):
+                    cause = "an MP4 with its index at the end cannot come through a pipe; name the file"
+                    raise self._refusal(cause) from None
+                if not errors and not self._cut:
+                    self._lose(f"truncated or damaged after frame {count}: {error.strerror}", 0)
+                errors += 1
+        if gaps.at_end() and not self._cut:
+            self._lose(f"damaged after frame {count}, where frames are missing", max(self._stated_frames() - count, 0))
+
+    def _lose(self, cause: str, frames: int = 1) -> None:
+        self._lost += frames
+        self._damaged(cause, frames)
+
+    def _stated_frames(self) -> int:
+        seconds = Fraction(self._container.duration or 0, av.time_base)
+        return int(self._track.frames or round(seconds * (self._track.average_rate or 0)))
 
     def _decode(self) -> Generator[Frame, None, None]:
-        # AVI stores only the order of decoding, which runs ahead of the picture by the decoder's delay.
         by_decoding = self._container.format.name == "avi"
-        shift, previous = -self.side_tracks.start, None
+        shift, previous, lost = -self.side_tracks.start, None, self._lost
         for picture in self._progressive(self._decoded):
-            stamp = picture.dts if by_decoding else picture.pts
-            following = Fraction(0) if previous is None else previous + 1 / self.rate
+            stamp = self._stamp(picture)
+            following = Fraction(0) if previous is None else previous + (1 + self._lost - lost) / self.rate
             time = stamp * self._track.time_base + shift if self._timed and stamp is not None else following
             # The clock goes back where recordings were joined.
             if by_decoding if previous is None else time <= previous:
                 shift, time = shift + following - time, following
-            previous = time
-            frame = self._orientation.apply(from_av(picture, self._siting))
+            previous, lost = time, self._lost
+            frame = self._look.upright(picture)
             yield replace(frame, timestamp_ns=round(time * SECOND_NS))
         self.side_tracks.ended = True
 
@@ -182,13 +213,13 @@ class VideoSource(FileSource):
                     yield picture
 
 
-def open_video(stream: Input, rate: Fraction | None) -> VideoSource:
+def open_video(stream: Input, rate: Fraction | None, damage: Damage) -> VideoSource:
     """Opens on another thread, because PyAV swallows an interrupt that comes while it waits for input."""
     result: Future[VideoSource] = Future()
 
     def attempt() -> None:
         try:
-            result.set_result(VideoSource(stream, rate))
+            result.set_result(VideoSource(stream, rate, damage))
         except Exception as error:
             result.set_exception(error)
 

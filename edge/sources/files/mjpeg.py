@@ -1,0 +1,114 @@
+"""JPEG pictures one after another, as cameras write them to a file, a pipe or a socket."""
+
+import contextlib
+import io
+import itertools
+import re
+from collections.abc import Callable, Generator, Iterator
+from dataclasses import replace
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+from edge.frames.frame import Frame
+from edge.frames.tags import note
+from edge.sources.files.base import FileSource, Input, frame_time_ns
+from edge.sources.files.damage import Damage
+from edge.sources.files.jpegs import CHUNK_BYTES, START, split_jpegs
+from edge.sources.files.signatures import OTHER_STREAM_SIGNATURE
+
+if TYPE_CHECKING:
+    from edge.sources.files.decoding import Look
+
+_MULTIPART = re.compile(rb"\s*(--|content-type:|HTTP/1).{0,2000}?image/jpe?g", re.DOTALL | re.IGNORECASE)
+_LONGEST_LEAD = 1 << 20
+_PICTURES_COMPARED = 4
+_LIVE_WAIT_SECONDS = 0.5
+
+
+def is_mjpeg(stream: Input, *, live: bool) -> bool:
+    """For input that starts as a JPEG does: whether it is video, and not one photograph with what is attached to it."""
+    with stream.looking_ahead():
+        is_pipe, wait, stalled = stream.length is None, False, False
+
+        def read(count: int) -> bytes:
+            nonlocal stalled
+            stalled = stalled or (wait and stream.is_quiet(_LIVE_WAIT_SECONDS))
+            return b"" if stalled else stream.read(count)
+
+        jpegs = split_jpegs(read)
+        if (first := next(jpegs, None)) is None:
+            return False
+        # A pipe's next frame may be long in coming.
+        if is_pipe and not (first.may_be_photograph and (first.data or not live)):
+            return True
+        wait, attached = live and is_pipe, False
+        for later in itertools.islice(jpegs, _PICTURES_COMPARED):
+            if first.is_followed_by(later):
+                return True
+            attached = attached or bool(later.data)
+        if attached:
+            note(stream.label, "only its main picture is used, not the others that are attached to it")
+        return stalled
+
+
+def leads_to_mjpeg(stream: Input) -> bool:
+    """For input of no known start: whether it is MJPEG behind a multipart header, or joined in mid-frame."""
+    with stream.looking_ahead():
+        lead = b""
+        while not (start := START.search(lead)) and not OTHER_STREAM_SIGNATURE.search(lead):
+            if len(lead) > _LONGEST_LEAD or not (more := stream.read(CHUNK_BYTES)):
+                return False
+            lead += more
+    if not start or OTHER_STREAM_SIGNATURE.search(lead[: start.start()]):
+        return False
+    if _MULTIPART.match(lead):
+        return True
+    with stream.looking_ahead():
+        sizes = [jpeg.size for jpeg in itertools.islice((each for each in split_jpegs(stream.read) if each.data), 2)]
+    return len(sizes) == 2 and sizes[0] == sizes[1] and not _is_container(lead)
+
+
+def _is_container(lead: bytes) -> bool:
+    import av
+
+    options = {"protocol_whitelist": "none"}
+    with contextlib.suppress(av.FFmpegError), av.open(io.BytesIO(lead), "r", container_options=options) as container:
+        return bool(container.streams.video) and container.format.name not in ("mjpeg", "mpjpeg", "jpeg_pipe")
+    return False
+
+
+def decode_jpegs(read: Callable[[int], bytes]) -> Iterator["tuple[Frame, Look] | None"]:
+    """Each picture, upright, or None for a damaged one."""
+    # FFmpeg's libraries are large, and a photograph does not need them.
+    import av
+
+    from edge.sources.files.decoding import Decoder, Look
+
+    decoder = Decoder.named("mjpeg")
+    for jpeg in split_jpegs(read):
+        for picture in decoder.decode(av.Packet(jpeg.data)) if jpeg.data else [None]:
+            look = picture and Look.of(picture, decoder.context)
+            yield (look.upright(picture), look) if look else None
+
+
+class MjpegSource(FileSource):
+    rate: Fraction
+
+    def __init__(self, stream: Input, rate: Fraction, damage: Damage) -> None:
+        super().__init__(stream.label, damage)
+        self._stream, self.rate = stream, rate
+        self._start()
+
+    def close(self) -> None:
+        super().close()
+        self._stream.close()
+
+    def _decode(self) -> Generator[Frame, None, None]:
+        for index, decoded in enumerate(decode_jpegs(self._stream.read)):
+            if not decoded:
+                self._damaged(f"truncated or damaged at frame {index + 1}")
+                continue
+            frame, look = decoded
+            if not self._given:
+                self.size, self.tags = self._checked(look.size), look.tags
+            yield replace(frame, timestamp_ns=frame_time_ns(index, self.rate))

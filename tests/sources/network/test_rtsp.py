@@ -1,0 +1,103 @@
+"""Video over RTSP."""
+
+import functools
+import itertools
+from pathlib import Path
+
+import pytest
+
+from edge.errors import EdgeError
+from edge.jobs.inputs import open_input
+from edge.options.files import InputOptions
+from edge.sources.network import connection
+from tests.jobs.peers import UNCHANGED, frame_times
+from tests.service.support import serving
+from tests.sources.footage import index_of, indices
+from tests.sources.network.cameras import LOGIN, camera, digest, rtp, rtsp, silence
+from tests.sources.reading import live, no_signal, picture
+from tests.support import free_port, run_edge, wait_until
+
+CODINGS = {
+    "h264": ("-c", "libx264", "-g", 1, "-qp", 10, "-flags", "+global_header"),
+    "h264 with B-frames": ("-c", "libx264", "-qp", 10, "-x264-params", "b-adapt=0:scenecut=0"),
+    "hevc": ("-c", "libx265", "-x265-params", "log-level=none:qp=10:bframes=0"),
+    "jpeg": ("-c", "mjpeg", "-pix_fmt", "yuvj420p", "-huffman", "default", "-force_duplicated_matrix", 1, "-q", 3),
+}
+
+
+@functools.cache
+def stream(coding="h264"):
+    return rtp(*CODINGS[coding])
+
+
+@pytest.mark.parametrize("coding", CODINGS)
+def test_a_job_gets_each_frame_with_its_time(tmp_path, coding):
+    with camera(rtsp(*stream(coding), digest())) as server:
+        result = run_edge(
+            "scale", f"rtsp://{LOGIN}{server.place}/live", tmp_path / "out.mp4", "--frames", 12, *UNCHANGED
+        )
+    assert indices(tmp_path / "out.mp4") == list(range(12)) and not result.stderr
+    assert frame_times(tmp_path / "out.mp4") == pytest.approx([index / 25 for index in range(12)], abs=0.002)
+
+
+def test_a_live_source_waits_reconnects_and_counts():
+    description, packets = stream()
+    ends = [index for index, packet in enumerate(packets) if packet[1] & 0x80]
+    damaged = [packet[:40] if index == ends[20] else packet for index, packet in enumerate(packets)]
+    port = free_port()
+    with live(f"rtsp://127.0.0.1:{port}/live") as source:
+        for count in 1, 2:
+            no_signal(source, "refused" if count == 1 else "127.0.0.1")
+            with camera(rtsp(description, damaged), port):
+                wait_until(lambda: index_of(picture(source).to_array("rgb")) > 30)
+                assert (source.status.damaged, source.status.rate) == (count, 25)
+
+
+def test_a_wrong_password():
+    with camera(rtsp(*stream(), 'Basic realm="x"')) as server, pytest.raises(ValueError, match="refuses this user"):
+        open_input(f"rtsp://admin:wrong@{server.place}/", InputOptions())
+
+
+def test_a_redirect_is_not_followed():
+    with (
+        camera(rtsp(*stream())) as other,
+        camera(lambda client: client.reply("302 Moved", Location=f"rtsp://{other.place}/")) as server,
+    ):
+        with pytest.raises(EdgeError, match="not followed"):
+            open_input(f"rtsp://{server.place}/", InputOptions())
+        assert not other.requests
+
+
+def test_nor_is_an_address_in_the_description():
+    description, packets = stream()
+    with camera(rtsp(description, packets)) as other:
+        description = description.replace(b"control:track", f"control:rtsp://{other.place}/track".encode())
+        with (
+            camera(rtsp(description, packets)) as server,
+            open_input(f"rtsp://{server.place}/", InputOptions()) as source,
+        ):
+            assert len(list(itertools.islice(source, 3))) == 3
+        assert not other.requests
+
+
+def test_a_silent_server_is_given_up(monkeypatch):
+    monkeypatch.setattr(connection, "SILENCE_SECONDS", 1)
+    with camera(silence) as server, pytest.raises(EdgeError, match="is silent"):
+        open_input(f"rtsp://{server.place}/", InputOptions())
+
+
+@pytest.mark.parametrize("scheme", ["rtsp", "http"])
+def test_a_silent_server_holds_up_neither_viewers_nor_the_end(scheme):
+    with camera(silence) as server, serving("--source", f"{scheme}://{LOGIN}{server.place}/") as service:
+        wait_until(lambda: server.requests)
+        assert service.state()["source"]["fault"] == "starting"
+        lists = Path(f"/proc/{service.process.pid}/task").glob("*/children")
+        children = [Path("/proc", child) for each in lists for child in each.read_text().split()]
+        assert len(children) == (scheme == "rtsp")
+        assert all(
+            b"s3cr3t" not in (child / name).read_bytes() for child in children for name in ("cmdline", "environ")
+        )
+        assert service.process.stop() == 0
+        # The time limit would have been logged, had anything waited for it.
+        assert "silent" not in service.process.log
+        wait_until(lambda: not any(child.exists() for child in children))
