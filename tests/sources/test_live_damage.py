@@ -31,6 +31,8 @@ def damaged_stream(kind):
     """Sixty frames, of which one in twenty is damaged."""
     if kind == "mjpeg":
         return cut([jpeg(index) for index in range(60)])
+    if kind in ("png", "ppm"):
+        return cut([encoded(scene(index), kind) for index in range(60)])
     if kind == "mpegts":
         return without_a_packet(video("-", *INTRA, "-f", kind, count=60), BAD)
     if kind == "h264":
@@ -62,7 +64,7 @@ def test_the_service_runs_on_and_counts(kind):
         assert service.process.log.count("damaged frames are skipped") == 1
 
 
-@pytest.mark.parametrize("kind", ["mjpeg", "mpegts", "h264", "yuv4mpegpipe"])
+@pytest.mark.parametrize("kind", ["mjpeg", "mpegts", "h264", "yuv4mpegpipe", "png", "ppm"])
 def test_a_pipe_gives_every_whole_frame(fifo, kind):
     threading.Thread(target=fifo.write_bytes, args=[damaged_stream(kind)], daemon=True).start()
     with live(fifo) as source:

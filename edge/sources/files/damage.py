@@ -51,9 +51,9 @@ class SkippedDamage(Damage):
             return
         count, unknown = sum(frames for _, frames in losses), any(not frames for _, frames in losses)
         lost = f"{'at least ' * unknown}{count:,} damaged frame{'s' * (count != 1)}" if count else "what is damaged"
-        causes = [cause for cause, _ in losses[:_CAUSES_NAMED]]
-        if len(losses) > _CAUSES_NAMED:
-            causes.append(f"and {len(losses) - _CAUSES_NAMED:,} more")
+        causes = list(dict.fromkeys(cause for cause, _ in losses))
+        if len(causes) > _CAUSES_NAMED:
+            causes[_CAUSES_NAMED:] = [f"and {len(causes) - _CAUSES_NAMED:,} more"]
         log.warning("%s: skipped %s and kept %s: %s", name, lost, f"{kept:,}", "; ".join(causes))
 
 

@@ -1,5 +1,7 @@
 """FFmpeg's decoders, set up so that a damaged frame is noticed and not patched up in silence."""
 
+import contextlib
+import itertools
 import struct
 from collections import deque
 from dataclasses import dataclass
@@ -17,13 +19,13 @@ from edge.frames.tags import Tags
 from edge.sources.files.jpegcheck import JpegCheck
 from edge.sources.files.orientation import Orientation
 
+_OPTIONS = {"max_pixels": str(MAX_INPUT_PIXELS)}
+_STRICT_OPTIONS = {**_OPTIONS, "err_detect": "explode"}
 _CENTRED_CODECS = ("mjpeg", "mpeg1video", "h261", "h263", "theora", "webp")
-# These mark no frame as damaged, but can be told to fail on one.
-_SILENT_CODECS = ("hevc",)
 _NAL_CODECS = ("h264", "hevc")
 _HOLE = bytes(500)
-_DOOMED = -(2**62)
-"""A timestamp by which the picture of a packet that has none is known again."""
+_LABELS = -(2**62)
+"""From here up, timestamps for packets that have none, by which their pictures are known again."""
 _RGB_MATRIX = 0
 _LONGEST_DELAY = 32
 
@@ -31,47 +33,62 @@ _LONGEST_DELAY = 32
 class Decoder:
     def __init__(self, context: Any) -> None:
         self.context = context
-        context.options = {"max_pixels": str(MAX_INPUT_PIXELS)}
-        if context.name in _SILENT_CODECS:
-            context.options["err_detect"] = "explode"
+        context.options = dict(_OPTIONS)
         # With more threads, FFmpeg does not mark the frames that it has had to patch up.
         context.thread_count = 1
         self._jpeg_check = JpegCheck() if context.name == "mjpeg" else None
         self._started = False
+        self._labels = itertools.count(_LABELS)
         self._doomed: deque[int | None] = deque(maxlen=_LONGEST_DELAY)
+        """For each recent packet, its timestamp if it was damaged."""
 
     @classmethod
     def named(cls, codec: str) -> "Decoder":
         return cls(av.CodecContext.create(codec, "r"))
 
     def decode(self, packet: Any, *, broken: bool = False) -> list[Any]:
-        """The pictures that are now complete, with None for each damaged one. None as the packet gives the last."""
-        if self._jpeg_check and packet is not None and packet.size:
-            self._started = True
-            if not self._jpeg_check.passes(bytes(packet)):
-                return [None]
+        """The pictures that are now complete, and None for each damaged one."""
+        if self._jpeg_check and not self._jpeg_check.passes(bytes(packet)):
+            return [None]
+        if self.context.name == "hevc" and not self.context.is_open and self._decodes_strictly(packet):
+            self.context.options = dict(_STRICT_OPTIONS)
         # A stream that was joined midway cannot be decoded before its first key frame.
-        self._started = self._started or (packet is not None and packet.is_keyframe)
-        broken = broken or (packet is not None and self.context.name in _NAL_CODECS and _has_hole(bytes(packet)))
-        lost: list[Any] = [None] * (broken and self._started)
-        if lost:  # It is decoded all the same, since later frames build on what there is of it.
-            packet.pts = _DOOMED if packet.pts is None else packet.pts
-            self._doomed.append(packet.pts)
+        self._started = self._started or packet.is_keyframe
+        if packet.pts is None:
+            packet.pts = next(self._labels)
         try:
+            # A broken packet is decoded all the same, since later frames build on what there is of it.
             pictures = self.context.decode(packet)
-        except av.EOFError:
-            pictures = []
         except av.FFmpegError:
-            if lost:
-                self._doomed.pop()
-            return [None] * self._started
+            pictures, broken = [], True
+        broken = broken or (self.context.name in _NAL_CODECS and _has_hole(bytes(packet)))
+        self._doomed.append(packet.pts if broken else None)
         self._started = self._started or bool(pictures)
-        return [None if each.is_corrupt else each for each in pictures if not self._is_doomed(each)] + lost
+        return self._sift(pictures) + [None] * (broken and self._started)
 
-    def _is_doomed(self, picture: Any) -> bool:
-        if doomed := picture.pts in self._doomed:
-            self._doomed.remove(picture.pts)
-        return doomed
+    def finish(self) -> list[Any]:
+        """As `decode`, for the pictures that were held back."""
+        try:
+            return self._sift(self.context.decode(None))
+        except av.FFmpegError:
+            return [None] * self._started
+
+    def _sift(self, pictures: list[Any]) -> list[Any]:
+        kept = [each for each in pictures if each.pts is None or each.pts not in self._doomed]
+        for picture in kept:
+            if picture.pts is not None and picture.pts < _LABELS // 2:
+                picture.pts = None
+        return [None if each.is_corrupt else each for each in kept]
+
+    def _decodes_strictly(self, packet: Any) -> bool:
+        """HEVC tells of damage only when strict, but then also fails on the odd headers of some cameras."""
+        trial: Any = av.CodecContext.create(self.context.name, "r")
+        trial.options, trial.thread_count = dict(_STRICT_OPTIONS), 1
+        if self.context.extradata:
+            trial.extradata = self.context.extradata
+        with contextlib.suppress(av.FFmpegError):
+            return bool(packet.is_keyframe and trial.decode(packet) + trial.decode(None))
+        return False
 
 
 def _has_hole(data: bytes) -> bool:

@@ -77,7 +77,7 @@ def split_jpegs(read: Callable[[int], bytes]) -> Iterator[Jpeg]:
         if companions > 0 and jpeg.companions is None:
             companions -= 1
         elif not _is_stray_thumbnail(jpeg, size):
-            if not after_cut and size and _SCAN_HEADER.search(jpeg.gap):  # A picture that has lost its start.
+            if not after_cut and _SCAN_HEADER.search(jpeg.gap):  # A picture that has lost its start.
                 yield Jpeg(b"")
             size, companions, after_cut = jpeg.size or size, jpeg.companions or 0, not jpeg.data
             yield jpeg

@@ -1,23 +1,14 @@
-"""JPEG pictures one after another, as cameras write them to a file, a pipe or a socket."""
+"""Tells MJPEG from a photograph, and from a container that holds JPEGs."""
 
 import contextlib
 import io
 import itertools
 import re
-from collections.abc import Callable, Generator, Iterator
-from dataclasses import replace
-from fractions import Fraction
-from typing import TYPE_CHECKING
 
-from edge.frames.frame import Frame
 from edge.frames.tags import note
-from edge.sources.files.base import FileSource, Input, frame_time_ns
-from edge.sources.files.damage import Damage
+from edge.sources.files.base import Input
 from edge.sources.files.jpegs import CHUNK_BYTES, START, split_jpegs
 from edge.sources.files.signatures import OTHER_STREAM_SIGNATURE
-
-if TYPE_CHECKING:
-    from edge.sources.files.decoding import Look
 
 _MULTIPART = re.compile(rb"\s*(--|content-type:|HTTP/1).{0,2000}?image/jpe?g", re.DOTALL | re.IGNORECASE)
 _LONGEST_LEAD = 1 << 20
@@ -75,40 +66,3 @@ def _is_container(lead: bytes) -> bool:
     with contextlib.suppress(av.FFmpegError), av.open(io.BytesIO(lead), "r", container_options=options) as container:
         return bool(container.streams.video) and container.format.name not in ("mjpeg", "mpjpeg", "jpeg_pipe")
     return False
-
-
-def decode_jpegs(read: Callable[[int], bytes]) -> Iterator["tuple[Frame, Look] | None"]:
-    """Each picture, upright, or None for a damaged one."""
-    # FFmpeg's libraries are large, and a photograph does not need them.
-    import av
-
-    from edge.sources.files.decoding import Decoder, Look
-
-    decoder = Decoder.named("mjpeg")
-    for jpeg in split_jpegs(read):
-        for picture in decoder.decode(av.Packet(jpeg.data)) if jpeg.data else [None]:
-            look = picture and Look.of(picture, decoder.context)
-            yield (look.upright(picture), look) if look else None
-
-
-class MjpegSource(FileSource):
-    rate: Fraction
-
-    def __init__(self, stream: Input, rate: Fraction, damage: Damage) -> None:
-        super().__init__(stream.label, damage)
-        self._stream, self.rate = stream, rate
-        self._start()
-
-    def close(self) -> None:
-        super().close()
-        self._stream.close()
-
-    def _decode(self) -> Generator[Frame, None, None]:
-        for index, decoded in enumerate(decode_jpegs(self._stream.read)):
-            if not decoded:
-                self._damaged(f"truncated or damaged at frame {index + 1}")
-                continue
-            frame, look = decoded
-            if not self._given:
-                self.size, self.tags = self._checked(look.size), look.tags
-            yield replace(frame, timestamp_ns=frame_time_ns(index, self.rate))

@@ -13,8 +13,9 @@ from edge.options.address import is_url
 from edge.sources.files.base import FileSource, Input
 from edge.sources.files.damage import REFUSE, Damage, DamageError
 from edge.sources.files.folder import FolderSource
-from edge.sources.files.mjpeg import MjpegSource, is_mjpeg, leads_to_mjpeg
+from edge.sources.files.mjpeg import is_mjpeg, leads_to_mjpeg
 from edge.sources.files.raw import RawSource, fitting_formats
+from edge.sources.files.runs import run_codec
 from edge.sources.files.signatures import (
     CAMERA_RAW,
     CAMERA_RAW_SIGNATURE,
@@ -60,22 +61,31 @@ def _recognise(stream: Input, raw: RawFormat | None, rate: Fraction | None, dama
     if HEIF_SIGNATURE.match(stream.head):
         raise InputError(f"{stream.label}: HEIC and AVIF pictures are not read; export it as JPEG or PNG")
     if stream.head.startswith(JPEG_SIGNATURE) and is_mjpeg(stream, live=damage.live):
-        return MjpegSource(stream, rate or DEFAULT_RATE, damage)
+        return _open_stills(stream, "mjpeg", rate, damage)
     if PICTURE_SIGNATURE.match(stream.head):
         if picture := _open_picture(stream, damage):
             picture.damage = damage
             return picture
+        if damage.skips and (codec := run_codec(stream)):
+            return _open_stills(stream, codec, rate, damage)
     elif stream.length and Path(stream.label).suffix.lower() in RAW_SUFFIXES:
         raise InputError(f"{stream.label}: raw frames need --raw WxH[:FORMAT]; {fitting_formats(stream.length)}")
     elif leads_to_mjpeg(stream):
-        return MjpegSource(stream, rate or DEFAULT_RATE, damage)
+        return _open_stills(stream, "mjpeg", rate, damage)
     from edge.sources.files.video import open_video
 
     return open_video(stream, rate, damage)
 
 
+def _open_stills(stream: Input, codec: str, rate: Fraction | None, damage: Damage) -> FileSource:
+    # FFmpeg's libraries are large, and a photograph does not need them.
+    from edge.sources.files.stills import StillsSource
+
+    return StillsSource(stream, codec, rate or DEFAULT_RATE, damage)
+
+
 def _open_picture(stream: Input, damage: Damage) -> FileSource | None:
-    """None for a run of pictures, which FFmpeg reads."""
+    """None for a run of pictures."""
     may_be_run = STREAM_SIGNATURE.match(stream.head)
     if may_be_run and not stream.length:
         return None

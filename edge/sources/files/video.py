@@ -135,15 +135,19 @@ class VideoSource(FileSource):
 
     def _pictures(self) -> Iterator[Any]:
         count = 0
-        for packet in itertools.chain(self._packets(), [None]):
-            for picture in self._decoder.decode(packet, broken=packet is not None and self._is_broken(packet)):
-                if picture is None:
-                    self._lose(f"truncated or damaged at frame {count + self._lost + 1}")
-                else:
-                    count += 1
-                    yield picture
+        for picture in self._decode_packets():
+            if picture is None:
+                self._lose(f"truncated or damaged at frame {count + self._lost + 1}")
+            else:
+                count += 1
+                yield picture
         if self._cut:
             self._lose(self._cut, max(self._stated_frames() - count - self._lost, 0))
+
+    def _decode_packets(self) -> Iterator[Any]:
+        for packet in self._packets():
+            yield from self._decoder.decode(packet, broken=self._is_broken(packet))
+        yield from self._decoder.finish()
 
     def _is_broken(self, packet: Any) -> bool:
         if self._tap.active:

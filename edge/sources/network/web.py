@@ -15,7 +15,8 @@ from urllib.parse import urljoin
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.options.address import Address
-from edge.sources.files.mjpeg import decode_jpegs
+from edge.sources.files.jpegs import split_jpegs
+from edge.sources.files.stills import decode_stills
 from edge.sources.network import connection
 from edge.sources.network.connection import CLOSED, REDIRECTED, SILENT, Connection, LoginFault, NetworkFault
 from edge.sources.network.login import Login
@@ -72,10 +73,10 @@ class WebConnection(Connection):
                 return b""
 
         count = 0
-        for decoded in decode_jpegs(read):
+        for decoded in decode_stills("mjpeg", (jpeg.data for jpeg in split_jpegs(read))):
             count += 1
             if decoded:
-                self.tags = decoded[1].tags
+                self.tags = decoded[1]
             yield decoded[0] if decoded else None
         if self._aborted.is_set():
             raise NetworkFault(SILENT)

@@ -1,0 +1,56 @@
+"""Video that is only still pictures one after another, as cameras write them to a file, a pipe or a socket."""
+
+from collections.abc import Generator, Iterable, Iterator
+from dataclasses import replace
+from fractions import Fraction
+
+import av
+
+from edge.frames.frame import Frame
+from edge.frames.tags import Tags
+from edge.sources.files.base import FileSource, Input, frame_time_ns
+from edge.sources.files.damage import Damage
+from edge.sources.files.decoding import Decoder, Look
+from edge.sources.files.jpegs import split_jpegs
+from edge.sources.files.runs import split_run
+
+
+def decode_stills(codec: str, stills: Iterable[bytes]) -> Iterator[tuple[Frame, Tags] | None]:
+    """Each picture, upright, or None for a damaged or empty one."""
+    decoder, look, size = Decoder.named(codec), None, None
+    for data in stills:
+        packet = av.Packet(data)
+        packet.is_keyframe = True
+        for picture in decoder.decode(packet) if data else [None]:
+            if picture is None:
+                yield None
+                continue
+            # Not for every picture: PyAV's view of its tags keeps it in memory until the garbage collector comes.
+            if not look or (picture.width, picture.height) != size:
+                look, size = Look.of(picture, decoder.context), (picture.width, picture.height)
+            yield look.upright(picture), look.tags
+
+
+class StillsSource(FileSource):
+    rate: Fraction
+
+    def __init__(self, stream: Input, codec: str, rate: Fraction, damage: Damage) -> None:
+        super().__init__(stream.label, damage)
+        self._stream, self._codec, self.rate = stream, codec, rate
+        self._start()
+
+    def close(self) -> None:
+        super().close()
+        self._stream.close()
+
+    def _decode(self) -> Generator[Frame, None, None]:
+        stream = self._stream
+        stills = (jpeg.data for jpeg in split_jpegs(stream.read)) if self._codec == "mjpeg" else split_run(stream)
+        for index, decoded in enumerate(decode_stills(self._codec, stills)):
+            if not decoded:
+                self._damaged(f"truncated or damaged at frame {index + 1}")
+                continue
+            frame, tags = decoded
+            if not self._given:
+                self.size, self.tags = self._checked(frame.size), tags
+            yield replace(frame, timestamp_ns=frame_time_ns(index, self.rate))
