@@ -2,6 +2,7 @@
 
 import copy
 import math
+import mmap
 from collections.abc import Sequence
 from typing import Self
 
@@ -18,6 +19,7 @@ Point = tuple[float, float]
 Color = tuple[int, int, int]
 
 _FRACTION_BITS = 4
+_STRIP_ROWS = 128
 
 
 class Canvas:
@@ -30,7 +32,9 @@ class Canvas:
         # Large frames get less, to bound the memory.
         self.oversampling = min(max(round(4 / scale), 1), 4)
         self._unit = scale * self.oversampling
-        self._rgb = np.zeros((self._size[1] * self.oversampling, self._size[0] * self.oversampling, 3), np.uint8)
+        shape = self._size[1] * self.oversampling, self._size[0] * self.oversampling, 3
+        # Mapped, so that it goes back to the system. After freeing so large a block, malloc would hoard all smaller.
+        self._rgb = np.frombuffer(mmap.mmap(-1, math.prod(shape), mmap.MAP_PRIVATE), np.uint8).reshape(shape)
 
     def copy(self) -> Self:
         return copy.deepcopy(self)
@@ -58,7 +62,12 @@ class Canvas:
     def exposed(self, shift: int = 0) -> tuple[Image, ...]:
         """Y, U and V as a sensor would see them, with the drawing rolled right by `shift` of its fine samples."""
         fine = np.roll(self._rgb, shift, axis=1) if shift else self._rgb
-        pixels = cv2.resize(fine, self._size, interpolation=cv2.INTER_AREA)
+        rows = _STRIP_ROWS * self.oversampling
+        strips = [self._exposed_strip(fine[top : top + rows]) for top in range(0, len(fine), rows)]
+        return tuple(map(np.vstack, zip(*strips, strict=True)))
+
+    def _exposed_strip(self, fine: Image) -> tuple[Image, ...]:
+        pixels = cv2.resize(fine, (self._size[0], len(fine) // self.oversampling), interpolation=cv2.INTER_AREA)
         y, v, u = cv2.split(cv2.cvtColor(pixels, cv2.COLOR_RGB2YCrCb))
         return y, *(cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA) for plane in (u, v))
 

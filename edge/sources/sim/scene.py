@@ -7,6 +7,8 @@ a frame costs only copies.
 import functools
 import math
 
+import numpy as np
+
 from edge.core.checks import Image, Size
 from edge.frames.buffers import BufferPool
 from edge.frames.drawing import put_text
@@ -19,6 +21,32 @@ _WHEEL_PHASES = 60
 _PITCHES = (1, 2, 2)
 
 
+class _Base:
+    """Packs planes as the short runs in which they differ from one plane, which saves most of their memory."""
+
+    def __init__(self, plane: Image) -> None:
+        self._runs, self._scratch = _runs(plane), _runs(plane)
+        self._unpacked = self._scratch.view(np.uint8)[: plane.size].reshape(plane.shape)
+
+    def pack(self, plane: Image) -> tuple[Image, Image]:
+        runs = _runs(plane)
+        places = np.flatnonzero(runs != self._runs).astype(np.min_scalar_type(len(runs)))
+        return places, runs[places]
+
+    def unpack(self, places: Image, runs: Image) -> Image:
+        """Valid until the next call."""
+        self._scratch[:] = self._runs
+        self._scratch[places] = runs
+        return self._unpacked
+
+
+def _runs(plane: Image) -> Image:
+    """A copy, eight bytes to an item."""
+    runs = np.zeros(math.ceil(plane.size / 8), np.uint64)
+    runs.view(np.uint8)[: plane.size] = plane.ravel()
+    return runs
+
+
 class Scene:
     """The harbour, cut to any size, in full-range BT.601 YUV420. A frame depends only on the size and its number."""
 
@@ -28,6 +56,7 @@ class Scene:
         self._pool = BufferPool()
         self._backdrop = self._painted((0, 0, harbour.WIDTH, harbour.HEIGHT)).exposed()
         self._wheel_backdrop = self._painted(harbour.WHEEL_BOX)
+        self._behind_wheel = list(map(_Base, self._wheel_backdrop.exposed()))
         self._wheel = functools.cache(self._draw_wheel)
         self._bands = []
         for box, paint, speed in harbour.DRIFTING:
@@ -42,7 +71,8 @@ class Scene:
         wheel = self._wheel(number % _WHEEL_PHASES)
         for index, (plane, pitch) in enumerate(zip(planes, _PITCHES, strict=True)):
             plane[...] = self._backdrop[index]
-            _paste(plane, wheel[index], self._wheel_backdrop.left // pitch, self._wheel_backdrop.top // pitch)
+            patch = self._behind_wheel[index].unpack(*wheel[index])
+            _paste(plane, patch, self._wheel_backdrop.left // pitch, self._wheel_backdrop.top // pitch)
             for top, phases, speed in self._bands:
                 pairs, phase = divmod(round(number * speed), len(phases))
                 band = phases[phase][index]
@@ -59,10 +89,10 @@ class Scene:
         harbour.paint_backdrop(canvas)
         return canvas
 
-    def _draw_wheel(self, phase: int) -> tuple[Image, ...]:
+    def _draw_wheel(self, phase: int) -> list[tuple[Image, Image]]:
         canvas = self._wheel_backdrop.copy()
         harbour.paint_wheel(canvas, phase / _WHEEL_PHASES)
-        return canvas.exposed()
+        return list(map(_Base.pack, self._behind_wheel, canvas.exposed()))
 
     def _middle(self, planes: list[Image]) -> Frame:
         top, left = ((whole - kept) // 4 * 2 for whole, kept in zip(planes[0].shape, self._size[::-1], strict=True))
