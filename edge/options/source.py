@@ -19,6 +19,7 @@ DEFAULT_FPS = 30
 MAX_CAPTURE_SIDE = 10_000
 CAPTURE_FORMATS = ("yuv420", "nv12", "yuyv", "mjpeg", "gray", "gray16")
 WHITE_BALANCES = ("incandescent", "tungsten", "fluorescent", "indoor", "daylight", "cloudy")
+NOISE_REDUCTIONS = ("off", "minimal", "fast", "high")
 
 _MILLISECONDS = {"us": 0.001, "µs": 0.001, "μs": 0.001, "ms": 1, "s": 1000, "": 1}
 
@@ -81,7 +82,12 @@ class SourceOptions(Options):
         "S",
     )
     raw: RawFormat | None = option(None, raw_format, "the file or pipe holds frames without a header", "WxH[:FORMAT]")
-    capture_size: Size | None = option(None, _capture_size, "camera frame size (default: up to 960x540)", "WxH")
+    capture_size: Size | None = option(
+        None,
+        _capture_size,
+        "one fixed frame size (default: up to 960x540, with finer pixels for zoom)",
+        "WxH",
+    )
     capture_format: str | None = option(
         None,
         _or_auto(values.choice(CAPTURE_FORMATS)),
@@ -106,4 +112,13 @@ class CameraControls(Options):
     )
     focus: float | None = option(
         None, _or_auto(values.number(0, 100)), "auto, or dioptres: 0 is infinity, 2 is 0.5 m", "DIOPTRES"
+    )
+    isp_sharpness: float | None = option(
+        None, _or_auto(values.number(0, 16)), "the camera's own sharpening: auto, or from 0; 1 is its usual", "AMOUNT"
+    )
+    isp_denoise: str | None = option(
+        None,
+        _or_auto(values.choice(NOISE_REDUCTIONS)),
+        f"the camera's own noise reduction: auto, {', '.join(NOISE_REDUCTIONS)}",
+        "MODE",
     )

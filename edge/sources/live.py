@@ -8,13 +8,14 @@ from pathlib import Path
 
 from edge.errors import InputError
 from edge.options.address import Address, is_url, without_password
-from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls, SourceOptions
+from edge.options.source import DEFAULT_FPS, CameraControls, SourceOptions
 from edge.sources.camera.discovery import first_camera, is_camera
 from edge.sources.camera.source import CameraSource
 from edge.sources.files.damage import Damage
 from edge.sources.livesource import GREY_FORMATS, LiveSource
 from edge.sources.playback import LivePipe, LoopingFile
 from edge.sources.sim.source import SimSource
+from edge.sources.sizing import Shown
 from edge.streaming.ends import Source
 
 __all__ = ["LiveSource", "names_live_source", "open_live"]
@@ -29,23 +30,28 @@ def names_live_source(name: str) -> bool:
     return name.lower() == "sim" or is_url(name) or is_camera(name)
 
 
-def open_live(options: SourceOptions, controls: CameraControls | None = None) -> LiveSource:
-    """A camera that is named but not there is no error: the source shows why, and waits for it."""
+def open_live(
+    options: SourceOptions, controls: CameraControls | None = None, *, shown: Shown | None = None
+) -> LiveSource:
+    """A camera that is named but not there is no error: the source shows why, and waits for it.
+
+    A camera sizes its frames by `shown`, or else nominally, and gives the rest of its pixels as their `finer`.
+    """
     if options.raw and not options.source:
         raise InputError("raw describes a file or a pipe: name it too, for example with --source -")
     name = options.source or first_camera()
     if name is None:
         log.info("no camera found, so this is the simulated one; 'edge doctor' says why")
-    source = _open(name or "sim", options)
+    source = _open(name or "sim", options, shown)
     source.set_controls(controls or CameraControls())
     source.warn_of_unusable_controls()
     return source
 
 
-def _open(name: str, options: SourceOptions) -> LiveSource:
+def _open(name: str, options: SourceOptions, shown: Shown | None) -> LiveSource:
     if name.lower() == "sim":
         _warn_of_ignored(name, options, "raw", "capture_format", "sensor_mode")
-        return SimSource(options.capture_size or DEFAULT_CAPTURE_SIZE, options.fps or DEFAULT_FPS)
+        return SimSource(options.capture_size, options.fps or DEFAULT_FPS, shown=shown)
     unused = ["capture_size", "sensor_mode", *["capture_format"] * (options.capture_format not in GREY_FORMATS)]
     if is_url(name):
         from edge.sources.network.source import NetworkSource
@@ -55,7 +61,7 @@ def _open(name: str, options: SourceOptions) -> LiveSource:
         return NetworkSource(address, options)
     if is_camera(name):
         _warn_of_ignored(name, options, "raw")
-        return CameraSource(name, options)
+        return CameraSource(name, options, shown)
     _warn_of_ignored(name, options, *unused)
     reopen = partial(_open_file, name, options)
     if name == "-" or Path(name).is_fifo():

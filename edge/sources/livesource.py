@@ -4,22 +4,29 @@ import logging
 import threading
 import time
 from abc import abstractmethod
+from collections.abc import Callable
 from dataclasses import asdict, replace
+from datetime import UTC, datetime, timedelta
 from fractions import Fraction
 from typing import Any
 
-from edge.errors import InputError
+from edge.errors import EdgeError, InputError
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
+from edge.frames.still import Still
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls
-from edge.sources.status import SourceStatus
+from edge.sources.status import PRESETS_ONLY, Readings, SourceStatus
 from edge.streaming.ends import Source
 
 ANSWER_SECONDS = 1.0
 STARTING = "starting"
 GREY_FORMATS = ("gray", "gray16")
+_CAPTURE_SECONDS = 15
+# A capture takes a frame this young at once, and waits so long for one. A slow source's newest may be older.
+_FRESH_NS, _FRESH_WAIT_NS = 250_000_000, 2_000_000_000
+_READER_SECONDS = 0.05
 
 log = logging.getLogger(__name__)
 
@@ -38,23 +45,36 @@ class LiveSource(Source):
         self.controls = CameraControls()
         self.rate = Fraction(status.rate or DEFAULT_FPS).limit_denominator(1001)
         self._last: Frame | None = None
+        self._newest: tuple[Frame, Readings] | None = None
+        self._has_ended = False
         self._status_lock = threading.Lock()
+        self._turn = threading.Lock()
 
     def read(self) -> Frame | None:
-        try:
-            frame = self._capture(ANSWER_SECONDS)
-        except EOFError:
-            return None
-        if frame is None:
-            frame = replace(self._stand_in(), timestamp_ns=time.monotonic_ns())
-        elif not self.status.online or self.status.size != frame.size:
-            if self.status.fault not in (None, STARTING):
-                log.info("%s gives frames again", self.name)
-            self._update_status(fault=None, size=frame.size)
-        if self._last and frame.timestamp_ns <= self._last.timestamp_ns:
-            frame = replace(frame, timestamp_ns=self._last.timestamp_ns + 1)
-        self._last = frame
-        return frame
+        with self._turn:
+            try:
+                return None if self._has_ended else self._answer()
+            except EOFError:
+                self._has_ended = True
+                return None
+
+    def capture(self, may_switch: bool) -> Still:
+        """The whole frame at its best. Blocks for a limited time, on any thread, and raises EdgeError with the cause.
+
+        With `may_switch`, a camera pauses its streams to use all of its sensor. Otherwise it is the finest stream's.
+        """
+        asked = time.monotonic_ns()
+
+        def is_ready() -> bool:
+            newest, has_waited = self._newest, time.monotonic_ns() > asked + _FRESH_WAIT_NS
+            return bool(newest and (has_waited or newest[0].timestamp_ns > asked - _FRESH_NS))
+
+        self._await(is_ready, _CAPTURE_SECONDS)
+        if not (newest := self._newest):
+            raise EdgeError(self.status.fault or f"{self.name} has no frame")
+        frame, readings = newest
+        finest = replace(frame.finest, timestamp_ns=frame.timestamp_ns, nominal_size=None)
+        return still_of(finest.copy(), readings)
 
     def check_controls(self, controls: CameraControls) -> None:
         """Raise InputError if a control would change to something that this source cannot do."""
@@ -75,7 +95,40 @@ class LiveSource(Source):
     def _capture(self, timeout: float) -> Frame | None:
         """The next frame, or None after the timeout or a new fault. Raises EOFError at the end."""
 
+    def _await(self, is_ready: Callable[[], bool], seconds: float) -> None:
+        """Frames must be read for anything to happen. If nobody else does that, they are read here and dropped."""
+        deadline = time.monotonic() + seconds
+        while not is_ready():
+            before = self._last
+            time.sleep(_READER_SECONDS)
+            if self._last is before and not self._turn.locked() and self.read() is None:
+                raise EdgeError(f"{self.name} has ended")
+            if (fault := self.status.fault) not in (None, STARTING):
+                raise EdgeError(fault)
+            if time.monotonic() > deadline:
+                raise EdgeError(f"{self.name} gave no frame within {seconds:.0f} seconds")
+
+    def _answer(self) -> Frame:
+        frame = self._capture(ANSWER_SECONDS)
+        if frame is None:
+            frame = replace(self._stand_in(), timestamp_ns=time.monotonic_ns())
+        else:
+            self._note_frame(frame)
+        if self._last and frame.timestamp_ns <= self._last.timestamp_ns:
+            frame = replace(frame, timestamp_ns=self._last.timestamp_ns + 1)
+        self._last = frame
+        return frame
+
+    def _note_frame(self, frame: Frame) -> None:
+        status, detail = self.status, frame.finest.size
+        if (status.fault, status.size, status.detail) != (None, frame.basis, detail):
+            if status.fault not in (None, STARTING):
+                log.info("%s gives frames again", self.name)
+            self._update_status(fault=None, size=frame.basis, detail=detail)
+        self._newest = frame, status.readings
+
     def _fail(self, fault: str) -> None:
+        self._newest = None
         if fault != self.status.fault:
             log.warning("%s", fault)
             self._update_status(fault=fault)
@@ -103,10 +156,17 @@ class LiveSource(Source):
             return None
         if name not in limits:
             return f"{name}: {self.name} has no such control"
+        if isinstance(value, tuple) and limits[name] == PRESETS_ONLY:
+            return f"{name}: {self.name} takes a name such as daylight, and no gains"
         low, high = limits[name]
         if isinstance(value, float | int) and not low <= value <= high:
             return f"{name}: {self.name} takes {low:g} to {high:g}{' ms' * (name == 'exposure')}, not {value:g}"
         return None
+
+
+def still_of(frame: Frame, readings: Readings) -> Still:
+    age = timedelta(microseconds=(time.monotonic_ns() - frame.timestamp_ns) / 1000)
+    return Still(frame, readings.get("exposure"), readings.get("gain"), datetime.now(UTC) - age)
 
 
 def as_camera_frame(frame: Frame, capture_format: str | None) -> Frame:

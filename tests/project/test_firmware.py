@@ -1,6 +1,7 @@
 """What can be checked of firmware_config/ in a moment. tools/check-installer and tools/check-cameras run it."""
 
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -47,3 +48,14 @@ def test_the_installer_passes_shellcheck():
 def test_the_installer_refuses_bad_usage_before_it_changes_anything(words):
     verdict = run(FIRMWARE / "install.sh", *words)
     assert verdict.returncode == 2 and re.search("imx219|--help", verdict.stderr)
+
+
+@pytest.mark.parametrize(("bits", "names"), [(32, {"numpy", "av", "pytest", "ruff"}), (64, {"numpy"})])
+def test_on_32_bits_pip_is_never_asked_for_opencv(monkeypatch, bits, names):
+    calls = []
+    monkeypatch.setattr(subprocess, "call", calls.append)
+    monkeypatch.setattr(sys, "maxsize", 2 ** (bits - 1) - 1)
+    runpy.run_path(ROOT / "tools/pip-install")["main"](f"{ROOT}[dev]", "--editable", "numpy==1.24.2")
+    asked = {re.match(r"[\w-]*", word)[0] for word in calls[0][5:]}
+    assert asked >= names and not asked & {"opencv-python-headless", "edge-resampler"}
+    assert ("--no-deps" in calls[-1]) == (bits == 32) and "--editable" in calls[-1]

@@ -1,14 +1,22 @@
 """Opening a live source as a user would, and waiting for what it gives."""
 
+import functools
+
+from edge.options.scaling import ScaleOptions
 from edge.options.source import CameraControls, SourceOptions
 from edge.sources.live import open_live
 from tests.support import wait_until
 
 
-def live(source, **settings):
+def shown(**view):
+    """What a command with these options of the view gives to `live`."""
+    return functools.partial(ScaleOptions.pixels_needed, ScaleOptions().updated(view))
+
+
+def live(source, shown=None, **settings):
     controls = {name: settings.pop(name) for name in CameraControls.specs() if name in settings}
     options = SourceOptions().updated({**({"source": str(source)} if source else {}), **settings})
-    return open_live(options, CameraControls().updated(controls))
+    return open_live(options, CameraControls().updated(controls), shown=shown)
 
 
 def picture(source, timeout=60):

@@ -23,7 +23,7 @@ FORMATS = [  # libcamera's name, GUID, and the most bits that a pixel takes.
     ("XRGB8888", b"\x7e" + _RGB_GUID, 32),
     ("MJPEG", None, 16),
 ]
-SIZES = [(640, 480), (320, 240), (640, 360), (960, 540), (1280, 720), (1920, 1080)]
+SIZES = [(640, 480), (320, 240), (640, 360), (960, 540), (1280, 720), (1280, 960), (1920, 1080)]
 INTERVAL = 10**7 // int(os.environ.get("CAMERA_VM_FPS", "30"))  # In units of 100 ns.
 PAYLOAD = 16384
 ENDPOINT = 0x81

@@ -3,6 +3,7 @@
 import contextlib
 import fcntl
 import os
+import queue
 import signal
 import socket
 import sys
@@ -10,21 +11,39 @@ import threading
 from typing import Protocol
 
 from edge.options.source import CameraControls
-from edge.sources.camera import picam
-from edge.sources.camera.link import CameraFault, Filled, Link, Open, Opened, Release, Survey
+from edge.sources.camera import pistack
+from edge.sources.camera.link import (
+    CameraFault,
+    Filled,
+    Link,
+    Missed,
+    Notice,
+    Open,
+    Opened,
+    Release,
+    Shoot,
+    Shot,
+    Survey,
+)
 
 
 class Driver(Protocol):
-    """`release` and `apply` are called on a second thread."""
+    """`release` and `apply` are called on a second thread, but never from `shoot` to the end of `resume`."""
 
     opened: Opened
+    notices: list[str]
 
     def capture(self) -> Filled | None:
         """The next frame, or None after a while."""
 
-    def release(self, buffer: int) -> None: ...
+    def release(self, number: int) -> None: ...
 
     def apply(self, controls: CameraControls) -> None: ...
+
+    def shoot(self) -> Shot:
+        """Stop the streams, and take one frame at the full size."""
+
+    def resume(self) -> None: ...
 
     def close(self) -> None: ...
 
@@ -35,9 +54,9 @@ def main() -> None:
     try:
         request, _ = link.receive()
         if isinstance(request, Survey):
-            link.send(picam.survey(request.with_modes))
+            link.send(pistack.survey(request.with_modes))
         elif isinstance(request, Open):
-            _stream(link, request)
+            _Session(link, _open(request)).run()
     except Exception as error:
         _report(link, error)
 
@@ -55,44 +74,77 @@ def _report(link: Link, error: Exception) -> None:
 
 
 def _open(request: Open) -> Driver:
-    if picam.number(request.name) is not None:
-        return picam.PiCamera(request)
+    if pistack.number(request.name) is not None:
+        from edge.sources.camera.picam import PiCamera
+
+        return PiCamera(request)
     from edge.sources.camera.v4l2 import Webcam  # A Pi camera is spared OpenCV's memory.
 
     return Webcam(request)
 
 
-def _stream(link: Link, request: Open) -> None:
-    driver = _open(request)
-    listener = threading.Thread(target=_obey, args=(link, driver), daemon=True)
-    shared: set[int] = set()
-    try:
-        link.send(driver.opened)
-        listener.start()
-        while listener.is_alive():
-            if filled := driver.capture():
-                link.send(filled, [] if filled.buffer in shared else [filled.buffer])
-                shared.add(filled.buffer)
-    except Exception as error:
-        _report(link, error)  # Now, because closing may abort.
-    link.socket.shutdown(socket.SHUT_RD)
-    if listener.is_alive():
-        listener.join()
-    driver.close()
+class _Session:
+    """Sends frames on the main thread, and obeys the parent on another."""
 
+    def __init__(self, link: Link, driver: Driver) -> None:
+        self._link, self._driver = link, driver
+        self._shared: set[int] = set()
+        self._orders: queue.SimpleQueue[Shoot] = queue.SimpleQueue()
+        self._switching = threading.Lock()
 
-def _obey(link: Link, driver: Driver) -> None:
-    try:
-        while True:
-            message, _ = link.receive()
-            if isinstance(message, Release):
-                driver.release(message.buffer)
-            elif isinstance(message, CameraControls):
-                driver.apply(message)
-    except EOFError:
-        pass
-    except Exception as error:
-        _report(link, error)
+    def run(self) -> None:
+        listener = threading.Thread(target=self._obey, daemon=True)
+        try:
+            self._link.send(self._driver.opened)
+            listener.start()
+            while listener.is_alive():
+                self._step()
+        except Exception as error:
+            _report(self._link, error)  # Now, because closing may abort.
+        self._link.socket.shutdown(socket.SHUT_RD)
+        if listener.is_alive():
+            listener.join()
+        self._driver.close()
+
+    def _step(self) -> None:
+        while self._driver.notices:
+            self._link.send(Notice(self._driver.notices.pop(0)))
+        if filled := self._driver.capture():
+            descriptors = [part.descriptor for part in filled.parts]
+            self._link.send(filled, [] if self._shared.issuperset(descriptors) else descriptors)
+            self._shared.update(descriptors)
+        if not self._orders.empty():
+            with self._switching:
+                self._link.send(self._orders.get())
+                self._shared.clear()
+                self._shoot()
+                self._driver.resume()
+                self._link.send(self._driver.opened)
+
+    def _shoot(self) -> None:
+        try:
+            shot = self._driver.shoot()
+        except CameraFault as fault:
+            self._link.send(Missed(str(fault)))
+        else:
+            self._link.send(shot, [shot.part.descriptor])
+            os.close(shot.part.descriptor)
+
+    def _obey(self) -> None:
+        try:
+            while True:
+                message, _ = self._link.receive()
+                with self._switching:
+                    if isinstance(message, Release):
+                        self._driver.release(message.number)
+                    elif isinstance(message, CameraControls):
+                        self._driver.apply(message)
+                    elif isinstance(message, Shoot):
+                        self._orders.put(message)
+        except EOFError:
+            pass
+        except Exception as error:
+            _report(self._link, error)
 
 
 if __name__ == "__main__":

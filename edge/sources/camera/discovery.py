@@ -6,7 +6,7 @@ import logging
 import re
 from pathlib import Path
 
-from edge.sources.camera import picam, videodev
+from edge.sources.camera import pistack, videodev
 from edge.sources.camera.link import CameraFault, CameraInfo, Survey
 from edge.sources.camera.process import OPEN_SECONDS, CameraProcess
 
@@ -16,7 +16,7 @@ log = logging.getLogger(__name__)
 def is_camera(name: str) -> bool:
     """Whether a source's name is a camera's. It need not be plugged in."""
     is_device = name.startswith(("/dev/video", "/dev/v4l/")) or str(Path(name).resolve()).startswith("/dev/video")
-    return is_device or picam.number(name) is not None
+    return is_device or pistack.number(name) is not None
 
 
 def first_camera() -> str | None:

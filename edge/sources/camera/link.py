@@ -1,5 +1,7 @@
 """What a camera's process and its parent say to each other."""
 
+import mmap
+import os
 import pickle
 import socket
 from collections.abc import Sequence
@@ -9,10 +11,14 @@ from typing import NamedTuple
 from edge.core.checks import Size
 from edge.frames.formats import Matrix
 from edge.options.source import CameraControls, SourceOptions
-from edge.sources.status import SourceStatus
+from edge.sources.sizing import Shown
+from edge.sources.status import Readings, SourceStatus
 
 BUFFER_COUNT = 4
+STILL_SECONDS = 8
+_STILL_FRAMES = 10
 _LONGEST_MESSAGE = 1 << 16
+_MOST_STREAMS = 2
 
 
 class CameraFault(Exception):
@@ -31,7 +37,7 @@ class BufferLayout:
     """How a buffer holds a frame."""
 
     packing: str
-    """yuv420, nv12, mjpeg, gray, gray16, or the order of bytes in memory: yuyv, uyvy, rgb, bgr, rgbx, bgrx."""
+    """yuv420, nv12, mjpeg, gray, gray16, rgb48, or the order of bytes in memory: yuyv, uyvy, rgb, bgr, rgbx, bgrx."""
     size: Size
     stride: int
     full_range: bool = True
@@ -41,11 +47,12 @@ class BufferLayout:
 
 
 class Open(NamedTuple):
-    """The parent's first message. After it come `CameraControls` and `Release`."""
+    """The parent's first message. After it come `CameraControls`, `Release` and `Shoot`."""
 
     name: str
     options: SourceOptions
     controls: CameraControls
+    shown: Shown | None = None
 
 
 class Survey(NamedTuple):
@@ -63,23 +70,68 @@ class CameraInfo(NamedTuple):
 
 
 class Opened(NamedTuple):
-    layout: BufferLayout
+    """The camera is running. Said again after a `Shot`."""
+
+    layouts: tuple[BufferLayout, ...]
+    """One for each stream, the finest last."""
     status: SourceStatus
+    buffer_count: int
+    has_better_still: bool
+
+
+class Notice(NamedTuple):
+    text: str
+    """A warning. It follows the camera's name."""
+
+
+class Part(NamedTuple):
+    """The filled start of a buffer."""
+
+    descriptor: int
+    """Its number in the child. The descriptor itself comes along with the first message that names it."""
+    length: int
 
 
 class Filled(NamedTuple):
-    """A buffer holds a frame, and is the parent's until `Release`. Its descriptor comes along the first time."""
+    """A buffer of each stream holds a frame. They are the parent's until it releases the frame's number."""
 
-    buffer: int
-    """The number of that descriptor in the child."""
-    length: int
+    number: int
+    parts: tuple[Part, ...]
     timestamp_ns: int
-    duration_ns: int = 0
+    duration_ns: int
     """Zero if the camera does not tell."""
+    readings: Readings
 
 
 class Release(NamedTuple):
-    buffer: int
+    number: int
+
+
+@dataclass(frozen=True)
+class Shoot:
+    """Asks for a still. The child says the same as it stops the streams, and then `Shot` or `Missed`, and `Opened`."""
+
+
+class Shot(NamedTuple):
+    layout: BufferLayout
+    part: Part
+    timestamp_ns: int
+    readings: Readings
+
+
+class Missed(NamedTuple):
+    cause: str
+
+
+def still_seconds(frame_seconds: float) -> float:
+    """How long a camera may take to give a frame after a change of mode."""
+    return STILL_SECONDS + _STILL_FRAMES * frame_seconds
+
+
+def shared_copy(data: memoryview | mmap.mmap) -> Part:
+    descriptor = os.memfd_create("edge-still")
+    with open(descriptor, "wb", closefd=False) as file:
+        return Part(descriptor, file.write(data))
 
 
 class Link:
@@ -94,7 +146,7 @@ class Link:
     def receive(self) -> tuple[object, list[int]]:
         """Raises EOFError once the other end has gone."""
         try:
-            data, descriptors, _, _ = socket.recv_fds(self.socket, _LONGEST_MESSAGE, 1)
+            data, descriptors, _, _ = socket.recv_fds(self.socket, _LONGEST_MESSAGE, _MOST_STREAMS)
         except ConnectionResetError:
             # This only tells that it left messages unread. Its own last words may still be waiting.
             return self.receive()

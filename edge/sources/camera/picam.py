@@ -1,86 +1,209 @@
-"""Raspberry Pi cameras, through picamera2. Only a camera's own process may open one."""
+"""Cameras that picamera2 drives: a Pi's own, and webcams. Only a camera's own process may open one."""
 
-import errno
-import re
-from dataclasses import replace
+import contextlib
+import itertools
+import math
+import mmap
+import time
+from collections.abc import Callable, Sequence
 from typing import Any
 
-from edge.frames.formats import Matrix
-from edge.options.source import DEFAULT_FPS, USB_CAPTURE_SIZE, CameraControls, SourceOptions
-from edge.sources.camera import modes
-from edge.sources.camera.controls import control_limits, libcamera_controls
-from edge.sources.camera.link import (
-    BUFFER_COUNT,
-    BUSY,
-    BufferLayout,
-    CameraAbsent,
-    CameraFault,
-    CameraInfo,
-    Filled,
-    Open,
-    Opened,
-)
-from edge.sources.status import SourceStatus
+from edge.core.checks import Size
+from edge.options.source import DEFAULT_FPS, USB_CAPTURE_SIZE, CameraControls
+from edge.sources.camera import modes, pistack, videodev
+from edge.sources.camera.controls import LibcameraControls, readings_in
+from edge.sources.camera.link import BufferLayout, CameraFault, Filled, Open, Opened, Shot, shared_copy, still_seconds
+from edge.sources.camera.pibuffers import FORMAT_NAMES, filled_part, read_layout
+from edge.sources.camera.plans import Plan, still_plans, stream_plans
+from edge.sources.camera.webcam_controls import WebcamControls
+from edge.sources.camera.webcam_formats import candidate_formats, finest_offer, largest_offer
+from edge.sources.status import Readings, SourceStatus
 
-MISSING = (
-    "needs picamera2: run 'sudo apt install --no-install-recommends python3-picamera2', and install edge in a "
-    "virtual environment made with --system-site-packages. Or use --source /dev/video0 for a webcam, or --source sim"
-)
-MORE_CMA = "For more, append ,cma-320 to dtoverlay=vc4-kms-v3d in /boot/firmware/config.txt (needs 1 GB of RAM)"
-_NO_MEMORY = f"is out of buffer memory: lower --capture-size, and see CmaFree in /proc/meminfo. {MORE_CMA}"
-_NUMPY_CLASH = "cannot be used: picamera2 was built for another NumPy than pip has installed. 'edge doctor' has the fix"
-# libcamera names RGB formats by their bits in a little-endian word, which is the reverse of their bytes.
-_PACKINGS = {
-    "YUV420": "yuv420",
-    "NV12": "nv12",
-    "YUYV": "yuyv",
-    "UYVY": "uyvy",
-    "MJPEG": "mjpeg",
-    "RGB888": "bgr",
-    "BGR888": "rgb",
-    "XRGB8888": "bgrx",
-    "XBGR8888": "rgbx",
-}
-_NO_COLOUR_FILTER = 5
 _WAIT_SECONDS = 0.2
-
-
-def number(name: str) -> int | None:
-    """N of picam:N, 0 for picam, and None for any other name."""
-    match = re.fullmatch(r"picam(?::([0-9]{1,3}))?", name, re.IGNORECASE)
-    return int(match[1] or 0) if match else None
-
-
-def survey(with_modes: bool) -> list[CameraInfo]:
-    cameras = []
-    for position, found in enumerate(_import_picamera2().global_camera_info()):
-        info = CameraInfo(f"picam:{position}", found["Model"], usb="/usb" in found["Id"])
-        try:
-            if with_modes:
-                with _open(position) as camera:
-                    info = info._replace(modes=tuple(map(str, _sensor_modes(camera))))
-        except Exception as error:
-            info = info._replace(fault=str(_explained(error)))
-        cameras.append(info)
-    return cameras
+# The parent lets go of the old buffers only as its frames pass out of use.
+_RESUME_TRIES = 5
+_USB_SETTLING_FRAMES = 3
 
 
 class PiCamera:
     """Lends the camera's own buffers. picamera2 syncs the CPU's cache when a request completes, for all who map it."""
 
     def __init__(self, request: Open) -> None:
+        self.notices: list[str] = []
+        self._options, self._wanted = request.options, request.controls
         self._held: dict[int, Any] = {}
+        self._numbers = itertools.count()
         self._job = None
-        self._touched: set[str] = set()
+        self._metadata: dict[str, Any] = {}
         try:
-            self._camera = _open(number(request.name) or 0)
-            self.opened = self._configure(request.options)
-            self.apply(request.controls)
-            self._camera.start()
+            self._camera = pistack.open_camera(pistack.number(request.name) or 0)
+            self._begin(request)
         except Exception as error:
-            raise _explained(error) from error
+            raise pistack.explained(error) from error
 
     def capture(self) -> Filled | None:
+        request = self._next_request()
+        if request is None:
+            return None
+        number = next(self._numbers)
+        self._held[number], self._metadata = request, request.get_metadata()
+        parts = tuple(filled_part(request, stream, is_usb=not self._mode) for stream in self._streams)
+        timestamp, duration = (self._metadata.get(name, 0) for name in ("SensorTimestamp", "FrameDuration"))
+        return Filled(number, parts, timestamp, duration * 1000, self._readings(self._metadata))
+
+    def release(self, number: int) -> None:
+        if request := self._held.pop(number, None):  # A stop has released them all.
+            request.release()
+
+    def apply(self, controls: CameraControls) -> None:
+        self._wanted = controls
+        if self._webcam:
+            self.notices += self._webcam.apply(controls)
+        else:
+            self._controls.apply(controls)
+
+    def shoot(self) -> Shot:
+        sensitivity = self._sensitivity()
+
+        def hold_exposure() -> None:
+            self._controls.hold(self._wanted, self._metadata, sensitivity / self._sensitivity())
+
+        self._stop()
+        sensor = {"output_size": self._camera.sensor_resolution}
+        self._start_first(self._still_plans, self._camera.create_still_configuration, sensor, hold_exposure)
+        for _ in range(0 if self._mode else _USB_SETTLING_FRAMES):
+            self._awaited_request().release()
+        request = self._awaited_request()
+        try:
+            part, metadata = filled_part(request, "main", is_usb=not self._mode), request.get_metadata()
+            with mmap.mmap(part.descriptor, part.length, prot=mmap.PROT_READ) as memory:
+                copy = shared_copy(memory)
+        finally:
+            request.release()
+        return Shot(self._layout("main"), copy, metadata.get("SensorTimestamp", 0), self._readings(metadata))
+
+    def resume(self) -> None:
+        self._stop()
+        for _ in range(_RESUME_TRIES - 1):
+            with contextlib.suppress(CameraFault):
+                self._stream([self._plan])
+                return
+            time.sleep(_WAIT_SECONDS)
+        self._stream([self._plan])
+
+    def close(self) -> None:
+        self._stop()
+        if self._webcam:
+            self._webcam.apply(CameraControls())
+        self._camera.close()
+
+    def _begin(self, request: Open) -> None:
+        camera, options = self._camera, self._options
+        available = pistack.sensor_modes(camera)  # This reconfigures the camera, so it comes first.
+        self._mode = mode = modes.choose_mode(available, options) if available else None
+        rate = min(options.fps or DEFAULT_FPS, mode.fps) if mode else None
+        self._controls = LibcameraControls(camera, rate or DEFAULT_FPS)
+        # libcamera passes on few of a webcam's controls, and neither its rates nor its refusals.
+        node = None if mode else videodev.node_of(camera.camera_properties.get("SystemDevices", ()))
+        self._webcam = WebcamControls(node) if node else None
+        format = FORMAT_NAMES.get(options.capture_format or "", "YUV420")
+        if mode:
+            plans = stream_plans(mode, options, request.shown, format)
+            self._still_plans = still_plans(camera.sensor_resolution, camera.platform.name)
+        else:
+            plans, self._still_plans = self._usb_plans(node, format)
+        self._stream(plans)
+        self._streams = ("lores", "main") if self._plan.lores else ("main",)
+        layouts = tuple(map(self._layout, self._streams))
+        finest = layouts[-1].size
+        status = SourceStatus(
+            f"{camera.camera_properties['Model']} ({layouts[-1].packing})",
+            size=finest if self._plan == plans[-1] else plans[-1].main,
+            rate=rate,
+            sensor_mode=mode.name if mode else None,
+            view=modes.view(mode, finest) if mode else None,
+            controls=self._webcam.limits if self._webcam else self._controls.limits,
+            detail=finest,
+        )
+        self.opened = Opened(layouts, status, self._plan.buffer_count, self._has_better_still(finest))
+
+    def _usb_plans(self, node: str | None, format: str) -> tuple[list[Plan], list[Plan]]:
+        """For the stream, and for a still."""
+        usual = Plan(self._options.capture_size or USB_CAPTURE_SIZE, format)
+        self._configure(usual, self._camera.create_video_configuration, {})
+        usual = usual._replace(main=self._layout("main").size)
+        if node is None:
+            return [usual], [usual._replace(main=self._camera.sensor_resolution)]
+        device = videodev.describe(node)
+        readable = [code for code in device.formats if videodev.PACKINGS.get(code) in FORMAT_NAMES]
+        named = self._layout("main").packing if self._options.capture_format in FORMAT_NAMES else None
+        offers = videodev.offers(node, candidate_formats(device._replace(formats=readable), named))
+
+        def plans_for(offer: videodev.Offer | None) -> list[Plan]:
+            return [Plan(offer.size, FORMAT_NAMES[videodev.PACKINGS[offer.code]])] if offer else []
+
+        fps = self._options.fps or DEFAULT_FPS
+        finest = None if self._options.capture_size else finest_offer(offers, usual.main, fps)
+        return [*plans_for(finest), usual], plans_for(largest_offer(offers, usual.main)) or [usual]
+
+    def _has_better_still(self, finest: Size) -> bool:
+        best = self._still_plans[0]
+        return math.prod(best.main) > math.prod(finest) or best.format == FORMAT_NAMES["rgb48"]
+
+    def _stream(self, plans: Sequence[Plan]) -> None:
+        def prepare() -> None:
+            if self._mode:
+                self._controls.apply(self._wanted, is_running=False)
+                # After a still, the automatic controls go on from where they were, and the picture does not flash.
+                self._controls.hold(self._wanted, self._metadata, extra_gain=1)
+
+        sensor = {"output_size": self._mode.size, "bit_depth": self._mode.bits} if self._mode else {}
+        self._plan, fault = self._start_first(plans, self._camera.create_video_configuration, sensor, prepare)
+        if self._plan.main != plans[0].main:
+            self.notices.append("gives {}x{}, since at {}x{} it {}".format(*self._plan.main, *plans[0].main, fault))
+        self.apply(self._wanted)
+
+    def _start_first(
+        self, plans: Sequence[Plan], create: Callable[..., Any], sensor: dict[str, Any], prepare: Callable[[], None]
+    ) -> tuple[Plan, CameraFault | None]:
+        """The plan that started, and why the one before it did not."""
+        fault = None
+        for plan in plans:
+            try:
+                self._configure(plan, create, sensor)
+                prepare()
+                self._camera.start()
+                return plan, fault
+            except (OSError, RuntimeError) as error:
+                fault = pistack.explained(error)
+        assert fault
+        raise fault
+
+    def _configure(self, plan: Plan, create: Callable[..., Any], sensor: dict[str, Any]) -> None:
+        from libcamera import ColorSpace
+
+        configuration = create(
+            main={"size": plan.main, "format": plan.format},
+            lores=plan.lores and {"size": plan.lores, "format": "YUV420"},
+            sensor=sensor,
+            raw=None,
+            buffer_count=plan.buffer_count,
+            colour_space=ColorSpace.Sycc(),  # JPEG's own, so that a stream needs no conversion.
+        )
+        self._camera.configure(configuration)
+
+    def _stop(self) -> None:
+        # In this order, nothing waits behind a job, and the camera cannot refill a buffer that the parent still reads.
+        self._camera.cancel_all_and_flush()
+        self._camera.stop()
+        job, self._job = self._job, None
+        if job:
+            with contextlib.suppress(Exception):  # It was cancelled, unless it had its frame already.
+                self._camera.wait(job, _WAIT_SECONDS).release()
+        for number in list(self._held):
+            self.release(number)
+
+    def _next_request(self) -> Any:
         # A job that timed out stays queued and takes the next frame, so the same one must be waited for again.
         self._job = self._job or self._camera.capture_request(wait=False)
         try:
@@ -88,120 +211,21 @@ class PiCamera:
         except TimeoutError:
             return None
         self._job = None
-        buffer = request.request.buffers[request.stream_map["main"]]
-        plane = buffer.planes[0]
-        metadata = request.get_metadata()
-        self._held[plane.fd] = request
-        duration = metadata.get("FrameDuration", 0) * 1000
-        length = plane.length if self.opened.status.sensor_mode else _bytes_used(buffer)
-        return Filled(plane.fd, length, metadata.get("SensorTimestamp", 0), duration)
+        return request
 
-    def release(self, buffer: int) -> None:
-        self._held.pop(buffer).release()
+    def _awaited_request(self) -> Any:
+        deadline = time.monotonic() + still_seconds(self._metadata.get("FrameDuration", 0) / 1e6)
+        while (request := self._next_request()) is None:
+            if time.monotonic() > deadline:
+                raise CameraFault("gives no frames at its full size")
+        return request
 
-    def apply(self, controls: CameraControls) -> None:
-        fps = self.opened.status.rate or DEFAULT_FPS
-        changes = libcamera_controls(controls, fps, self._camera.camera_controls, self._touched)
-        self._touched |= changes.keys()
-        self._camera.set_controls(changes)
+    def _layout(self, stream: str) -> BufferLayout:
+        return read_layout(self._camera, stream, self._options.capture_format)
 
-    def close(self) -> None:
-        # In this order, nothing waits behind a job, and the camera cannot refill a buffer that the parent still reads.
-        self._camera.cancel_all_and_flush()
-        self._camera.stop()
-        for buffer in list(self._held):
-            self.release(buffer)
-        self._camera.close()
+    def _readings(self, metadata: dict[str, Any]) -> Readings:
+        return self._webcam.readings() if self._webcam else readings_in(metadata)
 
-    def _configure(self, options: SourceOptions) -> Opened:
-        from libcamera import ColorSpace
-
-        camera = self._camera
-        available = _sensor_modes(camera)  # This reconfigures the camera, so it comes first.
-        mode = modes.choose_mode(available, options) if available else None
-        size = modes.capture_size(mode, options.capture_size) if mode else options.capture_size or USB_CAPTURE_SIZE
-        names = {packing: name for name, packing in _PACKINGS.items()}
-        configuration = camera.create_video_configuration(
-            main={"size": size, "format": names.get(options.capture_format or "", "YUV420")},
-            sensor={"output_size": mode.size, "bit_depth": mode.bits} if mode else {},
-            raw=None,
-            buffer_count=BUFFER_COUNT,
-            colour_space=ColorSpace.Sycc(),  # JPEG's own, so that a stream needs no conversion.
-        )
-        camera.configure(configuration)
-        is_grey = options.capture_format == "gray" or (_is_mono(camera) and not options.capture_format)
-        layout = replace(_read_layout(camera), luma_only=is_grey)
-        status = SourceStatus(
-            f"{camera.camera_properties['Model']} ({layout.packing})",
-            size=layout.size,
-            rate=min(options.fps or DEFAULT_FPS, mode.fps) if mode else None,
-            sensor_mode=mode.name if mode else None,
-            view=modes.view(mode, layout.size) if mode else None,
-            controls=control_limits(camera.camera_controls),
-        )
-        return Opened(layout, status)
-
-
-def _sensor_modes(camera: Any) -> list[modes.Mode]:
-    try:
-        return modes.read_modes(camera.sensor_modes)
-    except (OSError, RuntimeError):
-        # Listing allocates buffers for each mode, and a small board may run out. Asked again, it gives those so far.
-        return modes.read_modes(camera.sensor_modes)
-
-
-def _bytes_used(buffer: Any) -> int:
-    """Less than all of it for MJPEG, and for a frame that USB cut short. The rest is an older frame's."""
-    return int(sum(plane.bytes_used for plane in buffer.metadata.planes) or buffer.planes[0].length)
-
-
-def _is_mono(camera: Any) -> bool:
-    return bool(camera.camera_properties.get("ColorFilterArrangement") == _NO_COLOUR_FILTER)
-
-
-def _read_layout(camera: Any) -> BufferLayout:
-    """What the camera really gives: libcamera changes what it cannot do, without a word."""
-    from libcamera import ColorSpace
-
-    main = camera.camera_configuration()["main"]
-    # picamera2 rounds this to a named colour space by its primaries, which turns a webcam's BT.601 into BT.709.
-    space = camera.libcamera_config.at(0).color_space
-    if main["format"] not in _PACKINGS:
-        raise CameraFault(f"gives {main['format']}, which edge cannot read; try it as /dev/videoN")
-    matrices = {ColorSpace.YcbcrEncoding.Rec709: Matrix.BT709, ColorSpace.YcbcrEncoding.Rec2020: Matrix.BT2020}
-    return BufferLayout(
-        _PACKINGS[main["format"]],
-        tuple(main["size"]),
-        main["stride"],
-        full_range=space is not None and space.range == ColorSpace.Range.Full,
-        matrix=Matrix.BT601 if space is None else matrices.get(space.ycbcrEncoding, Matrix.BT601),
-    )
-
-
-def _import_picamera2() -> Any:
-    try:
-        from picamera2 import Picamera2
-    except (ImportError, ValueError) as error:
-        raise CameraFault(_NUMPY_CLASH if "numpy" in str(error).lower() else f"{MISSING} ({error})") from error
-    return Picamera2
-
-
-def _open(position: int) -> Any:
-    picamera2 = _import_picamera2()
-    count = len(picamera2.global_camera_info())
-    if position >= count:
-        seen = f"the last is picam:{count - 1}" if count else "libcamera sees no camera"
-        raise CameraAbsent(f"was not found: {seen}. Check the cable, and run 'edge doctor'")
-    return picamera2(position)
-
-
-def _explained(error: BaseException) -> CameraFault:
-    if isinstance(error, CameraFault):
-        return error
-    if "busy" in str(error).lower():
-        return CameraFault(BUSY)
-    if getattr(error, "errno", None) == errno.ENOMEM or "allocate" in str(error):
-        return CameraFault(_NO_MEMORY)
-    if earlier := error.__cause__ or error.__context__:  # Before 0.3.35, picamera2 does not name the cause.
-        return _explained(earlier)
-    return CameraFault(f"would not start: {error}. Run 'edge doctor'")
+    def _sensitivity(self) -> float:
+        """Of the mode: binning may double it."""
+        return float(self._camera.camera_properties.get("SensorSensitivity", 1))

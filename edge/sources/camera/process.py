@@ -8,18 +8,34 @@ import signal
 import socket
 import subprocess
 import sys
+import weakref
 
 import numpy as np
 from numpy.typing import NDArray
 
 from edge.frames.buffers import BufferPool, lend
-from edge.sources.camera.link import BUFFER_COUNT, CameraFault, Filled, Link, Open, Release, Survey
+from edge.sources.camera.link import CameraFault, Filled, Link, Open, Release, Shoot, Shot, Survey
 
 # Importing picamera2 and probing a sensor is slow on a small board.
 OPEN_SECONDS = 60
 _CLOSE_SECONDS = 2
 # A camera needs two buffers queued to miss no frame.
-_MOST_LENT = BUFFER_COUNT - 2
+_QUEUED_BUFFERS = 2
+
+
+class _Loan:
+    """Lives for as long as anything holds its method."""
+
+    def keep(self) -> None:
+        pass
+
+
+def _mapped(descriptor: int, access: int = mmap.ACCESS_READ) -> mmap.mmap:
+    try:
+        # A DMA buffer tells its size only by seeking.
+        return mmap.mmap(descriptor, os.lseek(descriptor, 0, os.SEEK_END), access=access)
+    finally:
+        os.close(descriptor)
 
 
 class CameraProcess:
@@ -41,6 +57,7 @@ class CameraProcess:
         self._arrivals = select.poll()
         self._arrivals.register(ours, select.POLLIN)
         self._buffers: dict[int, mmap.mmap] = {}
+        self._still: mmap.mmap | None = None
         self._lent: set[int] = set()
         self._pool = BufferPool()
         self.send(request)
@@ -60,26 +77,37 @@ class CameraProcess:
             raise CameraFault(f"stopped: its driver {self._cause_of_death()}") from None
         if isinstance(message, CameraFault):
             raise message
-        if isinstance(message, Filled) and descriptors:
-            # A DMA buffer tells its size only by seeking.
-            length = os.lseek(descriptors[0], 0, os.SEEK_END)
-            self._buffers[message.buffer] = mmap.mmap(descriptors[0], length, prot=mmap.PROT_READ)
-            os.close(descriptors[0])
+        if isinstance(message, Filled):
+            for part, descriptor in zip(message.parts, descriptors, strict=False):
+                self._buffers[part.descriptor] = _mapped(descriptor)
+        elif isinstance(message, Shot):
+            self._still = _mapped(descriptors[0], mmap.ACCESS_COPY)
+        elif isinstance(message, Shoot):
+            self._buffers.clear()  # Their memory is needed for the still.
         return message
 
-    def borrow(self, filled: Filled) -> NDArray[np.uint8]:
-        """The buffer itself, which goes back when its last view is gone; or a copy, if the camera would run short."""
-        self._lent.add(filled.buffer)
-        data = lend(self._buffers[filled.buffer], lambda: self.release(filled.buffer))[: filled.length]
-        if len(self._lent) <= _MOST_LENT:
-            return data
-        copy = self._pool.take(data.shape)
-        copy[:] = data
-        return copy
+    def borrow(self, filled: Filled, buffer_count: int) -> list[NDArray[np.uint8]]:
+        """The buffers themselves, which go back when the last view of any is gone; or copies, if they run short."""
+        self._lent.add(filled.number)
+        loan = _Loan()
+        weakref.finalize(loan, self.release, filled.number)
+        parts = [lend(self._buffers[part.descriptor], loan.keep)[: part.length] for part in filled.parts]
+        if len(self._lent) <= buffer_count - _QUEUED_BUFFERS:
+            return parts
+        copies = [self._pool.take(part.shape) for part in parts]
+        for copy, part in zip(copies, parts, strict=True):
+            copy[:] = part
+        return copies
 
-    def release(self, buffer: int) -> None:
-        self._lent.discard(buffer)
-        self.send(Release(buffer))
+    def take_still(self) -> NDArray[np.uint8]:
+        """The bytes that came with the last `Shot`, to keep."""
+        memory, self._still = self._still, None
+        assert memory is not None
+        return np.frombuffer(memory, np.uint8)
+
+    def release(self, number: int) -> None:
+        self._lent.discard(number)
+        self.send(Release(number))
 
     def hang_up(self) -> None:
         """Ask the child to close the camera, without waiting."""

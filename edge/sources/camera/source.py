@@ -4,20 +4,35 @@ import importlib.util
 import logging
 import threading
 import time
+from concurrent.futures import Future
 from dataclasses import replace
 
 from edge.errors import EdgeError
 from edge.frames.frame import Frame
+from edge.frames.still import Still
 from edge.options.source import DEFAULT_FPS, CameraControls, SourceOptions
-from edge.sources.camera import picam
-from edge.sources.camera.link import BufferLayout, CameraAbsent, CameraFault, Filled, Open, Opened
+from edge.sources.camera import pistack
+from edge.sources.camera.link import (
+    CameraAbsent,
+    CameraFault,
+    Filled,
+    Missed,
+    Notice,
+    Open,
+    Opened,
+    Shoot,
+    Shot,
+    still_seconds,
+)
 from edge.sources.camera.process import OPEN_SECONDS, CameraProcess
-from edge.sources.camera.unpack import unpack
-from edge.sources.livesource import STARTING, LiveSource
+from edge.sources.camera.unpack import shrunk, unpack, unpack_whole
+from edge.sources.livesource import STARTING, LiveSource, still_of
+from edge.sources.sizing import Shown
 from edge.sources.status import SourceStatus
 
 FIRST_FRAME_SECONDS = 10
 SILENCE_SECONDS = 3
+SWITCH_SECONDS = 10
 _SILENCE_FRAMES = 4
 _RETRY_SECONDS = (1, 1, 2, 3, 5)
 # A capture time older than this, or in the future, is on some other clock.
@@ -27,13 +42,16 @@ log = logging.getLogger(__name__)
 
 
 class CameraSource(LiveSource):
-    def __init__(self, name: str, options: SourceOptions) -> None:
-        if picam.number(name) is not None and not importlib.util.find_spec("picamera2"):
-            raise EdgeError(f"{name} {picam.MISSING}")
+    def __init__(self, name: str, options: SourceOptions, shown: Shown | None = None) -> None:
+        if pistack.number(name) is not None and not importlib.util.find_spec("picamera2"):
+            raise EdgeError(f"{name} {pistack.MISSING}")
         super().__init__(name, SourceStatus(name, STARTING, options.capture_size, options.fps, controls=None))
-        self._options = options
+        self._options, self._shown = options, shown
         self._process: CameraProcess | None = None
-        self._layout: BufferLayout | None = None
+        self._opened: Opened | None = None
+        self._is_switching = False
+        self._order: Future[Still] | None = None
+        self._ordering = threading.Lock()
         self._previous: Filled | None = None
         self._was_opened = False
         self._failures = 0
@@ -46,6 +64,26 @@ class CameraSource(LiveSource):
         super().set_controls(controls)
         if process := self._process:
             process.send(controls)
+
+    def capture(self, may_switch: bool) -> Still:
+        if not may_switch:
+            return super().capture(may_switch)
+        seconds = self._switch_seconds()
+        if not self._ordering.acquire(timeout=seconds):
+            raise EdgeError(f"{self.name} is busy with other captures")
+        try:
+            # The frame that shows how to expose the still must be one of the stream's own.
+            self._await(lambda: self._previous is not None and self.status.online and not self._is_switching, seconds)
+            process, opened = self._process, self._opened
+            if not (process and opened and opened.has_better_still):
+                return super().capture(may_switch)
+            order = self._order = Future()
+            process.send(Shoot())
+            self._await(order.done, seconds)
+            return order.result()
+        finally:
+            self._order = None
+            self._ordering.release()
 
     def close(self) -> None:
         self._closed = True
@@ -76,13 +114,15 @@ class CameraSource(LiveSource):
     def _restart(self) -> None:
         if self._process:
             self._process.close(grace=0)
-        self._layout = self._previous = self._retry_at = None
+        self._opened = self._previous = self._retry_at = None
+        self._is_switching = False
         self._heard_at = time.monotonic()
-        self._process = CameraProcess(Open(self.name, self._options, self.controls))
+        self._process = CameraProcess(Open(self.name, self._options, self.controls, self._shown))
 
     def _give_up(self, fault: CameraFault) -> None:
         unplugged = isinstance(fault, CameraAbsent) and self._was_opened
         self._fail(f"{self.name} {'was unplugged; waiting for it to return' if unplugged else fault}")
+        self._deliver(EdgeError(self.status.fault))
         assert self._process
         self._process.hang_up()
         self._retry_at = time.monotonic() + _RETRY_SECONDS[min(self._failures, len(_RETRY_SECONDS) - 1)]
@@ -92,13 +132,15 @@ class CameraSource(LiveSource):
         assert self._process
         newest: Filled | None = None
         while message := self._process.receive(0 if newest else deadline - time.monotonic()):
-            if isinstance(message, Opened):
-                self._note_opened(message)
-            elif isinstance(message, Filled):
-                if newest:
-                    self._process.release(newest.buffer)
-                self._count_drops(bool(newest) + _frames_between(self._previous, message))
+            if isinstance(message, Filled | Shoot) and newest:
+                self._process.release(newest.number)
+                self._count_drops(1)
+                newest = None
+            if isinstance(message, Filled):
+                self._count_drops(_frames_between(self._previous, message))
                 newest = self._previous = message
+            else:
+                self._note(message)
         if newest and (frame := self._unpack(newest)):
             self._heard_at, self._failures = time.monotonic(), 0
             return frame
@@ -107,17 +149,50 @@ class CameraSource(LiveSource):
         return None
 
     def _unpack(self, filled: Filled) -> Frame | None:
-        assert self._process and self._layout
-        frame = unpack(self._process.borrow(filled), self._layout)
-        if frame is None:
-            self.status = replace(self.status, damaged=self.status.damaged + 1)
+        assert self._process and self._opened
+        parts = self._process.borrow(filled, self._opened.buffer_count)
+        streams = [frame for frame in map(unpack, parts, self._opened.layouts) if frame]
+        if len(streams) < len(parts):
+            self._count_damaged(self.status.damaged + 1)
             return None
-        now = time.monotonic_ns()
-        plausible = 0 <= now - filled.timestamp_ns < _OLDEST_CAPTURE_NS
-        return replace(frame, timestamp_ns=filled.timestamp_ns if plausible else now)
+        if filled.readings != self.status.readings:
+            self._update_status(readings=filled.readings)
+        nominal = self._opened.status.size
+        if nominal is None or nominal == self._opened.layouts[-1].size:
+            nominal = None
+        elif len(streams) == 1 and not self._shown:
+            streams.insert(0, shrunk(streams[0], nominal))
+        timestamp, frame = _on_our_clock(filled.timestamp_ns), None
+        for stream in reversed(streams):
+            frame = replace(stream, timestamp_ns=timestamp, finer=frame, nominal_size=nominal)
+        return frame
+
+    def _note(self, message: object) -> None:
+        assert self._process
+        if isinstance(message, Opened):
+            self._note_opened(message)
+        elif isinstance(message, Notice):
+            log.warning("%s %s", self.name, message.text)
+        elif isinstance(message, Shoot):
+            self._is_switching, self._heard_at = True, time.monotonic()
+        elif isinstance(message, Missed):
+            self._deliver(EdgeError(f"{self.name} {message.cause}"))
+        elif isinstance(message, Shot):
+            if frame := unpack_whole(self._process.take_still(), message.layout):
+                frame = replace(frame, timestamp_ns=_on_our_clock(message.timestamp_ns))
+                self._deliver(still_of(frame, message.readings))
+            else:
+                self._deliver(EdgeError(f"{self.name} sent a damaged frame; try again"))
+
+    def _deliver(self, outcome: Still | EdgeError) -> None:
+        if (order := self._order) and not order.done():
+            order.set_result(outcome) if isinstance(outcome, Still) else order.set_exception(outcome)
 
     def _note_opened(self, opened: Opened) -> None:
-        self._layout, self._heard_at = opened.layout, time.monotonic()
+        self._opened, self._previous, self._heard_at = opened, None, time.monotonic()
+        if self._is_switching:
+            self._is_switching = False
+            return
         before = self.status
         self.status = replace(opened.status, fault=before.fault, drops=before.drops, damaged=before.damaged)
         self.set_controls(self.controls)  # They may have changed while the process was starting.
@@ -133,20 +208,34 @@ class CameraSource(LiveSource):
 
     def _count_drops(self, count: int) -> None:
         if count:
-            self.status = replace(self.status, drops=self.status.drops + count)
+            self._update_status(drops=self.status.drops + count)
 
     def _patience(self) -> float:
-        if self._layout is None:
+        if self._opened is None:
             return OPEN_SECONDS
-        frame_seconds = max(
-            1 / (self.status.rate or DEFAULT_FPS),
-            (self.controls.exposure or 0) / 1e3,
-            self._previous.duration_ns / 1e9 if self._previous else 0,
-        )
+        if self._is_switching:
+            return self._switch_seconds()
         # A camera discards its first few frames.
         if self._previous is None:
-            return FIRST_FRAME_SECONDS + 2 * _SILENCE_FRAMES * frame_seconds
-        return SILENCE_SECONDS + _SILENCE_FRAMES * frame_seconds
+            return FIRST_FRAME_SECONDS + 2 * _SILENCE_FRAMES * self._frame_seconds()
+        return SILENCE_SECONDS + _SILENCE_FRAMES * self._frame_seconds()
+
+    def _switch_seconds(self) -> float:
+        """Longer than the child waits, so that it can say why it has no still."""
+        return still_seconds(self._frame_seconds()) + SWITCH_SECONDS
+
+    def _frame_seconds(self) -> float:
+        previous = self._previous
+        return max(
+            1 / (self.status.rate or DEFAULT_FPS),
+            (self.controls.exposure or 0) / 1e3,
+            previous.duration_ns / 1e9 if previous else 0,
+        )
+
+
+def _on_our_clock(timestamp_ns: int) -> int:
+    now = time.monotonic_ns()
+    return timestamp_ns if 0 <= now - timestamp_ns < _OLDEST_CAPTURE_NS else now
 
 
 def _frames_between(earlier: Filled | None, later: Filled) -> int:

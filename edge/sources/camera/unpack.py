@@ -2,11 +2,14 @@
 
 import functools
 import io
+from dataclasses import replace
 
 import numpy as np
 import PIL.Image
 from numpy.typing import NDArray
 
+from edge.core.checks import Size
+from edge.core.scaler import Scaler
 from edge.frames import packing
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat, Siting
@@ -21,19 +24,39 @@ _PIXEL_BYTES = {"yuyv": 2, "uyvy": 2, "gray16": 2}
 
 def unpack(data: NDArray[np.uint8], layout: BufferLayout) -> Frame | None:
     """8-bit YUV420, or grey. None for a damaged frame, which USB cameras send now and then."""
+    frame = unpack_whole(data, layout)
+    return frame if frame is None or frame.format is PixelFormat.GRAY else convert(frame, PixelFormat.YUV420)
+
+
+def unpack_whole(data: NDArray[np.uint8], layout: BufferLayout) -> Frame | None:
+    """With all the bits and the chroma that the camera sent."""
     try:
-        frame = _decode_jpeg(data) if layout.packing == "mjpeg" else _view(data, layout)
+        frame = _decode_jpeg(data, layout.luma_only) if layout.packing == "mjpeg" else _view(data, layout)
     except (OSError, ValueError):
         return None
     if layout.luma_only:
-        return convert(frame, PixelFormat.GRAY, bits=8)
-    return frame if frame.format is PixelFormat.GRAY else convert(frame, PixelFormat.YUV420)
+        return convert(frame, PixelFormat.GRAY, bits=8 if layout.packing == "gray16" else None)
+    return frame
+
+
+def shrunk(frame: Frame, size: Size) -> Frame:
+    """As the camera would have given it at a smaller size. Chroma that is not centred moves by under half a pixel."""
+    shapes = frame.format.plane_shapes(size)
+    planes = (_shrinker(plane.shape, shape)(plane) for plane, shape in zip(frame.planes, shapes, strict=True))
+    return replace(frame, planes=tuple(planes))
+
+
+@functools.lru_cache(maxsize=4)
+def _shrinker(shape: tuple[int, ...], smaller: tuple[int, ...]) -> Scaler:
+    return Scaler((shape[1], shape[0]), (smaller[1], smaller[0]), "area")
 
 
 def _view(data: NDArray[np.uint8], layout: BufferLayout) -> Frame:
     (width, height), order = layout.size, layout.packing
-    if order in _RGB_ORDERS:
+    if order in (*_RGB_ORDERS, "rgb48"):
         rows = data[: height * layout.stride].reshape(height, layout.stride)
+        if order == "rgb48":
+            return Frame.from_array(rows.view(np.uint16)[:, : width * 3].reshape(height, width, 3))
         pixels = rows[:, : width * len(order)].reshape(height, width, len(order))
         return Frame.from_array(pixels[..., :3] if order.startswith("rgb") else pixels[..., 2::-1])
     padded = _as_raw(layout)
@@ -57,8 +80,8 @@ def _as_raw(layout: BufferLayout) -> RawFormat:
     return raw_format(f"{layout.stride // _PIXEL_BYTES.get(layout.packing, 1)}x{layout.size[1]}:{layout.packing}")
 
 
-def _decode_jpeg(data: NDArray[np.uint8]) -> Frame:
+def _decode_jpeg(data: NDArray[np.uint8], luma_only: bool) -> Frame:
     with PIL.Image.open(io.BytesIO(data.data), formats=["JPEG"]) as picture:
-        picture.draft("YCbCr", picture.size)  # As stored, which saves converting to RGB and back.
+        picture.draft("L" if luma_only else "YCbCr", picture.size)  # As stored, which saves converting to RGB and back.
         planes = tuple(np.asarray(band) for band in picture.split())
     return Frame(planes, PixelFormat.GRAY if len(planes) == 1 else PixelFormat.YUV444)

@@ -1,13 +1,29 @@
 """Drives the fake picamera2 in `stack/`, which a camera's process imports in place of the real one."""
 
 import json
+import mmap
 import os
 import tempfile
 from pathlib import Path
 
+import numpy as np
+
 from tests.support import ROOT
 
 STACK = Path(__file__).with_name("stack")
+
+
+def holds_pattern(frame):
+    from scenery import pattern
+
+    expected = pattern(frame.size, int(frame.planes[0][0, 0]))
+    return all(map(np.array_equal, frame.planes, expected))
+
+
+def is_camera_memory(plane):
+    while isinstance(plane, np.ndarray):
+        plane = plane.base
+    return isinstance(getattr(plane, "obj", plane), mmap.mmap)
 
 
 class FakeCamera:

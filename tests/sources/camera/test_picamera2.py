@@ -1,7 +1,6 @@
 """The Pi camera at work, against the fake picamera2. tools/check-cameras covers the real one."""
 
 import itertools
-import mmap
 import time
 
 import numpy as np
@@ -14,21 +13,9 @@ from edge.frames.formats import Matrix, PixelFormat
 from edge.options.scaling import ScaleOptions
 from edge.options.source import CameraControls
 from edge.view.scaler import FrameScaler
+from tests.sources.camera.fake import holds_pattern, is_camera_memory
 from tests.sources.reading import live, picture
 from tests.support import wait_until
-
-
-def holds_pattern(frame):
-    from scenery import pattern
-
-    expected = pattern(frame.size, int(frame.planes[0][0, 0]))
-    return all(map(np.array_equal, frame.planes, expected))
-
-
-def is_camera_memory(plane):
-    while isinstance(plane, np.ndarray):
-        plane = plane.base
-    return isinstance(getattr(plane, "obj", plane), mmap.mmap)
 
 
 @pytest.mark.parametrize("format", ["YUV420", "NV12"])

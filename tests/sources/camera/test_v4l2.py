@@ -8,7 +8,7 @@ from edge.frames.color import to_rgb
 from edge.sources.camera import videodev
 from edge.sources.camera.link import BufferLayout, CameraFault
 from edge.sources.camera.unpack import unpack
-from edge.sources.camera.v4l2 import candidate_formats
+from edge.sources.camera.webcam_formats import candidate_formats
 from tests.support import photograph
 
 

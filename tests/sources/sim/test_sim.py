@@ -1,6 +1,8 @@
 import itertools
+import pickle
 import time
 import tracemalloc
+from dataclasses import replace
 
 import cv2
 import numpy as np
@@ -11,7 +13,7 @@ from edge.options.source import CameraControls
 from edge.sources.sim.canvas import Canvas
 from edge.sources.sim.scene import Scene
 from edge.sources.sim.source import SimSource
-from tests.sources.reading import live
+from tests.sources.reading import live, shown
 
 
 @pytest.fixture(scope="module")
@@ -80,3 +82,36 @@ def test_exposure_and_gain_change_the_brightness():
         source.set_controls(controls)
         means.append(source.read().planes[0].mean())
     assert means[0] < 0.6 * means[1] and means[2] > 1.2 * means[1]
+
+
+@pytest.mark.parametrize(
+    ("view", "size"), [(None, (960, 540)), ({"size": "640x"}, (640, 360)), ({"size": "300x200"}, (384, 216))]
+)
+def test_the_finer_stream_is_drawn_only_when_it_is_read(monkeypatch, view, size):
+    with live("sim", shown=view and shown(**view)) as source:
+        frame = source.read()
+        monkeypatch.setattr(Scene, "frame", None)
+        finer = replace(frame, repeated=True).copy().finer
+        assert (frame.size, frame.basis, finer.size) == (size, (960, 540), (2304, 1296))
+        assert (source.status.size, source.status.detail) == ((960, 540), (2304, 1296))
+
+
+def test_the_streams_show_the_same_moment_in_the_same_light_and_so_does_a_capture(scene):
+    source = SimSource(paced=False)
+    frames = [source.read() for _ in range(9)]
+    assert all(map(np.array_equal, frames[8].planes, scene.frame(8).planes))
+    source.set_controls(CameraControls(gain=2))
+    frames.append(source.read())
+    finer = pickle.loads(pickle.dumps(frames[8].finer))
+    small = cv2.resize(finer.planes[0], (960, 540), interpolation=cv2.INTER_AREA)
+    errors = [cv2.absdiff(small, frame.planes[0]).mean() for frame in frames]
+    assert np.argmin(errors) == 8 and errors[8] < 1.5
+    assert replace(frames[9].finer, timestamp_ns=1).planes[0].mean() > 1.2 * small.mean()
+    still = source.capture(may_switch=True)
+    assert (still.frame.size, still.exposure, still.gain) == ((2304, 1296), 10, 2)
+
+
+def test_a_named_size_is_the_one_stream():
+    with live("sim", shown=shown(), capture_size="64x36") as source:
+        frame = source.read()
+    assert (frame.size, frame.finer, frame.nominal_size) == ((64, 36), None, None)

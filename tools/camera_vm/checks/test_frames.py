@@ -5,14 +5,11 @@ import numpy as np
 import pytest
 from guest import EDGE, FRAMES, TEST_CAMERA, USB_CAMERA, fetch, pixels, run, running, screen, wait_until
 
-from edge.frames.color import convert, to_rgb
-from edge.options.raw import raw_format
-from edge.options.scaling import ScaleOptions
+import edge
+from edge.frames.color import to_rgb
 from edge.options.source import SourceOptions
 from edge.sinks.files.pictures import write_picture
-from edge.sources.files.opening import open_file
 from edge.sources.live import open_live
-from edge.view.scaler import FrameScaler
 
 
 def capture(name, count, **settings):
@@ -59,30 +56,21 @@ def test_16_bit_grey_that_is_labelled_yuyv():
     assert any(np.array_equal(frame.planes[0], each) for each in sent)
 
 
-def read_all(path, raw=None):
-    with open_file(str(path), raw) as source:
-        return list(source)
-
-
 @pytest.fixture(scope="module")
 def scaled(tmp_path_factory):
-    """What `edge scale` makes of the camera's frames: as they are, and in JPEG's range, as the service works."""
-    folder, raw = tmp_path_factory.mktemp("scaled"), FRAMES / "320x240.YUV420"
-    run(EDGE, "scale", raw, folder / "plain.y4m", "--raw", "320x240:yuv420")
-    with (folder / "in.y4m").open("wb") as file:
-        file.write(b"YUV4MPEG2 W320 H240 F5:1 C420jpeg XCOLORRANGE=FULL\n")
-        for frame in read_all(raw, raw_format("320x240:yuv420")):
-            file.writelines([b"FRAME\n", *convert(frame, frame.format, full_range=True).planes])
-    run(EDGE, "scale", folder / "in.y4m", folder / "full.y4m")
-    return {name: [to_rgb(frame) for frame in read_all(folder / f"{name}.y4m")] for name in ("plain", "full")}
+    """What `edge scale` makes of the camera's frames."""
+    path = tmp_path_factory.mktemp("scaled") / "scaled.y4m"
+    run(EDGE, "scale", FRAMES / "320x240.YUV420", path, "--raw", "320x240:yuv420")
+    with edge.open(path) as frames:
+        return list(map(to_rgb, frames))
 
 
 @pytest.mark.parametrize("source", USB_CAMERA)
 def test_a_saved_frame_equals_edge_scale(source, scaled, tmp_path):
     (frame,) = capture(source, 1, capture_size="320x240")
-    write_picture(tmp_path / "saved.png", FrameScaler(ScaleOptions())(frame))
+    write_picture(tmp_path / "saved.png", edge.View()(frame))
     saved = pixels((tmp_path / "saved.png").read_bytes())
-    assert any(np.array_equal(saved, expected) for expected in scaled["plain"])
+    assert any(np.array_equal(saved, expected) for expected in scaled)
 
 
 @pytest.mark.parametrize("source", USB_CAMERA)
@@ -90,7 +78,7 @@ def test_the_services_snapshot_equals_edge_scale(source, scaled):
     with running("serve", "--source", source, "--capture-size", "320x240"):
         snapshot = pixels(wait_until(lambda: fetch("/snapshot?format=png")))
         assert pixels(fetch("/snapshot")).shape == (480, 640, 3)
-    assert any(np.array_equal(snapshot, expected) for expected in scaled["full"])
+    assert any(np.array_equal(snapshot, expected) for expected in scaled)
 
 
 def test_the_preview_on_kms_shows_what_edge_scale_makes(tmp_path):

@@ -1,0 +1,73 @@
+"""Finds and opens cameras through picamera2, and explains its failures. Only a camera's own process may do so."""
+
+import errno
+import re
+from typing import Any
+
+from edge.sources.camera import modes
+from edge.sources.camera.link import BUSY, CameraAbsent, CameraFault, CameraInfo
+
+MISSING = (
+    "needs picamera2: run 'sudo apt install --no-install-recommends python3-picamera2', and install edge in a "
+    "virtual environment made with --system-site-packages. Or use --source /dev/video0 for a webcam, or --source sim"
+)
+MORE_CMA = "For more, append ,cma-320 to dtoverlay=vc4-kms-v3d in /boot/firmware/config.txt (needs 1 GB of RAM)"
+_NO_MEMORY = f"is out of buffer memory: lower --capture-size, and see CmaFree in /proc/meminfo. {MORE_CMA}"
+_NUMPY_CLASH = "cannot be used: picamera2 was built for another NumPy than pip has installed. 'edge doctor' has the fix"
+
+
+def number(name: str) -> int | None:
+    """N of picam:N, 0 for picam, and None for any other name."""
+    match = re.fullmatch(r"picam(?::([0-9]{1,3}))?", name, re.IGNORECASE)
+    return int(match[1] or 0) if match else None
+
+
+def survey(with_modes: bool) -> list[CameraInfo]:
+    cameras = []
+    for position, found in enumerate(_import_picamera2().global_camera_info()):
+        info = CameraInfo(f"picam:{position}", found["Model"], usb="/usb" in found["Id"])
+        try:
+            if with_modes:
+                with open_camera(position) as camera:
+                    info = info._replace(modes=tuple(map(str, sensor_modes(camera))))
+        except Exception as error:
+            info = info._replace(fault=str(explained(error)))
+        cameras.append(info)
+    return cameras
+
+
+def sensor_modes(camera: Any) -> list[modes.Mode]:
+    try:
+        return modes.read_modes(camera.sensor_modes)
+    except (OSError, RuntimeError):
+        # Listing allocates buffers for each mode, and a small board may run out. Asked again, it gives those so far.
+        return modes.read_modes(camera.sensor_modes)
+
+
+def _import_picamera2() -> Any:
+    try:
+        from picamera2 import Picamera2
+    except (ImportError, ValueError) as error:
+        raise CameraFault(_NUMPY_CLASH if "numpy" in str(error).lower() else f"{MISSING} ({error})") from error
+    return Picamera2
+
+
+def open_camera(position: int) -> Any:
+    picamera2 = _import_picamera2()
+    count = len(picamera2.global_camera_info())
+    if position >= count:
+        seen = f"the last is picam:{count - 1}" if count else "libcamera sees no camera"
+        raise CameraAbsent(f"was not found: {seen}. Check the cable, and run 'edge doctor'")
+    return picamera2(position)
+
+
+def explained(error: BaseException) -> CameraFault:
+    if isinstance(error, CameraFault):
+        return error
+    if "busy" in str(error).lower():
+        return CameraFault(BUSY)
+    if getattr(error, "errno", None) == errno.ENOMEM or "allocate" in str(error):
+        return CameraFault(_NO_MEMORY)
+    if earlier := error.__cause__ or error.__context__:  # Before 0.3.35, picamera2 does not name the cause.
+        return explained(earlier)
+    return CameraFault(f"would not start: {error}. Run 'edge doctor'")

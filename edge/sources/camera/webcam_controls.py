@@ -1,0 +1,112 @@
+"""Our camera controls in V4L2's terms."""
+
+import contextlib
+import time
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.options.source import WHITE_BALANCES, CameraControls
+from edge.sources.camera import videodev
+from edge.sources.camera.link import CameraFault
+from edge.sources.status import PRESETS_ONLY, ControlLimits, Readings
+
+_USER, _CAMERA = 0x00980900, 0x009A0900
+_EXPOSURE_UNIT_MS = 0.1
+_KELVINS = dict(zip(WHITE_BALANCES, (2700, 3000, 4300, 4000, 6000, 7500), strict=True))
+_READING_SECONDS = 1
+
+
+class _Control(NamedTuple):
+    identity: int
+    switch: int | None = None
+    """The control that makes it automatic."""
+    manual: int = 0
+    automatic: tuple[int, ...] = (1,)
+    """Values of the switch, of which a camera may take only one."""
+
+
+_CONTROLS = {
+    "exposure": _Control(_CAMERA + 2, _CAMERA + 1, manual=1, automatic=(3, 0)),
+    "gain": _Control(_USER + 19, _USER + 18),
+    "white_balance": _Control(_USER + 26, _USER + 12),
+    "focus": _Control(_CAMERA + 10, _CAMERA + 12),
+    "isp_sharpness": _Control(_USER + 27),
+}
+
+
+class WebcamControls:
+    """A control stays as it was found, perhaps by v4l2-ctl, until it is given a value."""
+
+    def __init__(self, path: str) -> None:
+        self._path = path
+        found = {name: videodev.control_range(path, control.identity) for name, control in _CONTROLS.items()}
+        self._scales = {name: _scale(name, levels) for name, levels in found.items() if levels}
+        self._values: dict[str, object] = {}
+        self._levels_found: dict[str, int] = {}
+        self._readings: Readings = {}
+        self._read_at = 0.0
+
+    @property
+    def limits(self) -> ControlLimits:
+        return {
+            name: PRESETS_ONLY if name == "white_balance" else (ours[0], ours[-1])
+            for name, (ours, _) in self._scales.items()
+        }
+
+    def apply(self, controls: CameraControls) -> list[str]:
+        """Returns a notice for each control that the camera refuses."""
+        notices = []
+        for name in self._scales:
+            value = getattr(controls, name)
+            if value != self._values.get(name) and not isinstance(value, tuple):
+                try:
+                    self._release(name) if value is None else self._fix(name, _KELVINS.get(value, value))
+                except CameraFault:
+                    notices.append(f"refused the change of {name}")
+                self._values[name], self._read_at = value, 0.0
+        return notices
+
+    def readings(self) -> Readings:
+        """Asking takes a USB transfer, so it is not done for each frame."""
+        if time.monotonic() > self._read_at + _READING_SECONDS:
+            self._read_at, readings = time.monotonic(), {}
+            for name in self._scales.keys() & {"exposure", "gain", "focus"}:
+                ours, theirs = self._scales[name]
+                with contextlib.suppress(CameraFault):
+                    level = videodev.get_control(self._path, _CONTROLS[name].identity)
+                    readings[name] = round(float(np.interp(level, theirs, ours)), 3)
+            self._readings = readings
+        return self._readings
+
+    def _fix(self, name: str, value: float) -> None:
+        control = _CONTROLS[name]
+        if name not in self._levels_found:
+            self._levels_found[name] = videodev.get_control(self._path, control.identity)
+        self._turn_switch(control, control.manual)
+        videodev.set_control(self._path, control.identity, round(float(np.interp(value, *self._scales[name]))))
+
+    def _release(self, name: str) -> None:
+        """A webcam keeps its settings after it is closed, so the level is put back too."""
+        control = _CONTROLS[name]
+        if name in self._levels_found:
+            videodev.set_control(self._path, control.identity, self._levels_found.pop(name))
+        self._turn_switch(control, *control.automatic)
+
+    def _turn_switch(self, control: _Control, *positions: int) -> None:
+        for position in positions if control.switch else ():
+            with contextlib.suppress(CameraFault):  # Many cameras have a control without its switch.
+                return videodev.set_control(self._path, control.switch or 0, position)
+        return None
+
+
+def _scale(name: str, levels: videodev.ControlRange) -> tuple[tuple[float, ...], tuple[float, ...]]:
+    """Our values, and the camera's levels for them. V4L2 leaves the units of gain, focus and sharpness to the maker."""
+    low, default, high = levels
+    return {
+        "exposure": ((round(low * _EXPOSURE_UNIT_MS, 1), round(high * _EXPOSURE_UNIT_MS, 1)), (low, high)),
+        "gain": ((1.0, 16.0), (low, high)),
+        "white_balance": ((low, high), (low, high)),
+        "focus": ((0.0, 10.0), (low, high)),
+        "isp_sharpness": ((0.0, 1.0, 2.0), (low, default, high)),
+    }[name]
