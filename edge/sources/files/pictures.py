@@ -50,11 +50,9 @@ class PictureSource(FileSource):
             self.rate = Fraction(SECOND_NS, self._duration_ns())
 
     def has_sequel(self) -> bool:
-        """Whether more pictures follow in the same file, as in the MJPEG that rpicam-vid writes."""
+        """Whether more pictures follow in the same file, as in a run of PNG or PNM frames."""
         picture = self._picture
         with mmap.mmap(self._stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
-            if picture.format == "JPEG" and not {"exif", "mp"} & picture.info.keys():
-                return data.find(b"\xff\xd9\xff\xd8\xff", self._pixels_start) >= 0
             if picture.format == "PPM" and data[:2] in (b"P5", b"P6"):
                 end = self._pixels_start + picture.width * picture.height * len(picture.getbands()) * self._bits // 8
             elif picture.format == "PNG" and b"IEND" in self._chunks:
