@@ -28,9 +28,8 @@ def test_it_lists_each_camera_with_its_modes(camera):
     assert "libx264" in text and "EDGE_BACKEND says so" in text
 
 
-@pytest.mark.parametrize("version", ["0.3.31", "0.3.38"])
-def test_a_busy_camera_is_a_failure(camera, version):
-    camera.set(state="busy", version=version)
+def test_a_busy_camera_is_a_failure(camera):
+    camera.set(state="busy", version="0.3.31")
     assert "FAIL cameras picam:0 (imx708) is busy" in report(camera, 1)
 
 

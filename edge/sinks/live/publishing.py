@@ -80,8 +80,8 @@ class Publisher(BackgroundSink):
             self._release(failed=False)
             self._stream = H264Stream(frame, "nut", self._fps(), self._megabits)
             self._connection = _Connection(self._url)
-            self.encoder = self._stream.encoder
         self._connection.send(self._stream.encode(frame))
+        self.encoder = self._stream.encoder
         if self._connection.accepted:
             self._delivered()
 

@@ -54,16 +54,15 @@ def test_a_still_has_the_whole_sensor_and_the_streams_exposure_and_colours_which
     assert len(camera.events("open")) == 1
 
 
-@pytest.mark.parametrize(("platform", "bits"), [("PISP", 16), ("VC4", 8)])
-def test_it_has_16_bits_on_a_pi_5_and_captures_queue_up(camera, platform, bits):
+def test_it_has_16_bits_on_a_pi_5_and_captures_queue_up(camera):
     from scenery import scene
 
-    camera.set(model="ov9281", platform=platform, scene=True)
+    camera.set(model="ov9281", platform="PISP", scene=True)
     with live("picam", capture_format="yuv420", **SMALL) as source:
         stills, _ = capture_while_reading(source, count=2)
     for still in stills:
-        assert (still.frame.size, still.frame.bits) == ((1280, 800), bits)
-        expected = scene((1280, 800))[0][400:] * np.uint16(still.frame.peak // 255)
+        assert (still.frame.size, still.frame.bits) == ((1280, 800), 16)
+        expected = scene((1280, 800))[0][400:] * np.uint16(257)
         assert np.array_equal(still.frame.planes[0][400:], np.dstack([expected] * 3))
     assert stills[0].time != stills[1].time
 

@@ -79,12 +79,12 @@ def test_a_mono_sensor_gives_grey_and_so_does_any_camera_on_request(camera, mode
 
 
 def test_frames_that_arrive_cut_short_are_skipped_and_counted(camera):
-    camera.set(model="usb", damage_every=3)
+    camera.set(model="usb", damage_every=4)
     with live("picam", capture_size="640x480") as source:
         numbers = []
         wait_until(lambda: numbers.append(picture(source).planes[0][0, 0]) or source.status.damaged >= 3, 15)
         assert source.status.online
-    assert all(number % 3 for number in numbers)
+    assert all(number % 4 for number in numbers)
 
 
 def test_a_small_size_keeps_the_full_view_and_little_memory(camera):
