@@ -2,9 +2,30 @@
 
 The C twins in edge/core/native take the same arguments and give the same bytes. Each kernel fills `out` from
 `source`, both (h, w) or (h, w, channels). `left` and `top` place `out` in the result that all of `source` would give.
+Those that merge frames work on wider planes, which lanes.py describes.
 """
 
 from edge.core.definitions.directed import double_directed
 from edge.core.definitions.linear import bin_blocks, double_bilinear, filter_fast, filter_precise, halve, remap
+from edge.core.definitions.merging import add_detail, merge_detail, merge_means
+from edge.core.definitions.motion import halve_lanes, match_blocks, move_blocks, move_doubled, refine_vectors
+from edge.core.definitions.survey import survey_blocks
 
-__all__ = ["bin_blocks", "double_bilinear", "double_directed", "filter_fast", "filter_precise", "halve", "remap"]
+__all__ = [
+    "add_detail",
+    "bin_blocks",
+    "double_bilinear",
+    "double_directed",
+    "filter_fast",
+    "filter_precise",
+    "halve",
+    "halve_lanes",
+    "match_blocks",
+    "merge_detail",
+    "merge_means",
+    "move_blocks",
+    "move_doubled",
+    "refine_vectors",
+    "remap",
+    "survey_blocks",
+]

@@ -22,6 +22,26 @@ typedef struct {
 
 enum { MAX_FAST_TAPS = 16, MAX_CHANNELS = 4 };
 
+/* Merging works on planes of lanes that are made of whole cells. A block is half a cell. */
+enum { BLOCK_SIDE = 8, CELL_WIDTH = 16, PHASE_BITS = 6, MOVE_STEPS = 5, MATCH_SUMS = 6, SURVEY_FIGURES = 9 };
+
+/* Whole cells. `right` and `bottom` lie just outside. */
+typedef struct {
+    int left, top, right, bottom;
+} Box;
+
+/* Where each block lies in the past, in steps of PHASE_BITS. */
+typedef struct {
+    const int32_t *xs, *ys;
+} Vectors;
+
+/* What merge_means reads and writes. The tables have an entry for each block. */
+typedef struct {
+    Plane current, past, trust, means, kept, pixels;
+    const int32_t *noise, *aliasing;
+    int blotch_weight, ceiling;
+} Merge;
+
 /* `left` and `top` place `out` in the whole result. Reads beyond `source` repeat its border. */
 typedef struct {
     bool (*filter_fast)(Plane source, Plane out, Table across, Table down, bool down_first);
@@ -30,6 +50,15 @@ typedef struct {
     bool (*halve)(Plane source, Plane out, int left, int top, const int32_t *weights, int side);
     bool (*double_directed)(Plane source, Plane out, int left, int top, bool sharp, bool crossed);
     void (*remap)(Plane source, Plane out, const int32_t *xs, const int32_t *ys, int fraction_bits);
+    void (*halve_lanes)(Plane source, Plane out, Box box);
+    void (*move_blocks)(Plane source, Plane out, Box box, Vectors vectors, const int16_t *weights);
+    void (*move_doubled)(Plane source, Plane out, Plane halved, Box box, Vectors vectors, const int16_t *weights);
+    void (*match_blocks)(Plane past, Plane current, Box box, Vectors vectors, int scale, int32_t *sums);
+    bool (*refine_vectors)(const int32_t *sums, int32_t *xs, int32_t *ys, int columns, int rows, int least);
+    void (*survey_blocks)(Plane current, Plane past, Plane trust, const int32_t *blocks, int count, int64_t *out);
+    void (*merge_means)(const Merge *merge, Box box);
+    void (*merge_detail)(Plane means, Plane kept, Plane doubled, Plane pixels, Box box, bool alone, bool again);
+    void (*add_detail)(Plane detail, Plane out);
 } Kernels;
 
 extern const Kernels kernels_8bit, kernels_16bit;

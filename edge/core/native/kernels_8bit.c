@@ -5,9 +5,14 @@
 #include "binning.h"
 #include "doubling.h"
 #include "filter.h"
+#include "merging.h"
+#include "motion.h"
 #include "precise.h"
 #include "remap.h"
+#include "survey.h"
 
-const Kernels kernels_8bit = {filter_fast, filter_precise, bin_blocks, halve, double_directed, remap};
+const Kernels kernels_8bit = {filter_fast,    filter_precise, bin_blocks,  halve,        double_directed,
+                              remap,          halve_lanes,    move_blocks, move_doubled, match_blocks,
+                              refine_vectors, survey_blocks,  merge_means, merge_detail, add_detail};
 
 END_OF_VECTOR_CODE

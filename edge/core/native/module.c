@@ -19,7 +19,7 @@ enum { MAX_SIDE = 1 << 24, MAX_KERNEL_SIDE = 255 };
 
 /* The buffers that one call holds, and its two planes. */
 typedef struct {
-    Py_buffer views[6];
+    Py_buffer views[8];
     int held;
     Plane source, out;
     const Kernels *kernels;
@@ -72,7 +72,7 @@ static bool begin(Call *call, PyObject *source, PyObject *out) {
 static const void *hold_integers(Call *call, PyObject *object, int itemsize, int rows, int *columns) {
     const Py_buffer *view = hold(call, object, PyBUF_C_CONTIGUOUS);
     if (!view ||
-        !require(type_of(view) && strchr("hil", type_of(view)) && view->itemsize == itemsize,
+        !require(type_of(view) && strchr("hilq", type_of(view)) && view->itemsize == itemsize,
                  "a table has the wrong type") ||
         !require((view->ndim == 1 || view->ndim == 2) && view->shape[0] == rows && view->len > 0 &&
                      view->len / rows / itemsize <= MAX_SIDE,
@@ -195,6 +195,194 @@ static PyObject *py_remap(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return finish(&call, ok);
 }
 
+/* A plane of whole cells, of lanes or of pixels. The first one held sets the depth. */
+static bool hold_cells(Call *call, PyObject *object, bool lanes, bool written, Plane *plane) {
+    const Py_buffer *view = hold(call, object, PyBUF_C_CONTIGUOUS | (written ? PyBUF_WRITABLE : 0));
+    if (!view || !require(BACKEND != NULL, "this processor cannot run the kernels")) return false;
+    if (!call->kernels) call->kernels = view->itemsize == 2 ? &kernels_8bit : &kernels_16bit;
+    int itemsize = (call->kernels == &kernels_8bit ? 1 : 2) << lanes;
+    if (!require(type_of(view) && strchr(lanes ? "hil" : "BH", type_of(view)) && view->itemsize == itemsize,
+                 "a plane has the wrong type") ||
+        !require(view->ndim == 2 && view->len > 0 && view->len <= INT32_MAX && view->shape[0] <= MAX_SIDE &&
+                     view->shape[1] <= MAX_SIDE && view->shape[0] % BLOCK_SIDE == 0 && view->shape[1] % CELL_WIDTH == 0,
+                 "a plane must be made of whole cells"))
+        return false;
+    *plane = (Plane){view->buf, view->shape[1] * itemsize, (int)view->shape[1], (int)view->shape[0], 1};
+    return true;
+}
+
+static bool check_size(Plane plane, Plane like, int factor) {
+    return require(plane.width == factor * like.width && plane.height == factor * like.height,
+                   "the planes' sizes do not match");
+}
+
+static bool check_box(Box box, Plane plane) {
+    return require(0 <= box.left && box.left < box.right && box.right <= plane.width && 0 <= box.top &&
+                       box.top < box.bottom && box.bottom <= plane.height && (box.left | box.right) % CELL_WIDTH == 0 &&
+                       (box.top | box.bottom) % BLOCK_SIDE == 0,
+                   "the box must be whole cells of the plane");
+}
+
+/* `layers` tables, one below the other, with an entry for each block of a plane. */
+static const int32_t *hold_blocks(Call *call, PyObject *object, Plane plane, int layers) {
+    int columns;
+    const int32_t *table = hold_integers(call, object, 4, layers * (plane.height / BLOCK_SIDE), &columns);
+    return table && require(columns == plane.width / BLOCK_SIDE, "a table must have an entry for each block") ? table
+                                                                                                              : NULL;
+}
+
+static bool hold_vectors(Call *call, PyObject *object, Plane plane, Vectors *vectors) {
+    if (!(vectors->xs = hold_blocks(call, object, plane, 2))) return false;
+    vectors->ys = vectors->xs + plane.width / BLOCK_SIDE * (plane.height / BLOCK_SIDE);
+    return true;
+}
+
+static bool check_writable(const Call *call) {
+    return require(!call->views[call->held - 1].readonly, "a table is read-only");
+}
+
+#define BOX(box) &box.left, &box.top, &box.right, &box.bottom
+
+static PyObject *py_halve_lanes(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *source, *out;
+    Box box;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OO(iiii)", &source, &out, BOX(box)) &&
+              hold_cells(&call, source, true, false, &call.source) && hold_cells(&call, out, true, true, &call.out) &&
+              check_box(box, call.out);
+    if (ok) WITHOUT_GIL(call.kernels->halve_lanes(call.source, call.out, box));
+    return finish(&call, ok);
+}
+
+static const int16_t *hold_move_weights(Call *call, PyObject *object) {
+    int steps;
+    const int16_t *weights = hold_integers(call, object, 2, 1 << PHASE_BITS, &steps);
+    return weights && require(steps == MOVE_STEPS, "each phase must have five weights") ? weights : NULL;
+}
+
+static PyObject *py_move_blocks(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *source, *out, *motion, *table;
+    const int16_t *weights = NULL;
+    Vectors vectors;
+    Box box;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OO(iiii)OO", &source, &out, BOX(box), &motion, &table) &&
+              hold_cells(&call, source, true, false, &call.source) && hold_cells(&call, out, true, true, &call.out) &&
+              check_box(box, call.out) && hold_vectors(&call, motion, call.out, &vectors) &&
+              (weights = hold_move_weights(&call, table));
+    if (ok) WITHOUT_GIL(call.kernels->move_blocks(call.source, call.out, box, vectors, weights));
+    return finish(&call, ok);
+}
+
+static PyObject *py_move_doubled(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *source, *out, *small, *motion, *table;
+    const int16_t *weights = NULL;
+    Plane halved;
+    Vectors vectors;
+    Box box;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OOO(iiii)OO", &source, &out, &small, BOX(box), &motion, &table) &&
+              hold_cells(&call, source, true, false, &call.source) && hold_cells(&call, out, true, true, &call.out) &&
+              hold_cells(&call, small, true, true, &halved) && check_size(call.out, halved, 2) &&
+              check_box(box, halved) && hold_vectors(&call, motion, halved, &vectors) &&
+              (weights = hold_move_weights(&call, table));
+    if (ok) WITHOUT_GIL(call.kernels->move_doubled(call.source, call.out, halved, box, vectors, weights));
+    return finish(&call, ok);
+}
+
+static PyObject *py_match_blocks(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *past, *current, *motion, *table;
+    const int32_t *sums = NULL;
+    int scale;
+    Vectors vectors;
+    Box box;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OO(iiii)OiO", &past, &current, BOX(box), &motion, &scale, &table) &&
+              hold_cells(&call, past, true, false, &call.source) &&
+              hold_cells(&call, current, true, false, &call.out) && check_box(box, call.out) &&
+              hold_vectors(&call, motion, call.out, &vectors) &&
+              (sums = hold_blocks(&call, table, call.out, MATCH_SUMS)) && check_writable(&call);
+    if (ok) WITHOUT_GIL(call.kernels->match_blocks(call.source, call.out, box, vectors, scale, (int32_t *)sums));
+    return finish(&call, ok);
+}
+
+static PyObject *py_refine_vectors(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *table, *motion;
+    const int32_t *sums = NULL;
+    int32_t *xs = NULL;
+    int least, width, columns = 0;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OOi", &table, &motion, &least) &&
+              require(BACKEND != NULL, "this processor cannot run the kernels");
+    Py_ssize_t rows = ok ? PyObject_Length(motion) / 2 : 0;
+    ok = !PyErr_Occurred() && require(rows <= MAX_SIDE, "there are too many vectors") &&
+         (xs = (int32_t *)hold_integers(&call, motion, 4, 2 * (int)rows, &columns)) && check_writable(&call) &&
+         (sums = hold_integers(&call, table, 4, MATCH_SUMS * (int)rows, &width)) &&
+         require(width == columns, "the sums do not match the vectors");
+    if (ok) WITHOUT_GIL(ok = kernels_8bit.refine_vectors(sums, xs, xs + rows * columns, columns, (int)rows, least));
+    return finish(&call, ok);
+}
+
+static PyObject *py_survey_blocks(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *arrays[3], *chosen, *table;
+    Plane planes[3];
+    const int32_t *blocks = NULL;
+    int64_t *out = NULL;
+    int count = 0, columns;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OOOOO", &arrays[0], &arrays[1], &arrays[2], &chosen, &table);
+    for (int i = 0; i < 3 && ok; i++)
+        ok = hold_cells(&call, arrays[i], true, false, &planes[i]) && check_size(planes[i], planes[0], 1);
+    ok = ok && (out = (int64_t *)hold_integers(&call, table, 8, SURVEY_FIGURES, &count)) && check_writable(&call) &&
+         (blocks = hold_integers(&call, chosen, 4, count, &columns));
+    for (int i = 0; i < count && ok; i++)
+        ok = require(blocks[i] >= 0 && blocks[i] < planes[0].width / BLOCK_SIDE * (planes[0].height / BLOCK_SIDE),
+                     "a block lies outside the plane");
+    if (ok) WITHOUT_GIL(call.kernels->survey_blocks(planes[0], planes[1], planes[2], blocks, count, out));
+    return finish(&call, ok);
+}
+
+static PyObject *py_merge_means(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *arrays[6], *noise, *aliasing;
+    Merge merge;
+    Plane *planes[] = {&merge.current, &merge.past, &merge.trust, &merge.means, &merge.kept, &merge.pixels};
+    Box box;
+    Call call = {0};
+    bool ok =
+        PyArg_ParseTuple(arguments, "OOOOOO(iiii)OOii", &arrays[0], &arrays[1], &arrays[2], &arrays[3], &arrays[4],
+                         &arrays[5], BOX(box), &aliasing, &noise, &merge.blotch_weight, &merge.ceiling);
+    for (int i = 0; i < 6 && ok; i++)
+        ok = hold_cells(&call, arrays[i], i<5, i> 1, planes[i]) && check_size(*planes[i], merge.current, 1);
+    ok = ok && check_box(box, merge.current) && (merge.noise = hold_blocks(&call, noise, merge.current, 1)) &&
+         (merge.aliasing = hold_blocks(&call, aliasing, merge.current, 1));
+    if (ok) WITHOUT_GIL(call.kernels->merge_means(&merge, box));
+    return finish(&call, ok);
+}
+
+static PyObject *py_merge_detail(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *arrays[4];
+    Plane planes[4];
+    int alone, again;
+    Box box;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OOOO(iiii)pp", &arrays[0], &arrays[1], &arrays[2], &arrays[3], BOX(box),
+                               &alone, &again);
+    for (int i = 0; i < 4 && ok; i++)
+        ok = hold_cells(&call, arrays[i], i<3, i> 1, &planes[i]) && check_size(planes[i], planes[0], 1 + i / 2);
+    ok = ok && check_box(box, planes[0]);
+    if (ok) WITHOUT_GIL(call.kernels->merge_detail(planes[0], planes[1], planes[2], planes[3], box, alone, again));
+    return finish(&call, ok);
+}
+
+static PyObject *py_add_detail(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *detail, *out;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OO", &detail, &out) && begin(&call, detail, out) &&
+              check_size(call.source, call.out, 1);
+    if (ok) WITHOUT_GIL(call.kernels->add_detail(call.source, call.out));
+    return finish(&call, ok);
+}
+
 static PyObject *py_backend(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments)) {
     return Py_BuildValue("z", BACKEND);
 }
@@ -207,6 +395,15 @@ static PyMethodDef methods[] = {
     {"double_directed", py_double_directed, METH_VARARGS, NULL},
     {"double_bilinear", py_double_bilinear, METH_VARARGS, NULL},
     {"remap", py_remap, METH_VARARGS, NULL},
+    {"halve_lanes", py_halve_lanes, METH_VARARGS, NULL},
+    {"move_blocks", py_move_blocks, METH_VARARGS, NULL},
+    {"move_doubled", py_move_doubled, METH_VARARGS, NULL},
+    {"match_blocks", py_match_blocks, METH_VARARGS, NULL},
+    {"refine_vectors", py_refine_vectors, METH_VARARGS, NULL},
+    {"survey_blocks", py_survey_blocks, METH_VARARGS, NULL},
+    {"merge_means", py_merge_means, METH_VARARGS, NULL},
+    {"merge_detail", py_merge_detail, METH_VARARGS, NULL},
+    {"add_detail", py_add_detail, METH_VARARGS, NULL},
     {"backend", py_backend, METH_NOARGS, "The instruction set in use, or None if this processor lacks it."},
     {0},
 };

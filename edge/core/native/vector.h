@@ -45,6 +45,9 @@ typedef int32_t Lane;
      store_woven(p, even, odd)        two runs of pixels, alternately
      store_shuffled(p, a, b, order)   32 bytes, picked from 16 of a and 16 of b
      splat, lesser, greater, magnitude, choose(mask, yes, no), and times_q15: (a * b + 2^14) >> 15
+     load_parted(p, out)              two vectors of lanes: the even ones, and the odd ones
+     store_joined(p, even, odd)       the reverse
+     add_products(sums, a, b)         a * b, added to 32-bit Sums; no product leaves its group of eight lanes
      load_blocks(p, pitch), zip       the parts of a transposition; they work within 128-bit blocks */
 #if defined(__x86_64__)
 #include "vector_avx2.h"

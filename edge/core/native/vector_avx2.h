@@ -22,7 +22,15 @@ INLINE Vec magnitude(Vec a) { return (Vec)ON_LANES(abs)((__m256i)a); }
 INLINE Vec choose(Vec mask, Vec yes, Vec no) {
     return (Vec)_mm256_blendv_epi8((__m256i)no, (__m256i)yes, (__m256i)mask);
 }
-INLINE Vec times_q15(Vec a, Vec b) { return (Vec)_mm256_mulhrs_epi16((__m256i)a, (__m256i)b); }
+INLINE Vec times_q15(Vec a, Vec b) {
+    if (DEPTH == 8) return (Vec)_mm256_mulhrs_epi16((__m256i)a, (__m256i)b);
+    return (a >> 15) * b + (((a & 0x7FFF) * b + 0x4000) >> 15);
+}
+
+typedef int32_t Sums __attribute__((vector_size(32)));
+INLINE Sums add_products(Sums sums, Vec a, Vec b) {
+    return sums + BY_DEPTH((Sums)_mm256_madd_epi16((__m256i)a, (__m256i)b), a * b);
+}
 
 INLINE Packed load_pixels(const Pixel *p) { return _mm256_loadu_si256((const __m256i_u *)p); }
 INLINE void store_pixels(Pixel *p, Packed pixels) { _mm256_storeu_si256((__m256i_u *)p, pixels); }
@@ -82,4 +90,21 @@ INLINE Vec load_blocks(const Lane *p, int pitch) {
 INLINE void zip(Vec out[2], Vec a, Vec b) {
     out[0] = (Vec)ON_LANES(unpacklo)((__m256i)a, (__m256i)b);
     out[1] = (Vec)ON_LANES(unpackhi)((__m256i)a, (__m256i)b);
+}
+
+INLINE void load_parted(const Lane *p, Vec out[2]) {
+    const __m256i order = _mm256_broadcastsi128_si256(_mm_set_epi64x(0x0F0E0B0A07060302, 0x0D0C090805040100));
+    __m256i parted[2];
+    UNROLL (i, 2) {
+        __m256i lanes = _mm256_loadu_si256((const __m256i_u *)p + i);
+        parted[i] = BY_DEPTH(_mm256_shuffle_epi8(lanes, order), ((void)order, _mm256_shuffle_epi32(lanes, 0xD8)));
+    }
+    out[0] = (Vec)in_order(_mm256_unpacklo_epi64(parted[0], parted[1]));
+    out[1] = (Vec)in_order(_mm256_unpackhi_epi64(parted[0], parted[1]));
+}
+
+INLINE void store_joined(Lane *p, Vec even, Vec odd) {
+    Vec zipped[2];
+    zip(zipped, (Vec)in_order((__m256i)even), (Vec)in_order((__m256i)odd));
+    UNROLL (i, 2) _mm256_storeu_si256((__m256i_u *)p + i, (__m256i)zipped[i]);
 }

@@ -42,7 +42,13 @@ INLINE Vec lesser(Vec a, Vec b) { return ON_LANES(vminq)(a, b); }
 INLINE Vec greater(Vec a, Vec b) { return ON_LANES(vmaxq)(a, b); }
 INLINE Vec magnitude(Vec a) { return ON_LANES(vabsq)(a); }
 INLINE Vec choose(Vec mask, Vec yes, Vec no) { return ON_LANES(vbslq)(AS_UNSIGNED(mask), yes, no); }
-INLINE Vec times_q15(Vec a, Vec b) { return ON_LANES(vqrdmulhq)(a, b); }
+INLINE Vec times_q15(Vec a, Vec b) { return ON_LANES(vqrdmulhq)(a, BY_DEPTH(b, b << 16)); }
+
+typedef int32x4_t Sums;
+INLINE Sums add_products(Sums sums, Vec a, Vec b) {
+    return BY_DEPTH(vmlal_s16(vmlal_s16(sums, vget_low_s16(a), vget_low_s16(b)), vget_high_s16(a), vget_high_s16(b)),
+                    vmlaq_s32(sums, a, b));
+}
 
 INLINE Packed load_pixels(const Pixel *p) { return ON_PIXELS(vld1q)(p); }
 INLINE void store_pixels(Pixel *p, Packed pixels) { ON_PIXELS(vst1q)(p, pixels); }
@@ -89,4 +95,14 @@ INLINE void zip(Vec out[2], Vec a, Vec b) {
     BY_DEPTH(int16x8x2_t, int32x4x2_t) zipped = ON_LANES(vzipq)(a, b);
     out[0] = zipped.val[0];
     out[1] = zipped.val[1];
+}
+
+INLINE void load_parted(const Lane *p, Vec out[2]) {
+    BY_DEPTH(int16x8x2_t, int32x4x2_t) both = ON_LANES(vld2q)(p);
+    UNROLL (i, 2) out[i] = both.val[i];
+}
+
+INLINE void store_joined(Lane *p, Vec even, Vec odd) {
+    BY_DEPTH(int16x8x2_t, int32x4x2_t) both = {{even, odd}};
+    ON_LANES(vst2q)(p, both);
 }

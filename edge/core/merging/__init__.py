@@ -1,0 +1,1 @@
+"""Merging each frame with those before it. docs/merging.md has the method."""

@@ -1,0 +1,146 @@
+"""What is remembered of one plane, and the steps that merge a frame into it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.core.checks import Image, size_of
+from edge.core.definitions.integers import Integers
+from edge.core.definitions.lanes import FRACTION, WHOLE, Box
+from edge.core.definitions.motion import PIXEL
+from edge.core.definitions.survey import Figures
+from edge.core.merging.cells import Tiles, blanks
+from edge.core.merging.motion import move_weights
+from edge.core.merging.survey import Survey, sampled_blocks
+from edge.core.stages import Doubling
+from edge.core.tiling import Chain
+
+# The share of a moving frame's roughness that is aliasing, which the past cannot predict.
+_ALIASING = WHOLE // 3
+
+
+class Part(NamedTuple):
+    """The part of one plane that is in view."""
+
+    pixels: Image
+    origin: tuple[int, int] = (0, 0)
+    """Where it begins in the plane."""
+    pitch: tuple[int, int] = (1, 1)
+    """Pixels of the first plane for each of this one's."""
+    doubled: bool = False
+    """Whether to gather detail, at twice the size."""
+
+    @property
+    def layout(self) -> object:
+        return self.pixels.shape, *self[1:]
+
+
+class Memory:
+    def __init__(self, part: Part, tiles: Tiles, earlier: "Memory | None" = None) -> None:
+        """Begin with this frame alone or, where they overlap, with what `earlier` held of another part of the plane."""
+        self.size, self.origin, self.layout = size_of(part.pixels), part.origin, part.layout
+        self._tiles = tiles
+        lanes = np.int16 if part.pixels.itemsize == 1 else np.int32
+        self.current, self.means, self.past, self.kept, self._trust, self._spare_trust = blanks(6, self.size, lanes)
+        self.survey: Survey = earlier.survey if earlier else Survey()
+        self.load(part.pixels)
+        self.means[...] = self.current
+
+        height, width = self.means.shape
+        large = 2 * width, 2 * height
+        self._fine = blanks(2 if part.doubled else 0, large, lanes)
+        if earlier:
+            self._inherit(earlier)
+        else:
+            self._trust[...] = WHOLE // 2
+        self._pixels = ((self.means + (1 << FRACTION >> 1)) >> FRACTION).astype(part.pixels.dtype)
+        self.doubled_shape = large[::-1]
+        self._sharp = Chain([Doubling((width, height), large, sharp=True, crossed=False)], tiles.tile, tiles.threads)
+        self._is_doubled = False
+
+    @property
+    def pixels(self) -> Image:
+        """The merged picture at the plane's own size."""
+        pixels: Image = self._pixels[: self.size[1], : self.size[0]]
+        return pixels
+
+    @property
+    def counts(self) -> Integers:
+        """How many frames are merged, at a sample of the pixels."""
+        step = max(1, min(self.size) // 16)
+        trust = self._trust[: self.size[1] : step, : self.size[0] : step]
+        counts: Integers = np.maximum(trust / (WHOLE - trust), 1)
+        return counts
+
+    def has_seen(self, pixels: Image) -> bool:
+        seen = self.current[: self.size[1], : self.size[0]]
+        # A few rows settle nearly every frame that is new.
+        return all(np.array_equal(pixels[::step], seen[::step] >> FRACTION) for step in (128, 1))
+
+    def load(self, pixels: Image) -> None:
+        """Make this the current frame. Its border is repeated to fill the last cells."""
+        width, height = self.size
+        self.current[:height, :width] = pixels
+        self.current[:height, width:] = self.current[:height, width - 1 : width]
+        self.current[height:] = self.current[height - 1]
+        self.current *= 1 << FRACTION
+
+    def merge(self, vectors: Integers, most_trust: Integers | None = None) -> None:
+        """Merge the current frame, whose blocks lie in the past as far off as `vectors` say."""
+        if self._fine and not self._is_doubled:
+            self.double(np.empty(self.doubled_shape, self._pixels.dtype))
+        self._move(vectors)
+        if most_trust is not None:
+            part = self._trust[: most_trust.shape[0], : most_trust.shape[1]]
+            np.minimum(part, most_trust[: part.shape[0], : part.shape[1]], out=part)
+        moving = (vectors[: len(vectors) // 2] | vectors[len(vectors) // 2 :]) != 0
+        blocks = sampled_blocks(self.size, self.past.shape[1])
+        figures = np.empty((len(Figures._fields), len(blocks)), np.int64)
+        self._tiles.kernels.survey_blocks(self.current, self.past, self._trust, blocks, figures)
+        verdict = self.survey(figures, moving.take(blocks), self.current)
+        # Only movement turns aliasing into detail, and only the doubled picture can hold that.
+        aliasing = moving * np.int32(_ALIASING if self._fine else 0)
+        planes = self.current, self.past, self._trust, self.means, self.kept, self._pixels
+        self._tiles.run(lambda box: self._tiles.kernels.merge_means(*planes, box, aliasing, *verdict), self.past)
+        self._is_doubled = False
+
+    def double(self, out: Image, *, detail_alone: bool = False) -> Image:
+        """The merged picture at twice the size or, about mid-grey, only what sharp would miss of it.
+
+        It is a view of `out`, which has `doubled_shape`.
+        """
+        planes = self.means, self.kept, self._fine[0], self._sharp(self._pixels, out)
+        again, self._is_doubled = self._is_doubled, True
+        self._tiles.run(lambda box: self._tiles.kernels.merge_detail(*planes, box, detail_alone, again), self.means)
+        return out[: 2 * self.size[1], : 2 * self.size[0]]
+
+    def _move(self, vectors: Integers) -> None:
+        kernels, weights = self._tiles.kernels, move_weights()
+        nearest = (vectors + PIXEL // 2) & -PIXEL
+        self._trust, self._spare_trust = self._spare_trust, self._trust
+        self._fine.reverse()
+
+        def move(box: Box) -> None:
+            kernels.move_blocks(self._spare_trust, self._trust, box, nearest, weights)
+            if self._fine:
+                kernels.move_doubled(self._fine[1], self._fine[0], self.past, box, vectors, weights)
+            else:
+                kernels.move_blocks(self.means, self.past, box, vectors, weights)
+
+        self._tiles.run(move, self.past)
+
+    def _inherit(self, earlier: "Memory") -> None:
+        left, top = map(max, self.origin, earlier.origin)
+        right, bottom = (min(memory.origin[i] + memory.size[i] for memory in (self, earlier)) for i in range(2))
+        if left >= right or top >= bottom:
+            return
+
+        def shared(memory: Memory, factor: int = 1) -> tuple[slice, slice]:
+            x, y = memory.origin
+            return slice(factor * (top - y), factor * (bottom - y)), slice(factor * (left - x), factor * (right - x))
+
+        for new, old in (self.means, earlier.means), (self._trust, earlier._trust), (self.current, earlier.current):
+            new[shared(self)] = old[shared(earlier)]
+        if self._fine and earlier._fine:
+            self._fine[0][shared(self, 2)] = earlier._fine[0][shared(earlier, 2)]
+            self.kept[shared(self)] = WHOLE

@@ -1,0 +1,36 @@
+"""Seeded streams of frames. Needs only NumPy, so that it runs on the emulated ARM too."""
+
+import numpy as np
+
+import edge
+from edge.core.merging.cells import Tiles
+from edge.core.merging.memory import Part
+from edge.core.merging.merger import Merger
+from tests.core.images import noise
+
+
+def panning(size, count, dtype=np.uint8, seed=0, grain=12, step=(3, 1)):
+    """Texture that moves by `step` quarter pixels a frame, under noise, with a square that goes its own way."""
+    (width, height), peak = size, np.iinfo(dtype).max
+    reach = count * max(step) // 8 + 2
+    scene = edge.resize(noise((height // 2 + reach, width // 2 + reach), dtype, seed), 8, method="bilinear")
+    for index in range(count):
+        view = scene[index * step[1] :, index * step[0] :][: 4 * height, : 4 * width]
+        frame = edge.resize(view, 0.25, method="area").astype(np.int32)
+        frame[height // 3 : height // 2, 3 * index : 3 * index + 6] = peak
+        frame += (noise(frame.shape, dtype, f"{seed} {index}").astype(np.int32) - peak // 2) * grain // 256
+        yield frame.clip(0, peak).astype(dtype)
+
+
+def merge(frames, tiles=None, *, alone=False):
+    """For each frame: the merged picture at both sizes, a plane of half the size that follows it, and the noise."""
+    merger = None
+    for frame in frames:
+        parts = [Part(frame, doubled=True), Part(frame[::2, ::2], pitch=(2, 2))]
+        if merger:
+            merger.add(parts)
+        else:
+            merger = Merger(parts, tiles or Tiles())
+        first, second = merger.memories
+        doubled = first.double(np.empty(first.doubled_shape, frame.dtype), detail_alone=alone)
+        yield doubled, first.pixels.copy(), second.pixels.copy(), np.array(merger.noise)

@@ -1,0 +1,83 @@
+"""Backend, machine, tile and threads never change a byte of a merged stream."""
+
+import hashlib
+
+import numpy as np
+import pytest
+
+from edge.core import backends
+from edge.core.merging.cells import Tiles
+from edge.core.merging.motion import move_weights
+from tests.core.images import DTYPES, hard_image, noise, pick
+from tests.core.merging.streams import merge, panning
+from tests.core.test_same_bytes import native, on_each_backend
+
+HASHES = {np.uint8: "aaf357091f1dbb96", np.uint16: "33cf81d263a390de"}
+
+
+def digest(results):
+    return hashlib.sha256(b"".join(plane.tobytes() for planes in results for plane in planes)).hexdigest()[:16]
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_pinned_hashes(dtype, monkeypatch):
+    frames = list(panning((90, 66), 6, dtype))
+    assert set(on_each_backend(monkeypatch, lambda: digest(merge(frames)))) == {HASHES[dtype]}
+
+
+@native
+@pytest.mark.parametrize("seed", range(16))
+def test_backends_agree_on_motion(seed, monkeypatch):
+    rng = np.random.default_rng(seed)
+    size = pick(rng, [(300, 17), (24, 50), (65, 41), (15, 9)])
+    frames = list(panning(size, 4, DTYPES[seed % 2], seed, pick(rng, (0, 4, 30, 200)), rng.integers(0, 12, 2)))
+    assert len(set(on_each_backend(monkeypatch, lambda: digest(merge(frames, alone=seed % 3 == 0))))) == 1
+
+
+@native
+@pytest.mark.parametrize("seed", range(24))
+def test_backends_agree_on_extremes(seed, monkeypatch):
+    image = np.atleast_3d(hard_image(np.random.default_rng(seed)))[..., 0]
+    frames = [image, np.roll(image, 1, 1), image // 2 + np.roll(image, 2, 1) // 2, ~image, image[::-1], image]
+    assert len(set(on_each_backend(monkeypatch, lambda: digest(merge(frames))))) == 1
+
+
+@native
+@pytest.mark.parametrize("lanes", [np.int16, np.int32])
+def test_backends_agree_on_any_vector(lanes, monkeypatch):
+    """Vectors that leave the picture, and black beside white."""
+    rng = np.random.default_rng(0)
+    source = (rng.integers(0, 2, (48, 96)) * (255 if lanes is np.int16 else 65535) * 32).astype(lanes)
+    vectors = (rng.integers(-100, 100, (6, 6)) * rng.choice([1, 1, 64, 1000], (6, 6))).astype(np.int32)
+
+    def run():
+        kernels, box = backends.Backend().kernels, (0, 0, 48, 24)
+        large, halved, small = np.zeros_like(source), np.zeros((24, 48), lanes), np.zeros((24, 48), lanes)
+        sums, refined = np.zeros((18, 6), np.int32), vectors.copy()
+        kernels.move_doubled(source, large, halved, box, vectors, move_weights())
+        kernels.move_blocks(source, small, box, vectors, move_weights())
+        kernels.match_blocks(source, small, box, vectors, 8192, sums)
+        kernels.refine_vectors(sums, refined, 0)
+        return digest([[large, halved, small, sums, refined]])
+
+    assert len(set(on_each_backend(monkeypatch, run))) == 1
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_detail_is_added_without_wrapping_round(dtype, monkeypatch):
+    picture, detail, peak = noise((5, 37, 3), dtype), noise((5, 37, 3), dtype, 1), np.iinfo(dtype).max
+
+    def add():
+        out = picture.copy()
+        backends.Backend().kernels.add_detail(detail, out)
+        return out
+
+    for result in on_each_backend(monkeypatch, add):
+        assert np.array_equal(result, (picture.astype(int) + detail - (peak + 1) // 2).clip(0, peak))
+
+
+@pytest.mark.parametrize("dtype", DTYPES)
+def test_tiles_and_threads_change_nothing(dtype):
+    frames = list(panning((70, 44), 4, dtype))
+    splits = [(None, 1), ((1, 1), 1), ((33, 17), 3), ((1000, 9), 2)]
+    assert len({digest(merge(frames, Tiles(*split))) for split in splits}) == 1
