@@ -12,6 +12,7 @@ if not backends.NATIVE:
     pytest.skip("the C kernels are not built, or this processor lacks them", allow_module_level=True)
 
 from edge.core import _native
+from tests.core.merging.test_native_boundary import KERNELS as MERGING_KERNELS
 
 PLANE = noise((8, 8))
 EXTREMES = (0, 0, 0, 1, 2, 5, -1, 40, 1 << 24, 2**31 - 1, -(2**31))
@@ -96,4 +97,4 @@ def test_random_calls_either_run_or_are_refused():
             function(source, out, *arguments)
             ran.add(function.__name__)
         assert (source == before).all()
-    assert ran == {name for name in dir(_native) if not name.startswith("_")} - {"backend"}
+    assert ran == {name for name in dir(_native) if not name.startswith("_")} - {"backend", *MERGING_KERNELS}

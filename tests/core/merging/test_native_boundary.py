@@ -41,6 +41,9 @@ def calls(lanes, pixels):
     }
 
 
+KERNELS = tuple(calls(np.int16, np.uint8))
+
+
 def spoilt(argument):
     if isinstance(argument, tuple):
         return [(0, 0, 48, 16), (0, 0, 32, 24), (-16, 0, 32, 16), (8, 0, 32, 16), (0, 4, 32, 16), (16, 0, 16, 16)]
@@ -50,7 +53,7 @@ def spoilt(argument):
 
 
 @pytest.mark.parametrize("types", [(np.int16, np.uint8), (np.int32, np.uint16)])
-@pytest.mark.parametrize("name", calls(np.int16, np.uint8))
+@pytest.mark.parametrize("name", KERNELS)
 def test_any_values_are_safe_and_any_wrong_shape_is_refused(name, types):
     kernel, arguments = getattr(_native, name), calls(*types)[name]
     assert kernel(*arguments) is None
