@@ -1,12 +1,13 @@
 """Load `edge serve` on loopback with reading, stalled and passing clients, and report on each target.
 
-    python -m tools.service_load [--seconds 600] [-- FLAGS FOR THE SERVICE]
+    python -m tools.service_load [--seconds 600] [--views 4] [-- FLAGS FOR THE SERVICE]
 
 The clients share the machine with the service, and latency runs from capture until a reader has the last byte.
 """
 
 import argparse
 import contextlib
+import functools
 import itertools
 import re
 import socket
@@ -21,6 +22,7 @@ from pathlib import Path
 WARM_UP_SECONDS = 3
 # The service drops a stalled client after ten seconds; each is replaced before that.
 STALL_SECONDS = 9
+VIEWS = ("/stream", "/stream?zoom=2&center=0.3,0.4", "/stream?zoom=4&center=0.8,0.5", "/stream?zoom=8&center=0.55,0.65")
 PASSING_PATHS = ("/stream", "/snapshot", "/state", "/metrics", "/", "/stream")
 
 
@@ -54,10 +56,10 @@ class Load:
         connection.sendall(f"GET {path} HTTP/1.1\r\nHost: 127.0.0.1\r\n\r\n".encode())
         return connection
 
-    def read(self) -> None:
+    def read(self, path: str) -> None:
         latencies: list[float] = []
         self.latencies.append(latencies)
-        with self._request("/stream") as connection, connection.makefile("rb") as stream:
+        with self._request(path) as connection, connection.makefile("rb") as stream:
             for line in stream:
                 name, _, value = line.partition(b": ")
                 if name == b"Content-Length":
@@ -99,6 +101,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("--seconds", type=float, default=30, help="length of the measurement (default 30)")
     parser.add_argument("--readers", type=int, default=20)
+    parser.add_argument("--views", type=int, default=1, choices=range(1, 5), help="distinct views among the readers")
     parser.add_argument("--stalled", type=int, default=20)
     parser.add_argument("flags", nargs="*", help="for the service, after --")
     arguments = parser.parse_args()
@@ -107,7 +110,11 @@ def main() -> int:
 
     with service(arguments.flags) as (pid, port):
         load, samples = Load(port, arguments.seconds), []
-        clients: list[Callable[[], None]] = [load.read] * arguments.readers + [load.stall] * arguments.stalled
+        paths = itertools.cycle(VIEWS[: arguments.views])
+        clients: list[Callable[[], None]] = [
+            *(functools.partial(load.read, path) for path in itertools.islice(paths, arguments.readers)),
+            *[load.stall] * arguments.stalled,
+        ]
         for client in [*clients, load.come_and_go]:
             threading.Thread(target=client, daemon=True).start()
         time.sleep(WARM_UP_SECONDS)
@@ -128,7 +135,9 @@ def main() -> int:
         ("memory growth, MB", growth(memory), "under 5", growth(memory) < 5),
         ("descriptor growth", growth(descriptors), "under 2", growth(descriptors) < 2),
     ]
-    print(f"{arguments.readers} reading and {arguments.stalled} stalled clients, {load.visits} passing visits")
+    print(
+        f"{arguments.readers} reading and {arguments.stalled} stalled clients, {arguments.views} views, {load.visits} passing visits"
+    )
     for name, value, target, met in results:
         print(f"{name:33}{value:7.1f}  {target}{'' if met else '  MISSED'}")
     return 0 if all(met for *_, met in results) else 1

@@ -27,7 +27,7 @@ def stats(name: str, histogram: str | None, options: PictureOptions, scaling: Sc
     planes = frame.planes if frame.planes[0].ndim == 2 else np.moveaxis(frame.planes[0], 2, 0)
     channels = dict(zip(_CHANNELS[frame.format], map(Levels.of, planes), strict=True))
     heading = f"{frame.size[0]}x{frame.size[1]}, {frame.bits} bits"
-    if histogram:
+    if histogram is not None:
         with open_drawing(histogram, name) as drawing:
             drawing.write(Frame.from_array(_draw(heading, channels)))
     if options.json:

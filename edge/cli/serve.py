@@ -20,5 +20,5 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    settings = read_settings(arguments.config) if arguments.config else Settings()
+    settings = read_settings(arguments.config) if arguments.config is not None else Settings()
     serve(settings.updated((key, value) for key, value in vars(arguments).items() if key in settings.keys))

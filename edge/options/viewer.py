@@ -51,6 +51,9 @@ class ViewerOptions(Options):
 @dataclass(frozen=True)
 class SensorOptions(Options):
     binning: int = option(2, values.integer(1, 8), "average N by N source pixels into one (default 2)", "N")
+    detail: float | None = option(
+        None, values.number(1, 8), "add a main stream with this many times the pixels across, such as 2.4", "FACTOR"
+    )
     noise: float = option(0.0, values.number(0, 100), "add noise of this standard deviation, in levels", "SIGMA")
     drop: float = option(0.0, values.number(0, 0.9), "lose this part of the frames at random, such as 0.1", "PART")
     stall: float = option(

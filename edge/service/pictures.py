@@ -16,6 +16,7 @@ from edge.service.station import Station
 from edge.service.threads import in_thread
 from edge.service.wishes import Wishes
 from edge.sinks.files.pictures import encode_png
+from edge.sinks.live.capture import encode_still
 from edge.view.geometry import pixels_in_view
 
 # The source itself answers each second; this covers a scaler that is slower still.
@@ -42,6 +43,7 @@ class PictureRoutes:
         self._station, self._connections = station, connections
         self._streams: dict[Viewer, asyncio.Task[object] | None] = {}
         self._pngs: Batches[_Image] = Batches()
+        self._captures: Batches[_Image] = Batches()
 
     @property
     def viewers(self) -> list[Viewer]:
@@ -95,6 +97,25 @@ class PictureRoutes:
                 picture, headers = await self._fresh_picture(wishes)
                 body = bytes(picture.jpeg)
         return web.Response(body=body, content_type=f"image/{format}", headers=headers)
+
+    async def capture(self, request: web.Request) -> web.Response:
+        format = _format(request, "png")
+        if fault := self._station.source.status.fault:
+            raise EdgeError(fault)
+        if request.method == "HEAD":  # Not worth interrupting the streams for.
+            return web.Response(content_type=f"image/{format}")
+        with self._connections.kept_waiting(request):
+            body, headers = await self._captures.get(format, lambda: in_thread(lambda: self._still(format), "capture"))
+        return web.Response(body=body, content_type=f"image/{format}", headers=headers)
+
+    def _still(self, format: str) -> _Image:
+        """A change of mode would leave a gap in a video."""
+        outputs = self._station.settings.recording
+        still = self._station.source.capture(may_switch=not (outputs.record or outputs.publish))
+        headers = {"X-Source-Pixels": "{}x{}".format(*still.frame.size)}
+        if still.time:
+            headers["X-Timestamp"] = f"{still.time.timestamp():.6f}"
+        return _Image(encode_still(still, format), headers)
 
     async def _png(self, wishes: Wishes) -> _Image:
         picture, headers = await self._fresh_picture(wishes)

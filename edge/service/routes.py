@@ -37,6 +37,7 @@ class Routes:
         app.router.add_get("/", self._index)
         app.router.add_get("/stream", self._pictures.stream)
         app.router.add_get("/snapshot", self._pictures.snapshot)
+        app.router.add_get("/capture", self._pictures.capture)
         app.router.add_get("/state", self._state)
         app.router.add_get("/metrics", self._metrics)
         app.router.add_get("/healthz", self._health)

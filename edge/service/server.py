@@ -37,7 +37,9 @@ def serve(settings: Settings) -> None:
     """The command. Runs until SIGTERM, Ctrl-C or the end of a pipe."""
 
     async def run() -> None:
-        async with started(settings, lambda: open_live(settings.source, settings.camera)) as running:
+        async with started(
+            settings, lambda: open_live(settings.source, settings.camera, shown=settings.view.pixels_needed)
+        ) as running:
             for number in (signal.SIGINT, signal.SIGTERM):
                 asyncio.get_running_loop().add_signal_handler(number, running.station.pipeline.stop)
             log.info("serving %s at %s", running.station.source.status.description, running.url)

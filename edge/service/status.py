@@ -28,7 +28,7 @@ def state(station: Station, viewers: list[Viewer]) -> dict[str, Any]:
             "description": status.description,
             "fault": fault,
             "capture": _sides(status.size),
-            "detail": _sides(status.size),
+            "detail": _sides(status.detail or status.size),
             "shown": _sides(shown),
             "sensor_mode": status.sensor_mode,
             "view": status.view,
@@ -44,7 +44,7 @@ def state(station: Station, viewers: list[Viewer]) -> dict[str, Any]:
             "views": len(outlets.own),
         },
         "controls": _view_controls(settings) | asdict(settings.camera),
-        "camera": {"limits": status.controls or {}, "readings": {}},
+        "camera": {"limits": status.controls or {}, "readings": status.readings},
         "outputs": {name: _output(sink) for name, sink in station.outputs.items()},
         "version": edge.__version__,
     }

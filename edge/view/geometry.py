@@ -3,9 +3,9 @@
 import math
 from dataclasses import fields, replace
 from fractions import Fraction
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from edge.core.checks import Size
+from edge.core.checks import Image, Size
 from edge.core.grids import Axis
 from edge.frames.frame import Frame
 from edge.frames.planes import Planes
@@ -49,19 +49,26 @@ def place(options: ScaleOptions, frame: Frame) -> Placement:
     return Placement((starts[0], starts[1], axes[0].source, axes[1].source), *axes[order])
 
 
+def upright(plane: Image, options: ScaleOptions, placement: Placement) -> Image:
+    """A view of the region of a full-size plane, turned and flipped: what the placement's axes count in."""
+    x, y, width, height = placement.region
+    across, down = (-1 if mirrored else 1 for mirrored in mirrors(options))
+    region = plane[y : y + height, x : x + width][::down, ::across]
+    return region.swapaxes(0, 1) if options.rotate % 180 else region
+
+
 def cheapest_stream(options: ScaleOptions, frame: Frame) -> Frame:
     """The smallest that has all the detail that the view can show, or else the finest."""
-    if frame.finer is None:
-        return frame
-    needed = options.pixels_needed(frame.basis)
-    if all(side >= _NEARLY_ALL * options.zoom * least for side, least in zip(frame.size, needed, strict=True)):
-        return frame
-    return cheapest_stream(options, replace(frame, **_pixels_of(frame.finer), nominal_size=frame.basis))
+    return _as_stream_of(frame, _cheapest(options, frame))
+
+
+def finest_stream(frame: Frame) -> Frame:
+    return _as_stream_of(frame, frame.finest)
 
 
 def pixels_in_view(options: ScaleOptions, frame: Frame) -> Size:
     """How many real pixels the view is made from, across and down the output."""
-    stream, (_, _, *region) = cheapest_stream(options, frame), options.region(frame.basis)
+    stream, (_, _, *region) = _cheapest(options, frame), options.region(frame.basis)
     width, height = (
         max(1, round(length * side / basis / options.zoom))
         for length, side, basis in zip(region, stream.size, frame.basis, strict=True)
@@ -69,6 +76,17 @@ def pixels_in_view(options: ScaleOptions, frame: Frame) -> Size:
     return (height, width) if options.rotate % 180 else (width, height)
 
 
-def _pixels_of(stream: Frame) -> dict[str, Any]:
-    """All but the time and the state, which a source sets on the outer frame."""
-    return {item.name: getattr(stream, item.name) for item in fields(Planes)} | {"finer": stream.finer}
+def _cheapest(options: ScaleOptions, frame: Frame) -> Frame:
+    if frame.finer:
+        width, height = (_NEARLY_ALL * options.zoom * side for side in options.pixels_needed(frame.basis))
+        while frame.finer and (frame.size[0] < width or frame.size[1] < height):
+            frame = frame.finer
+    return frame
+
+
+def _as_stream_of(frame: Frame, stream: Frame) -> Frame:
+    """A stream's pixels, with the time and the state that a source sets on the outer frame."""
+    if stream is frame:
+        return frame
+    pixels = {item.name: getattr(stream, item.name) for item in fields(Planes)}
+    return replace(frame, **pixels, finer=None, nominal_size=frame.basis)

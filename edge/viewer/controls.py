@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from edge.core.checks import METHODS
 from edge.options.viewer import VIEWER_METHODS
+from edge.viewer.camerakeys import CAMERA_HELP, CAMERA_KEYS, adjust
 from edge.viewer.cards import Rows
 from edge.viewer.events import Key
 from edge.viewer.scene import Rect, Scene
@@ -26,11 +27,13 @@ class Controls:
             ("wheel, + and -", "zoom"),
             ("drag, arrows", "pan"),
             ("0 or R", "reset zoom and pan"),
+            ("T; X, Y", "turn; mirror"),
             ("M, Shift+M", "next or previous method"),
             ("C", self._scene.comparison_help),
             ("V, Shift+V", "next or previous rival"),
             ("Space", "freeze"),
             ("S", "save a PNG snapshot"),
+            *(CAMERA_HELP if self._scene.camera else ()),
             ("F, double click", "full screen"),
             ("I", "overlay"),
             ("H or F1", "this help"),
@@ -43,6 +46,8 @@ class Controls:
             self._scene.change(viewport=self._viewport.panned((x * _PAN_STEP, y * _PAN_STEP)))
         elif key.name in _ZOOM_KEYS:
             self._zoom(_ZOOM_KEYS[key.name], MIDDLE)
+        elif key.name in CAMERA_KEYS and self._scene.camera:
+            self._announce(adjust(self._scene.camera, key))
         elif not key.repeated:
             self._command(key)
 
@@ -64,6 +69,7 @@ class Controls:
 
     def _command(self, key: Key) -> None:
         scene, choices = self._scene, self._scene.choices
+        x, y = choices.viewport.center
         match key.name:
             case "0" | "r":
                 scene.change(viewport=Viewport())
@@ -75,10 +81,27 @@ class Controls:
             case "v":
                 scene.change(rival=_next(METHODS, choices.rival, key.shift), comparing=True)
                 self._announce(f"against {scene.choices.rival}")
+            case "t":
+                self._turn(backwards=key.shift)
+            case "x":
+                scene.change(hflip=not choices.hflip, viewport=self._aimed(1 - x, y))
+            case "y":
+                scene.change(vflip=not choices.vflip, viewport=self._aimed(x, 1 - y))
             case "i":
                 scene.change(overlay=not choices.overlay)
             case "space":
                 self._toggle_freeze()
+
+    def _turn(self, *, backwards: bool) -> None:
+        """Clockwise on the screen, about what is in view. Under one mirror that is a turn the other way."""
+        choices = self._scene.choices
+        x, y = choices.viewport.center
+        degrees = -90 if backwards ^ choices.hflip ^ choices.vflip else 90
+        viewport = self._aimed(y, 1 - x) if backwards else self._aimed(1 - y, x)
+        self._scene.change(rotate=(choices.rotate + degrees) % 360, viewport=viewport)
+
+    def _aimed(self, x: float, y: float) -> Viewport:
+        return replace(self._scene.choices.viewport, center=(x, y))
 
     def _toggle_freeze(self) -> None:
         """The camera's frame is frozen, not the enlarged one, so zoom and method still act on it."""

@@ -69,7 +69,7 @@ class Loupe:
         """All that the window depends on, cut from luma that is already cropped and turned."""
         _, across, down = placement
         (columns, across), (rows, down) = _narrowed(across, self.columns), _narrowed(down, self.rows)
-        return Patch(upright[rows, columns], across, down)
+        return Patch(np.ascontiguousarray(upright[rows, columns]), across, down)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 
 from edge.core.checks import Size
 from edge.errors import EdgeError
@@ -15,6 +16,7 @@ from edge.sinks.display.window import Display, Layer
 from edge.sources.live import LiveSource, open_live
 from edge.streaming.ends import Sink
 from edge.streaming.meter import Meter
+from edge.view.geometry import cheapest_stream, pixels_in_view
 from edge.viewer import cards
 from edge.viewer.scene import Choices, Rect, Scene, fit, largest_window
 from edge.viewer.sharpness import SharpnessMeter
@@ -27,9 +29,12 @@ _COMFORTABLE_WINDOW = (960, 720)
 
 def run_preview(settings: ViewerSettings, *, pinned: bool) -> None:
     try:
-        with Display() as display, open_live(settings.source, settings.controls) as source:
-            scene = Preview(source, display, settings, display.screen_size, pinned=pinned)
-            Window(display, scene, settings.viewer, f"edge preview: {source.name}").run()
+        with Display() as display:
+            view, screen = settings.view, display.screen_size
+            shown = view.pixels_needed if pinned else partial(view.pixels_to_fill, screen)
+            with open_live(settings.source, settings.controls, shown=shown) as source:
+                scene = Preview(source, display, settings, screen, pinned=pinned)
+                Window(display, scene, settings.viewer, f"edge preview: {source.name}").run()
     except NoDisplayError as error:
         raise EdgeError(f"{error}. Without a screen, 'edge serve' shows the camera in a browser") from None
 
@@ -42,7 +47,7 @@ class Preview(Scene):
 
     def __init__(self, source: LiveSource, sink: Sink, settings: ViewerSettings, screen: Size, *, pinned: bool) -> None:
         super().__init__(source, sink, settings, settings.view.zoom, settings.view.center)
-        self._source = source
+        self._source = self.camera = source
         self._pinned = pinned
         self._screen = screen
         self._sharpness = SharpnessMeter()
@@ -50,9 +55,10 @@ class Preview(Scene):
     def render(self, frame: Frame, choices: Choices) -> Frame:
         if frame.fault:  # Drawn afresh, since a small camera's own card has no room for the cause.
             return no_signal(choices.area or self._first_size(frame.size, ScaleOptions()), frame.fault)
-        self.natural_size = self.natural_size or self._picture_size(frame.basis, None)
-        size, rival = self._picture_size(frame.basis, choices.area), choices.rival if choices.comparing else None
-        return self._show(frame, choices, replace(self._zoomed(choices), size=size, rival=rival))
+        options, rival = self._zoomed(choices), choices.rival if choices.comparing else None
+        self.natural_size = self.natural_size or self._picture_size(frame.basis, options, None)
+        size = self._picture_size(frame.basis, options, choices.area)
+        return self._show(frame, choices, replace(options, size=size, rival=rival))
 
     def view_rect(self, picture: Layer, pointer: Point) -> Rect:
         return picture.x, picture.y, *picture.frame.size
@@ -76,15 +82,12 @@ class Preview(Scene):
         return layers
 
     def _zoomed(self, choices: Choices) -> ViewOptions:
-        return replace(
-            self._options, method=self.method_of(choices), zoom=choices.viewport.zoom, center=choices.viewport.center
-        )
+        return replace(self.options_for(choices), zoom=choices.viewport.zoom, center=choices.viewport.center)
 
-    def _picture_size(self, frame_size: Size, area: Size | None) -> Size:
+    def _picture_size(self, frame_size: Size, options: ViewOptions, area: Size | None) -> Size:
         if not self._pinned:
-            shape = self._options.view_size(frame_size)
-            return fit(shape, area or self._first_size(frame_size, self._options))
-        size, area = self._options.output_size(frame_size), area or self._screen
+            return fit(options.view_size(frame_size), area or self._first_size(frame_size, options))
+        size, area = options.output_size(frame_size), area or self._screen
         return size if size[0] <= area[0] and size[1] <= area[1] else fit(size, area)
 
     def _first_size(self, frame_size: Size, options: ScaleOptions) -> Size:
@@ -94,16 +97,20 @@ class Preview(Scene):
         return min(width * factor, widest), min(height * factor, tallest)
 
     def _status(self, frame: Frame, out_size: Size, choices: Choices, drawing: Meter, missed: int) -> cards.Rows:
-        options, status = self._zoomed(choices), self._source.status
-        width, height = (side / options.zoom for side in options.view_size(frame.size))
+        options, status = replace(self._zoomed(choices), size=out_size), self._source.status
+        width, height = pixels_in_view(options, frame)
         stages = {"capture": self.capturing, **self._view.meters, "draw": drawing}
         times = (f"{name} {meter.seconds * 1000:.1f}" for name, meter in stages.items() if meter.count)
         dropped = status.drops + self.pipeline.dropped + missed
         sharpness = self._sharpness.measure(frame, options)
         mode = f", mode {status.sensor_mode}" if status.sensor_mode else ""
         return (
-            ("source", "{}x{}".format(*frame.size) + f"{mode}, {self.pipeline.captured.rate:.1f} fps"),
-            ("in view", f"{width:.0f}x{height:.0f}, zoom {options.zoom:.3g}x"),
+            (
+                "source",
+                "{}x{}".format(*cheapest_stream(options, frame).size)
+                + f"{mode}, {self.pipeline.captured.rate:.1f} fps",
+            ),
+            ("in view", f"{width}x{height} real pixels, zoom {options.zoom:.3g}x"),
             ("shown", "{}x{}".format(*out_size) + f", {drawing.rate:.1f} fps, {dropped} dropped"),
             ("method", f"{self.method_label(choices)} at {out_size[0] / width:.3g}x"),
             ("ms", ", ".join(times)),

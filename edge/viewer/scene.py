@@ -14,6 +14,7 @@ from edge.frames.frame import Frame
 from edge.options.view import ViewOptions
 from edge.options.viewer import AUTO, ViewerSettings
 from edge.sinks.display.window import Layer
+from edge.sources.livesource import LiveSource
 from edge.streaming.ends import Sink, Source
 from edge.streaming.meter import Meter
 from edge.streaming.pipeline import Pipeline
@@ -36,6 +37,9 @@ class Choices:
     comparing: bool
     overlay: bool
     viewport: Viewport
+    rotate: int = 0
+    hflip: bool = False
+    vflip: bool = False
     area: Size | None = None
     """The size of the window, once there is one."""
     frozen: Frame | None = None
@@ -48,6 +52,8 @@ class Scene(ABC):
     comparison_help: str
     span: Point = (1.0, 1.0)
     """How much of the picture is in view at a zoom of 1."""
+    camera: LiveSource | None = None
+    """The source, if its controls are the user's to change."""
     natural_size: Size | None = None
     """The window that suits the source, known from its first real frame."""
 
@@ -56,9 +62,9 @@ class Scene(ABC):
     ) -> None:
         options, viewer = settings.view, settings.viewer
         viewport = Viewport(zoom, (center[0], center[1]))
-        self.choices = Choices(
-            options.method, options.rival or "bicubic", options.rival is not None, viewer.overlay, viewport
-        )
+        rival, comparing = options.rival or "bicubic", options.rival is not None
+        orientation = options.rotate, options.hflip, options.vflip
+        self.choices = Choices(options.method, rival, comparing, viewer.overlay, viewport, *orientation)
         self.pipeline = Pipeline(source, self._transform, [sink])
         self.capturing = Meter()
         self._options = replace(options, rival=None)
@@ -81,6 +87,11 @@ class Scene(ABC):
 
     def method_of(self, choices: Choices) -> str:
         return self._governor.method if choices.method == AUTO else choices.method
+
+    def options_for(self, choices: Choices) -> ViewOptions:
+        """The options that the command started with, as the keys have changed them, apart from zoom and rival."""
+        turned = self._options.turned_to(choices.rotate)
+        return replace(turned, method=self.method_of(choices), hflip=choices.hflip, vflip=choices.vflip)
 
     def method_label(self, choices: Choices) -> str:
         return f"{AUTO}: {self._governor.method}" if choices.method == AUTO else choices.method

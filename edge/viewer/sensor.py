@@ -35,7 +35,7 @@ class SimulatedSensor(Source):
         """Frames withheld on purpose."""
         self._source = source
         self._binning = ViewOptions(method="area", range=tone.range, colormap=tone.colormap)
-        self._binner = View.of(self._binning, live=True)
+        self._binner, self._main_binner = (View.of(self._binning, live=True) for _ in range(2))
         self._random = np.random.default_rng(0)
         self._first_ns: int | None = None
 
@@ -46,7 +46,7 @@ class SimulatedSensor(Source):
                 return self._deliver(frame)
             self.lost += 1
             if time.monotonic() > deadline:
-                picture = no_signal(self._binned_size(frame.size), "the simulated camera has stalled")
+                picture = no_signal(self._binned_size(frame.basis), "the simulated camera has stalled")
                 return replace(picture, timestamp_ns=frame.timestamp_ns)
         return frame
 
@@ -63,15 +63,24 @@ class SimulatedSensor(Source):
         return size[0] // (2 * block) * 2, size[1] // (2 * block) * 2
 
     def _deliver(self, frame: Frame) -> Frame:
-        (width, height), block = self._binned_size(frame.size), self._options.binning
-        region = 0, 0, width * block, height * block
-        self._binner.options = replace(self._binning, roi=region, size=(width, height))
-        frame = convert(self._binner(frame), PixelFormat.YUV420, matrix=Matrix.BT601, full_range=True)
+        (width, height), block = self._binned_size(frame.basis), self._options.binning
+        options = replace(self._binning, roi=(0, 0, width * block, height * block), size=(width, height))
+        small = self._stream(self._binner, options, frame)
+        # A sensor never enlarges, so the scene's own pixels are the limit.
+        detail = min(self._options.detail or 1, block * frame.finest.size[0] / frame.basis[0])
+        if detail <= 1:
+            return small
+        size = round(width * detail / 2) * 2, round(height * detail / 2) * 2
+        return replace(small, finer=self._stream(self._main_binner, replace(options, size=size), frame))
+
+    def _stream(self, binner: View, options: ViewOptions, scene: Frame) -> Frame:
+        binner.options = options
+        frame = convert(binner(scene), PixelFormat.YUV420, matrix=Matrix.BT601, full_range=True)
         luma, *chroma = frame.planes
         if self._options.noise:
             noise = self._random.standard_normal(luma.shape, np.float32) * self._options.noise
             luma = np.rint(luma + noise).clip(0, 255)
-        stride = -(-width // _ROW_ALIGNMENT) * _ROW_ALIGNMENT
+        stride = -(-frame.size[0] // _ROW_ALIGNMENT) * _ROW_ALIGNMENT
         return replace(frame, planes=(_padded(luma, stride), *(_padded(plane, stride // 2) for plane in chroma)))
 
 

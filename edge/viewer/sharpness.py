@@ -8,6 +8,7 @@ import cv2
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
+from edge.view.geometry import finest_stream, pixels_in_view
 from edge.view.scaler import FrameScaler
 
 # The Sobel kernel answers a slope of one level a pixel with this.
@@ -25,7 +26,8 @@ class SharpnessMeter:
         self._cut = FrameScaler(ScaleOptions())
 
     def measure(self, frame: Frame, options: ScaleOptions) -> float:
-        size, (left, top, extent) = options.view_size(frame.size), options.visible()
+        frame = finest_stream(frame)
+        size, (left, top, extent) = pixels_in_view(replace(options, zoom=1), frame), options.visible()
         zoom, center = max(options.zoom, max(size) / _LONGEST_SIDE), (left + extent / 2, top + extent / 2)
         width, height = (max(1, round(side / zoom)) for side in size)
         options = replace(options, method="nearest", grid="center", size=(width, height), zoom=zoom, center=center)

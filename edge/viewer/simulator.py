@@ -10,7 +10,6 @@ from edge.core.checks import Image, Size
 from edge.core.measures import difference, psnr
 from edge.core.scaler import Resampler
 from edge.frames.color import to_rgb
-from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.options.view import ViewOptions
@@ -18,7 +17,7 @@ from edge.options.viewer import DEFAULT_SHEET, SheetOptions, ViewerSettings
 from edge.sinks.display.window import Layer
 from edge.streaming.ends import Sink
 from edge.view.chain import View
-from edge.view.geometry import Placement, place
+from edge.view.geometry import Placement, cheapest_stream, pixels_in_view, place, upright
 from edge.viewer.cards import ACCENT, DIM, TEXT, outline
 from edge.viewer.loupe import DIRECTIONS, Loupe, widest_span
 from edge.viewer.scene import Choices, Rect, Scene, fit
@@ -39,19 +38,18 @@ class Simulator(Scene):
 
     def __init__(self, sensor: SimulatedSensor, sink: Sink, settings: ViewerSettings, sheet: SheetOptions) -> None:
         super().__init__(sensor, sink, settings, sheet.loupe, sheet.loupe_center)
-        self._options = options = replace(self._options, range=None, colormap=None)  # The sensor has applied them.
+        self._options = replace(self._options, range=None, colormap=None)  # The sensor has applied them.
         self._sensor = sensor
         self._size = sheet.window or DEFAULT_SHEET
-        self._turner = View.of(replace(options, scale=(1, 1), size=None, zoom=1, method="nearest", grid="center"))
-        self._nearest = View.of(replace(options, method="nearest"))
-        self._rival, self._thumbnail = View(), View()
+        self._nearest, self._rival, self._thumbnail = View(), View(), View()
 
     def render(self, frame: Frame, choices: Choices) -> Frame:
         size = choices.area or self._size
         if frame.fault:
             picture = Frame.from_array(to_rgb(no_signal(size, frame.fault)), timestamp_ns=frame.timestamp_ns)
             return replace(picture, fault=frame.fault)
-        options = replace(self._options, method=self.method_of(choices))
+        options = self.options_for(choices)
+        frame = cheapest_stream(options, frame)
         result = self._show(frame, choices, options)
         sheet = Sheet(size)
         self.span = widest_span(result.size, sheet.panel_size)
@@ -59,7 +57,7 @@ class Simulator(Scene):
         loupe = Loupe.aim(viewport, result.size, sheet.panel_size)
         panels = self._magnified_panels(frame, result, options, choices, loupe)
         panels.insert(3, self._overview(frame, result, options, viewport, sheet.panel_size))
-        image = sheet.draw(panels, self._figures(frame, result), labelled=choices.overlay)
+        image = sheet.draw(panels, self._figures(frame, result, options), labelled=choices.overlay)
         return Frame.from_array(image, timestamp_ns=frame.timestamp_ns)
 
     def view_rect(self, picture: Layer, pointer: Point) -> Rect:
@@ -69,8 +67,9 @@ class Simulator(Scene):
     def _magnified_panels(
         self, frame: Frame, result: Frame, options: ViewOptions, choices: Choices, loupe: Loupe
     ) -> list[Panel]:
-        (upright,) = self._turner(replace(frame, planes=frame.planes[:1], format=PixelFormat.GRAY)).planes
-        patch = loupe.source_patch(upright, place(options, frame))
+        placement = place(options, frame)
+        patch = loupe.source_patch(upright(frame.planes[0], options, placement), placement)
+        self._nearest.options = replace(options, method="nearest")
         if choices.comparing:
             self._rival.options = replace(options, method=choices.rival)
             rival = self._rival(frame)
@@ -106,12 +105,14 @@ class Simulator(Scene):
         grid = f"{len(tiles)} tile{'s' * (len(tiles) > 1)} of {tiles[0][2]}x{tiles[0][3]}"
         return Panel(image, [("whole output", TEXT), (grid, _TILE_COLOR), ("loupe", ACCENT)])
 
-    def _figures(self, frame: Frame, result: Frame) -> Caption:
+    def _figures(self, frame: Frame, result: Frame, options: ViewOptions) -> Caption:
         pipeline = self.pipeline
         camera = "{}x{} YUV420".format(*frame.size) + f", stride {frame.planes[0].strides[0]}"
         return [
             ("camera", DIM),
             (f"{camera}, {pipeline.captured.rate:.1f} fps, {self._sensor.lost} lost ", TEXT),
+            ("real pixels", DIM),
+            ("{}x{} ".format(*pixels_in_view(options, frame)), TEXT),
             ("output", DIM),
             ("{}x{}".format(*result.size) + f", {self._view.meters['scale'].seconds * 1000:.1f} ms ", TEXT),
             ("panels", DIM),

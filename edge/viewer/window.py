@@ -2,7 +2,10 @@
 
 import logging
 import time
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
 
 from edge import systemd
 from edge.errors import EdgeError
@@ -15,7 +18,7 @@ from edge.viewer import cards
 from edge.viewer.controls import Controls
 from edge.viewer.events import Close, DoubleClick, Event, Key, Motion, Wheel, pending_events
 from edge.viewer.scene import Scene
-from edge.viewer.snapshots import snapshot_path
+from edge.viewer.snapshots import snapshot_path, write_capture
 from edge.viewer.viewport import MIDDLE
 
 log = logging.getLogger(__name__)
@@ -99,7 +102,10 @@ class Window:
             case Key("f" | "f11", repeated=False) | DoubleClick():
                 self._display.toggle_fullscreen()
             case Key("s", repeated=False):
-                self._saver.submit(self._save, picture.frame)
+                self._saver.submit(self._save, partial(write_picture, frame=picture.frame))
+            case Key("p", repeated=False) if camera := self._scene.camera:
+                self._announce("capturing")
+                self._saver.submit(self._save, partial(write_capture, camera=camera))
             case Key():
                 self._controls.press(event)
             case Wheel(steps, pointer):
@@ -127,10 +133,10 @@ class Window:
     def _announce(self, message: str) -> None:
         self._message = message, time.monotonic() + _MESSAGE_SECONDS
 
-    def _save(self, frame: Frame) -> None:
+    def _save(self, write: Callable[[Path], None]) -> None:
         try:
             path = snapshot_path(self._options.snapshots)
-            write_picture(path, frame)
+            write(path)
         except (OSError, EdgeError) as error:
             reason = error.strerror if isinstance(error, OSError) else error
             log.error("snapshot not saved in %s: %s", self._options.snapshots, reason)

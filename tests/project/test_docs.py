@@ -14,6 +14,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from tests.jobs.peers import rgb_frames
 from tests.project.pages import PAGES, blocks, page_name
 from tests.service.support import Stream
 from tests.support import ROOT, environment
@@ -46,6 +47,14 @@ def run_program(words, folder, **variables):
     (program,) = [block for block in blocks(PROGRAMS, "python") if words in block]
     command = [sys.executable, "-u", "-c", program.replace("port=8080", "port=0")]
     return subprocess.Popen(command, cwd=folder, env=environment(variables), stdout=subprocess.PIPE, text=True)
+
+
+def test_the_picamera2_program_writes_the_cameras_picture(camera, tmp_path):
+    camera.set(scene=True)
+    with run_program("picamera2", tmp_path, **camera.environment) as program:
+        assert program.wait(120) == 0
+    frames = rgb_frames(tmp_path / "zoomed.mp4", (1920, 1080), "-vf", "select='eq(n,29)'")
+    assert len(frames) == 1 and np.abs(frames[0, 238, 1420] - np.array([200, 100, 20])).max() <= 3
 
 
 def test_the_overlay_program_serves_its_marker(tmp_path):

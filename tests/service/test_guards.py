@@ -15,7 +15,17 @@ from edge.service.passwords import Suspect
 from tests.service.support import SMALL, serving
 from tests.support import run_edge
 
-GUARDED = ["/", "/stream", "/snapshot", "/state", "/metrics", "/?action=stream", "/?action=snapshot", "/control"]
+GUARDED = [
+    "/",
+    "/stream",
+    "/snapshot",
+    "/capture",
+    "/state",
+    "/metrics",
+    "/?action=stream",
+    "/?action=snapshot",
+    "/control",
+]
 
 
 def basic(credentials):

@@ -42,6 +42,9 @@ def test_a_desktop_shows_the_picture_and_works_the_controls(browser, service, tm
     with Image.open(wait_until(lambda: list(tmp_path.glob("edge-*.png")))[0]) as snapshot:
         assert (snapshot.format, snapshot.size) == ("PNG", (320, 180))
 
+    element("capture").click()
+    wait_until(lambda: any(Image.open(path).size == (160, 90) for path in tmp_path.glob("edge-*.png")))
+
     assert service.state()["controls"]["method"] != "dcci" and element("live").get_property("src") == address
     element("share").click()
     wait_until(lambda: service.state()["controls"]["method"] == "dcci" and not element("follow").is_enabled())

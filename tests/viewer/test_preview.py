@@ -10,7 +10,7 @@ import edge
 from edge.frames.color import to_rgb
 from edge.frames.nosignal import no_signal
 from edge.viewer.cards import BACKGROUND
-from tests.support import photograph, run_edge
+from tests.support import photograph, run_edge, wait_until
 from tests.viewer.conftest import SCREEN, matches
 
 GREY = np.ascontiguousarray(photograph("camera", grey=True)[100:340, 150:470])
@@ -203,3 +203,35 @@ def test_the_cause_of_a_fault_is_legible_however_small_the_camera(desktop):
 def test_a_roi_outside_the_frame_is_refused(desktop):
     result = run_edge("preview", "--source", "sim", "--roi", "900,0,100,100", env=desktop.env, status=2)
     assert "does not fit in the 960x540 input" in result.stderr
+
+
+def test_turning_and_mirroring_act_on_what_is_on_the_screen(preview):
+    def shows(grey):
+        picture = in_rgb(grey.repeat(2, 0).repeat(2, 1))
+        window.wait_to_show(on_black(picture, (640, 640)))
+
+    with preview("--method", "nearest", "--scale", 2) as window:
+        window.resize(640, 640)
+        window.press("t")
+        shows(np.rot90(GREY, -1))
+        window.press("x", "t")
+        shows(np.rot90(np.rot90(GREY, -1)[:, ::-1], -1))
+        window.press("shift+t", "y")
+        shows(np.rot90(GREY, -1)[::-1, ::-1])
+
+
+def test_keys_change_the_cameras_controls_and_save_its_whole_sensor(desktop, camera, tmp_path):
+    def sent(**expected):
+        wait_until(lambda: camera.events("controls")[-1].items() >= expected.items(), what=str(expected))
+
+    camera.set(scene=True)
+    flags = "--source", "picam", "--exposure", 10, "--gain", 2, "--focus", 1, "--fps", 5, "--zoom", 4
+    with desktop.open("preview", *flags, env=camera.environment, cwd=tmp_path) as window:
+        window.wait_for(lambda shot: (np.abs(shot - np.array([200, 100, 20])).max(axis=2) < 4).any(), "the patch")
+        window.press("e", "e", "e", *["shift+g"] * 4, "l", "w")
+        sent(ExposureTime=20000, AnalogueGain=1, LensPosition=1.25, AwbMode=1)
+        window.press("a")
+        sent(ExposureTime=0, AnalogueGain=0, AfMode=2, AwbMode=0)
+        window.press("p")
+        window.process.wait_for_log("saved")
+    assert [Image.open(path).size for path in tmp_path.glob("edge-*.png")] == [(4608, 2592)]

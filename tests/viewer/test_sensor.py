@@ -1,6 +1,7 @@
 import itertools
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -65,3 +66,11 @@ def test_a_long_stall_shows_no_signal(monkeypatch):
 def test_a_source_too_small_to_bin_is_refused():
     with pytest.raises(InputError, match="a 20x7 source is too small for a camera with --binning 4"):
         camera(Reel(1, GREY[:7, :20]), binning=4).read()
+
+
+@pytest.mark.parametrize(("detail", "size"), [(2, (100, 72)), (2.4, (120, 86)), (8, (200, 144))])
+def test_a_main_stream_has_more_of_the_scene_but_no_more_than_there_is(detail, size):
+    (frame,) = camera(Reel(1), binning=4, detail=detail)
+    assert (frame.size, frame.finer.size) == ((50, 36), size)
+    expected = cv2.resize(GREY[:144, :200], size, interpolation=cv2.INTER_AREA)
+    assert np.abs(frame.finer.planes[0].astype(int) - expected).max() <= 1

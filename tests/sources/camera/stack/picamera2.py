@@ -298,6 +298,15 @@ class Picamera2:
         self._jobs.append(job := Future())
         return job
 
+    def capture_array(self):
+        """A copy of the main stream. YUV420 keeps its padding."""
+        request = self.wait(self.capture_request(wait=False), 30)
+        plane, stream = request.request.buffers["main"].planes[0], self._config["main"]
+        assert stream["format"] == "YUV420"
+        array = np.frombuffer(plane.memory, np.uint8)[: plane.length].reshape(-1, stream["stride"]).copy()
+        request.release()
+        return array
+
     def wait(self, job, timeout):
         return job.result(timeout)
 
