@@ -33,6 +33,8 @@ class Job:
         """A folder's bad pictures are reported one by one, and raise InputError once the rest are done."""
         if not source or not target:
             raise InputError("IN and OUT cannot be empty")
+        if is_url(target):
+            raise InputError("OUT cannot be a URL; 'edge serve --publish' sends video to an RTSP server")
         refuse_overwriting(source, target)
         if source not in ("-", SIM) and not is_url(source) and Path(source).is_dir() and not names_file(target):
             failures = self._convert_folder(Path(source), Path(target))

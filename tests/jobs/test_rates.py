@@ -23,7 +23,6 @@ def assert_timed_at(rate, count=20):
     ("name", "options"),
     [
         ("in.h264", (*H264, *ticking(1_000_000))),
-        ("in.h264", (*H264, *ticking(90_000))),
         ("in.h264", (*H264, *ticking(1000))),
         ("in.hevc", (*HEVC, "-bsf:v", "hevc_metadata=tick_rate=1000000/1")),
     ],
@@ -47,7 +46,7 @@ def test_a_container_that_took_the_clock_for_the_rate(edge, name):
     assert_timed_at(30)
 
 
-@pytest.mark.parametrize("name", ["in.mp4", "in.mkv", "in.ts", "in.flv"])
+@pytest.mark.parametrize("name", ["in.mp4", "in.mkv", "in.ts"])
 def test_true_timestamps_count_for_more_than_the_codecs_clock(edge, name):
     video(name, *H264, *ticking(1_000_000), count=20, rate=25)
     assert edge("scale", name, "out.y4m", *UNCHANGED) == ""

@@ -42,6 +42,7 @@ def test_a_refusal_quotes_no_password(url):
 @pytest.mark.parametrize(
     "words",
     [
+        ("scale", "sim", "rtsp://me:s3cr3t@127.0.0.1:1/", "--frames", 1),
         ("stats", "rtsp://me:s3cr3t@127.0.0.1:1/"),
         ("scale", "rtsp:/me:s3cr3t@cam", "out.png"),
         ("serve", "--source", "me:s3cr3t@cam/video"),

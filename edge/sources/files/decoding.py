@@ -2,6 +2,7 @@
 
 import contextlib
 import itertools
+import logging
 import struct
 from collections import deque
 from dataclasses import dataclass
@@ -28,6 +29,9 @@ _LABELS = -(2**62)
 """From here up, timestamps for packets that have none, by which their pictures are known again."""
 _RGB_MATRIX = 0
 _LONGEST_DELAY = 32
+
+# Older versions of PyAV would log each damaged block, and fill the journal.
+logging.getLogger("libav").setLevel(logging.CRITICAL)
 
 
 class Decoder:

@@ -12,6 +12,8 @@ from edge.sources.files.signatures import OTHER_STREAM_SIGNATURE
 
 _MULTIPART = re.compile(rb"\s*(--|content-type:|HTTP/1).{0,2000}?image/jpe?g", re.DOTALL | re.IGNORECASE)
 _LONGEST_LEAD = 1 << 20
+_LONGEST_SIGNATURE = 2048
+_MOST_READS = 1024
 _PICTURES_COMPARED = 4
 _LIVE_WAIT_SECONDS = 0.5
 
@@ -45,17 +47,18 @@ def is_mjpeg(stream: Input, *, live: bool) -> bool:
 def leads_to_mjpeg(stream: Input) -> bool:
     """For input of no known start: whether it is MJPEG behind a multipart header, or joined in mid-frame."""
     with stream.looking_ahead():
-        lead = b""
-        while not (start := START.search(lead)) and not OTHER_STREAM_SIGNATURE.search(lead):
+        lead, searched = b"", 0
+        while not (start := START.search(lead, searched)) and not OTHER_STREAM_SIGNATURE.search(lead, searched):
             if len(lead) > _LONGEST_LEAD or not (more := stream.read(CHUNK_BYTES)):
                 return False
-            lead += more
+            lead, searched = lead + more, max(len(lead) - _LONGEST_SIGNATURE, 0)
     if not start or OTHER_STREAM_SIGNATURE.search(lead[: start.start()]):
         return False
     if _MULTIPART.match(lead):
         return True
     with stream.looking_ahead():
-        sizes = [jpeg.size for jpeg in itertools.islice((each for each in split_jpegs(stream.read) if each.data), 2)]
+        chunks = itertools.islice(iter(lambda: stream.read(CHUNK_BYTES), b""), _MOST_READS)
+        sizes = list(itertools.islice((each.size for each in split_jpegs(lambda _: next(chunks, b"")) if each.data), 2))
     return len(sizes) == 2 and sizes[0] == sizes[1] and not _is_container(lead)
 
 

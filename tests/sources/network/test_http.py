@@ -11,7 +11,7 @@ from edge.errors import EdgeError
 from edge.jobs.inputs import open_input
 from edge.options.files import InputOptions
 from edge.sources.network import connection
-from tests.jobs.peers import UNCHANGED, frame_times
+from tests.jobs.peers import UNCHANGED
 from tests.service.support import SMALL, serving
 from tests.sources.footage import index_of, indices, jpeg, with_thumbnail
 from tests.sources.network.cameras import LOGIN, MULTIPART, camera, digest, mjpeg, part, silence
@@ -100,11 +100,12 @@ def test_ffmpeg_as_the_camera(tmp_path):
             ffmpeg.kill()
 
 
-def test_the_service_as_the_camera(tmp_path):
+def test_the_service_as_the_camera():
     with serving(*SMALL) as service:
         for route in "stream", "snapshot":
-            run_edge("scale", f"{service.url}/{route}", tmp_path / "out.mp4", "--frames", 3, "--fps", 10)
-            assert frame_times(tmp_path / "out.mp4") == pytest.approx([0, 0.1, 0.2])
+            with open_input(f"{service.url}/{route}", InputOptions(fps=10)) as source:
+                frames = [(frame.size, frame.timestamp_ns) for frame in itertools.islice(source, 3)]
+            assert frames == [((320, 180), index * 10**8) for index in range(3)]
 
 
 def test_https_checks_the_certificate(tmp_path, monkeypatch):

@@ -30,14 +30,18 @@ def stream(coding="h264"):
     return rtp(*CODINGS[coding])
 
 
-@pytest.mark.parametrize("coding", CODINGS)
-def test_a_job_gets_each_frame_with_its_time(tmp_path, coding):
-    with camera(rtsp(*stream(coding), digest())) as server:
-        result = run_edge(
-            "scale", f"rtsp://{LOGIN}{server.place}/live", tmp_path / "out.mp4", "--frames", 12, *UNCHANGED
-        )
+def test_a_job_gets_each_frame_with_its_time(tmp_path):
+    with camera(rtsp(*stream("h264 with B-frames"), digest())) as server:
+        url = f"rtsp://{LOGIN}{server.place}/live"
+        result = run_edge("scale", url, tmp_path / "out.mp4", "--frames", 12, *UNCHANGED)
     assert indices(tmp_path / "out.mp4") == list(range(12)) and not result.stderr
     assert frame_times(tmp_path / "out.mp4") == pytest.approx([index / 25 for index in range(12)], abs=0.002)
+
+
+@pytest.mark.parametrize("coding", ["hevc", "jpeg"])
+def test_other_codecs(coding):
+    with camera(rtsp(*stream(coding))) as server, open_input(f"rtsp://{server.place}/", InputOptions()) as source:
+        assert [index_of(frame.to_array("rgb")) for frame in itertools.islice(source, 12)] == list(range(12))
 
 
 def test_a_live_source_waits_reconnects_and_counts():
