@@ -11,9 +11,12 @@ import icount
 import numpy as np
 
 import edge
+from edge.options.scaling import ScaleOptions
+from edge.view.merge import FrameMerger
 
 RECORDED = Path(__file__).with_name("counts.json")
 ALLOWED_GROWTH = 1.05
+MOST_FOR_MERGING = 40
 WIDTH, HEIGHT = 640, 480
 CASES = [
     *((method, factor) for method in ("bilinear", "bicubic") for factor in (2, 1.5, 2.25)),
@@ -30,10 +33,25 @@ def count(method: str, factor: float) -> float:
     return round(icount.measure(lambda: scaler(image, out), repeat=2) / out.size, 2)
 
 
+def count_merging() -> float:
+    """Noisy texture that is panned, so that every block is resampled."""
+    rng = np.random.default_rng(0)
+    scene = edge.resize(rng.integers(40, 216, (HEIGHT // 2 + 2, WIDTH // 2 + 2), np.uint8), 4, method="bicubic")
+    views = (scene[step : step + 2 * HEIGHT, step : step + 2 * WIDTH] for step in range(4))
+    smalls = (edge.resize(view, 0.5, method="area") + rng.normal(0, 5, (HEIGHT, WIDTH)) for view in views)
+    frames = iter([edge.Frame.from_array(small.clip(0, 255).astype(np.uint8)) for small in smalls])
+    merger = FrameMerger(ScaleOptions(threads=1))
+    merger(next(frames))
+    return round(icount.measure(lambda: merger(next(frames)), repeat=3) / (4 * WIDTH * HEIGHT), 2)
+
+
 def main() -> None:
     if edge.backend() != "neon":
         sys.exit("the NEON kernels are not in use")
     counts = {f"{method} {factor}x": count(method, factor) for method, factor in CASES}
+    counts["merged sharp 2x"] = count_merging()
+    if counts["merged sharp 2x"] > MOST_FOR_MERGING:
+        sys.exit(f"merging takes {counts['merged sharp 2x']} instructions, and may take {MOST_FOR_MERGING}")
     if "--update" in sys.argv:
         RECORDED.write_text(json.dumps(counts, indent=2) + "\n")
     recorded = json.loads(RECORDED.read_text())
