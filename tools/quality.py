@@ -1,7 +1,8 @@
-"""Prints the quality table for a folder of pictures: mean PSNR in dB after shrinking and enlarging again.
+"""Prints the quality table for a folder or a video: mean PSNR in dB after shrinking and enlarging again.
 
 python -m tools.quality FOLDER --scale 2 1.5 3 4
 python -m tools.quality FOLDER --shrink drop average --noise 0 3 8
+python -m tools.quality VIDEO --noise 0 5 --merge    # each frame merged with those before it, too
 """
 
 import argparse
@@ -12,6 +13,7 @@ from collections.abc import Iterable, Sequence
 from tqdm import tqdm
 
 import edge
+from edge.analysis.merging import Merging
 from edge.analysis.report import table
 from edge.analysis.trial import Trial, opaque_image
 from edge.core.checks import Image
@@ -24,19 +26,23 @@ from edge.sources.files.opening import open_file
 
 BORDER = 6
 METHODS = ("bilinear", "bicubic", "lanczos", "opencv-lanczos", "dcci", "sharp")
-LEADER, RIVAL = "sharp", "opencv-lanczos"
+LEADER, RIVAL, MERGED = "sharp", "opencv-lanczos", "merged"
 
 
-def scores(trial: Trial, methods: Iterable[str]) -> dict[str, float]:
+def scores(trial: Trial, methods: Iterable[str], merging: Merging | None = None) -> dict[str, float]:
     """PSNR by method, leaving out the border, where libraries differ in how they extend a picture."""
     assert trial.original is not None
     inside = (slice(BORDER, -BORDER),) * 2
-    return {method: edge.psnr(trial.enlarger(method)()[inside], trial.original[inside]) for method in methods}
+    results = ((name, merging.add(trial) if merging and name == MERGED else trial.enlarger(name)()) for name in methods)
+    return {name: edge.psnr(result[inside], trial.original[inside]) for name, result in results}
 
 
 def row(images: Sequence[Image], shrink: str, scale: float, noise: float, methods: Sequence[str]) -> list[str]:
-    trials = (Trial.by_shrinking(image, (scale, scale), shrink).with_noise(noise) for image in images)
-    results = [scores(trial, {*methods, LEADER, RIVAL}) for trial in trials]
+    # One pattern of noise in every frame of a video would be part of its scene.
+    seeds = itertools.count() if MERGED in methods else itertools.repeat(0)
+    trials = (Trial.by_shrinking(image, (scale, scale), shrink).with_noise(noise, next(seeds)) for image in images)
+    merging = Merging()
+    results = [scores(trial, {*methods, LEADER, RIVAL}, merging) for trial in trials]
     leads = [result[LEADER] - result[RIVAL] for result in results]
     return [
         f"{shrink}, {scale:g}×" + (f", noise {noise:g}" if noise else ""),
@@ -54,15 +60,17 @@ def main() -> None:
     parser.add_argument("--noise", nargs="+", type=values.number(0, 255), default=[0.0], help="deviation, in 255ths")
     parser.add_argument("--methods", nargs="+", choices=COMPARED_METHODS, default=METHODS)
     parser.add_argument("--color", action="store_true", help="measure RGB instead of grey")
+    parser.add_argument("--merge", action="store_true", help="the pictures are a video: add sharp with merging")
     arguments = parser.parse_args()
+    methods = [*arguments.methods, MERGED] if arguments.merge else arguments.methods
     try:
         with open_file(arguments.folder) as source:
             images = [opaque_image(frame if arguments.color else convert(frame, PixelFormat.GRAY)) for frame in source]
         settings = list(itertools.product(arguments.shrink, arguments.scale, arguments.noise))
-        rows = [row(images, *setting, arguments.methods) for setting in tqdm(settings, leave=False, disable=None)]
+        rows = [row(images, *setting, methods) for setting in tqdm(settings, leave=False, disable=None)]
     except (EdgeError, OSError, ValueError) as error:
         parser.error(str(error))
-    print(table(["input", *arguments.methods, "sharp's lead", "sharp wins"], rows))
+    print(table(["input", *methods, "sharp's lead", "sharp wins"], rows))
 
 
 if __name__ == "__main__":

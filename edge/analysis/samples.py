@@ -1,6 +1,8 @@
 """The picture that a command measures, and the one that it draws."""
 
+import itertools
 import logging
+from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -27,12 +29,23 @@ def open_drawing(name: str, source: str) -> PictureSink:
 
 def read_region(name: str, options: PictureOptions, scaling: ScaleOptions) -> Frame:
     """The roi of the first frame, with its sample values unchanged and its chroma at full size."""
+    (frame,) = read_regions(name, options, scaling, 1)
+    return frame
+
+
+def read_regions(name: str, options: PictureOptions, scaling: ScaleOptions, most: int) -> Iterator[Frame]:
+    """The same for each of the first few frames."""
     with open_file(name, options.raw) as source:
-        frame = source.read()
+        frame = None
+        for frame in itertools.islice(source, most):
+            yield _region(frame, options, scaling)
         if frame is None:
             raise InputError(f"{source.name} holds no picture")
-        if source.frame_count != 1:
+        if most == 1 and source.frame_count != 1:
             log.info("measuring the first frame of %s", source.name)
+
+
+def _region(frame: Frame, options: PictureOptions, scaling: ScaleOptions) -> Frame:
     x, y, width, height = scaling.region(frame.size)
     if options.gray or frame.format.is_yuv:
         frame = convert(frame, PixelFormat.GRAY if options.gray else PixelFormat.YUV444)

@@ -45,12 +45,12 @@ class Trial:
             raise InputError("dropping pixels needs a whole scale, such as 2 or 3; try --shrink average")
         return cls(original[::down, ::across].copy(), (width, height), original, "origin")
 
-    def with_noise(self, deviation: float) -> "Trial":
+    def with_noise(self, deviation: float, seed: int = 0) -> "Trial":
         """Gaussian noise on the small picture, in 255ths of the range, and the same on every run."""
         if not deviation:
             return self
         peak = np.iinfo(self.small.dtype).max
-        noisy = np.random.default_rng(0).normal(self.small, deviation * peak / 255)
+        noisy = np.random.default_rng(seed).normal(self.small, deviation * peak / 255)
         return replace(self, small=noisy.round().clip(0, peak).astype(self.small.dtype))
 
     def enlarger(self, method: str) -> peers.Planned:

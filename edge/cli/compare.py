@@ -9,7 +9,7 @@ EXAMPLE = "edge compare photo.jpg sheet.png --scale 3 --methods sharp,bicubic,op
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="IN", help="a picture, or the first frame of a video, raw file or - (a pipe)")
+    parser.add_argument("input", metavar="IN", help="a picture, a video, a raw file or - (a pipe)")
     parser.add_argument("output", metavar="OUT", help="the sheet to write, best as PNG")
     add_options(parser, CompareOptions, "comparing")
     add_options(parser, ScaleOptions, "scaling", only=("scale", "size", "roi"))

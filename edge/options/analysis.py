@@ -46,6 +46,9 @@ class CompareOptions(PictureOptions):
         COMPARED_METHODS, _methods, f"some of {', '.join(COMPARED_METHODS)} (default all)", "M,M"
     )
     noise: float = option(0.0, values.number(0, 255), "add noise of this deviation, in 255ths, before enlarging", "N")
+    frames: int = option(
+        1, values.integer(1, 10**6), "measure this frame of a video, and also merged with those before it", "N"
+    )
     crop: tuple[int, int, int, int] | None = option(
         None, values.region, "part of the result to show (default: the roi, or the busiest part)", "X,Y,W,H"
     )

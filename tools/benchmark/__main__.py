@@ -1,4 +1,4 @@
-"""Times edge against its speed targets, and prints Markdown tables. Needs Debian's libyuv0.
+"""Times edge against its speed targets, and prints Markdown tables. Needs Debian's libyuv0 and ffmpeg.
 
 Times are processor time, except for two threads and the planned call, which need an idle machine.
 
@@ -18,6 +18,7 @@ from tqdm import tqdm
 from edge.analysis.bench import machine
 from edge.analysis.report import table
 from edge.analysis.timing import race
+from tools.benchmark import merging
 from tools.benchmark.budgets import BUDGETS, Budget
 from tools.benchmark.races import COPY, Race, races
 
@@ -48,6 +49,18 @@ def budget_row(budget: Budget, seconds: float) -> list[str]:
     return [budget.name, f"{figure:.1f} {budget.unit}", verdict(figure, budget.limit, budget.unit)]
 
 
+def merging_row(name: str, seconds: float) -> list[str]:
+    kind, speed, target = merging.ROWS[name]
+    merged, alone, rival = merging.merging_times(kind, speed, seconds)
+    ratio = round(merged / alone, 2)
+    return [
+        name,
+        *map(milliseconds, (merged, alone, rival)),
+        f"{ratio:.2f}",
+        verdict(ratio, target) if target else "none",
+    ]
+
+
 def print_table(header: list[str], rows: list[list[str]]) -> None:
     if rows:
         print(f"\n{table(header, rows)}")
@@ -65,8 +78,10 @@ def main() -> None:
 
     chosen = [entry for entry in races() if wanted(entry.name)]
     budgets = [budget for budget in BUDGETS if wanted(budget.name)]
-    if not chosen and not budgets:
-        parser.error(f"no row matches; there are: {'; '.join(row.name for row in (*races(), *BUDGETS))}")
+    merged = list(filter(wanted, merging.ROWS))
+    if not (chosen or budgets or merged):
+        names = [*(row.name for row in (*races(), *BUDGETS)), *merging.ROWS]
+        parser.error(f"no row matches; there are: {'; '.join(names)}")
     cv2.setNumThreads(1)
     print(f"{machine()}, Pillow {PIL.__version__}. Median times in ms; the ratio is to the fastest rival.")
     progress = tqdm(chosen, leave=False, disable=None)
@@ -79,6 +94,10 @@ def main() -> None:
     print_table(
         ["job", "edge", "rival", "its time", "ratio", "target"],
         [race_row(entry, seconds) for entry, seconds in results if entry.name not in open_races],
+    )
+    print_table(
+        ["960×540 to 1080p", "merged", "sharp", "hqdn3d, swscale", "times sharp", "target"],
+        [merging_row(name, arguments.seconds) for name in merged],
     )
     print_table(["cost", "edge", "target"], [budget_row(budget, arguments.seconds) for budget in budgets])
     if arguments.plot:

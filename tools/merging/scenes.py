@@ -1,0 +1,127 @@
+"""Scenes in which the past misleads, or in which errors could pile up. Each gives its figures and some pictures."""
+
+import itertools
+import tracemalloc
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+import edge
+from edge.analysis.merging import Merging
+from edge.analysis.trial import Trial
+from edge.core.checks import Image
+from tools.merging.footage import filmed, merged, scores, shifted, single
+
+SETTLING = 20
+"""Still frames before anything happens."""
+_ROUNDING_ERROR = 1 / 12
+
+Pictures = dict[str, Image]
+
+
+def _pictures(truth: Image, trial: Trial, result: Image) -> Pictures:
+    return {"scene": truth, "sharp": next(single([trial])), "merged": result}
+
+
+class Crossing(NamedTuple):
+    """Both are shares of the object's contrast."""
+
+    visible: float
+    trail: float
+    pictures: Pictures
+
+
+def crossing(photograph: Image, noise: float, contrast: int, side: int, speed: int) -> Crossing:
+    """Squares cross a still scene. `side` and `speed` are in large pixels. The trail is as long as a square."""
+    scene = shifted(photograph, 0, 0) // 2 + 40
+    rows = np.flatnonzero((np.arange(len(scene)) - 24) % 48 < side)
+    places = range(2 * side, min(scene.shape[1] - side, 2 * side + 40 * speed), speed)
+    truths = [scene.copy() for _ in range(SETTLING + len(places))]
+    for truth, x in zip(truths[SETTLING:], places, strict=True):
+        truth[rows, x : x + side] += contrast
+    trials = list(filmed(truths, noise))
+    results = list(merged(trials))
+    # Against the scene as sharp shows it, so that its own texture cancels.
+    empty = next(single(filmed([scene], 0))).astype(float)
+    added = [((result - empty)[rows] / contrast, x) for result, x in zip(results[SETTLING:], places, strict=True)][8:]
+    visible = np.mean([part[:, x : x + side].mean() for part, x in added])
+    trail = np.mean([part[:, x - side : x].mean() for part, x in added])
+    return Crossing(float(visible), float(trail), _pictures(truths[-1], trials[-1], results[-1]))
+
+
+def focus_lag(photograph: Image, noise: float, frames: int) -> tuple[int, Pictures]:
+    """The blur goes to 4 large pixels over so many frames, rests, and comes back.
+
+    A result's lag is the age of the scene that it is nearest to. Scenes nearer than rounding can show are a tie.
+    """
+    turn = np.linspace(0, 4, frames)
+    scene = shifted(photograph, 0, 0)
+    blurs = np.concatenate([np.zeros(SETTLING), turn, np.full(SETTLING, 4), turn[::-1], np.zeros(6)])
+    truths = [cv2.GaussianBlur(scene, (0, 0), blur) if blur else scene for blur in blurs]
+    trials, clean = list(filmed(truths, noise)), [trial.small for trial in filmed(truths, 0)]
+    results = list(merged(trials))
+    lags = []
+    for index in range(SETTLING, len(truths)):
+        small = edge.resize(results[index], 0.5, method="area")
+        errors = np.array([edge.mse(small, clean[index - age]) for age in range(12)])
+        lags.append(int(np.argmax(errors <= errors.min() + _ROUNDING_ERROR)))
+    shown = len(truths) - 6 - frames // 4
+    return max(lags), _pictures(truths[shown], trials[shown], results[shown])
+
+
+def cut(before: Image, after: Image, noise: float) -> tuple[float, Pictures]:
+    """The least lead over sharp in the frames from a cut on."""
+    truths = [shifted(before if index < SETTLING else after, 0.7 * index, 0.3 * index) for index in range(SETTLING + 4)]
+    trials = list(filmed(truths, noise))
+    results = list(merged(trials))
+    leads = scores(results, truths) - scores(single(trials), truths)
+    return leads[SETTLING:].min(), _pictures(truths[SETTLING], trials[SETTLING], results[SETTLING])
+
+
+def flicker_fall(photograph: Image, noise: float) -> float:
+    """How many times smaller the RMS change from frame to frame is than sharp's."""
+    trials = list(filmed([shifted(photograph, 0, 0)] * (2 * SETTLING), noise))
+    sharp, ours = (np.diff(np.array(list(way(trials))[SETTLING:], float), axis=0).std() for way in (single, merged))
+    return float(sharp / ours)
+
+
+class Endurance(NamedTuple):
+    """Each pair is for the hundred frames after the first hundred, and for the last hundred."""
+
+    lead: tuple[float, float]
+    brightness: tuple[float, float]
+    """Less that of the camera's frames."""
+    sharpness: tuple[float, float]
+    """The mean step between neighbours, over the scene's."""
+    bytes_grown: int
+    pictures: Pictures
+
+
+def endurance(photograph: Image, noise: float, speed: float, count: int, side: int = 128) -> Endurance:
+    """The scene goes round a circle at `speed` large pixels a frame, which takes it back every hundred frames."""
+    angles, radius = np.linspace(0, 2 * np.pi, 100, endpoint=False), speed * 100 / (2 * np.pi)
+    truths = [shifted(photograph, radius * np.cos(angle), radius * np.sin(angle), side) for angle in angles]
+    trials, merging = filmed(itertools.cycle(truths), noise), Merging()
+
+    def lap() -> tuple[list[float], Pictures]:
+        shown = list(itertools.islice(trials, len(truths)))
+        results = np.array([merging.add(trial) for trial in shown])
+        lead = np.mean(scores(results, truths) - scores(single(shown), truths))
+        steps = [np.abs(np.diff(np.array(frames, float))).mean() for frames in (results, truths)]
+        figures = [lead, results.mean() - np.mean([trial.small for trial in shown]), steps[0] / steps[1]]
+        return list(map(float, figures)), _pictures(truths[-1], shown[-1], results[-1].copy())
+
+    def run(frames: int) -> int:
+        for trial in itertools.islice(trials, frames):
+            merging.add(trial)
+        return tracemalloc.get_traced_memory()[0]
+
+    run(len(truths))
+    early, _ = lap()
+    tracemalloc.start()
+    held = run(len(truths))
+    grown = run(count - 4 * len(truths)) - held
+    tracemalloc.stop()
+    late, pictures = lap()
+    return Endurance(*zip(early, late, strict=True), grown, pictures)
