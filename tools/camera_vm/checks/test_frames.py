@@ -75,7 +75,7 @@ def test_a_saved_frame_equals_edge_scale(source, scaled, tmp_path):
 
 @pytest.mark.parametrize("source", USB_CAMERA)
 def test_the_services_snapshot_equals_edge_scale(source, scaled):
-    with running("serve", "--source", source, "--capture-size", "320x240"):
+    with running("serve", "--source", source, "--capture-size", "320x240", "--method", "sharp"):
         snapshot = pixels(wait_until(lambda: fetch("/snapshot?format=png")))
         assert pixels(fetch("/snapshot")).shape == (480, 640, 3)
     assert any(np.array_equal(snapshot, expected) for expected in scaled)
@@ -95,5 +95,6 @@ def test_the_preview_on_kms_shows_what_edge_scale_makes(tmp_path):
         print(f"mean error {error.mean():.2f}, largest {error.max()}")
         return error.max() <= 2
 
-    with running("preview", "--source", "picam", "--capture-size", "960x540", "--fullscreen", "--no-overlay"):
+    flags = "--capture-size", "960x540", "--method", "sharp", "--fullscreen", "--no-overlay"
+    with running("preview", "--source", "picam", *flags):
         wait_until(is_right, pause=10)
