@@ -1,5 +1,6 @@
 """Scenes in which the past misleads, or in which errors could pile up. Each gives its figures and some pictures."""
 
+import gc
 import itertools
 import tracemalloc
 from typing import NamedTuple
@@ -115,6 +116,7 @@ def endurance(photograph: Image, noise: float, speed: float, count: int, side: i
     def run(frames: int) -> int:
         for trial in itertools.islice(trials, frames):
             merging.add(trial)
+        gc.collect()  # This also empties the interpreter's lists of spare objects.
         return tracemalloc.get_traced_memory()[0]
 
     run(len(truths))
