@@ -86,7 +86,7 @@ def _motion(past: Floats, frame: Floats, levels: int = 6) -> tuple[Floats, Float
 
 def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
     """Each frame, merged with those before it and doubled."""
-    noise = float(np.hypot(noise**5 / (noise**4 + 0.7**4), 0.4))
+    noise = float(np.hypot(noise**5 / (noise**4 + 1), 0.16))
     for index, image in enumerate(frames):
         frame, peak = image.astype(np.float64), np.iinfo(image.dtype).max
         if not index:
@@ -103,19 +103,22 @@ def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
         blotch = _around(change, 3, 3).mean(axis=-1)
         spot = _around(np.maximum(np.abs(blotch), 0.27 * np.abs(change[1:-1, 1:-1])), 3, 3).max(axis=-1)
         distance = _around(np.abs(change), 6, 5)[::2].mean(axis=-1).repeat(2, 0)
-        laplacian = _around(extend(frame, 3), 3, 3) @ [0, -0.25, 0, -0.25, 1, -0.25, 0, -0.25, 0]
-        roughness = _around(np.abs(laplacian[::2]), 3, 5).mean(axis=-1).repeat(2, 0)
+        near = _around(extend(frame, 3), 3, 3)[::2]
+        slope = np.abs(near[..., 1] - near[..., 7]) + np.abs(near[..., 3] - near[..., 5])
+        curve = np.abs(near[..., 4] - near[..., 1::2].mean(axis=-1))
+        roughness = _around(curve - 3 / 32 * slope, 3, 5).mean(axis=-1).repeat(2, 0)
 
-        aliasing = np.maximum(roughness - noise, 0) * _repeat(moving / 3, _BLOCK)
+        aliasing = np.maximum(roughness - noise, 0) * _repeat(0.8 * moving, _BLOCK)
         usual, youth = noise + aliasing, noise * (1 - trust) / 2
         excess = np.maximum(0.6 * (0.95 * distance - usual) - youth, 0.86 * spot - usual + youth)
-        trust = np.minimum(trust, _MOST_TRUST) * (1 - (2 * excess / usual).clip(0, 1))
+        trust = np.minimum(trust, _MOST_TRUST) * (1 - (excess / (usual / 2 + aliasing)).clip(0, 1))
         bonus = (1 - trust) * aliasing / (aliasing + 2 * noise)
         blotch, change = blotch[1:-1, 1:-1], change[2:-2, 2:-2]
-        means = (frame - trust * blotch - np.maximum(trust - 16 * bonus, 0) * (change - blotch)).clip(0, peak)
+        pull = (trust * blotch).clip(-noise, noise) + np.maximum(trust - 16 * bonus, 0) * (change - blotch)
+        means = (frame - pull).clip(0, peak)
 
         single = double_sharp(means, peak, False)
         detail = doubled - single - _repeat(_halve(doubled - single), 2)
-        detail *= _repeat(trust * (1 + bonus), 2)
+        detail *= _repeat(trust * np.maximum(1 + bonus * (4 * trust - 3), 0), 2)
         doubled, trust = single + detail + _repeat(means - _halve(single), 2), 1 / (2 - trust)
         yield (single + detail).clip(0, peak)

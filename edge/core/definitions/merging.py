@@ -21,6 +21,7 @@ from edge.core.definitions.lanes import (
 )
 
 _THIRD, _FIFTH = 10923, 6554
+_SLOPE = 3072  # 3/32: a soft edge is curved too, but beside its slope only a little, and it does not alias.
 _POINT = 8847  # 0.27: what one pixel's change counts for, beside the mean of nine.
 _DISTANCE, _SPREAD = 31130, 19661  # 0.95 and 0.6: where a wide misfit begins to count, and how steeply.
 _GROWTH, _GROWTH_BEND = 30474, 14090  # g² / (1 + g) is close to g² · (0.93 − 0.43 g).
@@ -70,8 +71,9 @@ def merge_means(
     spots = reduce(np.maximum, _runs(reduce(np.maximum, _runs(spots, 3, 0)), 3, 1))
 
     # These two vary slowly, so one value serves two rows.
-    neighbours = window[:-2:2, 1:-1] + window[2::2, 1:-1] + window[1:-1:2, :-2] + window[1:-1:2, 2:]
-    roughness = np.abs(window[1:-1:2, 1:-1] - (neighbours >> 2))
+    above, below, left, right = window[:-2:2, 1:-1], window[2::2, 1:-1], window[1:-1:2, :-2], window[1:-1:2, 2:]
+    slope = np.abs(left - right) + np.abs(above - below)
+    roughness = np.abs(window[1:-1:2, 1:-1] - ((above + below + left + right) >> 2)) - times(slope, _SLOPE)
     distance = (np.abs(change[::2]) + np.abs(change[1::2])) >> 1
     roughness, distance = (_mean(np.minimum(values, most), 5).repeat(2, 0) for values in (roughness, distance))
 
@@ -81,16 +83,21 @@ def merge_means(
     # A short past is noisier, which excuses a wide misfit. But something has just passed, so a spot counts for more.
     youth = times(noise >> 1, WHOLE - old)
     wide, narrow = times(times(distance, _DISTANCE) - usual, _SPREAD), times(spots, blotch_weight) - usual
-    new = times(np.minimum(old, ceiling), WHOLE - _ratio(np.maximum(wide - youth, narrow + youth), usual >> 1))
+    fit = WHOLE - _ratio(np.maximum(wide - youth, narrow + youth), (usual >> 1) + aliasing)
+    new = times(np.minimum(old, ceiling), fit)
 
     gain = WHOLE - new
     bonus = times(gain, _ratio(aliasing, aliasing + 2 * noise))
     fine_trust = np.maximum(new - np.minimum(bonus, WHOLE // _BOOST) * _BOOST, 0)
     blotch, change = blotch[1:-1, 1:-1], change[2:-2, 2:-2]
-    merged = (part(current, box) - times(blotch, new) - times(change - blotch, fine_trust)).clip(0, white(current))
+    # Aliasing hardly moves the mean of nine pixels, so the past may pull that no further than noise could.
+    pull = times(blotch, new).clip(-noise, noise)
+    merged = (part(current, box) - pull - times(change - blotch, fine_trust)).clip(0, white(current))
     part(means, box)[...] = merged
     part(pixels, box)[...] = shift_rounded(merged, FRACTION)
-    part(kept, box)[...] = new + times(bonus, new)
+    # Detail outlasts the means where the past fits well, and goes sooner where it does not.
+    extra = times(bonus, new)
+    part(kept, box)[...] = np.maximum(new + extra - 4 * times(extra, gain), 0)
     old[...] = new + times(times(gain, gain), _GROWTH - times(gain, _GROWTH_BEND))
 
 

@@ -16,7 +16,7 @@ from edge.core.stages import Doubling
 from edge.core.tiling import Chain
 
 # The share of a moving frame's roughness that is aliasing, which the past cannot predict.
-_ALIASING = WHOLE // 3
+_ALIASING = WHOLE * 4 // 5
 
 
 class Part(NamedTuple):

@@ -19,7 +19,8 @@ MOST_FRAMES = 16
 """A new frame always has at least one part in so many."""
 
 _LEVEL = 1 << FRACTION
-_LEAST_NOISE, _FAINT_NOISE = 0.4 * _LEVEL, 0.7 * _LEVEL
+_LEAST_NOISE, _FAINT_NOISE = 0.16 * _LEVEL, _LEVEL
+_UNSEEN = _LEVEL  # A change of the whole frame that is below this is no reason to forget.
 _BLOTCH_WEIGHT = 0.86
 _NEW_AT_A_CUT = 0.6
 # Focus is being turned if sharpness changes by so many deviations, and by this share: of all, and of what moves.
@@ -30,6 +31,7 @@ _SAMPLED_BLOCKS = 256
 _SHADES, _FEWEST_FOR_SHADES = 4, 64
 # The lower quartile of a variance that is measured from 63 and from 16 samples of Gaussian noise, over its mean.
 _QUARTILE_OF_63, _QUARTILE_OF_16 = 0.86, 0.745
+_EVENNESS = 1.5
 
 
 class Verdict(NamedTuple):
@@ -50,9 +52,14 @@ def sampled_blocks(size: Size, pitch: int) -> Integers:
     return (chosen // columns * (pitch // BLOCK) + chosen % columns).astype(np.int32)
 
 
-def _deviation(variance: int, grain: int) -> float:
-    """From lower quartiles, since motion only adds. At a cut, the frame's own finest grain sets a limit."""
-    return math.sqrt(min(variance / _QUARTILE_OF_63, 4 * grain / _QUARTILE_OF_16))
+def _deviation(variances: Integers, grains: Integers) -> float:
+    """From the lower quartile of sorted figures, since motion only adds to them. It has two limits.
+
+    Noise is much the same in every block, unlike a poor match. And at a cut, the frame's own finest grain still tells.
+    """
+    quartile, quietest = len(variances) // 4, len(variances) // 12
+    limit = min(_EVENNESS * variances.item(quietest), 4 * grains.item(quartile) / _QUARTILE_OF_16)
+    return math.sqrt(min(variances.item(quartile) / _QUARTILE_OF_63, limit))
 
 
 def _credence(noise: float) -> float:
@@ -75,8 +82,8 @@ class Survey:
         if telling.any() and not telling.all():
             table, moving = table[:, telling], moving[telling]
         count, ordered = table.shape[1], np.sort(table[:4])
-        variance, grain, quad_variance = ordered[:3, count // 4].tolist()
-        bounds, noises = self._measure(table, _deviation(variance, grain))
+        variance, _, quad_variance = ordered[:3, count // 4].tolist()
+        bounds, noises = self._measure(table, _deviation(ordered[0], ordered[1]))
 
         least = _LEAST_NOISE
         believed = (noise * _credence(noise) for noise in noises)
@@ -88,9 +95,9 @@ class Survey:
 
         # This is 1 for white noise. A camera's own processing smears noise, so that averaging neighbours removes less.
         smear = min(max(quad_variance / (0.8 * variance + 1), 1), 3)
-        weight = _BLOTCH_WEIGHT / (1 + 0.45 * _credence(self.noise / 2) * (smear - 1))
+        weight = _BLOTCH_WEIGHT / (1 + 0.45 * _credence(0.7 * self.noise) * (smear - 1))
         brightening = ordered.item(3, count // 2) / (BLOCK * BLOCK)
-        ceiling = self._ceiling(Figures(*table), self.noise * self.noise + least * least, brightening, moving)
+        ceiling = self._ceiling(Figures(*table), self.noise * self.noise + _UNSEEN * _UNSEEN, brightening, moving)
         return Verdict(noise, int(weight * WHOLE), int(ceiling * WHOLE))
 
     def _measure(self, table: Integers, overall: float) -> tuple[list[int], list[float]]:
@@ -101,7 +108,7 @@ class Survey:
             each = len(brightness) // _SHADES
             groups = brightness.argsort(kind="stable")[: each * _SHADES].reshape(_SHADES, each)
             bounds = brightness[groups[1:, 0]].tolist()
-            deviations = map(_deviation, *np.sort(table[:2].take(groups, 1))[..., each // 4].tolist())
+            deviations = map(_deviation, *np.sort(table[:2].take(groups, 1)))
             by_shade = [min(max(value, overall / 2), 2 * overall) for value in deviations]
         measured = [overall, *by_shade]
         # A rise counts once two frames agree on it, as they do not at a cut.

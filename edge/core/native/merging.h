@@ -3,7 +3,7 @@
 
 /* Weights with 15 fraction bits. edge/core/definitions/merging.py says what each is for. */
 enum { WHOLE = 32767, THIRD = 10923, FIFTH = 6554 };
-enum { POINT = 8847, DISTANCE = 31130, SPREAD = 19661, GROWTH = 30474, GROWTH_BEND = 14090, BOOST = 16 };
+enum { SLOPE = 3072, POINT = 8847, DISTANCE = 31130, SPREAD = 19661, GROWTH = 30474, GROWTH_BEND = 14090, BOOST = 16 };
 
 enum {
     PATCH = 256,                          /* columns worked on together */
@@ -52,10 +52,11 @@ static __attribute__((noinline)) void measure_patch(const Merge *merge, int x, i
         Vec above = load(here), change[BLOCK_SIDE + 4], distance[BLOCK_SIDE / 2 + 2], roughness[BLOCK_SIDE / 2 + 2];
         UNROLL (j, BLOCK_SIDE / 2 + 2) {
             here += current.pitch;
-            Vec upper = load(here), beside = load(here - 1) + load(here + 1);
+            Vec upper = load(here), left = load(here - 1), right = load(here + 1);
             here += current.pitch;
-            Vec lower = load(here);
-            roughness[j] = lesser(magnitude(upper - ((above + beside + lower) >> 2)), most);
+            Vec lower = load(here), slope = magnitude(left - right) + magnitude(above - lower);
+            roughness[j] =
+                lesser(magnitude(upper - ((above + left + right + lower) >> 2)) - scaled(slope, SLOPE), most);
             above = lower;
             UNROLL (k, 2) {
                 int row = 2 * j + k;
@@ -112,16 +113,18 @@ static void merge_patch(const Merge *given, int x, int y, int width) {
                 ptrdiff_t at = k * merge.current.width + i;
                 Vec trust = load(trusts + at), youth = times_q15(noise >> 1, WHOLE - trust);
                 Vec spot = scaled(most_along(&measures.spots[j + k][i], 1), merge.blotch_weight) - usual + youth;
-                Vec fit = WHOLE - ratio(greater(spread - youth, spot), usual >> 1);
+                Vec fit = WHOLE - ratio(greater(spread - youth, spot), (usual >> 1) + aliasing);
                 trust = times_q15(lesser(trust, splat(merge.ceiling)), fit);
 
                 Vec gain = WHOLE - trust, bonus = times_q15(gain, share);
                 Vec fine_trust = greater(trust - lesser(bonus, splat(WHOLE / BOOST)) * BOOST, splat(0));
                 Vec blotch = load(&measures.blotch[j + k + 1][i + 1]),
                     change = load(&measures.change[j + k + 2][i + 2]);
-                Vec mean = load(current + at) - times_q15(blotch, trust) - times_q15(change - blotch, fine_trust);
+                Vec pull = lesser(greater(times_q15(blotch, trust), -noise), noise);
+                Vec mean = load(current + at) - pull - times_q15(change - blotch, fine_trust);
                 store(means + at, within(mean, 0, WHITE));
-                store(kept + at, trust + times_q15(bonus, trust));
+                Vec extra = times_q15(bonus, trust);
+                store(kept + at, greater(trust + extra - 4 * times_q15(extra, gain), splat(0)));
                 store(trusts + at, trust + times_q15(times_q15(gain, gain), GROWTH - scaled(gain, GROWTH_BEND)));
             }
         }
