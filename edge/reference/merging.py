@@ -5,8 +5,10 @@ noise, and the limits on trust at a cut or while focus or exposure changes. The 
 """
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from edge.core.checks import Image
 from edge.reference.borders import Floats, extend
@@ -20,7 +22,7 @@ def _halve(image: Floats) -> Floats:
     return (image[::2, ::2] + image[::2, 1::2] + image[1::2, ::2] + image[1::2, 1::2]) / 4
 
 
-def _repeat(image: Floats, factor: int) -> Floats:
+def _repeat(image: NDArray[Any], factor: int) -> Floats:
     return image.repeat(factor, 0).repeat(factor, 1)
 
 
@@ -97,7 +99,10 @@ def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
         moving = explained >= 10
         vectors *= moving[..., None]
         doubled = _move(doubled, 2 * vectors, 2 * _BLOCK).clip(0, peak)
-        trust = _move(trust, np.floor(vectors + 0.5), _BLOCK, bilinear=True)
+        nearest = np.floor(vectors + 0.5)
+        xs, ys = np.moveaxis(_repeat(nearest, _BLOCK), -1, 0)
+        trust[0, ys[0] < 0] = trust[-1, ys[-1] > 0] = trust[xs[:, 0] < 0, 0] = trust[xs[:, -1] > 0, -1] = 0
+        trust = _move(trust, nearest, _BLOCK, bilinear=True)
 
         change = extend(frame - _halve(doubled), 2)
         blotch = _around(change, 3, 3).mean(axis=-1)
@@ -119,6 +124,7 @@ def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
 
         single = double_sharp(means, peak, False)
         detail = doubled - single - _repeat(_halve(doubled - single), 2)
-        detail *= _repeat(trust * np.maximum(1 + bonus * (4 * trust - 3), 0), 2)
+        kept: Floats = np.maximum(trust * (1 + bonus * (4 * trust - 3)), 0)
+        detail *= _repeat(kept, 2)
         doubled, trust = single + detail + _repeat(means - _halve(single), 2), 1 / (2 - trust)
         yield (single + detail).clip(0, peak)

@@ -70,9 +70,8 @@ class _Plan:
             columns, rows = (
                 slice(low // step, -(-high // step)) for (low, high), step in zip(self._window, pitch, strict=True)
             )
-            parts.append(
-                Part(channel[rows, columns], (columns.start, rows.start), pitch, self.gathers_detail and not chroma)
-            )
+            doubled = self.gathers_detail and not chroma
+            parts.append(Part(channel[rows, columns], (columns.start, rows.start), pitch, doubled))
         return parts
 
     def is_whole(self, frame: Frame) -> bool:

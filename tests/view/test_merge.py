@@ -195,6 +195,17 @@ def test_dropped_frames_are_bridged():
     assert merger.status.frames > 6
 
 
+@pytest.mark.parametrize("turns", range(4))
+def test_what_comes_into_the_picture_is_not_streaked_with_its_old_border(turns):
+    merger, rng = FrameMerger(ScaleOptions(scale=(1, 1))), np.random.default_rng(0)
+    for index in range(12):
+        clean = np.rot90(scene(size=(100, 100), shift=(0, 8 * index)).planes[0] // 2 + 40, turns)
+        image = rng.normal(clean, 8).astype(np.uint8)
+        result = merger(Frame.from_array(image)).planes[0]
+    assert np.mean(np.rot90(result == image, -turns)[-1]) > 0.8
+    assert np.mean(result == image) < 0.4
+
+
 def test_a_slow_camera_is_merged():
     merger = FrameMerger(ScaleOptions())
     for index in range(6):

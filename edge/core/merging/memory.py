@@ -6,7 +6,7 @@ import numpy as np
 
 from edge.core.checks import Image, size_of
 from edge.core.definitions.integers import Integers
-from edge.core.definitions.lanes import FRACTION, WHOLE, Box
+from edge.core.definitions.lanes import BLOCK, FRACTION, WHOLE, Box
 from edge.core.definitions.motion import PIXEL
 from edge.core.definitions.survey import Figures
 from edge.core.merging.cells import Tiles, blanks
@@ -117,6 +117,7 @@ class Memory:
     def _move(self, vectors: Integers) -> None:
         kernels, weights = self._tiles.kernels, move_weights()
         nearest = (vectors + PIXEL // 2) & -PIXEL
+        self._distrust_inlets(nearest)
         self._trust, self._spare_trust = self._spare_trust, self._trust
         self._fine.reverse()
 
@@ -128,6 +129,14 @@ class Memory:
                 kernels.move_blocks(self.means, self.past, box, vectors, weights)
 
         self._tiles.run(move, self.past)
+
+    def _distrust_inlets(self, vectors: Integers) -> None:
+        """Where the scene comes into the picture, the past is only its border, repeated."""
+        xs, ys = vectors.reshape(2, -1, vectors.shape[1])
+        for trust, steps, length in (self._trust, ys, self.size[1]), (self._trust.T, xs.T, self.size[0]):
+            for rim, inward in (trust[:1], steps[0] < 0), (trust[length - 1 :], steps[(length - 1) // BLOCK] > 0):
+                if np.count_nonzero(inward):
+                    rim[:, inward.repeat(BLOCK)] = 0
 
     def _inherit(self, earlier: "Memory") -> None:
         left, top = map(max, self.origin, earlier.origin)

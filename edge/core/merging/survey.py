@@ -19,19 +19,21 @@ MOST_FRAMES = 16
 """A new frame always has at least one part in so many."""
 
 _LEVEL = 1 << FRACTION
-_LEAST_NOISE, _FAINT_NOISE = 0.16 * _LEVEL, _LEVEL
-_UNSEEN = _LEVEL  # A change of the whole frame that is below this is no reason to forget.
-_BLOTCH_WEIGHT = 0.86
-_NEW_AT_A_CUT = 0.6
-# Focus is being turned if sharpness changes by so many deviations, and by this share: of all, and of what moves.
-_FOCUS_DEVIATIONS, _FOCUS_SHARE, _FOCUS_SHARE_MOVING = 4, 0.012, 0.05
-_STILL_FOCUSING = 0.6
-_TRUST_WHILE_FOCUSING = 0.45
 _SAMPLED_BLOCKS = 256
 _SHADES, _FEWEST_FOR_SHADES = 4, 64
 # The lower quartile of a variance that is measured from 63 and from 16 samples of Gaussian noise, over its mean.
 _QUARTILE_OF_63, _QUARTILE_OF_16 = 0.86, 0.745
+# The noise's variance is at most this many times that of the quietest twelfth of the blocks.
 _EVENNESS = 1.5
+_LEAST_NOISE = 0.16 * _LEVEL
+_BLOTCH_WEIGHT = 0.86
+
+_NEW_AT_A_CUT = 0.6
+# Focus is being turned if sharpness changes by so many deviations, and by this share: of all, and of what moves.
+_FOCUS_DEVIATIONS, _FOCUS_SHARE, _FOCUS_SHARE_MOVING = 4, 0.012, 0.05
+# Once it is, this part of the evidence will do.
+_STILL_FOCUSING = 0.6
+_TRUST_WHILE_FOCUSING = 0.45
 
 
 class Verdict(NamedTuple):
@@ -64,8 +66,20 @@ def _deviation(variances: Integers, grains: Integers) -> float:
 
 def _credence(noise: float) -> float:
     """From 0 to 1. Noise below a level cannot be told from a scene's own faint changes, nor seen."""
-    power = noise * noise / (_FAINT_NOISE * _FAINT_NOISE)
+    power = noise * noise / (_LEVEL * _LEVEL)
     return power * power / (1 + power * power)
+
+
+def _by_block(current: Integers, bounds: list[int], noises: list[float]) -> Integers:
+    """The noise to allow for in each block, by its shade."""
+    believed = (noise * _credence(noise) for noise in noises)
+    deviations = (math.sqrt(noise * noise + _LEAST_NOISE * _LEAST_NOISE) for noise in believed)
+    by_shade = np.array([min(deviation, white(current) // 6) for deviation in deviations], np.int32)
+    middles = current[BLOCK // 2 :: BLOCK, BLOCK // 2 :: BLOCK].copy()
+    table = np.full(middles.shape, by_shade[0])
+    for bound, darker, lighter in zip(bounds, by_shade, by_shade[1:], strict=False):
+        table += (middles > bound) * (lighter - darker)
+    return table
 
 
 class Survey:
@@ -85,20 +99,12 @@ class Survey:
         variance, _, quad_variance = ordered[:3, count // 4].tolist()
         bounds, noises = self._measure(table, _deviation(ordered[0], ordered[1]))
 
-        least = _LEAST_NOISE
-        believed = (noise * _credence(noise) for noise in noises)
-        by_shade = np.array([min(math.sqrt(n * n + least * least), white(current) // 6) for n in believed], np.int32)
-        middles = current[BLOCK // 2 :: BLOCK, BLOCK // 2 :: BLOCK].copy()
-        noise = np.full(middles.shape, by_shade[0])
-        for bound, darker, lighter in zip(bounds, by_shade, by_shade[1:], strict=False):
-            noise += (middles > bound) * (lighter - darker)
-
         # This is 1 for white noise. A camera's own processing smears noise, so that averaging neighbours removes less.
         smear = min(max(quad_variance / (0.8 * variance + 1), 1), 3)
         weight = _BLOTCH_WEIGHT / (1 + 0.45 * _credence(0.7 * self.noise) * (smear - 1))
         brightening = ordered.item(3, count // 2) / (BLOCK * BLOCK)
-        ceiling = self._ceiling(Figures(*table), self.noise * self.noise + _UNSEEN * _UNSEEN, brightening, moving)
-        return Verdict(noise, int(weight * WHOLE), int(ceiling * WHOLE))
+        ceiling = self._ceiling(Figures(*table), self.noise * self.noise + _LEVEL * _LEVEL, brightening, moving)
+        return Verdict(_by_block(current, bounds, noises), int(weight * WHOLE), int(ceiling * WHOLE))
 
     def _measure(self, table: Integers, overall: float) -> tuple[list[int], list[float]]:
         """The brightnesses that part the shades, and the noise in each, since a camera's depends on brightness."""
@@ -126,9 +132,8 @@ class Survey:
         change, steepness = abs(int(blocks.steepening.sum())), int(blocks.steepness.sum())
         eagerness = _STILL_FOCUSING if self._focusing else 1
         # Moving the past blurs it a little, and never fits it exactly.
-        self._focusing = change > max(
-            eagerness * _FOCUS_SHARE * steepness, _FOCUS_SHARE_MOVING * int(blocks.steepness[moving].sum())
-        )
+        excused = _FOCUS_SHARE_MOVING * int(blocks.steepness[moving].sum())
+        self._focusing = change > max(eagerness * _FOCUS_SHARE * steepness, excused)
         if self._focusing:
             chance = math.isqrt(sum(each * each for each in blocks.steepening.tolist()))
             self._focusing = change > eagerness * _FOCUS_DEVIATIONS * chance

@@ -95,7 +95,7 @@ INLINE void fetch_block(Plane past, int x, int y, int dx, int dy, Lane *out, int
     }
 }
 
-/* Small enough that a block's products add up in 32 bits. */
+/* Small enough that a block's products add up in 32 bits. In 8 bits, the scale sees to that. */
 INLINE Vec small_difference(const Lane *a, const Lane *b, int scale) {
     Vec difference = scaled(load(a) - load(b), scale);
     return DEPTH == 8 ? difference : within(difference, -4095, 4095);

@@ -12,7 +12,7 @@ from tests.core.images import DTYPES, hard_image, noise, pick
 from tests.core.merging.streams import merge, panning
 from tests.core.test_same_bytes import native, on_each_backend
 
-HASHES = {np.uint8: "87f285f7c2a7d134", np.uint16: "6c250329da507d85"}
+HASHES = {np.uint8: "0054df03eb230d8f", np.uint16: "f67ee7457869da90"}
 
 
 def digest(results):
