@@ -55,15 +55,15 @@ def _move(image: Floats, vectors: Floats, side: int, *, bilinear: bool = False) 
     return result
 
 
-def _motion(past: Floats, frame: Floats, levels: int = 6) -> tuple[Floats, Floats]:
-    """A vector for each block, and how much it explains, in variances of what is left."""
+def _motion(past: Floats, frame: Floats, levels: int = 6) -> Floats:
+    """A vector for each block. One that explains less than ten variances of what is left is zero."""
     shape = len(frame) // _BLOCK, frame.shape[1] // _BLOCK
-    vectors = np.zeros((*shape, 2))
+    vectors: Floats = np.zeros((*shape, 2))
     if min(frame.shape) >= 24 and levels > 1:
         small = (
             np.pad(_halve(image), [(0, -(n // 2) % _BLOCK) for n in image.shape], "edge") for image in (past, frame)
         )
-        vectors = 2 * _repeat(_motion(next(small), next(small), levels - 1)[0], 2)[: shape[0], : shape[1]]
+        vectors = 2 * _repeat(_motion(next(small), next(small), levels - 1), 2)[: shape[0], : shape[1]]
 
     def block_means(values: Floats) -> Floats:
         result: Floats = values.reshape(shape[0], _BLOCK, shape[1], _BLOCK, *values.shape[2:]).mean(axis=(1, 3))
@@ -83,7 +83,8 @@ def _motion(past: Floats, frame: Floats, levels: int = 6) -> tuple[Floats, Float
     structure = pooled(structure / doubt)
     damped = structure + 0.02 * np.eye(2)
     vectors = vectors + np.linalg.solve(damped, wanted - structure @ vectors[..., None])[..., 0].clip(-1.5, 1.5)
-    return vectors, _BLOCK**2 * np.einsum("...i,...ij,...j", vectors, damped, vectors)
+    vectors[_BLOCK**2 * np.einsum("...i,...ij,...j", vectors, damped, vectors) < 10] = 0
+    return vectors
 
 
 def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
@@ -95,9 +96,8 @@ def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
             means, trust, doubled = frame, np.full(frame.shape, 0.5), double_sharp(frame, peak, False)
             yield doubled
             continue
-        vectors, explained = _motion(means, frame)
-        moving = explained >= 10
-        vectors *= moving[..., None]
+        vectors = _motion(means, frame)
+        moving = np.abs(vectors).sum(axis=-1) > 0
         doubled = _move(doubled, 2 * vectors, 2 * _BLOCK).clip(0, peak)
         nearest = np.floor(vectors + 0.5)
         xs, ys = np.moveaxis(_repeat(nearest, _BLOCK), -1, 0)

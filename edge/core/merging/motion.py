@@ -12,7 +12,7 @@ from edge.core.definitions.motion import MATCH_SUMS, PIXEL
 from edge.core.merging.cells import Tiles, blanks
 
 _SMALLEST_LEVEL, _MOST_LEVELS = 12, 6
-# A vector that noise could explain becomes zero, so that a still scene is never resampled.
+# A vector that noise could explain becomes zero on every level, so that a still or blank scene is never resampled.
 _LEAST_EXPLAINED = 6_000_000
 
 
@@ -55,14 +55,14 @@ class Motion:
             if level is not levels[-1]:
                 rows, columns = _blocks_in(level[0])
                 vectors = (2 * vectors).take(np.arange(columns) // 2, 2).take(np.arange(rows) // 2, 1)
-            self._refine(level[0], level[1], vectors, scale, least=_LEAST_EXPLAINED if level is levels[0] else 0)
+            self._refine(level[0], level[1], vectors, scale)
         return vectors.reshape(-1, vectors.shape[2])
 
-    def _refine(self, past: Integers, current: Integers, vectors: Integers, scale: int, least: int) -> None:
+    def _refine(self, past: Integers, current: Integers, vectors: Integers, scale: int) -> None:
         kernels, (rows, columns) = self._tiles.kernels, _blocks_in(current)
         vectors, sums = vectors.reshape(-1, columns), np.empty((MATCH_SUMS * rows, columns), np.int32)
         self._tiles.run(lambda box: kernels.match_blocks(past, current, box, vectors, scale, sums), current)
-        kernels.refine_vectors(sums, vectors, least)
+        kernels.refine_vectors(sums, vectors, _LEAST_EXPLAINED)
 
 
 def _blocks_in(plane: Integers) -> tuple[int, int]:

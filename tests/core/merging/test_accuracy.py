@@ -52,6 +52,10 @@ def test_noise_is_told_from_texture(deviation, letterboxed):
     assert after(frames).noise == pytest.approx(np.hypot(deviation, 12**-0.5), rel=0.06)
 
 
+def test_noise_on_a_blank_wall_is_not_taken_for_motion():
+    assert after(np.random.default_rng(0).normal(100, 10, (20, 128, 128))).memories[0].counts.mean() > 12
+
+
 def test_noise_that_grows_with_brightness_is_removed_from_every_shade():
     ramp = np.broadcast_to(np.linspace(30, 220, 256), (128, 256))
     frames = np.random.default_rng(0).normal(ramp, ramp / 25 + 2, (14, *ramp.shape))

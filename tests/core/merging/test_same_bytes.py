@@ -12,7 +12,7 @@ from tests.core.images import DTYPES, hard_image, noise, pick
 from tests.core.merging.streams import merge, panning
 from tests.core.test_same_bytes import native, on_each_backend
 
-HASHES = {np.uint8: "0054df03eb230d8f", np.uint16: "f67ee7457869da90"}
+HASHES = {np.uint8: "d9ee9e0026868c03", np.uint16: "d81ba9bd59cd8d6c"}
 
 
 def digest(results):
