@@ -82,7 +82,7 @@ def _motion(past: Floats, frame: Floats, levels: int = 6) -> Floats:
     wanted = pooled((0.875 * block_means(slopes * change) + structure @ vectors[..., None]) / doubt)
     structure = pooled(structure / doubt)
     damped = structure + 0.02 * np.eye(2)
-    vectors = vectors + np.linalg.solve(damped, wanted - structure @ vectors[..., None])[..., 0].clip(-1.5, 1.5)
+    vectors += np.linalg.solve(damped, wanted - structure @ vectors[..., None])[..., 0].clip(-1.5, 1.5)
     vectors[_BLOCK**2 * np.einsum("...i,...ij,...j", vectors, damped, vectors) < 10] = 0
     return vectors
 
