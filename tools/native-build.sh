@@ -4,7 +4,7 @@
 STRICT=(-std=gnu11 -fwrapv -Wall -Wextra -Wshadow -Werror)
 # shellcheck disable=SC2034  # For the scripts that source this. These need only NumPy and pytest.
 KERNEL_TESTS=(-m pytest -q -p no:cacheprovider tests/core/test_same_bytes.py tests/core/test_native_boundary.py
-    tests/core/merging/test_same_bytes.py tests/core/merging/test_native_boundary.py)
+    tests/core/merging/test_same_bytes.py tests/core/merging/test_native_boundary.py tests/core/test_network_kernel.py)
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT

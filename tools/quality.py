@@ -25,7 +25,7 @@ from edge.options.analysis import COMPARED_METHODS
 from edge.sources.files.opening import open_file
 
 BORDER = 6
-METHODS = ("bilinear", "bicubic", "lanczos", "opencv-lanczos", "dcci", "sharp")
+METHODS = ("bilinear", "bicubic", "lanczos", "opencv-lanczos", "dcci", "sharp", "fine")
 LEADER, RIVAL, MERGED = "sharp", "opencv-lanczos", "merged"
 
 

@@ -21,7 +21,7 @@ OPENCV_METHODS = {
     "lanczos": cv2.INTER_LANCZOS4,
     "area": cv2.INTER_AREA,
 }
-CLOSEST_METHOD = {"lagrange": "bicubic", "dcci": "bicubic", "sharp": "lanczos"}
+CLOSEST_METHOD = {"lagrange": "bicubic", "dcci": "bicubic", "sharp": "lanczos", "fine": "lanczos"}
 """What a peer's user would choose in place of a method that only edge has."""
 
 _SWSCALE_FLAGS = {"bilinear": 0x2, "bicubic": 0x4, "nearest": 0x10, "area": 0x20, "lanczos": 0x200}

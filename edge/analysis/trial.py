@@ -10,7 +10,7 @@ import numpy as np
 
 import edge
 from edge.analysis import peers
-from edge.core.checks import Image, Size, size_of
+from edge.core.checks import Denoise, Image, Size, size_of
 from edge.errors import InputError
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
@@ -27,6 +27,7 @@ class Trial:
     size: Size
     original: Image | None = None
     grid: str = "center"
+    denoise: Denoise = 0
 
     @classmethod
     def by_shrinking(cls, image: Image, factors: tuple[float, float], shrink: str) -> "Trial":
@@ -46,18 +47,21 @@ class Trial:
         return cls(original[::down, ::across].copy(), (width, height), original, "origin")
 
     def with_noise(self, deviation: float, seed: int = 0) -> "Trial":
-        """Gaussian noise on the small picture, in 255ths of the range, and the same on every run."""
+        """Gaussian noise on the small picture, in 255ths of the range, and the same on every run. Fine is told it."""
         if not deviation:
             return self
         peak = np.iinfo(self.small.dtype).max
-        noisy = np.random.default_rng(seed).normal(self.small, deviation * peak / 255)
-        return replace(self, small=noisy.round().clip(0, peak).astype(self.small.dtype))
+        levels = deviation * peak / 255
+        noisy = np.random.default_rng(seed).normal(self.small, levels)
+        return replace(self, small=noisy.round().clip(0, peak).astype(self.small.dtype), denoise=levels)
 
     def enlarger(self, method: str) -> peers.Planned:
         small, out = np.ascontiguousarray(self.small), peers.output_for(self.small, self.size)
         height, width = small.shape[:2]
         if not method.startswith(OPENCV_PREFIX):
-            scaler = edge.Scaler((width, height), self.size, method=method, grid=self.grid, threads=1)
+            scaler = edge.Scaler(
+                (width, height), self.size, method=method, grid=self.grid, denoise=self.denoise, threads=1
+            )
             return functools.partial(scaler, small, out)
         method = method.removeprefix(OPENCV_PREFIX)
         if self.grid == "center" or method == "nearest":  # OpenCV's nearest is always sample and hold.

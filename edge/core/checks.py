@@ -4,7 +4,7 @@ import math
 import numbers
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,8 +13,10 @@ Image = np.ndarray[Any, np.dtype[Any]]
 """uint8 or uint16, of shape (height, width) or (height, width, 1 to 4)."""
 Size = tuple[int, int]
 """(width, height)"""
+Denoise = float | Literal["auto"]
+"""The deviation of a picture's noise in its own levels, or "auto" to measure it."""
 
-DIRECTED_METHODS = ("dcci", "sharp")
+DIRECTED_METHODS = ("dcci", "sharp", "fine")
 METHODS = ("nearest", "bilinear", "bicubic", "lagrange", "lanczos", "area", *DIRECTED_METHODS)
 GRIDS = ("center", "corner", "origin")
 
@@ -26,6 +28,7 @@ MAX_LEVELS = 64
 MAX_KERNEL_SIDE = 63
 MAX_KERNEL_GAIN = 256
 MAX_STRENGTH = 1000
+MAX_DENOISE = 65535
 
 
 def check_image(image: object, name: str = "image") -> Image:
@@ -65,6 +68,14 @@ def check_real(name: str, value: object, low: float, high: float) -> float:
     if value < low or not value <= high:  # Written so that NaN is refused too.
         raise ValueError(f"{name} must be from {low:g} to {high:g}, not {value}")
     return float(value)
+
+
+def check_denoise(value: object) -> Denoise:
+    if not isinstance(value, str):
+        return check_real("denoise", value, 0, MAX_DENOISE)
+    if value != "auto":
+        raise ValueError(f'denoise must be a number, or "auto" to measure the noise, not {value!r}')
+    return "auto"
 
 
 def check_pair(name: str, value: object, meaning: str) -> tuple[Any, Any]:

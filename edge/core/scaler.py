@@ -1,12 +1,13 @@
 """Resizing: turns a method and a geometry into stages."""
 
 import bisect
+import copy
 import warnings
 from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from functools import partial, wraps
 from numbers import Integral
-from typing import Any, ParamSpec
+from typing import Any, ParamSpec, Self
 
 import numpy as np
 
@@ -14,9 +15,11 @@ from edge.core.checks import (
     DIRECTED_METHODS,
     GRIDS,
     METHODS,
+    Denoise,
     Image,
     Size,
     check_choice,
+    check_denoise,
     check_image,
     check_real,
     check_size,
@@ -25,9 +28,10 @@ from edge.core.checks import (
     target_size,
 )
 from edge.core.grids import HALF, Axis
-from edge.core.mapping import check_finite, check_scalable, is_mapped, through_16_bits
+from edge.core.mapping import FLOAT_STEPS, check_finite, check_scalable, is_mapped, through_16_bits
+from edge.core.noise import measure_noise
 from edge.core.plans import recent_plan
-from edge.core.stages import BilinearDoubling, Binning, Doubling, Filter, Stage
+from edge.core.stages import BilinearDoubling, Binning, Doubling, Filter, Refining, Stage
 from edge.core.tiling import Chain
 from edge.core.weights import kernel_for
 
@@ -47,13 +51,20 @@ def _doubles_again(across: Axis, down: Axis, sharp: bool) -> bool:
 def _plan(across: Axis, down: Axis, method: str, a: float, antialias: bool, crossed: bool) -> list[Stage]:
     stages: list[Stage] = []
     if method in DIRECTED_METHODS and max(across.footprint, down.footprint) < 1:
-        sharp = method == "sharp"
-        while not stages or (len(stages) < _MAX_DOUBLINGS and _doubles_again(across, down, sharp)):
+        sharp = method != "dcci"
+        for done in range(_MAX_DOUBLINGS):
             in_size = across.source, down.source
             across, down = across.doubled(sharp), down.doubled(sharp)
-            if across.is_identity and down.is_identity:
-                return [*stages, Doubling(in_size, (across.target, down.target), sharp, crossed)]
-            stages.append(Doubling(in_size, (across.source, down.source), sharp, crossed))
+            doubled, arrived = (across.source, down.source), across.is_identity and down.is_identity
+            out_size = (across.target, down.target) if arrived else doubled
+            if method == "fine" and not done:
+                stages += [Doubling(in_size, doubled, sharp, crossed), Refining(doubled, out_size)]
+            else:
+                stages.append(Doubling(in_size, out_size, sharp, crossed))
+            if arrived:
+                return stages
+            if not _doubles_again(across, down, sharp):
+                break
         # The doubled image holds nothing finer than the source did, so there is nothing to antialias.
         a, antialias = _SHARP_FINISH_A if sharp else a, False
     return [*stages, _linear_stage(across, down, "bicubic" if method in DIRECTED_METHODS else method, a, antialias)]
@@ -84,12 +95,31 @@ class Resampler(Chain):
         a: float = -0.5,
         antialias: bool = True,
         crossed: bool = False,
+        denoise: Denoise = 0,
         tile: Size | None = None,
         threads: int | None = None,
     ) -> None:
         check_choice("method", method, METHODS)
         stages = _plan(across, down, method, check_real("a", a, -1, 1), bool(antialias), bool(crossed))
         super().__init__(stages, tile, threads)
+        self._refines = any(isinstance(stage, Refining) for stage in stages)
+        self._expect(check_denoise(denoise))
+
+    def with_denoise(self, denoise: Denoise) -> Self:
+        """The same plan for other noise. This is cheap enough for every frame."""
+        other = copy.copy(self)
+        other._expect(check_denoise(denoise))
+        return other
+
+    def _expect(self, denoise: Denoise) -> None:
+        self._denoise: Denoise = denoise if self._refines else 0
+        if denoise != "auto":
+            self._stages = [each.for_noise(denoise) if isinstance(each, Refining) else each for each in self._stages]
+
+    def __call__(self, image: Image, out: Image | None = None) -> Image:
+        if self._denoise == "auto":
+            return self.with_denoise(measure_noise(check_image(image)))(image, out)
+        return super().__call__(image, out)
 
 
 class Scaler(Resampler):
@@ -105,6 +135,7 @@ class Scaler(Resampler):
         a: float = -0.5,
         antialias: bool = True,
         crossed: bool = False,
+        denoise: Denoise = 0,
         tile: Size | None = None,
         threads: int | None = None,
     ) -> None:
@@ -113,7 +144,7 @@ class Scaler(Resampler):
         check_choice("grid", grid, GRIDS)
         across, down = (Axis.on_grid(grid, *lengths, method) for lengths in zip(in_size, out_size, strict=True))
         options: dict[str, Any] = {"a": a, "antialias": antialias, "crossed": crossed, "tile": tile, "threads": threads}
-        super().__init__(across, down, method=method, **options)
+        super().__init__(across, down, method=method, denoise=denoise, **options)
         self._again = partial(Scaler, in_size, out_size, method, grid=grid, **options)
         self._copies = method == "nearest"
 
@@ -124,7 +155,7 @@ class Scaler(Resampler):
         check_finite(image, "image")
         if out is not None:
             self._check_out(check_scalable(out, "out"), image)
-        result = through_16_bits(image, super().__call__, copies=self._copies)
+        result = self._mapped(image, Resampler.__call__)
         if out is None:
             return result
         out[...] = result
@@ -135,6 +166,8 @@ class Scaler(Resampler):
 
         Only the rows still needed are kept. They are copied, so the caller may reuse a block's memory.
         """
+        if self._denoise == "auto":
+            raise ValueError('denoise="auto" needs the whole picture, which rows never holds; give a deviation')
         width, height = self.out_size
         gathered: list[Image] = []
         held_top = received = done = 0
@@ -148,15 +181,26 @@ class Scaler(Resampler):
             held = np.concatenate(gathered, dtype=block.dtype)
             at_once = max(1, _BLOCK_BYTES // (width * block[0, 0].nbytes))
             for top in range(done, known, at_once):
-                scale = partial(self._some_rows, held_top, range(top, min(top + at_once, known)))
-                yield through_16_bits(held, scale, copies=self._copies) if is_mapped(held) else scale(held)
+                scale = partial(Scaler._some_rows, held_top=held_top, rows=range(top, min(top + at_once, known)))
+                yield self._mapped(held, scale) if is_mapped(held) else scale(self, held)
             gathered, held_top, done = [held[keep_from - held_top :]], keep_from, known
 
     def __reduce__(self) -> tuple[Callable[[], "Scaler"], tuple[()]]:
         """Another process plans again, with its own backend."""
-        return self._again, ()
+        return partial(self._again, denoise=self._denoise), ()
 
-    def _some_rows(self, held_top: int, rows: range, held: Image) -> Image:
+    def _mapped(self, image: Image, scale: Callable[[Self, Image], Image]) -> Image:
+        """`scale` for the types that pass through 16 bits, where each float channel's noise has a size of its own."""
+        if image.dtype.kind != "f" or not self._denoise:
+            return through_16_bits(image, partial(scale, self), copies=self._copies)
+        if image.ndim == 3:
+            return np.stack([self._mapped(plane, scale) for plane in np.moveaxis(image, 2, 0)], 2, dtype=image.dtype)
+        scaler, span = self, float(image.max()) - float(image.min())
+        if self._denoise != "auto" and span:
+            scaler = self.with_denoise(min(self._denoise / span, 1) * FLOAT_STEPS)
+        return through_16_bits(image, partial(scale, scaler), copies=False)
+
+    def _some_rows(self, held: Image, held_top: int, rows: range) -> Image:
         out = np.empty((len(rows), self.out_size[0], *held.shape[2:]), held.dtype)
         self._fill(held, held_top, out, (0, rows.start, self.out_size[0], rows.stop))
         return out
@@ -214,6 +258,7 @@ def resize(
     a: float = -0.5,
     antialias: bool = True,
     crossed: bool = False,
+    denoise: Denoise = 0,
     out: Image | None = None,
     tile: Size | None = None,
     threads: int | None = None,
@@ -224,18 +269,19 @@ def resize(
     worked on in 16,384 steps of each channel's range, and their overshoot is not clipped.
 
     scale: a factor, or (sx, sy). Give either this or `size`, which is (width, height).
-    method: nearest, bilinear, bicubic, lagrange, lanczos, area, dcci or sharp.
+    method: nearest, bilinear, bicubic, lagrange, lanczos, area, dcci, sharp or fine.
     grid: center aligns the images' outer edges, corner their corner pixels, and origin their first pixels.
     a: Keys' parameter for bicubic, from -1 to 1. OpenCV uses -0.75.
     antialias: widen the kernel along an axis that shrinks.
     crossed: use the crossed weights of the much-copied description of DCCI.
+    denoise: for fine, the deviation of the noise to remove, in the image's own levels, or "auto" to measure it.
     out: an array to fill and return.
     tile, threads: (width, height) of a unit of work, and the most threads to use. Neither changes the result.
     """
     in_size = size_of(check_scalable(image))
     out_size = target_size(in_size, scale, size)
     options = {"method": method, "grid": grid, "a": a, "antialias": antialias, "crossed": crossed}
-    scaler = recent_plan(Scaler, in_size, out_size, **options, tile=tile, threads=threads)
+    scaler = recent_plan(Scaler, in_size, out_size, **options, denoise=denoise, tile=tile, threads=threads)
     return scaler(image, out)
 
 

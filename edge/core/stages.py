@@ -1,8 +1,10 @@
 """The steps that a tile passes through. Each says which input a piece of its output needs, and computes that piece."""
 
+import copy
 import math
 from abc import ABC, abstractmethod
 from functools import cached_property
+from typing import Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,8 +12,10 @@ from numpy.typing import NDArray
 from edge.core.backends import Backend
 from edge.core.checks import MAX_OUTPUT_PIXELS, Image, Size
 from edge.core.definitions.directed import DCCI_REACH, SHARP_REACH
+from edge.core.definitions.learned import FINE_REACH
 from edge.core.definitions.linear import FAST_BITS, KERNEL_BITS, MAX_FAST_TAPS, PRECISE_BITS, Taps
 from edge.core.grids import Axis
+from edge.core.network import network_for
 from edge.core.weights import Kernel, Table, make_table
 
 Box = tuple[int, int, int, int]
@@ -58,6 +62,26 @@ class Doubling(Stage):
 
     def run(self, source: Image, x: int, y: int, out: Image, box: Box) -> None:
         self.backend.kernels.double_directed(source, out, box[0] - 2 * x, box[1] - 2 * y, self._sharp, self._crossed)
+
+
+class Refining(Stage):
+    """The fine method's correction of sharp's doubling, less any last rows and columns that are not wanted."""
+
+    cost = 20.0
+    _deviation = 0.0
+
+    def for_noise(self, deviation: float) -> Self:
+        stage = copy.copy(self)
+        stage._deviation = deviation
+        return stage
+
+    def needs(self, box: Box) -> Box:
+        left, top, right, bottom = _halved(box)
+        return self._widened(2 * left, 2 * top, 2 * right, 2 * bottom, 2 * FINE_REACH)
+
+    def run(self, source: Image, x: int, y: int, out: Image, box: Box) -> None:
+        network = network_for(self._deviation, (1 << 8 * source.itemsize) - 1)
+        self.backend.kernels.refine(source, out, box[0] - x, box[1] - y, network)
 
 
 def _halved(box: Box) -> Box:

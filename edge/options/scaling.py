@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any, Self
 
-from edge.core.checks import GRIDS, MAX_THREADS, METHODS, Size, check_sizes, scaled_length
+from edge.core.checks import GRIDS, MAX_DENOISE, MAX_THREADS, METHODS, Denoise, Size, check_sizes, scaled_length
 from edge.errors import InputError
 from edge.options import values
 from edge.options.schema import Options, option
@@ -23,6 +23,15 @@ def _zoom(value: object) -> float:
     return values.number(1, MAX_ZOOM)(values.factor(value))
 
 
+def _denoise(value: object) -> Denoise:
+    if values.plain_text(value) == "auto":
+        return "auto"
+    try:
+        return values.number(0, MAX_DENOISE)(value)
+    except ValueError as error:
+        raise ValueError(f"{error}, or auto") from None
+
+
 @dataclass(frozen=True)
 class ScaleOptions(Options):
     """Applied in this order: roi, rotate, flips, zoom, then scale or size."""
@@ -38,6 +47,9 @@ class ScaleOptions(Options):
     a: float = option(-0.5, values.number(-1, 1), "Keys' parameter for bicubic (default -0.5)", "A")
     antialias: bool = option(True, values.boolean, "widen the kernel when shrinking (default on)")
     crossed: bool = option(False, values.boolean, "use DCCI's much-copied crossed weights")
+    denoise: Denoise = option(
+        0.0, _denoise, "for fine: the deviation of the noise to remove, in levels, or auto (default 0)", "N"
+    )
     roi: tuple[int, int, int, int] | None = option(None, values.region, "use only this part of the input", "X,Y,W,H")
     rotate: int = option(0, _quarter_turns, "turn clockwise by 90, 180 or 270", "DEGREES")
     hflip: bool = option(False, values.boolean, "mirror left and right")

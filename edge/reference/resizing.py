@@ -8,9 +8,11 @@ from edge.core.checks import (
     DIRECTED_METHODS,
     GRIDS,
     METHODS,
+    Denoise,
     Image,
     Size,
     check_choice,
+    check_denoise,
     check_image,
     check_real,
     check_sizes,
@@ -18,8 +20,10 @@ from edge.core.checks import (
     target_size,
 )
 from edge.core.grids import Axis
+from edge.core.noise import measure_noise
 from edge.reference.borders import Floats
 from edge.reference.directed import double_dcci, double_sharp
+from edge.reference.learned import refine
 from edge.reference.linear import resample_axis
 
 
@@ -51,15 +55,19 @@ def resample(
     a: float = -0.5,
     antialias: bool = True,
     crossed: bool = False,
+    denoise: Denoise = 0,
 ) -> Floats:
     """Read an image at any positions."""
     result, axes = image.astype(np.float64), [down, across]
     if method in DIRECTED_METHODS:
-        sharp, method = method == "sharp", "bicubic"
+        sharp, fine, method = method != "dcci", method == "fine", "bicubic"
         if all(axis.footprint < 1 for axis in axes):
             factor = _doubled_by([1 / axis.footprint for axis in axes], sharp)
-            for _ in range(factor.bit_length() - 1):
-                result = (double_sharp if sharp else double_dcci)(result, np.iinfo(image.dtype).max, crossed)
+            peak = np.iinfo(image.dtype).max
+            for done in range(factor.bit_length() - 1):
+                result = (double_sharp if sharp else double_dcci)(result, peak, crossed)
+                if fine and not done:
+                    result = refine(result, peak, measure_noise(image) if denoise == "auto" else denoise)
             offset = Fraction(factor - 1, 2) if sharp else 0
             axes = [
                 Axis(n * factor, count, start * factor + offset, step * factor, footprint * factor)
@@ -81,6 +89,7 @@ def resize(
     a: float = -0.5,
     antialias: bool = True,
     crossed: bool = False,
+    denoise: Denoise = 0,
     out: Floats | None = None,
     tile: Size | None = None,
     threads: int | None = None,
@@ -92,9 +101,8 @@ def resize(
     check_choice("method", method, METHODS)
     check_choice("grid", grid, GRIDS)
     across, down = (_axis(grid, method, n, count) for n, count in zip(in_size, out_size, strict=True))
-    result = resample(
-        image, across, down, method=method, a=check_real("a", a, -1, 1), antialias=antialias, crossed=crossed
-    )
+    a, denoise = check_real("a", a, -1, 1), check_denoise(denoise)
+    result = resample(image, across, down, method=method, a=a, antialias=antialias, crossed=crossed, denoise=denoise)
     if out is None:
         return result
     if not isinstance(out, np.ndarray) or out.shape != result.shape or out.dtype != np.float64:

@@ -56,6 +56,7 @@ class _PlaneScaler:
             a=options.a,
             antialias=options.antialias,
             crossed=options.crossed,
+            denoise=options.denoise,
             tile=options.tile,
             threads=options.threads,
         )

@@ -9,6 +9,7 @@ import numpy as np
 from edge.core.checks import Image, Size
 from edge.core.directions import Direction, direction_map
 from edge.core.grids import Axis
+from edge.core.noise import measure_noise
 from edge.frames.color import to_rgb
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
@@ -69,7 +70,7 @@ class Loupe:
         """All that the window depends on, cut from luma that is already cropped and turned."""
         _, across, down = placement
         (columns, across), (rows, down) = _narrowed(across, self.columns), _narrowed(down, self.rows)
-        return Patch(np.ascontiguousarray(upright[rows, columns]), across, down)
+        return Patch(np.ascontiguousarray(upright[rows, columns]), across, down, upright)
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,8 @@ class Patch:
     luma: Image
     across: Axis
     down: Axis
+    whole: Image
+    """What the patch was cut from, in which the core measures noise."""
 
     def reference(self, options: ScaleOptions) -> Image:
         """The float reference, rounded."""
@@ -90,6 +93,7 @@ class Patch:
             a=options.a,
             antialias=options.antialias,
             crossed=options.crossed,
+            denoise=measure_noise(self.whole) if options.denoise == "auto" else options.denoise,
         )
         result: Image = np.floor(exact + 0.5).clip(0, 255).astype(np.uint8)
         return result

@@ -46,6 +46,7 @@ def any_options(rng, image, methods=METHODS):
         "a": pick(rng, (-0.5, -0.5, -0.75, -1, 1)),
         "antialias": rng.random() < 0.7,
         "crossed": rng.random() < 0.3,
+        "denoise": pick(rng, (0, 0, 1.3, 6, 900)),
     }
 
 

@@ -82,6 +82,7 @@ def any_call(rng):
             ("halve", (left, top, noise(tuple(rng.integers(0, 4, 2)), np.int32))),
             ("double_directed", (left, top, bits, rng.random() < 0.5)),
             ("double_bilinear", (left, top)),
+            ("refine", (left, top, noise((pick(rng, (28, 28, 27)), pick(rng, (110, 110, 109))), np.int32))),
             ("remap", (positions, positions, bits)),
         ],
     )

@@ -24,6 +24,7 @@ HASHES = {
     "area": "646b7fc3b2dd140d",
     "dcci": "62aca959cac3ee74",
     "sharp": "e9a9891e9772997c",
+    "fine": "158088e80e61cb6e",
     "decimate": "667c9a2fb08b4d10",
     "swirl": "3230fba256e2a724",
 }
@@ -44,6 +45,9 @@ def operations(name, image):
     if name == "swirl":
         return [edge.swirl(image, 0.01), edge.swirl(image, -0.3, (5.5, 70))]
     scales = (2, 0.5, (1.5, 2.25), (0.7, 1.2), 0.07, 4.3)
+    if name == "fine":
+        cases = ((2, 0), (2, 1.5), (2, "auto"), ((1.5, 2.25), 6), (4.3, 0), (0.7, 6))
+        return [edge.resize(image, scale, method=name, denoise=denoise) for scale, denoise in cases]
     return [edge.resize(image, scale, method=name, grid=grid) for grid in GRIDS for scale in scales]
 
 

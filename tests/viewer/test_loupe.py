@@ -17,8 +17,8 @@ GREY = photograph(grey=True)[60:180, 160:300]
 @pytest.mark.parametrize(("grid", "scale"), [*zip(GRIDS, (2, 0.3, 1.7), strict=True), ("center", 8.3)])
 def test_the_reference_of_a_window_is_that_part_of_the_whole_reference(method, grid, scale):
     image = GREY if scale < 8 else GREY[:48, :48]
-    options = ScaleOptions(scale=(scale, scale), method=method, grid=grid)
-    whole = edge.reference.resize(image, scale, method=method, grid=grid).clip(0, 255)
+    options = ScaleOptions(scale=(scale, scale), method=method, grid=grid, denoise="auto")
+    whole = edge.reference.resize(image, scale, method=method, grid=grid, denoise="auto").clip(0, 255)
     height, width = whole.shape
     for x, y in (0, 0), (width // 2, height // 2), (width - 9, height - 7):
         loupe = Loupe(range(x, x + 9), range(y, y + 7), 1, (9, 7))

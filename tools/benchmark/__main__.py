@@ -1,4 +1,5 @@
-"""Times edge against its speed targets, and prints Markdown tables. Needs Debian's libyuv0 and ffmpeg.
+"""Times edge against its speed targets, and prints Markdown tables. Needs Debian's libyuv0 and ffmpeg, and for the
+fine method's rivals PyPI's onnx, onnxruntime and ncnn.
 
 Times are processor time, except for two threads and the planned call, which need an idle machine.
 

@@ -12,10 +12,11 @@ import skimage.data
 import edge
 from edge.analysis.peers import CLOSEST_METHOD, opencv, output_for, swscale
 from edge.analysis.timing import Clock, Work
-from edge.core.checks import DIRECTED_METHODS, Image, Size, size_of
+from edge.core.checks import Image, Size, size_of
 from edge.core.decimate import Decimator
 from edge.core.swirl import Swirl
 from tools.benchmark import peers
+from tools.benchmark.networks import inference_libraries
 
 FULL_HD, HALF_HD = (1920, 1080), (960, 540)
 SIZES = {
@@ -86,6 +87,14 @@ def against_grey(method: str, kind: str) -> Field:
     return {"edge": ours(picture(HALF_HD, kind), FULL_HD, method), "grey": ours(picture(HALF_HD), FULL_HD, method)}
 
 
+def fine_against_sharp() -> Field:
+    return {"edge": ours(picture(HALF_HD), FULL_HD, "fine"), "sharp": ours(picture(HALF_HD), FULL_HD, "sharp")}
+
+
+def fine_against_inference() -> Field:
+    return {"edge": ours(picture(HALF_HD), FULL_HD, "fine"), **inference_libraries(picture(HALF_HD))}
+
+
 def against_one_thread(size: Size) -> Field:
     image, doubled = picture(size), (2 * size[0], 2 * size[1])
     return {"edge": ours(image, doubled, "sharp", threads=2), "one thread": ours(image, doubled, "sharp")}
@@ -125,9 +134,13 @@ def races() -> Iterator[Race]:
         for factor in ("2×", "1.5×", "2.25×"):
             target = 0.5 if (method, factor) == ("bicubic", "2×") else 1.0
             yield race(f"{method} {factor}", target, against_all, method, factor)
-    for method in DIRECTED_METHODS:
+    for method in ("dcci", "sharp"):
         yield race(f"{method} 2×", 1.0, against_all, method, "2×")
     yield race("sharp 1.5×", None, against_all, "sharp", "1.5×")
+    yield race("fine 2×", 12.0, fine_against_sharp)
+    yield race("fine 2×, against inference libraries", 0.5, fine_against_inference)
+    for kind in ("RGB", "16-bit"):
+        yield race(f"{kind} fine 2×", None, against_grey, "fine", kind)
 
     for factor in ("2×", "1.5×"):
         for method in ("nearest", "lanczos"):
@@ -144,7 +157,7 @@ def races() -> Iterator[Race]:
         yield race(f"decimate, {kernel}", 1.0, decimation, kernel)
     yield race("swirl", 1.0, swirl)
 
-    for method in DIRECTED_METHODS:
+    for method in ("dcci", "sharp"):
         yield race(f"RGB {method} 2×", 3.5, against_grey, method, "RGB")
         yield race(f"16-bit {method} 2×", 4.0, against_grey, method, "16-bit")
     yield race("two threads, sharp to 1080p", 1 / 1.7, against_one_thread, HALF_HD)

@@ -6,6 +6,7 @@ Those that merge frames work on wider planes, which lanes.py describes.
 """
 
 from edge.core.definitions.directed import double_directed
+from edge.core.definitions.learned import refine
 from edge.core.definitions.linear import bin_blocks, double_bilinear, filter_fast, filter_precise, halve, remap
 from edge.core.definitions.merging import add_detail, merge_detail, merge_means
 from edge.core.definitions.motion import halve_lanes, match_blocks, move_blocks, move_doubled, refine_vectors
@@ -25,6 +26,7 @@ __all__ = [
     "merge_means",
     "move_blocks",
     "move_doubled",
+    "refine",
     "refine_vectors",
     "remap",
     "survey_blocks",

@@ -65,3 +65,16 @@ extern const Kernels kernels_8bit, kernels_16bit;
 
 /* A shortcut for 8-bit grey, with the bytes that filter_fast gives for bilinear at 2x on the center grid. */
 void double_bilinear(Plane source, Plane out, int left, int top);
+
+enum { NETWORK_OUTPUTS = 28, NETWORK_COLUMNS = 110 };
+
+/* refine_dot is for 8 bits, where HAS_DOT_PRODUCT is defined and true. */
+typedef bool Refine(Plane source, Plane out, int left, int top, const int32_t *network);
+Refine refine_8bit, refine_16bit, refine_dot;
+
+#if defined(__aarch64__) && defined(__ARM_FEATURE_DOTPROD)
+#define HAS_DOT_PRODUCT true
+#elif defined(__aarch64__) && defined(__linux__) && !defined(__clang__)
+#include <sys/auxv.h>
+#define HAS_DOT_PRODUCT (getauxval(AT_HWCAP) & HWCAP_ASIMDDP)
+#endif

@@ -383,6 +383,23 @@ static PyObject *py_add_detail(PyObject *Py_UNUSED(module), PyObject *arguments)
     return finish(&call, ok);
 }
 
+static PyObject *py_refine(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *source, *out, *table;
+    const int32_t *network = NULL;
+    int left, top, columns = 0;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OOiiO", &source, &out, &left, &top, &table) && begin(&call, source, out) &&
+              check_place(left, top) && (network = hold_integers(&call, table, 4, NETWORK_OUTPUTS, &columns)) &&
+              require(columns == NETWORK_COLUMNS, "a table has the wrong shape");
+    if (!ok) return finish(&call, false);
+    Refine *refine = call.kernels == &kernels_8bit ? refine_8bit : refine_16bit;
+#ifdef HAS_DOT_PRODUCT
+    if (refine == refine_8bit && HAS_DOT_PRODUCT) refine = refine_dot;
+#endif
+    WITHOUT_GIL(ok = refine(call.source, call.out, left, top, network));
+    return finish(&call, ok);
+}
+
 static PyObject *py_backend(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments)) {
     return Py_BuildValue("z", BACKEND);
 }
@@ -404,6 +421,7 @@ static PyMethodDef methods[] = {
     {"merge_means", py_merge_means, METH_VARARGS, NULL},
     {"merge_detail", py_merge_detail, METH_VARARGS, NULL},
     {"add_detail", py_add_detail, METH_VARARGS, NULL},
+    {"refine", py_refine, METH_VARARGS, NULL},
     {"backend", py_backend, METH_NOARGS, "The instruction set in use, or None if this processor lacks it."},
     {0},
 };
