@@ -80,7 +80,7 @@ def test_methods_and_the_split_view(preview):
         window.wait_to_show(enlarged())
         window.press("shift+m")
         window.wait_for(top_matches(enlarged(method="dcci")))
-        window.press("m", "m", "m")
+        window.press("m", "m", "m", "m")
         window.wait_for(top_matches(enlarged(method="nearest")))
         window.press("c")
         shot = window.wait_for(split("nearest", "bicubic"))
