@@ -135,9 +135,8 @@ def main() -> int:
         ("memory growth, MB", growth(memory), "under 5", growth(memory) < 5),
         ("descriptor growth", growth(descriptors), "under 2", growth(descriptors) < 2),
     ]
-    print(
-        f"{arguments.readers} reading and {arguments.stalled} stalled clients, {arguments.views} views, {load.visits} passing visits"
-    )
+    crowd = f"{arguments.readers} reading and {arguments.stalled} stalled clients"
+    print(f"{crowd}, {arguments.views} views, {load.visits} passing visits")
     for name, value, target, met in results:
         print(f"{name:33}{value:7.1f}  {target}{'' if met else '  MISSED'}")
     return 0 if all(met for *_, met in results) else 1

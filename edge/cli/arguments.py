@@ -5,7 +5,7 @@ from collections.abc import Collection
 from typing import TypeVar
 
 from edge.options import values
-from edge.options.schema import Options
+from edge.options.schema import SWITCH, Options
 
 Declared = TypeVar("Declared", bound=Options)
 
@@ -19,7 +19,9 @@ def add_options(
         if only is not None and name not in only:
             continue
         flag, text = "--" + name.replace("_", "-"), spec.help.replace("%", "%%")
-        if spec.parse is not values.boolean:
+        if spec.metavar == SWITCH:
+            group.add_argument(flag, nargs="?", const="on", metavar=SWITCH, default=argparse.SUPPRESS, help=text)
+        elif spec.parse is not values.boolean:
             action = "append" if spec.repeatable else "store"
             group.add_argument(flag, action=action, metavar=spec.metavar, default=argparse.SUPPRESS, help=text)
         elif name.startswith("no_"):

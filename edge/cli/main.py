@@ -2,6 +2,7 @@
 
 import argparse
 import importlib
+import itertools
 import logging
 import os
 import re
@@ -12,6 +13,8 @@ from typing import NoReturn
 
 import edge
 from edge.errors import EdgeError, InputError, suggestion
+from edge.options.schema import SWITCH
+from edge.options.values import BOOLEANS
 
 COMMANDS = {
     "scale": "enlarge or shrink a picture, a folder, a video or a pipe",
@@ -31,11 +34,24 @@ log = logging.getLogger("edge")
 
 class _Parser(argparse.ArgumentParser):
     def error(self, message: str) -> NoReturn:
-        raise InputError(f"{message}; see '{self.prog} --help'")
+        raise InputError(f"{_without_urls(message)}; see '{self.prog} --help'")
+
+    def spelled_out(self, words: Sequence[str]) -> list[str]:
+        """A switch may stand alone before a file's name, which argparse would take for its value."""
+        switches = {flag for action in self._actions if action.metavar == SWITCH for flag in action.option_strings}
+        return [
+            f"{word}=on" if word in switches and following.lower() not in (*BOOLEANS, "auto") else word
+            for word, following in itertools.pairwise([*words, ""])
+        ]
 
 
 class _Terminated(KeyboardInterrupt):
     """SIGTERM, raised like Ctrl-C so that unfinished output is removed."""
+
+
+def _without_urls(text: str) -> str:
+    """One that is in the wrong place may hold a password."""
+    return re.sub(r"(\w+://)\S+", r"\1...", text)
 
 
 def _terminate(*_: object) -> NoReturn:
@@ -59,7 +75,7 @@ def _choose_command(words: Sequence[str]) -> str:
     parser.add_argument("--version", action="version", version=f"edge {edge.__version__} ({edge.backend()})")
     command: str = parser.parse_args(words[:1] or ["--help"]).command
     if command not in COMMANDS:
-        raise InputError(f"unknown command {command!r}: {suggestion(command, COMMANDS)}")
+        raise InputError(f"unknown command {_without_urls(command)!r}: {suggestion(command, COMMANDS)}")
     return command
 
 
@@ -69,7 +85,7 @@ def _run(words: Sequence[str]) -> int:
     command = importlib.import_module(f"edge.cli.{name}")
     parser = _parser(f"edge {name}", COMMANDS[name], f"example:\n  {command.EXAMPLE}")
     command.configure(parser)
-    arguments = parser.parse_args(words[1:])
+    arguments = parser.parse_args(parser.spelled_out(words[1:]))
     if edge.backend() == "numpy" and not os.environ.get("EDGE_BACKEND"):
         log.warning("running on NumPy: the same result, but much slower; 'edge doctor' says why")
     status: int = command.run(arguments) or 0

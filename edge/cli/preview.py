@@ -6,7 +6,7 @@ import contextlib
 from edge.cli.viewer import add_viewer_options, read_viewer_settings
 from edge.viewer.preview import run_preview
 
-EXAMPLE = "edge preview --source picam --method auto --fullscreen"
+EXAMPLE = "edge preview --source picam --zoom 4 --fullscreen"
 
 
 def configure(parser: argparse.ArgumentParser) -> None:
@@ -16,4 +16,4 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 def run(arguments: argparse.Namespace) -> None:
     with contextlib.suppress(KeyboardInterrupt):  # Ctrl-C and SIGTERM are ordinary ways to end a live view.
-        run_preview(read_viewer_settings(arguments), pinned="scale" in arguments or "size" in arguments)
+        run_preview(read_viewer_settings(arguments, "auto"), pinned="scale" in arguments or "size" in arguments)

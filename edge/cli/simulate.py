@@ -20,4 +20,4 @@ def configure(parser: argparse.ArgumentParser) -> None:
 def run(arguments: argparse.Namespace) -> None:
     sensor, sheet = read_options(arguments, SensorOptions()), read_options(arguments, SheetOptions())
     with contextlib.suppress(KeyboardInterrupt):  # Ctrl-C and SIGTERM are ordinary ways to end a live view.
-        run_simulation(read_viewer_settings(arguments), sensor, sheet)
+        run_simulation(read_viewer_settings(arguments, "sharp"), sensor, sheet)

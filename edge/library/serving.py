@@ -5,8 +5,10 @@ from edge.frames.frame import Frame
 from edge.library.keywords import as_frame, shared_out
 from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
 from edge.options.source import SourceOptions
-from edge.options.view import ViewOptions
+from edge.options.view import LiveViewOptions, ViewOptions
 from edge.streaming.ends import Sink
+
+_AS_IN_THE_LIBRARY = {"method": "sharp", "denoise": 0}
 
 
 class Service(Sink):
@@ -20,10 +22,11 @@ class Service(Sink):
         view, stream, network, recording = shared_out(
             options, ViewOptions, StreamOptions, NetworkOptions, RecordOptions
         )
-        own_size = view.get("scale") is None and view.get("size") is None
+        named = {key: value for key, value in view.items() if value is not None}
+        own_size = named.keys().isdisjoint(("scale", "size"))
         settings = Settings(
             source=SourceOptions().given({"fps": fps}),
-            view=ViewOptions().given(view | {"scale": 1} if own_size else view),
+            view=LiveViewOptions().given(_AS_IN_THE_LIBRARY | ({"scale": 1} if own_size else {}) | named),
             stream=StreamOptions().given(stream),
             network=NetworkOptions().given(network),
             recording=RecordOptions().given(recording),

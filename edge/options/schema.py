@@ -11,6 +11,9 @@ from edge.errors import InputError, suggestion
 
 Value = TypeVar("Value")
 
+SWITCH = "on|off"
+"""The metavar of a flag that means on when it stands alone."""
+
 
 @dataclass(frozen=True)
 class Spec:
@@ -47,7 +50,7 @@ def _plain(value: object) -> object:
 class Options:
     @classmethod
     def specs(cls) -> dict[str, Spec]:
-        return {item.name: item.metadata["spec"] for item in fields(cls)}
+        return {item.name: item.metadata["spec"] for item in fields(cls) if "spec" in item.metadata}
 
     def updated(self, values: Mapping[str, object]) -> Self:
         """A copy with all of the values parsed and applied, or an InputError that names the key at fault."""

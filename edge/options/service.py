@@ -117,3 +117,7 @@ class RecordOptions(Options):
     bitrate: float | None = option(
         None, values.number(0.05, 200), "most Mbit/s for H.264 (default: 7.5 at 1080p30, and in proportion)", "MBITS"
     )
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self.record or self.stills or self.publish)

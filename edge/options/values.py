@@ -11,7 +11,7 @@ from collections.abc import Callable, Sequence
 from edge.errors import suggestion
 
 _TIMES = "[x×*]"
-_BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
+BOOLEANS = {"true": True, "yes": True, "on": True, "1": True, "false": False, "no": False, "off": False, "0": False}
 
 
 def plain_text(value: object) -> str:
@@ -71,9 +71,9 @@ def numbers(count: int, low: float, high: float, example: str) -> Callable[[obje
 
 
 def boolean(value: object) -> bool:
-    if plain_text(value) not in _BOOLEANS:
+    if plain_text(value) not in BOOLEANS:
         raise _refusal(value, "true or false")
-    return _BOOLEANS[plain_text(value)]
+    return BOOLEANS[plain_text(value)]
 
 
 def choice(names: Sequence[str]) -> Callable[[object], str]:

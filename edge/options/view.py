@@ -1,13 +1,31 @@
 """The one table of what a view can do. Every command that scales, and `edge.View`, takes all of it."""
 
-from dataclasses import dataclass, replace
-from typing import Self
+import reprlib
+from dataclasses import dataclass, field, replace
+from typing import Any, Final, Self
 
-from edge.core.checks import METHODS, Size
+from edge.core.checks import METHODS, Denoise, Size
 from edge.options import values
 from edge.options.scaling import ScaleOptions
-from edge.options.schema import option
+from edge.options.schema import SWITCH, option
 from edge.options.tone import ToneOptions
+
+AUTO: Final = "auto"
+LIVE_METHODS = (*METHODS, AUTO)
+
+
+def _switch(value: object) -> str:
+    try:
+        return "on" if values.boolean(value) else "off"
+    except ValueError:
+        raise ValueError(f"{reprlib.repr(value)} is not on or off") from None
+
+
+def _switch_or_auto(value: object) -> str:
+    try:
+        return AUTO if values.plain_text(value) == AUTO else _switch(value)
+    except ValueError as error:
+        raise ValueError(f"{error}, or auto") from None
 
 
 def _rival(value: object) -> str | None:
@@ -17,7 +35,8 @@ def _rival(value: object) -> str | None:
 
 @dataclass(frozen=True)
 class ViewOptions(ToneOptions, ScaleOptions):
-    rival: str | None = option(None, _rival, "compare with this method in the right half (default none)", "M")
+    merge: str = option("off", _switch, "merge each frame with those before it: on or off (default off)", SWITCH)
+    rival: str | None = option(None, _rival, "show this method, unmerged, in the right half (default none)", "M")
 
     def turned_to(self, rotate: int) -> Self:
         """With another rotation, and the output on its side if need be, so that the picture keeps its shape."""
@@ -30,3 +49,32 @@ class ViewOptions(ToneOptions, ScaleOptions):
         width, height = self.view_size(frame_size)
         size = (area[0], None) if area[0] * height <= area[1] * width else (None, area[1])
         return replace(self, size=size).pixels_needed(frame_size)
+
+
+@dataclass(frozen=True)
+class LiveViewOptions(ViewOptions):
+    """With a camera's rate to go by, the governor can choose."""
+
+    method: str = option(
+        AUTO,
+        values.choice(LIVE_METHODS),
+        f"{', '.join(METHODS)}, or auto for the best that holds the frame rate (default auto; in simulate, sharp)",
+        "M",
+    )
+    merge: str = option(
+        AUTO,
+        _switch_or_auto,
+        "merge each frame with those before it: on, off, or auto, which leaves it to --method auto (the default)",
+        SWITCH,
+    )
+    denoise: Denoise = option(
+        AUTO, ScaleOptions.specs()["denoise"].parse, "for fine: the deviation of the noise, or auto (the default)", "N"
+    )
+    method_named: bool = field(default=False, compare=False)
+
+    def _with(self, parsed: dict[str, Any]) -> Self:
+        return super()._with(parsed | {"method_named": True} if "method" in parsed else parsed)
+
+    def by_default(self, method: str) -> Self:
+        """With this method, unless the user has named one."""
+        return self if self.method_named else replace(self, method=method)

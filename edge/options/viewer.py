@@ -3,15 +3,12 @@
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from edge.core.checks import METHODS, Size
+from edge.core.checks import Size
 from edge.options import values
 from edge.options.scaling import MAX_ZOOM
 from edge.options.schema import Options, option
 from edge.options.source import CameraControls, SourceOptions
 from edge.options.view import ViewOptions
-
-AUTO = "auto"
-VIEWER_METHODS = (*METHODS, AUTO)
 
 STALL_PERIOD_SECONDS = 5
 DEFAULT_SHEET = (1440, 840)
@@ -32,16 +29,6 @@ def _magnification(value: object) -> int:
 
 
 @dataclass(frozen=True)
-class GovernedViewOptions(ViewOptions):
-    method: str = option(
-        "sharp",
-        values.choice(VIEWER_METHODS),
-        f"{', '.join(METHODS)}, or {AUTO} for the best that holds the frame rate (default sharp)",
-        "M",
-    )
-
-
-@dataclass(frozen=True)
 class ViewerOptions(Options):
     fullscreen: bool = option(False, values.boolean, "start on the whole screen")
     overlay: bool = option(True, values.boolean, "show rates, times and labels (default on)")
@@ -55,6 +42,8 @@ class SensorOptions(Options):
         None, values.number(1, 8), "add a main stream with this many times the pixels across, such as 2.4", "FACTOR"
     )
     noise: float = option(0.0, values.number(0, 100), "add noise of this standard deviation, in levels", "SIGMA")
+    shake: float = option(0.0, values.number(0, 20), "jolt each frame by about this many pixels", "PIXELS")
+    drift: float = option(0.0, values.number(0, 20), "move the scene by this many pixels a frame", "PIXELS")
     drop: float = option(0.0, values.number(0, 0.9), "lose this part of the frames at random, such as 0.1", "PART")
     stall: float = option(
         0.0, values.number(0, 3600), f"stall for this long after each {STALL_PERIOD_SECONDS} s of frames", "SECONDS"

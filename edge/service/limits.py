@@ -1,6 +1,7 @@
 """A view within the service's limits."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 
 from edge.core.checks import Size
@@ -8,7 +9,8 @@ from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.service.settings import Settings
-from edge.view.chain import View
+from edge.view.chain import Status, View
+from edge.view.governor import Conditions
 
 log = logging.getLogger(__name__)
 
@@ -43,10 +45,14 @@ def misfit(settings: Settings, frame: Frame) -> str | None:
 class LimitedView:
     """Shows a card in place of frames that do not suit it: a camera of the wrong size must not end the service."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, conditions: Callable[[], Conditions]) -> None:
         self.settings = settings
-        self._view = View.of(settings.view, live=True)
+        self._view = View.of(settings.view, live=True, conditions=conditions)
         self._reported: str | None = None
+
+    @property
+    def status(self) -> Status:
+        return self._view.status
 
     @property
     def seconds(self) -> float:

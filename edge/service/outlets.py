@@ -6,11 +6,12 @@ import logging
 import math
 import secrets
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 
 from edge.errors import EdgeError
 from edge.frames.frame import Frame
+from edge.options.view import AUTO
 from edge.service.feed import Encoders, JpegFeed, Watcher
 from edge.service.limits import LimitedView, unchecked_size
 from edge.service.settings import Settings
@@ -18,6 +19,7 @@ from edge.service.threads import in_thread
 from edge.service.wishes import Wishes
 from edge.streaming.channel import Channel
 from edge.streaming.meter import Meter
+from edge.view.governor import Conditions
 
 log = logging.getLogger(__name__)
 
@@ -29,16 +31,16 @@ class NoRoom(EdgeError):
 class Outlet:
     """A view and its pictures."""
 
-    def __init__(self, settings: Settings, encoders: Encoders) -> None:
-        self.view = LimitedView(settings)
+    def __init__(self, view: LimitedView, encoders: Encoders) -> None:
+        self.view = view
         self.feed = JpegFeed(encoders, lambda: self.view.settings.stream.quality)
 
 
 class OwnOutlet(Outlet):
     """One that viewers asked for. It scales on a thread of its own, so that it never holds up the shared view."""
 
-    def __init__(self, settings: Settings, encoders: Encoders, scaled: Meter) -> None:
-        super().__init__(settings, encoders)
+    def __init__(self, view: LimitedView, encoders: Encoders, scaled: Meter) -> None:
+        super().__init__(view, encoders)
         self.frames: Channel[Frame] = Channel(lossy=True)
         self.worker = in_thread(lambda: self._scale_all(scaled), "view")
 
@@ -70,9 +72,10 @@ class Viewer(Watcher):
 class Outlets:
     """Create and use it on the event loop; only `distribute` is for the source's thread."""
 
-    def __init__(self, settings: Settings, first: Frame) -> None:
+    def __init__(self, settings: Settings, first: Frame, conditions: Callable[[], Conditions]) -> None:
+        self._conditions = conditions
         self.encoders = Encoders()
-        self.shared = Outlet(settings, self.encoders)
+        self.shared = Outlet(LimitedView(settings, conditions), self.encoders)
         self.own: tuple[OwnOutlet, ...] = ()
         self.viewers: set[Viewer] = set()
         self.scaled = Meter()
@@ -103,7 +106,9 @@ class Outlets:
     def change(self, viewer: Viewer, wishes: Wishes) -> None:
         """If it raises, as `viewing` does, the viewer stays where it was."""
         settings = wishes.applied(self.shared.view.settings, self.newest)
-        outlet = self._showing(settings) or self._arrange(settings, viewer)
+        # An archive keeps the shared view at sharp. That need not hold back a view which is not archived.
+        own = replace(settings, view=settings.view.by_default(AUTO))
+        outlet = self._showing(settings) or self._showing(own) or self._arrange(own, viewer)
         viewer.wishes, viewer.outlet = wishes, outlet
         if viewer.feed is not outlet.feed:
             viewer.watch(outlet.feed)
@@ -151,7 +156,7 @@ class Outlets:
         if alone:
             viewer.outlet.view.settings = settings
             return viewer.outlet
-        outlet = OwnOutlet(settings, self.encoders, self.scaled)
+        outlet = OwnOutlet(LimitedView(settings, self._conditions), self.encoders, self.scaled)
         self.own += (outlet,)
         self._workers.add(outlet.worker)
         outlet.worker.add_done_callback(self._forget)

@@ -12,12 +12,12 @@ from edge.options.schema import Options, normal_key
 from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
 from edge.options.source import CameraControls, SourceOptions
 from edge.options.textfiles import read_text
-from edge.options.view import ViewOptions
+from edge.options.view import LiveViewOptions
 
 Group = TypeVar("Group", bound=Options)
 
 VIEW_KEYS = (
-    *("method", "zoom", "center", "scale", "size", "rival", "rotate", "hflip", "vflip"),
+    *("method", "merge", "denoise", "zoom", "center", "scale", "size", "rival", "rotate", "hflip", "vflip"),
     *StreamOptions.specs(),
 )
 """What each viewer may choose for themselves."""
@@ -32,7 +32,7 @@ _LINE_START = re.compile(r"^[\w \t\xa0-]+=[ \t\xa0]*(true\b|false\b)?", re.IGNOR
 class Settings:
     source: SourceOptions = field(default_factory=SourceOptions)
     camera: CameraControls = field(default_factory=CameraControls)
-    view: ViewOptions = field(default_factory=ViewOptions)
+    view: LiveViewOptions = field(default_factory=LiveViewOptions)
     stream: StreamOptions = field(default_factory=StreamOptions)
     network: NetworkOptions = field(default_factory=NetworkOptions)
     recording: RecordOptions = field(default_factory=RecordOptions)

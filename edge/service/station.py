@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 from edge.errors import InputError
 from edge.service.limits import misfit, output_size
@@ -11,6 +12,7 @@ from edge.sinks.live.archive import Archive
 from edge.sinks.live.background import BackgroundSink
 from edge.sources.livesource import LiveSource
 from edge.streaming.pipeline import Pipeline
+from edge.view.governor import Conditions
 
 _PROMPT_FPS = 10
 
@@ -19,13 +21,15 @@ class Station:
     """Create it on the event loop. `stack` closes what it opens."""
 
     def __init__(self, settings: Settings, source: LiveSource, stack: contextlib.ExitStack) -> None:
+        if settings.recording.is_on:  # An existing time lapse must not change its look.
+            settings = replace(settings, view=settings.view.by_default("sharp"))
         self.source = source
         first = self.source.read()
         if first is None:
             raise InputError(f"{self.source.name} has no frames")
         if not first.fault:
             output_size(settings, first)
-        self.outlets = Outlets(settings, first)
+        self.outlets = Outlets(settings, first, self._conditions)
         stack.callback(self.outlets.encoders.close)
         self._view, self.feed = self.outlets.shared.view, self.outlets.shared.feed
         self.outputs = {sink.name: stack.enter_context(sink) for sink in self._open_outputs(stack)}
@@ -71,9 +75,14 @@ class Station:
             else:
                 self.pipeline.refresh()
 
+    def _conditions(self) -> Conditions:
+        busy = len(self.outlets.own) + any(sink.wants_frames for sink in self.pipeline.sinks)
+        unencoded = self.outlets.encoders.dropped + sum(sink.dropped for sink in self.outputs.values())
+        return Conditions(self.pipeline.captured.rate, max(busy, 1), unencoded)
+
     def _open_outputs(self, stack: contextlib.ExitStack) -> Iterator[BackgroundSink]:
         options = self.settings.recording
-        if not (options.record or options.stills or options.publish):
+        if not options.is_on:
             return
         # Imported only now: FFmpeg's libraries cost memory that plain streaming can do without.
         from edge.sinks.live.publishing import Publisher

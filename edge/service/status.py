@@ -8,7 +8,7 @@ from typing import Any
 import edge
 from edge.core.checks import Size
 from edge.service.limits import output_size
-from edge.service.outlets import Viewer
+from edge.service.outlets import Outlet, Viewer
 from edge.service.settings import VIEW_KEYS, Settings
 from edge.service.station import Station
 from edge.sinks.live.background import BackgroundSink
@@ -36,7 +36,7 @@ def state(station: Station, viewers: list[Viewer]) -> dict[str, Any]:
             "damaged": status.damaged,
         },
         "encoder": {"type": "CPU", "quality": settings.stream.quality, "ms": _ms(outlets.encoders.encoded.seconds)},
-        "scaler": {"backend": edge.backend(), "ms": _ms(pipeline.scaled.seconds)},
+        "scaler": {"backend": edge.backend(), "ms": _ms(pipeline.scaled.seconds), **_chain(outlets.shared)},
         "stream": {
             "queued_fps": round(max(outlet.feed.offered.rate for outlet in (outlets.shared, *outlets.own))),
             "clients": len(viewers),
@@ -60,7 +60,15 @@ def viewer_state(station: Station, viewer: Viewer) -> dict[str, object]:
         "shown": _sides(shown),
         "fps": round(viewer.sent.rate),
         "ms": _ms(viewer.outlet.view.seconds),
+        **_chain(viewer.outlet),
     }
+
+
+def _chain(outlet: Outlet) -> dict[str, object]:
+    """What the view is really doing, which under auto is the governor's choice."""
+    method, merged, noise, frames, too_slow = outlet.view.status
+    merging = {"active": merged, "noise": noise and round(noise, 2), "frames": round(frames, 1)}
+    return {"method": method, "merge": merging, "too_slow": too_slow}
 
 
 def _client(viewer: Viewer) -> dict[str, object]:

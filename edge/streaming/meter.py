@@ -25,10 +25,6 @@ class Meter:
         self.record(time.perf_counter() - started)
 
     @property
-    def last_seconds(self) -> float:
-        return self._events[-1][1] if self._events else 0.0
-
-    @property
     def rate(self) -> float:
         """Events a second."""
         events = self._recent()

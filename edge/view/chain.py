@@ -1,10 +1,12 @@
-"""The one chain that every command and the library use: crop, turn, zoom, scale, compare and colour."""
+"""The one chain that every command and the library use: merge, crop, turn, zoom, scale, compare and colour."""
 
 import logging
+import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property
-from typing import Self, overload
+from typing import NamedTuple, Self, overload
 
 from edge.core.checks import Image, Size
 from edge.errors import InputError
@@ -12,13 +14,31 @@ from edge.frames.alpha import premultiplied
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.tone import ToneOptions
-from edge.options.view import ViewOptions
+from edge.options.view import AUTO, ViewOptions
 from edge.streaming.meter import Meter
-from edge.view.geometry import cheapest_stream
+from edge.view.geometry import cheapest_stream, pixels_in_view
+from edge.view.governor import Chain, Conditions, Governor, Job, ladder
+from edge.view.merge import FrameMerger
 from edge.view.scaler import FrameScaler
-from edge.view.split import join
+from edge.view.split import joined
 
 log = logging.getLogger(__name__)
+
+
+class Status(NamedTuple):
+    """What a view did to its last frame."""
+
+    method: str
+    merged: bool = False
+    noise: float | None = None
+    """The deviation that merging has measured, in the frame's own levels."""
+    frames: float = 1.0
+    """How many are merged, as a mean over the view."""
+    too_slow: bool = False
+    """A live view cannot hold the camera's rate."""
+
+    def __str__(self) -> str:
+        return str(Chain(self.method, self.merged))
 
 
 class View:
@@ -31,16 +51,25 @@ class View:
     def __init__(self, **options: object) -> None:
         self.options = ViewOptions().given(options)
         self.meters = {"scale": Meter(), "color": Meter()}
+        self.status = Status(self.options.method)
         self._live = False
+        self._governor = Governor()
+        self._conditions: Callable[[], Conditions] = Conditions
+        self._merger: FrameMerger | None = None
         self._scaler, self._rival = FrameScaler(self.options), FrameScaler(self.options)
         self._basis: Size | None = None
+        self._job: tuple[object, Job] = None, Job(1, 1)
         self._warned = False
 
     @classmethod
-    def of(cls, options: ViewOptions, *, live: bool = False) -> Self:
-        """For the commands. A `live` view is for a screen, so it brings all grey to 8 bits, and lets colour pass."""
+    def of(cls, options: ViewOptions, *, live: bool = False, conditions: Callable[[], Conditions] = Conditions) -> Self:
+        """For the commands. A `live` view is for a screen, so it brings all grey to 8 bits, and lets colour pass.
+
+        `conditions` is what the governor goes by when the method is auto.
+        """
         view = cls()
-        view.options, view._live = options, live
+        view.options, view._live, view._conditions = options, live, conditions
+        view.status = Status("sharp" if options.method == AUTO else options.method)
         return view
 
     def update(self, **options: object) -> None:
@@ -62,17 +91,45 @@ class View:
             return self(Frame.from_array(frame)).planes[0]
         options = self.options
         if frame.fault:
+            self._merger = None
             return self._card(frame, frame.fault, options)
+        frame = cheapest_stream(options, frame)
+        chain = self._choose(frame, options)
+        started = time.monotonic()
         with self.meters["scale"].timing():
-            result = self._scale(cheapest_stream(options, frame), options)
-        self._basis = frame.basis
-        return self._color(result, options)
-
-    def _scale(self, frame: Frame, options: ViewOptions) -> Frame:
-        result = _scaled(self._scaler, frame, options)
-        if options.rival:
-            join(result, _scaled(self._rival, frame, replace(options, method=options.rival)))
+            result = self._scale(frame, options, chain)
+        result, now = self._color(result, options), time.monotonic()
+        if self._live:
+            self._governor.observe(now - started, now)
+        self._basis, self.status = frame.basis, self._status(chain)
         return result
+
+    def _choose(self, frame: Frame, options: ViewOptions) -> Chain:
+        if not self._live:
+            return Chain(options.method, options.merge == "on")
+        key = options, frame.size, frame.basis
+        if key != self._job[0]:
+            self._job = key, Job(math.prod(pixels_in_view(options, frame)), math.prod(options.output_size(frame.basis)))
+        job = self._job[1]
+        return self._governor.choose(ladder(options.method, options.merge, job), job, self._conditions())
+
+    def _scale(self, frame: Frame, options: ViewOptions, chain: Chain) -> Frame:
+        chosen = options if options.method == chain.method else replace(options, method=chain.method)
+        if chain.merged:
+            self._merger = self._merger or FrameMerger(chosen)
+            self._merger.options = chosen
+            result = self._merger(frame)
+        else:
+            result, self._merger = _scaled(self._scaler, frame, chosen), None
+        if options.rival:
+            result = joined(result, _scaled(self._rival, frame, replace(options, method=options.rival)))
+        return result
+
+    def _status(self, chain: Chain) -> Status:
+        status = Status(chain.method, too_slow=self._governor.too_slow)
+        if self._merger is None:
+            return status
+        return status._replace(merged=True, noise=self._merger.status.noise, frames=self._merger.status.frames)
 
     def _color(self, frame: Frame, options: ViewOptions) -> Frame:
         asked = options.range or options.colormap

@@ -1,50 +1,176 @@
-"""Notices when scaling cannot hold the camera's rate, and picks the method for `auto`."""
+"""Picks the best chain that holds the camera's rate, and notices when a named one does not."""
 
+import math
 import statistics
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import NamedTuple
 
-LADDER = ("sharp", "bicubic", "bilinear")
-
-_VERDICT_SECONDS = 1.0
+_VERDICT_SECONDS = 0.5
 _FEWEST_SAMPLES = 3
-# A better method is tried only while the present one uses less than this much of the time between frames.
-_ROOM_TO_CLIMB = 0.6
-_FIRST_WAIT_SECONDS, _LONGEST_WAIT_SECONDS = 2.0, 120.0
+# The parts of the time between frames that scaling may take. What goes beyond sharp must leave half to the encoders.
+_PLAIN_SHARE, _LUXURY_SHARE = 0.9, 0.5
+# The gaps between these loads keep the choice from flipping: at 1 a chain is left.
+_ROOM_TO_CLIMB, _ROOM_TO_LAND, _FAR_OVER, _HOPELESS = 0.7, 0.85, 1.2, 1.5
+# Even with a slow camera, a zoom has to answer at once.
+_RESPONSIVE_RATE = 10
+_MOST_UNENCODED = 0.1
+# There has to be room for this long before a better chain is tried.
+_CALM_SECONDS = 2.0
+_TRIAL_SECONDS, _LONGEST_BAR_SECONDS = 10.0, 300.0
+
+# Rough costs, in parts of what sharp spends on doubling one source pixel. Only their ratios matter.
+_FOR_A_SOURCE_PIXEL = {"fine": 13.0, "sharp": 1.0, "dcci": 0.8}
+_FOR_MERGING_A_PIXEL, _FOR_ENLARGING_ITS_DETAIL = 6.0, 1.0
+_FOR_FURTHER_DOUBLINGS = 0.3
+_FOR_AN_OUTPUT_PIXEL, _FOR_A_BILINEAR_PIXEL = 0.2, 0.12
+_FOR_A_FRAME = 20_000
+
+
+class Chain(NamedTuple):
+    method: str
+    merged: bool = False
+
+    def __str__(self) -> str:
+        return self.method + ", merged" * self.merged
+
+    @property
+    def is_luxury(self) -> bool:
+        return self.merged or self.method == "fine"
+
+
+class Job(NamedTuple):
+    source_pixels: int
+    """In view."""
+    output_pixels: int
+
+    @property
+    def enlarges(self) -> bool:
+        return self.output_pixels > self.source_pixels
+
+    def cost(self, chain: Chain) -> float:
+        each = _FOR_A_SOURCE_PIXEL.get(chain.method, 0) * self.enlarges + _FOR_MERGING_A_PIXEL * chain.merged
+        finish = _FOR_A_BILINEAR_PIXEL if chain.method == "bilinear" else _FOR_AN_OUTPUT_PIXEL
+        finish += _FOR_ENLARGING_ITS_DETAIL * (chain.merged and self.enlarges)
+        if chain.method in _FOR_A_SOURCE_PIXEL and self.output_pixels >= 16 * self.source_pixels:
+            finish += _FOR_FURTHER_DOUBLINGS
+        return _FOR_A_FRAME + each * self.source_pixels + finish * max(self.output_pixels, self.source_pixels)
+
+
+class Conditions(NamedTuple):
+    """What a live command tells its views."""
+
+    rate: float = 0.0
+    """The camera's frames a second, or 0 while that is unknown."""
+    views: int = 1
+    """How many share the processor."""
+    unencoded: int = 0
+    """A running count of the frames that the encoders were too slow for."""
+
+
+class _Bar(NamedTuple):
+    seconds: float = _CALM_SECONDS
+    until: float = 0.0
+
+
+def ladder(method: str, merge: str, job: Job) -> tuple[Chain, ...]:
+    """The chains that the options allow, best first. Under noise, merging gains more than fine, and costs less."""
+    if method != "auto":
+        return (Chain(method, merge == "on"),)
+    best = (Chain("fine", merge != "off"),) if job.enlarges else ()
+    merged = (Chain("sharp", merged=True),) if merge != "off" else ()
+    plain = (Chain("sharp"), Chain("bicubic"), Chain("bilinear")) if merge != "on" else ()
+    return *best, *merged, *plain
 
 
 class Governor:
-    """Judges a second of frames at a time, by the median, so that one hiccup changes nothing."""
+    """Times the chain in use, and from that foretells the others, so that it seldom tries one in vain.
+
+    It judges half a second of frames at a time, by the median, so that one hiccup changes nothing.
+    """
 
     def __init__(self) -> None:
+        self.chain = Chain("sharp")
         self.too_slow = False
-        self._rung = 0
-        self._work: object = None
-        self._loads: list[float] = []
-        self._since = 0.0
-        self._wait = _FIRST_WAIT_SECONDS
-        self._climb_at = 0.0
+        """Even the cheapest chain that is allowed cannot hold the rate."""
+        self._ladder: Sequence[Chain] = ()
+        self._job, self._conditions = Job(1, 1), Conditions()
+        self._usual_cost = 0.0
+        """When the job has moved far from this, earlier failures say nothing about it."""
+        self._pace = 0.0
+        """Seconds for a unit of cost."""
+        self._paces: list[float] = []
+        self._since, self._unencoded = 0.0, 0
+        self._climb_at, self._climbed_at = 0.0, -math.inf
+        self._before_climbing = self.chain, self._pace
+        self._bars: defaultdict[Chain, _Bar] = defaultdict(_Bar)
 
-    @property
-    def method(self) -> str:
-        return LADDER[self._rung]
+    def choose(self, chains: Sequence[Chain], job: Job, conditions: Conditions) -> Chain:
+        """Call it before each frame. After a zoom outwards it steps down at once, without waiting for a verdict."""
+        cost = job.cost(chains[0])
+        if chains != self._ladder or not 0.7 * self._usual_cost < cost < 1.4 * self._usual_cost:
+            self._bars.clear()
+            self._usual_cost, self._climb_at, self.too_slow = cost, 0.0, False
+        self._ladder, self._job, self._conditions = chains, job, conditions
+        if self.chain not in chains:
+            nearest = self.chain._replace(method="sharp")
+            self._take(next((each for each in (nearest, Chain("sharp")) if each in chains), chains[-1]))
+        if self._load(self.chain) > (_FAR_OVER if self.chain.is_luxury else _HOPELESS):
+            self._descend()
+        return self.chain
 
-    def observe(self, load: float, now: float, work: object, *, adapt: bool) -> None:
-        """Take one frame's scaling time, as a part of the time between frames. A change of `work` starts afresh."""
-        if work != self._work:
-            self._work, self._loads, self.too_slow = work, [], False
-            self._wait, self._climb_at = _FIRST_WAIT_SECONDS, now
-        if not self._loads:
-            self._since = now
-        self._loads.append(load)
-        if now - self._since >= _VERDICT_SECONDS and len(self._loads) >= _FEWEST_SAMPLES:
-            self._judge(statistics.median(self._loads), now, adapt)
-            self._loads = []
+    def observe(self, seconds: float, now: float) -> None:
+        """Call it after each frame, with the time that the chain took."""
+        if not self._paces or seconds > _VERDICT_SECONDS:  # A frame as slow as that is a verdict by itself.
+            self._paces, self._since, self._unencoded = [], now - seconds, self._conditions.unencoded
+        self._paces.append(seconds / self._job.cost(self.chain))
+        if seconds > _VERDICT_SECONDS or (
+            now - self._since >= _VERDICT_SECONDS and len(self._paces) >= _FEWEST_SAMPLES
+        ):
+            unencoded = (self._conditions.unencoded - self._unencoded) / len(self._paces)
+            self._pace, self._paces = statistics.median(self._paces), []
+            self._judge(now, encoders_lag=unencoded > _MOST_UNENCODED)
 
-    def _judge(self, load: float, now: float, adapt: bool) -> None:
-        can_descend = adapt and self._rung + 1 < len(LADDER)
-        self.too_slow = load > 1 and not can_descend
-        if load > 1 and can_descend:
-            # Each failure doubles the wait, so that the picture does not keep flipping between two methods.
-            self._rung += 1
-            self._climb_at, self._wait = now + self._wait, min(2 * self._wait, _LONGEST_WAIT_SECONDS)
-        elif adapt and self._rung and load < _ROOM_TO_CLIMB and now >= self._climb_at:
-            self._rung -= 1
+    def _judge(self, now: float, encoders_lag: bool) -> None:
+        is_last = self.chain == self._ladder[-1]
+        self.too_slow = is_last and self._pace * self._job.cost(self.chain) * self._conditions.rate > 1
+        if not is_last and (self._load(self.chain) > 1 or (encoders_lag and self.chain.is_luxury)):
+            self._retreat(now)
+            self._climb_at = now + _CALM_SECONDS
+            return
+        better = self._ladder[: self._ladder.index(self.chain)] if self._conditions.rate else ()
+        allowed = (each for each in better if now >= self._bars[each].until and not (encoders_lag and each.is_luxury))
+        best = next((each for each in allowed if self._load(each) < _ROOM_TO_CLIMB), None)
+        if best is None:
+            self._climb_at = now + _CALM_SECONDS
+        elif now >= self._climb_at:
+            self._climbed_at, self._before_climbing = now, (self.chain, self._pace)
+            self._take(best)
+
+    def _retreat(self, now: float) -> None:
+        """A chain that fails soon after it was taken is barred, each time for four times as long, and undone."""
+        failed_trial = now - self._climbed_at < _TRIAL_SECONDS
+        seconds = min(4 * self._bars[self.chain].seconds, _LONGEST_BAR_SECONDS) if failed_trial else _CALM_SECONDS
+        self._bars[self.chain], self._climbed_at = _Bar(seconds, now + seconds), -math.inf
+        if failed_trial and self._before_climbing[0] in self._ladder:
+            chain, self._pace = self._before_climbing
+            self._take(chain)
+        else:
+            self._descend()
+
+    def _descend(self) -> None:
+        """Sharp is not passed over on a mere forecast, unless that is hopeless."""
+        lower = self._ladder[self._ladder.index(self.chain) + 1 :]
+        fitting = (each for each in lower if self._load(each) < (_ROOM_TO_LAND if each.is_luxury else _HOPELESS))
+        self._take(next(fitting, self._ladder[-1]))
+
+    def _take(self, chain: Chain) -> None:
+        if chain != self.chain:
+            self.chain, self._paces = chain, []
+
+    def _load(self, chain: Chain) -> float:
+        """The chain's foretold time, as a part of what it may take."""
+        seconds, (rate, views, _) = self._pace * self._job.cost(chain), self._conditions
+        if chain.is_luxury:
+            return seconds * max(rate, _RESPONSIVE_RATE) * views / _LUXURY_SHARE
+        return seconds * rate / _PLAIN_SHARE

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -18,7 +19,7 @@ from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.view.geometry import mirrors, place
-from edge.view.scaler import FrameScaler, _PlaneScaler, clip_to_depth
+from edge.view.scaler import FrameScaler, PlaneScaler, clip_to_depth
 
 # Pixels around the view that are merged too, for the kernels to reach into. A small pan also stays within them.
 _MARGIN = 8
@@ -59,7 +60,7 @@ class _Plan:
                 across, down, method="bicubic", a=-0.75, antialias=False, tile=options.tile, threads=options.threads
             )
         if self.replaces_sharp and frame.format.is_yuv:
-            self.scale_chroma = _PlaneScaler(options, frame, placement, chroma=True)
+            self.scale_chroma = PlaneScaler(options, frame, placement, chroma=True)
 
     def parts(self, frame: Frame) -> list[Part]:
         """Views of the frame's own memory."""
@@ -204,4 +205,13 @@ class FrameMerger:
 
     def _scaled(self, frame: Frame, options: ScaleOptions) -> Frame:
         self._scaler.options = options
-        return self._scaler(frame) if options.method == "nearest" else premultiplied(self._scaler)(frame)
+        if options.method == "nearest":
+            return self._scaler(frame)
+        return premultiplied(partial(self._scaler, denoise=self._noise_left(frame, options)))(frame)
+
+    def _noise_left(self, frame: Frame, options: ScaleOptions) -> float | None:
+        """What fine is told in place of the option. Frames weighted by alpha have other levels, so they keep that."""
+        noise, left, _ = self.status
+        if options.method != "fine" or not noise or frame.format.has_alpha:
+            return None
+        return left if options.denoise == "auto" else options.denoise * left / noise

@@ -5,7 +5,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from edge.core.checks import DIRECTED_METHODS, Image
+from edge.core.checks import DIRECTED_METHODS, Denoise, Image
 from edge.core.grids import Axis
 from edge.core.scaler import Resampler
 from edge.frames.buffers import BufferPool
@@ -40,7 +40,7 @@ class _Run:
         return Axis(self.count, -(-luma.target // pitch), start, luma.step * ratio, luma.footprint * ratio)
 
 
-class _PlaneScaler:
+class PlaneScaler:
     def __init__(self, options: ScaleOptions, frame: Frame, placement: Placement, chroma: bool) -> None:
         (x, y, width, height), axes = placement.region, (placement.across, placement.down)
         pitches, sitings = frame.format.subsampling if chroma else (1, 1), frame.siting.value
@@ -61,12 +61,12 @@ class _PlaneScaler:
             threads=options.threads,
         )
 
-    def __call__(self, plane: Image, out: Image) -> None:
+    def __call__(self, plane: Image, out: Image, denoise: Denoise | None = None) -> None:
         view = plane[self._kept].swapaxes(0, 1) if self._transposed else plane[self._kept]
         if self._copies:
             out[...] = view[: out.shape[0], : out.shape[1]]
         else:
-            self._resample(view, out)
+            (self._resample if denoise is None else self._resample.with_denoise(denoise))(view, out)
 
 
 class FrameScaler:
@@ -77,20 +77,21 @@ class FrameScaler:
         self._pool = BufferPool()
         self._planned_for: object = None
         self._out_size = 0, 0
-        self._scalers: list[_PlaneScaler] = []
+        self._scalers: list[PlaneScaler] = []
 
-    def __call__(self, frame: Frame) -> Frame:
+    def __call__(self, frame: Frame, denoise: Denoise | None = None) -> Frame:
+        """`denoise` stands in for the option's, without planning again."""
         options = self.options
         key = options, frame.size, frame.basis, frame.format, frame.siting
         if key != self._planned_for:
             size, placement = options.output_size(frame.basis), place(options, frame)
-            self._scalers = [_PlaneScaler(options, frame, placement, chroma=False)]
+            self._scalers = [PlaneScaler(options, frame, placement, chroma=False)]
             if frame.format.is_yuv:
-                self._scalers += [_PlaneScaler(options, frame, placement, chroma=True)] * 2
+                self._scalers += [PlaneScaler(options, frame, placement, chroma=True)] * 2
             self._planned_for, self._out_size = key, size
         result = frame.blank(self._out_size, self._pool)
         for scale, plane, out in zip(self._scalers, frame.planes, result.planes, strict=True):
-            scale(plane, out)
+            scale(plane, out, denoise)
         return clip_to_depth(result)
 
 

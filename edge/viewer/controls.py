@@ -4,7 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from edge.core.checks import METHODS
-from edge.options.viewer import VIEWER_METHODS
+from edge.options.view import LIVE_METHODS
 from edge.viewer.camerakeys import CAMERA_HELP, CAMERA_KEYS, adjust
 from edge.viewer.cards import Rows
 from edge.viewer.events import Key
@@ -29,6 +29,7 @@ class Controls:
             ("0 or R", "reset zoom and pan"),
             ("T; X, Y", "turn; mirror"),
             ("M, Shift+M", "next or previous method"),
+            ("N", "merge frames, for less noise"),
             ("C", self._scene.comparison_help),
             ("V, Shift+V", "next or previous rival"),
             ("Space", "freeze"),
@@ -74,8 +75,11 @@ class Controls:
             case "0" | "r":
                 scene.change(viewport=Viewport())
             case "m":
-                scene.change(method=_next(VIEWER_METHODS, choices.method, key.shift))
+                scene.change(method=_next(LIVE_METHODS, choices.method, key.shift))
                 self._announce(scene.choices.method)
+            case "n":
+                scene.change(merge="off" if scene.status.merged else "on")
+                self._announce(f"merging {scene.choices.merge}")
             case "c":
                 scene.change(comparing=not choices.comparing)
             case "v":

@@ -58,7 +58,7 @@ class Preview(Scene):
         options, rival = self._zoomed(choices), choices.rival if choices.comparing else None
         self.natural_size = self.natural_size or self._picture_size(frame.basis, options, None)
         size = self._picture_size(frame.basis, options, choices.area)
-        return self._show(frame, choices, replace(options, size=size, rival=rival))
+        return self._show(frame, replace(options, size=size, rival=rival))
 
     def view_rect(self, picture: Layer, pointer: Point) -> Rect:
         return picture.x, picture.y, *picture.frame.size
@@ -113,6 +113,7 @@ class Preview(Scene):
             ("in view", f"{width}x{height} real pixels, zoom {options.zoom:.3g}x"),
             ("shown", "{}x{}".format(*out_size) + f", {drawing.rate:.1f} fps, {dropped} dropped"),
             ("method", f"{self.method_label(choices)} at {out_size[0] / width:.3g}x"),
+            *([("merged", merging)] if (merging := self.merging) else []),
             ("ms", ", ".join(times)),
             ("sharpness", f"{sharpness:.2f}, best {self._sharpness.best:.2f}"),
         )

@@ -1,4 +1,4 @@
-"""What the preview and the simulator share: the state that keys change, and the measured scaling step."""
+"""What the preview and the simulator share: the state that keys change, and the view that it steers."""
 
 import logging
 import math
@@ -11,15 +11,15 @@ from typing import Any
 
 from edge.core.checks import Size
 from edge.frames.frame import Frame
-from edge.options.view import ViewOptions
-from edge.options.viewer import AUTO, ViewerSettings
+from edge.options.view import AUTO, ViewOptions
+from edge.options.viewer import ViewerSettings
 from edge.sinks.display.window import Layer
 from edge.sources.livesource import LiveSource
 from edge.streaming.ends import Sink, Source
 from edge.streaming.meter import Meter
 from edge.streaming.pipeline import Pipeline
-from edge.view.chain import View
-from edge.view.governor import Governor
+from edge.view.chain import Status, View
+from edge.view.governor import Conditions
 from edge.viewer.viewport import Point, Viewport
 
 log = logging.getLogger(__name__)
@@ -37,6 +37,7 @@ class Choices:
     comparing: bool
     overlay: bool
     viewport: Viewport
+    merge: str = "off"
     rotate: int = 0
     hflip: bool = False
     vflip: bool = False
@@ -64,12 +65,11 @@ class Scene(ABC):
         viewport = Viewport(zoom, (center[0], center[1]))
         rival, comparing = options.rival or "bicubic", options.rival is not None
         orientation = options.rotate, options.hflip, options.vflip
-        self.choices = Choices(options.method, rival, comparing, viewer.overlay, viewport, *orientation)
+        self.choices = Choices(options.method, rival, comparing, viewer.overlay, viewport, options.merge, *orientation)
         self.pipeline = Pipeline(source, self._transform, [sink])
         self.capturing = Meter()
         self._options = replace(options, rival=None)
-        self._governor = Governor()
-        self._view = View.of(options, live=True)
+        self._view = View.of(options, live=True, conditions=lambda: Conditions(self.pipeline.captured.rate))
         self._last_timestamp_ns = 0
         self._reported: set[str] = set()
 
@@ -85,23 +85,29 @@ class Scene(ABC):
         """What to lay over the picture. The window reports how it is `drawing`, and the frames that it `missed`."""
         return []
 
-    def method_of(self, choices: Choices) -> str:
-        return self._governor.method if choices.method == AUTO else choices.method
+    @property
+    def status(self) -> Status:
+        return self._view.status
 
     def options_for(self, choices: Choices) -> ViewOptions:
         """The options that the command started with, as the keys have changed them, apart from zoom and rival."""
         turned = self._options.turned_to(choices.rotate)
-        return replace(turned, method=self.method_of(choices), hflip=choices.hflip, vflip=choices.vflip)
+        return replace(turned, method=choices.method, merge=choices.merge, hflip=choices.hflip, vflip=choices.vflip)
 
     def method_label(self, choices: Choices) -> str:
-        return f"{AUTO}: {self._governor.method}" if choices.method == AUTO else choices.method
+        return f"{AUTO}: {self.status}" if choices.method == AUTO else str(self.status)
+
+    @property
+    def merging(self) -> str | None:
+        status = self.status
+        return f"{status.frames:.1f} frames, noise {status.noise:.1f}" if status.merged else None
 
     @property
     def warning(self) -> str | None:
-        if not self._governor.too_slow:
+        if not self.status.too_slow:
             return None
-        advice = "a smaller size" if self.choices.method == AUTO else f"--method {AUTO}"
-        return f"{self.method_of(self.choices)} cannot hold the frame rate: try {advice}"
+        plain_advice = "a smaller size" if self.choices.method == AUTO else f"--method {AUTO}"
+        return f"{self.status} cannot hold the frame rate: try {'--merge off' if self.status.merged else plain_advice}"
 
     def _transform(self, frame: Frame) -> Frame:
         if frame.timestamp_ns != self._last_timestamp_ns and not frame.fault:
@@ -110,16 +116,11 @@ class Scene(ABC):
         choices = self.choices
         return self.render(choices.frozen or frame, choices)
 
-    def _show(self, frame: Frame, choices: Choices, options: ViewOptions) -> Frame:
-        """Pass a frame through the view, and let the governor see how long that took."""
-        self._view.options = options
+    def _show(self, frame: Frame, options: ViewOptions) -> Frame:
+        self._view.options, before = options, str(self.status)
         result = self._view(frame)
-        adapt = choices.method == AUTO
-        work = choices.method, options.rival, frame.size, result.size, options.zoom
-        load = self._view.meters["scale"].last_seconds * self.pipeline.captured.rate
-        self._governor.observe(load, time.monotonic(), work, adapt=adapt)
-        if adapt and self._governor.method != options.method:
-            log.info("%s: %s in place of %s", AUTO, self._governor.method, options.method)
+        if options.method == AUTO and str(self.status) != before:
+            log.info("%s: %s in place of %s", AUTO, self.status, before)
         if (warning := self.warning) and warning not in self._reported:
             self._reported.add(warning)
             log.warning("%s", warning)

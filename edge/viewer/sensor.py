@@ -21,6 +21,9 @@ from edge.view.chain import View
 _ROW_ALIGNMENT = 64
 # Padding is loud, so that any stage that read it would show it.
 _PADDING_LEVEL = 255
+# A moving camera sees all but this part of the scene at each side.
+_ROOM_TO_MOVE = 0.04
+_DRIFT_DIRECTION = 12 / 13, 5 / 13
 
 
 class SimulatedSensor(Source):
@@ -37,6 +40,7 @@ class SimulatedSensor(Source):
         self._binning = ViewOptions(method="area", range=tone.range, colormap=tone.colormap)
         self._binner, self._main_binner = (View.of(self._binning, live=True) for _ in range(2))
         self._random = np.random.default_rng(0)
+        self._travelled = 0.0
         self._first_ns: int | None = None
 
     def read(self) -> Frame | None:
@@ -65,6 +69,8 @@ class SimulatedSensor(Source):
     def _deliver(self, frame: Frame) -> Frame:
         (width, height), block = self._binned_size(frame.basis), self._options.binning
         options = replace(self._binning, roi=(0, 0, width * block, height * block), size=(width, height))
+        if self._options.shake or self._options.drift:
+            options = replace(options, zoom=1 / (1 - 2 * _ROOM_TO_MOVE), center=self._moved((width, height)))
         small = self._stream(self._binner, options, frame)
         # A sensor never enlarges, so the scene's own pixels are the limit.
         detail = min(self._options.detail or 1, block * frame.finest.size[0] / frame.basis[0])
@@ -72,6 +78,14 @@ class SimulatedSensor(Source):
             return small
         size = round(width * detail / 2) * 2, round(height * detail / 2) * 2
         return replace(small, finer=self._stream(self._main_binner, replace(options, size=size), frame))
+
+    def _moved(self, size: Size) -> tuple[float, ...]:
+        """The middle of the view. The drift is aslant, and turns back at the edge of the scene."""
+        self._travelled += self._options.drift
+        pixel = (1 - 2 * _ROOM_TO_MOVE) / np.array(size)
+        drift = self._travelled * pixel * _DRIFT_DIRECTION / _ROOM_TO_MOVE
+        bounced = (1 - abs((drift + 1) % 4 - 2)) * _ROOM_TO_MOVE
+        return tuple((0.5 + bounced + self._random.normal(0, self._options.shake, 2) * pixel).clip(0, 1).tolist())
 
     def _stream(self, binner: View, options: ViewOptions, scene: Frame) -> Frame:
         binner.options = options

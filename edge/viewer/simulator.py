@@ -50,7 +50,8 @@ class Simulator(Scene):
             return replace(picture, fault=frame.fault)
         options = self.options_for(choices)
         frame = cheapest_stream(options, frame)
-        result = self._show(frame, choices, options)
+        result = self._show(frame, options)
+        options = replace(options, method=self.status.method, merge="off")  # For the panels beside the result.
         sheet = Sheet(size)
         self.span = widest_span(result.size, sheet.panel_size)
         viewport = replace(choices.viewport, span=self.span)
@@ -78,7 +79,10 @@ class Simulator(Scene):
         else:
             luma = patch.reference(options)
             other, gain = loupe.in_color(result, luma), _REFERENCE_GAIN
-            other_caption = [("reference", TEXT), (f"{options.method} in float64", DIM)]
+            other_caption = [
+                ("reference", TEXT),
+                (f"{options.method} in float64{', unmerged' * self.status.merged}", DIM),
+            ]
         ours = loupe.luma(result)
         amplified = cv2.cvtColor(cv2.convertScaleAbs(difference(ours, luma), alpha=gain), cv2.COLOR_GRAY2RGB)
         score = psnr(ours, luma)
@@ -115,6 +119,7 @@ class Simulator(Scene):
             ("{}x{} ".format(*pixels_in_view(options, frame)), TEXT),
             ("output", DIM),
             ("{}x{}".format(*result.size) + f", {self._view.meters['scale'].seconds * 1000:.1f} ms ", TEXT),
+            *([("merged", DIM), (f"{merging} ", TEXT)] if (merging := self.merging) else []),
             ("panels", DIM),
             (f"{pipeline.scaled.rate:.1f} fps", TEXT),
         ]

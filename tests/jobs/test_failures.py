@@ -25,7 +25,8 @@ def picture():
 
 
 def limited(kind, amount):
-    return {"preexec_fn": lambda: resource.setrlimit(kind, (amount, amount))}
+    """Under a limit on file size, Python would leave truncated bytecode for every later test."""
+    return {"preexec_fn": lambda: resource.setrlimit(kind, (amount, amount)), "env": {"PYTHONDONTWRITEBYTECODE": 1}}
 
 
 @pytest.mark.parametrize(

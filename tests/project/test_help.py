@@ -50,3 +50,9 @@ def test_examples_that_cannot_run_here_have_real_flags(page):
     for words in edge_commands("\n".join(blocks(page, "console"))):
         assert words[0] in COMMANDS
         parse(words)
+
+
+@pytest.mark.parametrize("command", [(), ("serve",)])
+def test_a_url_in_the_wrong_place_keeps_its_password_out_of_the_message(command):
+    message = run_edge(*command, "rtsp://me:secret@camera.test/a", status=2).stderr
+    assert "rtsp://..." in message and "secret" not in message

@@ -132,7 +132,7 @@ def test_limited_range_video_keeps_its_blacks_and_colours(bars):
 def test_png_snapshot_is_exactly_the_scaled_picture(tmp_path):
     picture = photograph("camera", grey=True)[100:175, 200:301]
     Image.fromarray(picture).save(tmp_path / "grey.png")
-    with serving("--source", tmp_path / "grey.png", "--scale", 3) as service:
+    with serving("--source", tmp_path / "grey.png", "--scale", 3, "--method", "sharp") as service:
         np.testing.assert_array_equal(service.request("/snapshot?format=png").pixels[..., 1], edge.resize(picture, 3))
         assert psnr(service.request("/snapshot").pixels[..., 1].astype(np.uint8), edge.resize(picture, 3)) > 35
 

@@ -21,8 +21,10 @@ def test_a_desktop_shows_the_picture_and_works_the_controls(browser, service, tm
     Select(element("method")).select_by_visible_text("dcci")
     Select(element("rival")).select_by_visible_text("nearest")
     element("quality").send_keys(webdriver.Keys.END)
-    wait_for_own_view(browser, service, method="dcci", rival="nearest", quality=100)
-    assert (element("left-label").text, element("right-label").text) == ("dcci", "nearest")
+    wait_until(lambda: (element("left-label").text, element("right-label").text) == ("dcci", "nearest"))
+    element("merge").click()
+    wait_for_own_view(browser, service, method="dcci", rival="nearest", quality=100, merge="on")
+    wait_until(lambda: element("left-label").text == "dcci, merged" and "noise" in element("merge-value").text)
 
     quarter = element("view").size["width"] // 4
     actions = webdriver.ActionChains(browser, duration=20)
@@ -49,7 +51,7 @@ def test_a_desktop_shows_the_picture_and_works_the_controls(browser, service, tm
     element("share").click()
     wait_until(lambda: service.state()["controls"]["method"] == "dcci" and not element("follow").is_enabled())
     service.control(method="lanczos")
-    wait_until(lambda: element("left-label").text == "lanczos")
+    wait_until(lambda: element("left-label").text == "lanczos, merged")
     assert browser.get_log("browser") == []
 
 

@@ -144,7 +144,7 @@ def test_flags_win_over_the_file_and_the_file_over_defaults(tmp_path):
     with serving("--config", tmp_path / "edge.toml", "--scale", 3, "--zoom", 4) as service:
         state = service.state()
     assert state["source"]["resolution"] == {"width": 192, "height": 144}
-    assert state["controls"].items() >= {"zoom": 4, "quality": 30, "method": "sharp"}.items()
+    assert state["controls"].items() >= {"zoom": 4, "quality": 30, "method": "auto"}.items()
 
 
 def test_defaults_are_those_of_ustreamer():

@@ -21,11 +21,20 @@ from tests.project.surface import arguments
 from tests.service.support import serving
 from tests.support import photograph, run_edge
 
-TURNED = {"roi": "6,4,80,50", "rotate": 90, "vflip": True, "zoom": 1.7, "center": "0.3,0.6", "size": "120x192"}
+TURNED = {
+    "roi": "6,4,80,50",
+    "rotate": 90,
+    "vflip": True,
+    "zoom": 1.7,
+    "center": "0.3,0.6",
+    "size": "120x192",
+    "method": "sharp",
+}
 CASES = {
     "limited YUV": ("yuv420", {**TURNED, "rival": "nearest"}),
     "full YUV": ("yuvj420", {"scale": 3, "method": "dcci"}),
     "thermal": ("gray16", {**TURNED, "colormap": "inferno"}),
+    "merged": ("yuvj420", {"method": "sharp", "merge": "on", "zoom": 2}),
     "grey": ("gray", {"scale": 1.5, "range": "40,200", "method": "lanczos"}),
 }
 

@@ -1,50 +1,114 @@
-from edge.view.governor import Governor
+import itertools
+import random
+
+import pytest
+
+from edge.view.governor import Chain, Conditions, Governor, Job, ladder
+
+WHOLE, ZOOMED = Job(960 * 540, 1920 * 1080), Job(240 * 135, 1920 * 1080)
+# Milliseconds for the whole view and for the zoomed one, as timed on a desktop. The governor's model differs.
+TIMES = {
+    "fine, merged": (24.5, 9.8),
+    "fine": (13.1, 5.9),
+    "sharp, merged": (11.2, 7.5),
+    "sharp": (1.7, 3.0),
+    "bicubic": (1.0, 0.9),
+    "bilinear": (0.6, 0.6),
+}
 
 
 class Machine:
-    """Runs a governor on a pretend clock, at 30 frames a second."""
+    """Runs a governor on a pretend clock, with a camera at 30 frames a second and times that vary by a fifth."""
 
-    def __init__(self, adapt=True):
-        self.governor, self.now, self.adapt = Governor(), 0.0, adapt
+    def __init__(self, method="auto", merge="auto"):
+        self.governor, self.now, self.options = Governor(), 0.0, (method, merge)
+        self._random, self._unencoded = random.Random(0), 0
 
-    def run(self, seconds, work="first", **loads):
-        """The method of each frame, given each method's load."""
-        methods = []
-        for _ in range(round(seconds * 30)):
-            methods.append(self.governor.method)
-            self.now += 1 / 30
-            self.governor.observe(loads[methods[-1]], self.now, work, adapt=self.adapt)
-        return methods
-
-
-def test_a_fixed_method_is_kept_and_reported():
-    machine = Machine(adapt=False)
-    assert set(machine.run(3, sharp=1.5)) == {"sharp"}
-    assert machine.governor.too_slow
-    machine.run(3, sharp=0.5)
-    assert not machine.governor.too_slow
+    def run(self, seconds, slowness=0.3, job=WHOLE, views=1, starving=(), times=TIMES):
+        """The chain of each frame. The encoders lose frames beside the chains in `starving`."""
+        chains, end = [], self.now + seconds
+        while self.now < end:
+            conditions = Conditions(30, views, self._unencoded)
+            chains.append(str(self.governor.choose(ladder(*self.options, job), job, conditions)))
+            taken = times[chains[-1]][job is ZOOMED] * slowness * self._random.uniform(0.8, 1.2) / 1000
+            self.now += max(taken, 1 / 30)
+            self._unencoded += chains[-1] in starving
+            self.governor.observe(taken, self.now)
+        return chains
 
 
-def test_auto_steps_down_as_far_as_it_must_and_back_up():
+def changes(chains):
+    return len(list(itertools.groupby(chains))) - 1
+
+
+@pytest.mark.parametrize(
+    ("slowness", "merge", "chain"),
+    [
+        (0.3, "auto", "fine, merged"),
+        (0.5, "off", "fine"),
+        (0.8, "auto", "sharp, merged"),
+        (1.5, "off", "sharp"),
+        (10, "auto", "sharp"),
+        (10, "on", "sharp, merged"),
+        (25, "auto", "bicubic"),
+        (45, "auto", "bilinear"),
+    ],
+)
+def test_it_soon_settles_on_the_best_chain_that_fits(slowness, merge, chain):
+    machine = Machine(merge=merge)
+    machine.run(5, slowness)
+    assert set(machine.run(60, slowness)) == {chain}
+
+
+@pytest.mark.parametrize("slowness", [4, 12, 80])
+def test_with_the_processor_taken_it_steps_down_within_two_seconds_and_later_comes_up(slowness):
     machine = Machine()
-    assert machine.run(5, sharp=3, bicubic=1.5, bilinear=0.7)[-1] == "bilinear"
-    assert not machine.governor.too_slow
-    assert machine.run(10, sharp=0.9, bicubic=0.4, bilinear=0.2)[-1] == "sharp"
+    machine.run(15)
+    machine.run(2, slowness)
+    assert machine.governor.chain == Chain("bilinear" if slowness == 80 else "sharp")
+    machine.run(10, slowness)
+    assert machine.run(4)[-1] == "fine, merged"
 
 
-def test_auto_says_so_when_the_cheapest_is_too_slow():
+@pytest.mark.parametrize("slowness", [0.3 * 1.25**power for power in range(24)])
+def test_no_speed_of_machine_makes_it_hunt(slowness):
     machine = Machine()
-    machine.run(5, sharp=9, bicubic=4, bilinear=2)
-    assert machine.governor.too_slow
+    machine.run(20, slowness)
+    assert changes(machine.run(120, slowness)) <= 2
+
+
+def test_a_chain_that_is_far_dearer_than_foretold_is_tried_ever_more_rarely():
+    machine, times = Machine(), TIMES | {"fine, merged": (150, 9)}
+    machine.run(200, times=times)
+    assert changes(machine.run(900, times=times)) <= 6
+
+
+def test_a_zoom_outwards_steps_down_before_the_first_slow_frame_and_a_zoom_inwards_comes_up():
+    machine = Machine()
+    assert machine.run(5, 0.9, ZOOMED)[-1] == "fine, merged"
+    assert "fine, merged" not in machine.run(3, 0.9)
+    assert machine.run(1.5, 0.9, ZOOMED)[-1] == "fine, merged"
+
+
+def test_it_leaves_room_for_the_encoders_and_for_other_views():
+    assert Machine().run(8, starving=["fine, merged"])[-1] == "sharp, merged"
+    assert Machine().run(8, starving=list(TIMES))[-1] == "sharp"
+    assert Machine().run(10, views=3)[-1] == "sharp, merged"
 
 
 def test_a_hiccup_changes_nothing():
     machine = Machine()
-    assert set(machine.run(0.1, sharp=50) + machine.run(3, sharp=0.5)) == {"sharp"}
+    machine.run(3)
+    assert set(machine.run(0.1, 10) + machine.run(3)) == {"fine, merged"}
 
 
-def test_failed_climbs_become_rare_until_the_work_changes():
-    machine = Machine()
-    machine.run(300, sharp=1.3, bicubic=0.4)
-    assert machine.run(240, sharp=1.3, bicubic=0.4).count("sharp") < 0.01 * 240 * 30
-    assert machine.run(2, "smaller window", sharp=0.6, bicubic=0.2)[-1] == "sharp"
+@pytest.mark.parametrize(("method", "chain", "slowness"), [("sharp", "sharp", 40), ("auto", "bilinear", 200)])
+def test_it_says_when_nothing_allowed_holds_the_rate(method, chain, slowness):
+    machine = Machine(method)
+    assert machine.run(5, slowness)[-1] == chain and machine.governor.too_slow
+    machine.run(2, 10)
+    assert not machine.governor.too_slow
+
+
+def test_fine_is_not_claimed_where_nothing_is_enlarged():
+    assert ladder("auto", "off", Job(100, 100))[0] == Chain("sharp")

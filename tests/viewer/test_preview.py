@@ -45,7 +45,7 @@ def top_matches(expected):
 @pytest.fixture
 def preview(desktop, tmp_path):
     Image.fromarray(GREY).save(tmp_path / "still.png")
-    common = "preview", "--source", "still.png", "--fps", 2, "--no-overlay"
+    common = "preview", "--source", "still.png", "--fps", 2, "--no-overlay", "--method", "sharp"
     return lambda *args, **options: desktop.open(*common, *args, cwd=tmp_path, **options)
 
 

@@ -74,3 +74,15 @@ def test_a_main_stream_has_more_of_the_scene_but_no_more_than_there_is(detail, s
     assert (frame.size, frame.finer.size) == ((50, 36), size)
     expected = cv2.resize(GREY[:144, :200], size, interpolation=cv2.INTER_AREA)
     assert np.abs(frame.finer.planes[0].astype(int) - expected).max() <= 1
+
+
+@pytest.mark.parametrize("option", ["drift", "shake"])
+def test_the_scene_moves_by_the_pixels_asked_for(option):
+    spot = np.exp(-((np.arange(400) - 200) ** 2) / 200)
+    frames = camera(
+        Reel(200 if option == "shake" else 10, (255 * np.outer(spot, spot)).astype(np.uint8)), **{option: 0.5}
+    )
+    moments = [cv2.moments(frame.planes[0]) for frame in frames]
+    places = np.array([(each["m10"], each["m01"]) for each in moments]) / [[each["m00"]] for each in moments]
+    found = places.std(axis=0) if option == "shake" else np.hypot(*np.diff(places, axis=0).T)
+    assert found == pytest.approx(0.5, rel=0.15)

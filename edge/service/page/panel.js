@@ -17,7 +17,8 @@ function showControls() {
   $("zoom-value").value = `${zoom.toFixed(1)}×`;
   $("quality-value").value = quality;
   for (const flip of ["hflip", "vflip"]) $(flip).ariaPressed = seen[flip];
-  Object.assign($("left-label"), { textContent: method, hidden: !rival });
+  $("left-label").hidden = !rival;
+  if (seen.merge !== "auto") $("merge").checked = seen.merge === "on";
   Object.assign($("right-label"), { textContent: rival, hidden: !rival });
   $("reset").disabled = $("map").hidden = zoom === 1;
   $("follow").disabled = $("share").disabled = Object.keys(own).length === 0;
@@ -35,11 +36,17 @@ function showStatus({ source, stream, scaler, encoder, outputs, viewer }) {
   if (Math.abs(shape - aspect) > 0.01 * shape) document.body.style.setProperty("--aspect", (aspect = shape));
   $("camera").textContent = source.description;
   showSignal(source.online ? "Live" : "No signal");
+  const { method, merge, ms, too_slow } = viewer ?? scaler;
+  const chain = method + (merge.active ? ", merged" : "");
+  $("left-label").textContent = chain;
+  if (seen.merge === "auto") $("merge").checked = merge.active;
+  $("merge-value").value = merge.active ? `${merge.frames.toFixed(1)}, noise ${merge.noise.toFixed(1)}` : "";
   const rows = [
     ["Camera", source.fault ?? `${size(source.detail)}, ${source.captured_fps} fps`, source.fault],
     ["Real pixels in view", size(shown)],
     ["Stream", `${size(resolution)}, ${viewer?.fps ?? 0} fps`],
-    ["Scaling", `${(viewer ?? scaler).ms.toFixed(1)} ms on ${scaler.backend}`],
+    ["Method", chain + (too_slow ? ": too slow" : ""), too_slow],
+    ["Scaling", `${ms.toFixed(1)} ms on ${scaler.backend}`],
     ["Encoding", `${encoder.ms.toFixed(1)} ms`],
     ["Viewers", stream.clients],
   ];
@@ -77,6 +84,7 @@ $("turn").onclick = turn;
 $("hflip").onclick = () => mirror(0);
 $("vflip").onclick = () => mirror(1);
 $("method").onchange = ({ target }) => change({ method: target.value });
+$("merge").onchange = ({ target }) => change({ merge: target.checked ? "on" : "off" });
 $("rival").onchange = ({ target }) => change({ rival: target.value });
 $("quality").oninput = ({ target }) => change({ quality: Number(target.value) });
 $("follow").onclick = follow;

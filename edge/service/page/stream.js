@@ -9,7 +9,7 @@ const query = (values) => new URLSearchParams(Object.entries(values).map(([name,
 let own = {};
 let accepted = {};
 // Gestures change this at once, so that quick steps build on each other and not on a late answer.
-let seen = { zoom: 1, center: [0.5, 0.5], method: "sharp", rival: null, quality: 80, rotate: 0, hflip: false, vflip: false };
+let seen = { zoom: 1, center: [0.5, 0.5], method: "auto", merge: "auto", rival: null, quality: 80, rotate: 0, hflip: false, vflip: false };
 let openedAt = -Infinity;
 let crowded = false;
 
