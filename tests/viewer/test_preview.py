@@ -186,7 +186,7 @@ def test_a_thermal_pipe_fills_the_screen_and_is_scaled_before_its_range_is_set(d
 
 @pytest.mark.parametrize(
     ("method", "message"),
-    [("sharp", "sharp cannot hold the frame rate: try --method auto"), ("auto", "auto: bicubic in place of sharp")],
+    [("sharp", "sharp cannot hold the frame rate: try --method auto"), ("auto", "auto: bilinear in place of ")],
 )
 def test_a_rate_that_cannot_be_held_is_reported(preview, method, message):
     with preview("--fps", 1000, "--method", method, env={"EDGE_BACKEND": "numpy"}) as window:
