@@ -47,8 +47,8 @@ def wrap(array: Image, format: str | None, size: Size | None) -> Planes:
 
 def unwrap(picture: Planes, format: str | None) -> Image:
     if format is None:
-        kind = PixelFormat.RGB if picture.format.is_yuv else picture.format
-        layout, jpeg_colors = Layout(kind, 8 if picture.bits <= 8 else 16), False
+        as_rgb = Layout(PixelFormat.RGB, 8 if picture.bits <= 8 else 16)
+        layout, jpeg_colors = as_rgb if picture.format.is_yuv else Layout(picture.format, picture.bits), False
     else:
         layout, jpeg_colors = _named(format)
     parts = list(pack(_coded(picture, layout, jpeg_colors), layout.packing))

@@ -88,6 +88,8 @@ class JpegFeed(Sink):
         self.offered = Meter()
         self.latest: Picture | None = None
         """None while nobody watches, so that the next client never starts with an old picture."""
+        self.streak = 0
+        """Pictures since there was last nobody to watch."""
         self.watchers: tuple[Watcher, ...] = ()
         self._encoders = encoders
 
@@ -103,6 +105,7 @@ class JpegFeed(Sink):
         self.offered.record()
         overtaken = self.latest and self.latest.serial > picture.serial
         if self.watchers and not overtaken:
+            self.streak = self.streak + 1 if self.latest else 1
             self.latest = picture
             for watcher in self.watchers:
                 watcher.arrived.set()

@@ -2,7 +2,6 @@
 
 import asyncio
 import contextlib
-import logging
 import math
 import secrets
 import time
@@ -11,6 +10,7 @@ from dataclasses import replace
 
 from edge.errors import EdgeError
 from edge.frames.frame import Frame
+from edge.frames.nosignal import no_signal
 from edge.options.view import AUTO
 from edge.service.feed import Encoders, JpegFeed, Watcher
 from edge.service.limits import LimitedView, unchecked_size
@@ -20,8 +20,6 @@ from edge.service.wishes import Wishes
 from edge.streaming.channel import Channel
 from edge.streaming.meter import Meter
 from edge.view.governor import Conditions
-
-log = logging.getLogger(__name__)
 
 
 class NoRoom(EdgeError):
@@ -46,8 +44,11 @@ class OwnOutlet(Outlet):
 
     def _scale_all(self, scaled: Meter) -> None:
         while frame := self.frames.get():
-            with scaled.timing():
-                frame = self.view(frame)
+            try:
+                with scaled.timing():
+                    frame = self.view(frame)
+            except Exception as error:  # Whatever one viewer has asked for, the others must go on.
+                frame = replace(no_signal(frame.basis, f"this view failed: {error!r}"), timestamp_ns=frame.timestamp_ns)
             self.feed.write(frame)
             del frame
 
@@ -109,6 +110,8 @@ class Outlets:
         # An archive keeps the shared view at sharp. That need not hold back a view which is not archived.
         own = replace(settings, view=settings.view.by_default(AUTO))
         outlet = self._showing(settings) or self._showing(own) or self._arrange(own, viewer)
+        if wishes.client.fps != viewer.wishes.client.fps:
+            viewer.due_ns = 0
         viewer.wishes, viewer.outlet = wishes, outlet
         if viewer.feed is not outlet.feed:
             viewer.watch(outlet.feed)
@@ -159,7 +162,7 @@ class Outlets:
         outlet = OwnOutlet(LimitedView(settings, self._conditions), self.encoders, self.scaled)
         self.own += (outlet,)
         self._workers.add(outlet.worker)
-        outlet.worker.add_done_callback(self._forget)
+        outlet.worker.add_done_callback(self._workers.discard)
         return outlet
 
     def _pixels(self, settings: Settings) -> int:
@@ -173,9 +176,3 @@ class Outlets:
             if not outlet.feed.watchers:
                 outlet.frames.close(discard=True)
         self.own = tuple(outlet for outlet in self.own if outlet.feed.watchers)
-
-    def _forget(self, worker: "asyncio.Future[None]") -> None:
-        """One viewer's view must not end the service, whatever went wrong in it."""
-        self._workers.discard(worker)
-        if not worker.cancelled() and worker.exception():
-            log.error("a viewer's view has stopped: %r", worker.exception())

@@ -23,6 +23,9 @@ from edge.view.geometry import pixels_in_view
 _REPEAT_SECONDS = 1.5
 _SNAPSHOT_SECONDS = 8
 _LONGEST_KEY = 64
+_STALE_NS = 10**9
+# A view that has just begun to merge is given this many frames before a snapshot, if they come soon.
+_FRAMES_TO_MERGE, _MERGING_SECONDS = 8, 0.25
 
 
 class _EndlessResponse(web.StreamResponse):
@@ -42,8 +45,8 @@ class PictureRoutes:
         self.sent_bytes = 0
         self._station, self._connections = station, connections
         self._streams: dict[Viewer, asyncio.Task[object] | None] = {}
-        self._pngs: Batches[_Image] = Batches()
-        self._captures: Batches[_Image] = Batches()
+        self._pngs: Batches[_Image] = Batches(station.settings.network.max_views + 1)
+        self._captures: Batches[_Image] = Batches(4)
 
     @property
     def viewers(self) -> list[Viewer]:
@@ -75,7 +78,9 @@ class PictureRoutes:
     async def _send_pictures(self, request: web.Request, response: web.StreamResponse, viewer: Viewer) -> None:
         serial = 0
         await response.write(f"--{BOUNDARY}\r\n".encode())
-        if not viewer.latest:
+        if viewer.latest and time.monotonic_ns() - viewer.latest.frame.timestamp_ns > _STALE_NS:
+            serial = viewer.latest.serial  # It was made for a viewer with a low rate.
+        if serial or not viewer.latest:
             self._station.hurry(viewer.outlet)
         while request.transport:
             picture = await viewer.after(serial, _REPEAT_SECONDS)
@@ -104,14 +109,15 @@ class PictureRoutes:
             raise EdgeError(fault)
         if request.method == "HEAD":  # Not worth interrupting the streams for.
             return web.Response(content_type=f"image/{format}")
+        # A change of mode would leave a gap in a video, and is not for other sites to cause.
+        outputs = self._station.settings.recording
+        kind = format, not (outputs.record or outputs.publish or _may_be_another_sites(request))
         with self._connections.kept_waiting(request):
-            body, headers = await self._captures.get(format, lambda: in_thread(lambda: self._still(format), "capture"))
+            body, headers = await self._captures.get(kind, lambda: in_thread(lambda: self._still(*kind), "capture"))
         return web.Response(body=body, content_type=f"image/{format}", headers=headers)
 
-    def _still(self, format: str) -> _Image:
-        """A change of mode would leave a gap in a video."""
-        outputs = self._station.settings.recording
-        still = self._station.source.capture(may_switch=not (outputs.record or outputs.publish))
+    def _still(self, format: str, may_switch: bool) -> _Image:
+        still = self._station.source.capture(may_switch)
         headers = {"X-Source-Pixels": "{}x{}".format(*still.frame.size)}
         if still.time:
             headers["X-Timestamp"] = f"{still.time.timestamp():.6f}"
@@ -127,6 +133,10 @@ class PictureRoutes:
             raise EdgeError(fault)
         with station.outlets.viewing(wishes) as viewer:
             picture = await viewer.captured_since(asked_ns, _SNAPSHOT_SECONDS)
+            for _ in range(_FRAMES_TO_MERGE):
+                if not (picture and viewer.outlet.view.status.merged and viewer.outlet.feed.streak < _FRAMES_TO_MERGE):
+                    break
+                picture = await viewer.after(picture.serial, _MERGING_SECONDS) or picture
         if picture is None or picture.frame.fault or station.fault:
             raise EdgeError(station.fault or "no frame came in time")
         width, height = picture.frame.size
@@ -139,6 +149,13 @@ class PictureRoutes:
             "X-UStreamer-Width": str(width),
             "X-UStreamer-Height": str(height),
         }
+
+
+def _may_be_another_sites(request: web.Request) -> bool:
+    """On plain HTTP a browser does not say whose <img> is asking, but our own page uses none for this."""
+    headers = request.headers
+    foreign = headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") or "Origin" in headers
+    return foreign or (headers.get("Accept", "").startswith("image/") and "Referer" in headers)
 
 
 def _format(request: web.Request, default: str) -> str:

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from edge.errors import InputError
+from edge.options.view import AUTO
 from edge.service.limits import misfit, output_size
 from edge.service.outlets import Outlet, Outlets, OwnOutlet
 from edge.service.settings import Settings
@@ -15,6 +16,7 @@ from edge.streaming.pipeline import Pipeline
 from edge.view.governor import Conditions
 
 _PROMPT_FPS = 10
+_MERGING_SECONDS = 1.0
 
 
 class Station:
@@ -94,9 +96,15 @@ class Station:
         if options.publish:
             yield Publisher(options.publish, self._fps, options.bitrate)
         if options.stills:
-            yield Stills(archives[options.stills.resolve()], options.still_seconds, lambda: configured_quality)
+            yield Stills(
+                archives[options.stills.resolve()], options.still_seconds, configured_quality, self._lead_seconds
+            )
         if options.record:
             yield Recorder(archives[options.record.resolve()], options.segment_seconds, self._fps, options.bitrate)
+
+    def _lead_seconds(self) -> float:
+        view = self.settings.view
+        return _MERGING_SECONDS if view.merge == "on" or (view.merge, view.method) == (AUTO, AUTO) else 0.0
 
     def _fps(self) -> float | None:
         return self.source.status.rate

@@ -24,6 +24,8 @@ from edge.view.split import joined
 
 log = logging.getLogger(__name__)
 
+_IDLE_SECONDS = 5
+
 
 class Status(NamedTuple):
     """What a view did to its last frame."""
@@ -53,7 +55,7 @@ class View:
         self.meters = {"scale": Meter(), "color": Meter()}
         self.status = Status(self.options.method)
         self._live = False
-        self._governor = Governor()
+        self._governor, self._used_at = Governor(), 0.0
         self._conditions: Callable[[], Conditions] = Conditions
         self._merger: FrameMerger | None = None
         self._scaler, self._rival = FrameScaler(self.options), FrameScaler(self.options)
@@ -101,12 +103,15 @@ class View:
         result, now = self._color(result, options), time.monotonic()
         if self._live:
             self._governor.observe(now - started, now)
+            self._used_at = now
         self._basis, self.status = frame.basis, self._status(chain)
         return result
 
     def _choose(self, frame: Frame, options: ViewOptions) -> Chain:
         if not self._live:
             return Chain(options.method, options.merge == "on")
+        if time.monotonic() - self._used_at > _IDLE_SECONDS:  # What held then need not hold now.
+            self._governor = Governor()
         key = options, frame.size, frame.basis
         if key != self._job[0]:
             self._job = key, Job(math.prod(pixels_in_view(options, frame)), math.prod(options.output_size(frame.basis)))

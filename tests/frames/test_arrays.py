@@ -68,6 +68,10 @@ def test_the_spare_byte_of_a_32_bit_pixel_is_not_alpha():
     assert np.shares_memory(Frame.from_array(array, "bgr").planes[0], array)
 
 
+def test_a_sensors_counts_stay_counts():
+    assert (Frame.from_array(np.full((4, 4), 1000, np.uint16), "gray12").to_array() == 1000).all()
+
+
 def test_big_endian_samples_keep_their_values():
     array = noise((4, 6), np.uint16)
     assert np.array_equal(Frame.from_array(array.astype(">u2")).to_array(), array)

@@ -83,6 +83,8 @@ def test_a_capture_is_the_whole_sensor_whatever_the_view_and_the_stream_carries_
             assert still.getexif().get_ifd(0x8769)[0x829A] > 0
             assert np.abs(np.subtract(still.getpixel((2580, 1115)), PATCH_RGB)).max() <= 2
     assert service.request("/capture?format=gif").status == 400
+    image_tag = {"Accept": "image/webp,*/*", "Referer": "http://other.test/"}
+    assert service.request("/capture?format=jpeg", headers=image_tag).headers["X-Source-Pixels"] == "2304x1296"
 
 
 def test_a_capture_leaves_the_mode_alone_while_recording(camera, tmp_path):

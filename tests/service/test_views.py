@@ -154,3 +154,20 @@ def test_a_thousand_different_views_leave_nothing_behind():
         assert ask(range(1000)) == {200}
         after = usage()
     assert after[0] - kilobytes < 5000 and after[1] <= threads
+
+
+def test_a_low_rate_can_be_raised_at_once_and_gives_no_newcomer_its_old_picture(service):
+    with service.stream("/stream?fps=0.001&key=slow") as slow:
+        old = next(slow).timestamp
+        time.sleep(1.3)
+        with service.stream() as newcomer:
+            assert next(newcomer).timestamp > old + 1
+        assert service.request("/view?key=slow", "fps=20").status == 200 and next(slow).timestamp > old
+
+
+def test_png_snapshots_of_too_many_views_are_refused_and_not_queued():
+    with serving_pipe("--max-views", 1) as (service, show), ThreadPoolExecutor(8) as clients:
+        show(9)
+        wait_until(lambda: service.request("/healthz").status == 200)
+        replies = list(clients.map(service.request, [f"/snapshot?format=png&zoom={zoom}" for zoom in range(2, 10)]))
+    assert any(reply.status == 503 and b"waiting to be made" in reply.body for reply in replies)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from PIL import Image
 
 import edge
 from tests.service.support import serving
@@ -75,3 +76,16 @@ def test_after_merging_fine_is_told_only_the_noise_that_is_left():
     scores = [edge.psnr(last(NOISY, merge="on", denoise=denoise), last([CLEAN])) for denoise in ("auto", 5)]
     as_if_unmerged = edge.psnr(last([CLEAN], denoise=5), last([CLEAN]))
     assert scores[0] == pytest.approx(scores[1], abs=0.1) and scores[0] > as_if_unmerged + 2
+
+
+def test_a_lone_snapshot_and_a_time_lapse_are_really_merged(tmp_path):
+    def noise(picture):
+        return np.std(picture - edge.resize(CLEAN, 2).astype(float))
+
+    NOISY.tofile(tmp_path / "noisy.raw")
+    flags = "--method", "sharp", "--merge", "--quality", 100, "--stills", tmp_path, "--still-seconds", 2
+    with serving("--source", tmp_path / "noisy.raw", *RAW, *flags) as service:
+        stills = wait_until(lambda: sorted(tmp_path.glob("*.jpg"))[1:])
+        snapshot = service.request("/snapshot?format=png&quality=50").pixels[..., 0]
+    single = noise(edge.resize(NOISY[0], 2))
+    assert noise(snapshot) < 0.6 * single and noise(np.asarray(Image.open(stills[0]).convert("L"))) < 0.6 * single

@@ -1,6 +1,8 @@
 // The panel beside the picture: it shows the state, and its controls change the view.
 
 let aspect = 0;
+// A snapshot has the full size, and so another view, which is told to look like the one on the screen.
+let look = {};
 
 function showSignal(text) {
   $("signal").textContent = text;
@@ -38,6 +40,7 @@ function showStatus({ source, stream, scaler, encoder, outputs, viewer }) {
   showSignal(source.online ? "Live" : "No signal");
   const { method, merge, ms, too_slow } = viewer ?? scaler;
   const chain = method + (merge.active ? ", merged" : "");
+  look = viewer && !viewer.shared ? { method, merge: merge.active ? "on" : "off" } : {};
   $("left-label").textContent = chain;
   if (seen.merge === "auto") $("merge").checked = merge.active;
   $("merge-value").value = merge.active ? `${merge.frames.toFixed(1)}, noise ${merge.noise.toFixed(1)}` : "";
@@ -89,8 +92,8 @@ $("rival").onchange = ({ target }) => change({ rival: target.value });
 $("quality").oninput = ({ target }) => change({ quality: Number(target.value) });
 $("follow").onclick = follow;
 $("share").onclick = share;
-$("save-jpeg").onclick = ({ target }) => save(target, `snapshot?${query(own)}`, "jpg");
-$("save-png").onclick = ({ target }) => save(target, `snapshot?${query({ ...own, format: "png" })}`, "png");
+$("save-jpeg").onclick = ({ target }) => save(target, `snapshot?${query({ ...own, ...look })}`, "jpg");
+$("save-png").onclick = ({ target }) => save(target, `snapshot?${query({ ...own, ...look, format: "png" })}`, "png");
 $("capture").onclick = ({ target }) => save(target, "capture", "png");
 $("full-screen").onclick = () => $("stage").requestFullscreen();
 $("full-screen").hidden = !document.fullscreenEnabled;

@@ -74,23 +74,25 @@ class Recorder(BackgroundSink):
 class Stills(BackgroundSink):
     """Writes a JPEG at every interval, and asks for no frames in between."""
 
-    def __init__(self, archive: Archive, seconds: float, quality: Callable[[], int]) -> None:
+    def __init__(self, archive: Archive, seconds: float, quality: int, lead_seconds: Callable[[], float]) -> None:
+        """Frames are asked for `lead_seconds` before each still, so that a view has something to merge."""
+        self._lead_seconds = lead_seconds
         super().__init__("stills")
         self._archive, self._interval, self._quality = archive, seconds, quality
         self._due: float | None = None
 
     @property
     def wants_frames(self) -> bool:
-        return super().wants_frames and (self._due is None or time.monotonic() >= self._due)
+        return super().wants_frames and (self._due is None or time.monotonic() >= self._due - self._lead_seconds())
 
     def write(self, frame: Frame) -> None:
-        if not (frame.fault or frame.repeated):
-            now = time.monotonic()
+        now = time.monotonic()
+        if not (frame.fault or frame.repeated) and now >= (self._due or now):
             # The next point on a fixed grid, so that a long time lapse does not drift.
             self._due = now + self._interval - (now - (self._due or now)) % self._interval
             super().write(frame)
 
     def _consume(self, frame: Frame) -> None:
-        picture = with_comment(encode_jpeg(frame, self._quality()), SIGNATURE)
+        picture = with_comment(encode_jpeg(frame, self._quality), SIGNATURE)
         self._archive.add(capture_time(frame), ".jpg", picture)
         self._delivered()
