@@ -11,15 +11,15 @@ from edge.core.checks import Image, check_image, check_shape
 FLOAT_STEPS = 1 << 14
 _MIDDLE = 1 << 15
 _STRIP_SAMPLES = 1 << 16
+_MAPPED = {np.dtype(order + kind) for order in "<>" for kind in ("f4", "f8", "i2", "u2")} - {np.dtype(np.uint16)}
+NATIVE = {np.dtype(np.uint8), np.dtype(np.uint16)}
 
 Resample = Callable[[Image], Image]
 
 
 def is_mapped(image: object) -> bool:
     """Whether it is an array that has to come through here."""
-    return (
-        isinstance(image, np.ndarray) and image.dtype.str[1:] in ("f4", "f8", "i2", "u2") and image.dtype != np.uint16
-    )
+    return isinstance(image, np.ndarray) and image.dtype in _MAPPED
 
 
 def check_finite(image: Image, name: str) -> None:
@@ -77,7 +77,7 @@ def _by_strips(image: Image, dtype: DTypeLike, convert: Resample) -> Image:
 
 def check_scalable(image: object, name: str = "image") -> Image:
     """`check_image` for the functions that take the mapped types too."""
-    if isinstance(image, np.ndarray) and image.dtype != np.uint8 and image.dtype != np.uint16:
+    if isinstance(image, np.ndarray) and image.dtype not in NATIVE:
         if not is_mapped(image):
             raise TypeError(
                 f"{name} must be uint8, uint16, int16, float32 or float64, not {image.dtype}; convert it first"

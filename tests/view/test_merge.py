@@ -120,7 +120,7 @@ def test_every_plane_loses_most_of_its_noise(format, bits, view):
 def test_faint_noise_in_a_narrow_part_of_16_bits_is_merged_as_it_moves():
     def thermal(index):
         frame = scene(shift=(index, 2 * index))
-        return replace(frame, planes=(frame.planes[0] * np.uint16(2) + np.uint16(30000),), bits=16)
+        return replace(frame, planes=(frame.planes[0].astype(np.uint16) * 2 + 30000,), bits=16)
 
     options = ScaleOptions(scale=(1, 1))
     merger = FrameMerger(options)

@@ -35,12 +35,12 @@ def test_the_integers_follow_the_reference(speed, noise, unit, monkeypatch):
     deviation = max(noise, 1) * int(unit)
     monkeypatch.setattr(survey, "_deviation", lambda *_: deviation << FRACTION)  # Both are told the noise.
     truths = panned(photograph("camera", grey=True)[20:, 80:], 8, speed, side=128)
-    frames = [trial.small * unit for trial in filmed(truths, noise)]
+    frames = [trial.small.astype(unit.dtype) * unit for trial in filmed(truths, noise)]
     *_, (ours, *_) = merge(frames)
     *_, exact = reference(frames, deviation)
     (single,) = reference(frames[-1:], 0)
     assert rms(ours - exact) < 0.25 * rms(exact - single)
-    truth = truths[-1] * unit
+    truth = truths[-1].astype(unit.dtype) * unit
     assert rms(ours - truth.astype(float)) == pytest.approx(rms(exact - truth), rel=0.03)
 
 
