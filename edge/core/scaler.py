@@ -28,8 +28,7 @@ from edge.core.checks import (
     target_size,
 )
 from edge.core.grids import HALF, Axis
-from edge.core.mapping import FLOAT_STEPS, check_finite, check_scalable, is_mapped, through_16_bits
-from edge.core.noise import measure_noise
+from edge.core.mapping import FLOAT_STEPS, NATIVE, check_finite, check_scalable, is_mapped, through_16_bits
 from edge.core.plans import recent_plan
 from edge.core.stages import BilinearDoubling, Binning, Doubling, Filter, Refining, Stage
 from edge.core.tiling import Chain
@@ -118,6 +117,8 @@ class Resampler(Chain):
 
     def __call__(self, image: Image, out: Image | None = None) -> Image:
         if self._denoise == "auto":
+            from edge.core.noise import measure_noise  # Only fine pays for loading it.
+
             return self.with_denoise(measure_noise(check_image(image)))(image, out)
         return super().__call__(image, out)
 
@@ -150,9 +151,9 @@ class Scaler(Resampler):
 
     def __call__(self, image: Image, out: Image | None = None) -> Image:
         """Scale one image. `out`, if given, receives the result and is returned."""
-        if not is_mapped(check_scalable(image)):
+        if isinstance(image, np.ndarray) and image.dtype in NATIVE:
             return super().__call__(image, out)
-        check_finite(image, "image")
+        check_finite(check_scalable(image), "image")
         if out is not None:
             self._check_out(check_scalable(out, "out"), image)
         result = self._mapped(image, Resampler.__call__)

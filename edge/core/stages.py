@@ -15,7 +15,6 @@ from edge.core.definitions.directed import DCCI_REACH, SHARP_REACH
 from edge.core.definitions.learned import FINE_REACH
 from edge.core.definitions.linear import FAST_BITS, KERNEL_BITS, MAX_FAST_TAPS, PRECISE_BITS, Taps
 from edge.core.grids import Axis
-from edge.core.network import network_for
 from edge.core.weights import Kernel, Table, make_table
 
 Box = tuple[int, int, int, int]
@@ -80,6 +79,8 @@ class Refining(Stage):
         return self._widened(2 * left, 2 * top, 2 * right, 2 * bottom, 2 * FINE_REACH)
 
     def run(self, source: Image, x: int, y: int, out: Image, box: Box) -> None:
+        from edge.core.network import network_for  # Only fine pays for loading it.
+
         network = network_for(self._deviation, (1 << 8 * source.itemsize) - 1)
         self.backend.kernels.refine(source, out, box[0] - x, box[1] - y, network)
 

@@ -20,10 +20,8 @@ from edge.core.checks import (
     target_size,
 )
 from edge.core.grids import Axis
-from edge.core.noise import measure_noise
 from edge.reference.borders import Floats
 from edge.reference.directed import double_dcci, double_sharp
-from edge.reference.learned import refine
 from edge.reference.linear import resample_axis
 
 
@@ -67,6 +65,10 @@ def resample(
             for done in range(factor.bit_length() - 1):
                 result = (double_sharp if sharp else double_dcci)(result, peak, crossed)
                 if fine and not done:
+                    # Only fine pays for loading these.
+                    from edge.core.noise import measure_noise
+                    from edge.reference.learned import refine
+
                     result = refine(result, peak, measure_noise(image) if denoise == "auto" else denoise)
             offset = Fraction(factor - 1, 2) if sharp else 0
             axes = [

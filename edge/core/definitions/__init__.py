@@ -5,12 +5,27 @@ The C twins in edge/core/native take the same arguments and give the same bytes.
 Those that merge frames work on wider planes, which lanes.py describes.
 """
 
+import importlib
+from typing import TYPE_CHECKING
+
 from edge.core.definitions.directed import double_directed
 from edge.core.definitions.learned import refine
 from edge.core.definitions.linear import bin_blocks, double_bilinear, filter_fast, filter_precise, halve, remap
-from edge.core.definitions.merging import add_detail, merge_detail, merge_means
-from edge.core.definitions.motion import halve_lanes, match_blocks, move_blocks, move_doubled, refine_vectors
-from edge.core.definitions.survey import survey_blocks
+
+if TYPE_CHECKING:
+    from edge.core.definitions.merging import add_detail, merge_detail, merge_means
+    from edge.core.definitions.motion import halve_lanes, match_blocks, move_blocks, move_doubled, refine_vectors
+    from edge.core.definitions.survey import survey_blocks
+else:
+
+    def __getattr__(name: str) -> object:
+        """Merging's kernels load on first use, which keeps `import edge` quick."""
+        for part in ("merging", "motion", "survey") if name in __all__ else ():
+            if kernel := getattr(importlib.import_module(f"{__name__}.{part}"), name, None):
+                globals()[name] = kernel
+                return kernel
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
 
 __all__ = [
     "add_detail",
