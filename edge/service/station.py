@@ -47,6 +47,8 @@ class Station:
     def fault(self) -> str | None:
         """Why viewers see the no-signal picture, if they do."""
         frame = self.pipeline.latest
+        if frame and frame.fault:  # The card's own size says nothing of the frames that follow it.
+            return self.source.status.fault
         return self.source.status.fault or (misfit(self.settings, frame) if frame else "stopping")
 
     @property
