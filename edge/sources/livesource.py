@@ -22,6 +22,8 @@ from edge.streaming.ends import Source
 
 ANSWER_SECONDS = 1.0
 STARTING = "starting"
+OLDEST_CAPTURE_NS = 10**10
+"""A capture time older than this, or in the future, is on some other clock."""
 GREY_FORMATS = ("gray", "gray16")
 _CAPTURE_SECONDS = 15
 # A capture takes a frame this young at once, and waits so long for one. A slow source's newest may be older.

@@ -4,12 +4,9 @@ import time
 from dataclasses import replace
 
 from edge.frames.frame import Frame
-from edge.sources.livesource import STARTING, LiveSource
+from edge.sources.livesource import OLDEST_CAPTURE_NS, STARTING, LiveSource
 from edge.sources.status import SourceStatus
 from edge.streaming.channel import Channel
-
-# A capture time older than this, or in the future, is on some other clock.
-_OLDEST_CAPTURE_NS = 10**10
 
 
 class WrittenFrames(LiveSource):
@@ -24,7 +21,7 @@ class WrittenFrames(LiveSource):
     def write(self, frame: Frame) -> None:
         """Takes a copy, so the caller may reuse its memory at once."""
         now = time.monotonic_ns()
-        is_capture_time = max(self._written_ns, now - _OLDEST_CAPTURE_NS) < frame.timestamp_ns <= now
+        is_capture_time = max(self._written_ns, now - OLDEST_CAPTURE_NS) < frame.timestamp_ns <= now
         self._written_ns = frame.timestamp_ns if is_capture_time else now
         self._update_status(fault=frame.fault, size=frame.basis, drops=self._frames.dropped)
         self._frames.put(replace(frame.copy(), timestamp_ns=self._written_ns))

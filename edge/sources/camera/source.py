@@ -26,7 +26,7 @@ from edge.sources.camera.link import (
 )
 from edge.sources.camera.process import OPEN_SECONDS, CameraProcess
 from edge.sources.camera.unpack import shrunk, unpack, unpack_whole
-from edge.sources.livesource import STARTING, LiveSource, still_of
+from edge.sources.livesource import OLDEST_CAPTURE_NS, STARTING, LiveSource, still_of
 from edge.sources.sizing import Shown
 from edge.sources.status import SourceStatus
 
@@ -35,8 +35,6 @@ SILENCE_SECONDS = 3
 SWITCH_SECONDS = 10
 _SILENCE_FRAMES = 4
 _RETRY_SECONDS = (1, 1, 2, 3, 5)
-# A capture time older than this, or in the future, is on some other clock.
-_OLDEST_CAPTURE_NS = 10**10
 
 log = logging.getLogger(__name__)
 
@@ -235,7 +233,7 @@ class CameraSource(LiveSource):
 
 def _on_our_clock(timestamp_ns: int) -> int:
     now = time.monotonic_ns()
-    return timestamp_ns if 0 <= now - timestamp_ns < _OLDEST_CAPTURE_NS else now
+    return timestamp_ns if 0 <= now - timestamp_ns < OLDEST_CAPTURE_NS else now
 
 
 def _frames_between(earlier: Filled | None, later: Filled) -> int:
