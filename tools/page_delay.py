@@ -40,14 +40,18 @@ WATCH = f"""
 
 
 def feed(write: Callable[[bytes], object], fps: float, sent_ms: list[float], stop: threading.Event) -> None:
-    """A photograph that drifts, so that the encoder has work to do."""
-    scene, start = cv2.resize(photograph("coffee", grey=True), SIZE), time.monotonic()
+    """A photograph that drifts, so that the encoder has work to do.
+
+    A frame's time is when it was due, as a camera's would be, so that a wait for room in the pipe counts as delay.
+    """
+    scene, start = cv2.resize(photograph("coffee", grey=True), SIZE), time.time()
     chroma = bytes([128]) * (scene.size // 2)
     for number in itertools.count():
         frame = numbered(np.roll(scene, 2 * number, axis=1), number).tobytes() + chroma
-        if stop.wait(start + number / fps - time.monotonic()):
+        due = start + number / fps
+        if stop.wait(due - time.time()):
             return
-        sent_ms.append(1000 * time.time())
+        sent_ms.append(1000 * due)
         write(frame)
 
 

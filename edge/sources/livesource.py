@@ -1,6 +1,7 @@
 """What all live sources share: a state that can be shown, controls, and an answer every second."""
 
 import logging
+import math
 import threading
 import time
 from abc import abstractmethod
@@ -189,16 +190,17 @@ def as_camera_frame(frame: Frame, capture_format: str | None) -> Frame:
 
 
 class Pacer:
-    """Ticks at a steady rate. After a hold-up it goes on from there, and does not hurry to catch up."""
+    """Ticks at a steady rate. It catches up after a hold-up of at most a tick or `makes_up` seconds."""
 
-    def __init__(self, rate: float) -> None:
+    def __init__(self, rate: float, makes_up: float = 0.0) -> None:
         self._interval = 1 / rate
-        self._due = 0.0
+        self._most_late = max(self._interval, makes_up)
+        self._due = -math.inf
 
     def wait(self, timeout: float) -> bool:
         """Sleep until the next tick. False if the timeout came first."""
         now = time.monotonic()
-        if self._due < now - self._interval:
+        if self._due < now - self._most_late:
             self._due = now
         time.sleep(min(max(self._due - now, 0), timeout))
         if self._due - now > timeout:

@@ -125,7 +125,7 @@ def _may_be_half_written(path: Path) -> bool:
 
 
 class LivePipe(LiveSource):
-    """Gives a pipe's frames as they come, or no faster than `fps`.
+    """Gives a pipe's frames as they come, or no faster than `fps` on average.
 
     It ends with the pipe, unless that held a still, or only damage.
     """
@@ -166,7 +166,8 @@ class LivePipe(LiveSource):
         return time.monotonic() - self._heard_at > seconds + 1 / (self.status.rate or DEFAULT_FPS)
 
     def _pump(self, open_pipe: Opener, fps: float | None) -> None:
-        pacer, count = Pacer(fps) if fps else None, 0
+        # If the writer keeps the same rate, any time that is not made up stays in the pipe as delay.
+        pacer, count = Pacer(fps, makes_up=_PIPE_SILENCE_SECONDS) if fps else None, 0
         try:
             with open_pipe(LiveDamage(self._count_damaged)) as pipe:
                 for frame in pipe:

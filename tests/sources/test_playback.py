@@ -4,6 +4,7 @@ import os
 import subprocess
 import threading
 import time
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -12,7 +13,7 @@ from PIL import Image
 from edge.errors import InputError
 from edge.frames.color import to_rgb
 from edge.frames.formats import PixelFormat
-from edge.sources import playback
+from edge.sources import livesource, playback
 from tests.sources.reading import live, no_signal, picture
 from tests.support import photograph, running_edge
 
@@ -65,6 +66,21 @@ def test_a_pipe_of_one_frame_stays_as_a_paced_still(fifo):
         frames = [picture(source) for _ in range(8)]
     assert all((frame.planes[0] == 77).all() for frame in frames)
     assert frames[-1].timestamp_ns - frames[1].timestamp_ns >= 4e9 / 30
+
+
+@pytest.mark.parametrize(("hold_up", "hurried"), [(0, 0), (1, 10), (60, 1)])
+def test_a_paced_pipe_makes_up_for_a_hold_up_but_not_for_a_long_silence(fifo, monkeypatch, hold_up, hurried):
+    clock = SimpleNamespace(now=0.0, monotonic=lambda: clock.now, monotonic_ns=lambda: round(clock.now * 1e9))
+    clock.sleep = lambda seconds: setattr(clock, "now", clock.now + seconds)
+    monkeypatch.setattr(livesource, "time", clock)
+    monkeypatch.setattr(playback, "time", clock)
+    with live(fifo, raw="32x24", fps=10) as source, fifo.open("wb", buffering=0) as writer:
+        writer.write(bytes(32 * 24))
+        picture(source)
+        clock.sleep(hold_up)
+        writer.write(bytes(32 * 24) * 15)
+        waits = [round(picture(source).timestamp_ns / 1e9 - hold_up, 3) for _ in range(15)]
+    assert waits == [0] * hurried + [tick / 10 for tick in range(1, 16 - hurried)]
 
 
 def test_a_silent_pipe_shows_no_signal_until_it_speaks(fifo, monkeypatch):
