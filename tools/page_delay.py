@@ -55,8 +55,8 @@ def feed(write: Callable[[bytes], object], fps: float, sent_ms: list[float], sto
         write(frame)
 
 
-def measure(seconds: float, fps: float, format: str, flags: list[str]) -> tuple[list[list[float]], str]:
-    """The delays of each look in milliseconds, and what the page says of its stream at the end."""
+def measure(seconds: float, fps: float, format: str, flags: list[str]) -> tuple[list[dict[int, float]], str]:
+    """For each look, the frames' delays in milliseconds by number; and what the page says of its stream at the end."""
     source = "--source", "-", "--raw", "{}x{}:yuv420p".format(*SIZE), "--fps", fps
     sent_ms: list[float] = []
     stop, looks = threading.Event(), []
@@ -72,7 +72,7 @@ def measure(seconds: float, fps: float, format: str, flags: list[str]) -> tuple[
             end = time.monotonic() + seconds
             while time.monotonic() < end:
                 seen = browser.execute_async_script(WATCH)
-                looks.append([at - sent_ms[number] for number, at in seen if number is not None])
+                looks.append({number: at - sent_ms[number] for number, at in seen if number is not None})
                 time.sleep(REST_SECONDS)
             return looks, f"{element('view').get_attribute('data-size')}, {element('bandwidth').text}"
         finally:
@@ -91,9 +91,13 @@ def main() -> int:
     if not (looks and all(looks)):
         sys.exit("the picture stood still, or its counter could not be read")
 
-    delays, fifth = np.concatenate(looks), max(1, len(looks) // 5)
-    median, first, last = (np.median(np.concatenate(part)) for part in (looks, looks[:fifth], looks[-fifth:]))
-    print(f"{stream}; {len(delays)} frames timed, 95% within {np.percentile(delays, 95):.0f} ms")
+    fifth = max(1, len(looks) // 5)
+    parts = [[delay for look in part for delay in look.values()] for part in (looks, looks[:fifth], looks[-fifth:])]
+    delays, (median, first, last) = parts[0], map(np.median, parts)
+    share = len(delays) / sum(max(look) - min(look) + 1 for look in looks)
+    print(
+        f"{stream}; {len(delays)} frames timed, 95% within {np.percentile(delays, 95):.0f} ms; {share:.0%} were shown"
+    )
     results = {
         f"the format is {arguments.format}": arguments.format in stream,
         f"median delay {median:.0f} ms (under {MOST_MEDIAN_MS})": median < MOST_MEDIAN_MS,

@@ -1,7 +1,7 @@
 // Plays /stream.mp4 through Media Source Extensions.
 //
-// Each frame is given the duration that ends the buffer a fixed lead ahead of the playhead. So the timeline has no gaps
-// and cannot run ahead, whatever the rate, without seeks, which need a key frame, or changes of speed, which stall Safari.
+// Each frame is given the duration that ends the buffer about a fixed lead ahead of the playhead. So the timeline has no
+// gaps and cannot run ahead, whatever the rate, without seeks, which need a key frame, or changes of speed, which stall Safari.
 
 import { partsOf } from "./bytes.js";
 import { Glitch, Unplayable } from "./faults.js";
@@ -12,6 +12,7 @@ import { mount, reveal } from "./screen.js";
 // An iPhone has only the managed form. WebKit has no mode for low delay, so it gets more in hand.
 const Source = window.ManagedMediaSource ?? window.MediaSource;
 const LEAD_SECONDS = window.ManagedMediaSource ? 0.3 : 0.07;
+const [SLACK_SECONDS, PULL_TO_LEAD] = [0.03, 0.1];
 const SHORTEST_SECONDS = 0.002;
 const KEPT_SECONDS = 1;
 const MOST_LATE_MS = 3000;
@@ -66,6 +67,12 @@ function update(buffer, method, ...values) {
   return event(buffer, "updateend");
 }
 
+/** Frames arrive unevenly. Within the slack, each keeps most of the camera's own interval, and the lead takes the rest. */
+function evenOut(toLead, interval) {
+  const wanted = (1 - PULL_TO_LEAD) * (interval - toLead);
+  return toLead + Math.max(-SLACK_SECONDS, Math.min(wanted, SLACK_SECONDS));
+}
+
 async function feed(segments, video, buffer, session) {
   const { value: header } = await segments.next();
   if (!header) return;
@@ -85,7 +92,8 @@ async function feed(segments, video, buffer, session) {
       isPresent = true;
       showFrom(start, video, session);
     }
-    const duration = Math.ceil(rate * Math.max(isPresent ? playhead + LEAD_SECONDS - start : 0, SHORTEST_SECONDS));
+    const seconds = isPresent ? evenOut(playhead + LEAD_SECONDS - start, frame.duration / rate) : 0;
+    const duration = Math.ceil(rate * Math.max(seconds, SHORTEST_SECONDS));
     frame.retime(end, duration);
     end += duration;
     await update(buffer, "appendBuffer", fragment);
