@@ -9,7 +9,7 @@ from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.service.settings import Settings
-from edge.view.chain import Status, View
+from edge.view.chain import Status, View, free_stale_past
 from edge.view.governor import Conditions
 
 log = logging.getLogger(__name__)
@@ -62,6 +62,9 @@ class LimitedView:
     def seconds(self) -> float:
         """What a frame has taken lately."""
         return sum(meter.seconds for meter in self._view.meters.values())
+
+    def pass_by(self, frame: Frame) -> None:
+        free_stale_past(self._view, frame)
 
     def __call__(self, frame: Frame) -> Frame:
         settings = self.settings  # Any thread may replace them; a frame sees either the old or the new.

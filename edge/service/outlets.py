@@ -88,6 +88,11 @@ class Outlets:
                 with contextlib.suppress(ValueError, NoRoom):
                     self.change(viewer, viewer.wishes)
 
+    def rest(self) -> None:
+        """Call it now and then. A viewer's own view ends when nobody watches, but the shared one only lies idle."""
+        if not self.shared.wants_frames:
+            self.shared.view.pass_by(self.newest)
+
     async def close(self) -> None:
         """Raises what a worker failed with."""
         for outlet in self.own:

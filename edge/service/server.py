@@ -126,7 +126,7 @@ async def supervise(
     workers, progress = [streaming, *station.outlets.encoders.workers], None
     while not any(worker.done() for worker in workers):
         await asyncio.wait(workers, timeout=1, return_when=asyncio.FIRST_COMPLETED)
-        for chore in station.outlets.follow_changes, *every_second:
+        for chore in station.outlets.follow_changes, station.outlets.rest, *every_second:
             chore()
         if on_progress and station.progress != progress:
             progress = station.progress

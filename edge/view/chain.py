@@ -154,9 +154,9 @@ class View:
     def _resample(self, frame: Frame, options: ViewOptions, chain: Chain) -> Frame:
         chosen = options if options.method == chain.method else replace(options, method=chain.method)
         if chain.merged:
-            self._merger = self._merger or FrameMerger(chosen)
-            self._merger.options = chosen
-            result = self._merger(frame)
+            self._merger = merger = self._merger or FrameMerger(chosen)
+            merger.options = chosen
+            result = merger(frame)
         else:
             result, self._merger = _scaled(self._scaler, frame, chosen), None
         if options.rival:
@@ -164,11 +164,11 @@ class View:
         return result
 
     def _status(self, chain: Chain) -> Status:
-        status = Status(chain.method, too_slow=self._governor.too_slow)
-        if self._merger is None:
+        status, merger = Status(chain.method, too_slow=self._governor.too_slow), self._merger
+        if merger is None:
             return status
-        noise = self._merger.status.noise * (self._merged_as.gain if self._merged_as else 1)
-        return status._replace(merged=True, noise=noise, frames=self._merger.status.frames)
+        noise = merger.status.noise * (self._merged_as.gain if self._merged_as else 1)
+        return status._replace(merged=True, noise=noise, frames=merger.status.frames)
 
     def _complain_of_color(self, frame: Frame, options: ViewOptions) -> None:
         flags = "--range and --colormap" if options.range or options.colormap else "--temperature, --legend and --mend"
@@ -211,6 +211,12 @@ class View:
             size = replace(options, roi=None).output_size(frame.basis)
         card = replace(no_signal(size, fault), timestamp_ns=frame.timestamp_ns)
         return self._marker.stamped(card) if options.timestamp else card
+
+
+def free_stale_past(view: View, unseen: Frame) -> None:
+    """Call it, on any thread, with a frame that passed the view by. It frees what merging could no longer use."""
+    if (merger := view._merger) and merger.is_stale_at(unseen):
+        view._merger = None
 
 
 def _scaled(scaler: FrameScaler, frame: Frame, options: ViewOptions) -> Frame:

@@ -49,6 +49,11 @@ class FrameMerger:
         """Forget the past, and free its memory."""
         self._merger, self.status = None, MergeStatus()
 
+    def is_stale_at(self, frame: Frame) -> bool:
+        """Whether this frame, and so any later one, comes too long after the last to be merged with it."""
+        interval = frame.timestamp_ns - self._time
+        return interval > 0 and not frame.repeated and not self._follows(interval)
+
     def __call__(self, frame: Frame) -> Frame:
         options = self.options
         if frame.fault:

@@ -138,6 +138,18 @@ def test_a_viewers_own_view_shows_no_signal_and_then_the_camera():
         wait_until(lambda: np.abs(next(stream).pixels - 77).max() <= 1)
 
 
+def test_the_shared_view_frees_its_merging_memory_when_nobody_watches():
+    def megabytes():
+        return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{service.process.pid}/status").read_text())[1]) / 1000
+
+    with serving("--source", "sim", "--size", "1920x1080", "--method", "sharp", "--merge", "--fps", 20) as service:
+        with service.stream():
+            wait_until(lambda: service.state()["scaler"]["merge"]["frames"] > 2)
+            merging = megabytes()
+        wait_until(lambda: megabytes() < merging - 15, what=lambda: f"less than {merging} MB, not {megabytes()}")
+        assert service.request("/snapshot").status == 200
+
+
 def test_a_thousand_different_views_leave_nothing_behind():
     def usage():
         views(service, 0)
