@@ -15,7 +15,9 @@ build_copy() {
     local copy=$scratch/$1
     shift
     mkdir "$copy"
-    tar -c --exclude='*.so' --exclude=__pycache__ edge tests tools pyproject.toml | tar -x -C "$copy"
+    # Only files are named, since tar fails if a running test adds a cache to a folder that it is reading.
+    find edge tests tools pyproject.toml -name __pycache__ -prune -o ! -type d ! -name '*.so' -print0 |
+        tar -c --null -T - | tar -x -C "$copy"
     "$@" "${STRICT[@]}" -shared -fPIC edge/core/native/*.c -o "$copy/edge/core/_native.abi3.so"
 }
 
