@@ -1,4 +1,9 @@
+import os
+
 import pytest
+
+# OpenBLAS's spare threads spin for a tenth of a second at each start, and the tests start the command a thousand times.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture
