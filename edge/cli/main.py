@@ -15,6 +15,7 @@ import edge
 from edge.errors import EdgeError, InputError, suggestion
 from edge.options.schema import SWITCH
 from edge.options.values import BOOLEANS
+from edge.streaming import interrupts
 
 COMMANDS = {
     "scale": "enlarge or shrink a picture, a folder, a video or a pipe",
@@ -45,17 +46,9 @@ class _Parser(argparse.ArgumentParser):
         ]
 
 
-class _Terminated(KeyboardInterrupt):
-    """SIGTERM, raised like Ctrl-C so that unfinished output is removed."""
-
-
 def _without_urls(text: str) -> str:
     """One that is in the wrong place may hold a password."""
     return re.sub(r"(\w+://)\S+", r"\1...", text)
-
-
-def _terminate(*_: object) -> NoReturn:
-    raise _Terminated
 
 
 def _parser(name: str, description: str, epilog: str) -> _Parser:
@@ -97,15 +90,15 @@ def _run(words: Sequence[str]) -> int:
 def main(words: Sequence[str] | None = None) -> int:
     logging.basicConfig(format="edge: %(message)s")
     log.setLevel(logging.INFO)
-    signal.signal(signal.SIGTERM, _terminate)
     try:
-        return _run(sys.argv[1:] if words is None else words)
+        with interrupts.as_exceptions():
+            return _run(sys.argv[1:] if words is None else words)
     except BrokenPipeError:
         # The reader has what it wanted. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except KeyboardInterrupt as interrupt:
-        return 128 + (signal.SIGTERM if isinstance(interrupt, _Terminated) else signal.SIGINT)
+        return 128 + (signal.SIGTERM if isinstance(interrupt, interrupts.Terminated) else signal.SIGINT)
     except ValueError as error:
         log.error("%s", error)
         return 2

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 from edge.frames.frame import Frame
 from edge.streaming.channel import WAKE_SECONDS, Channel
 from edge.streaming.ends import Sink, Source
+from edge.streaming.interrupts import raise_if_lost
 from edge.streaming.meter import Meter
 
 Transform = Callable[[Frame], Frame]
@@ -106,6 +107,7 @@ class Pipeline:
                 self.scaled.record(time.perf_counter() - started)
                 self._output.put(frame)
             del frame  # A camera's buffer goes back before the wait for the next.
+            raise_if_lost()
 
     def _write(self) -> None:
         while frame := self._output.get():

@@ -12,6 +12,7 @@ from edge.errors import EdgeError
 from edge.frames.frame import Frame
 from edge.options.viewer import ViewerOptions
 from edge.sinks.display.window import Display, Layer, Overlay
+from edge.streaming.interrupts import raise_if_lost
 from edge.streaming.meter import Meter
 from edge.viewer import cards
 from edge.viewer.controls import Controls
@@ -65,6 +66,7 @@ class Window:
         overlays_due = heartbeat_due = 0.0
         frames, fitted = self._display.frames, not frame.fault
         while not frames.closed:
+            raise_if_lost()
             newer = frames.get(_INPUT_POLL_SECONDS)
             frame = newer or frame
             if not fitted and self._scene.natural_size:  # A camera that starts slowly gets its own window too.
