@@ -26,6 +26,10 @@ def still(tmp_path_factory):
         yield service
 
 
+def process_status(service, name):
+    return int(re.search(rf"{name}:\s*(\d+)", Path(f"/proc/{service.process.pid}/status").read_text())[1])
+
+
 def views(service, count):
     return wait_until(lambda: service.metric("views") == count, what=f"{count} views")
 
@@ -140,7 +144,7 @@ def test_a_viewers_own_view_shows_no_signal_and_then_the_camera():
 
 def test_the_shared_view_frees_its_merging_memory_when_nobody_watches():
     def megabytes():
-        return int(re.search(r"VmRSS:\s*(\d+)", Path(f"/proc/{service.process.pid}/status").read_text())[1]) / 1000
+        return process_status(service, "VmRSS") / 1000
 
     with serving("--source", "sim", "--size", "1920x1080", "--method", "sharp", "--merge", "--fps", 20) as service:
         with service.stream():
@@ -154,8 +158,7 @@ def test_a_thousand_different_views_leave_nothing_behind():
     def usage():
         views(service, 0)
         time.sleep(1.2)  # Freed memory goes back once a second.
-        status = Path(f"/proc/{service.process.pid}/status").read_text()
-        return [int(re.search(rf"{name}:\s*(\d+)", status)[1]) for name in ("VmRSS", "Threads")]
+        return [process_status(service, name) for name in ("VmRSS", "Threads")]
 
     def ask(numbers):
         paths = (f"/snapshot?zoom={1 + number / 50}&size={100 + number % 300}x" for number in numbers)
