@@ -138,6 +138,10 @@ def rtp(*coding):
         return re.sub(rb"m=video \d+", b"m=video 0", description.read_bytes()) + b"a=control:track\r\n", packets
 
 
+def ends_frame(packet):
+    return bool(packet[1] & 0x80)
+
+
 def rtsp(description, packets, challenge=None):
     def answer(client):
         if not client.is_admitted(challenge):
@@ -148,9 +152,14 @@ def rtsp(description, packets, challenge=None):
             client.reply("200 OK", Session=1, Transport="RTP/AVP/TCP;unicast;interleaved=0-1")
         if client.method != "PLAY":
             return True
+        # One write for each frame, or a camera that is switched off might leave half of one, which counts as damage.
+        unsent = b""
         for packet in packets:
-            client.send(b"$\0" + struct.pack(">H", len(packet)) + packet)
-            time.sleep(0.01 * (packet[1] >> 7))
+            unsent += b"$\0" + struct.pack(">H", len(packet)) + packet
+            if ends_frame(packet) or packet is packets[-1]:
+                client.send(unsent)
+                unsent = b""
+                time.sleep(0.01)
         return silence(client)
 
     return answer

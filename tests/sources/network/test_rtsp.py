@@ -13,7 +13,7 @@ from edge.sources.network import connection
 from tests.jobs.peers import UNCHANGED, frame_times
 from tests.service.support import serving
 from tests.sources.footage import index_of, indices
-from tests.sources.network.cameras import LOGIN, camera, digest, rtp, rtsp, silence
+from tests.sources.network.cameras import LOGIN, camera, digest, ends_frame, rtp, rtsp, silence
 from tests.sources.reading import live, no_signal, picture
 from tests.support import free_port, run_edge, wait_until
 
@@ -46,7 +46,7 @@ def test_other_codecs(coding):
 
 def test_a_live_source_waits_reconnects_and_counts():
     description, packets = stream()
-    ends = [index for index, packet in enumerate(packets) if packet[1] & 0x80]
+    ends = [index for index, packet in enumerate(packets) if ends_frame(packet)]
     damaged = [packet[:40] if index == ends[20] else packet for index, packet in enumerate(packets)]
     port = free_port()
     with live(f"rtsp://127.0.0.1:{port}/live") as source:
@@ -55,6 +55,18 @@ def test_a_live_source_waits_reconnects_and_counts():
             with camera(rtsp(description, damaged), port):
                 wait_until(lambda: index_of(picture(source).to_array("rgb")) > 30)
                 assert (source.status.damaged, source.status.rate) == (count, 25)
+
+
+@pytest.mark.parametrize(("packets_lost", "damaged"), [(0, 0), (1, 1)])
+def test_a_frame_that_an_outage_cuts_short_counts_as_damaged(packets_lost, damaged):
+    description, packets = stream()
+    assert not ends_frame(packets[-2])
+    port = free_port()
+    with live(f"rtsp://127.0.0.1:{port}/live") as source:
+        with camera(rtsp(description, packets[: len(packets) - packets_lost]), port):
+            wait_until(lambda: index_of(picture(source).to_array("rgb")) == 38)
+        no_signal(source, "127.0.0.1")
+        assert source.status.damaged == damaged
 
 
 def test_a_wrong_password():
