@@ -3,11 +3,14 @@
 import os
 import signal
 import socket
+import subprocess
+import sys
 
 import numpy as np
 import pytest
 
 from tests.sources.camera.fake import FakeCamera
+from tests.support import environment
 
 ENDINGS = {
     "SIGTERM": lambda window: window.process.send_signal(signal.SIGTERM),
@@ -15,6 +18,20 @@ ENDINGS = {
     "window closed": lambda window: window.press("alt+F4"),
 }
 SMALL = "--source", "picam", "--capture-size", "320x240", "--fps", 5, "--scale", 2, "--no-overlay"
+# Python discards what a finaliser raises.
+SIGTERM_IN_A_FINALISER = """
+import signal, sys, weakref
+from edge.cli.main import main
+from edge.viewer import window
+
+def poll_and_signal(density, poll=window.pending_events):
+    window.pending_events = poll
+    weakref.finalize(set(), signal.raise_signal, signal.SIGTERM)
+    return poll(density)
+
+window.pending_events = poll_and_signal
+sys.exit(main(["preview", "--source", "sim", "--capture-size", "320x240"]))
+"""
 
 
 def has_signal(shot):
@@ -34,6 +51,12 @@ def test_it_exits_0_and_releases_the_camera(desktop, tmp_path, command, ending):
         ENDINGS[ending](window)
         assert window.process.wait(30) == 0
         assert len(camera.events("open")) == len(camera.events("close")) == 1
+
+
+def test_a_signal_inside_a_finaliser_still_closes_the_window(desktop):
+    command = [sys.executable, "-c", SIGTERM_IN_A_FINALISER]
+    result = subprocess.run(command, env=environment(desktop.env), capture_output=True, timeout=60)
+    assert result.returncode == 0, result.stderr
 
 
 def test_the_preview_outlasts_a_camera_that_aborts_and_tells_systemd(desktop, tmp_path):
