@@ -9,7 +9,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from edge.analysis.report import table
+from edge.jobs.analysis.report import table
 
 FFMPEG = ["ffmpeg", "-v", "error", "-y", "-nostdin"]
 H264 = ["-preset", "veryfast", "-crf", "18"]

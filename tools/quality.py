@@ -13,13 +13,13 @@ from collections.abc import Iterable, Sequence
 from tqdm import tqdm
 
 import edge
-from edge.analysis.merging import Merging
-from edge.analysis.report import table
-from edge.analysis.trial import Trial, opaque_image
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.errors import EdgeError
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
+from edge.jobs.analysis.merging import Merging
+from edge.jobs.analysis.report import table
+from edge.jobs.analysis.trial import Trial, opaque_image
 from edge.options import values
 from edge.options.analysis import COMPARED_METHODS
 from edge.sources.files.opening import open_file

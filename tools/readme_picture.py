@@ -13,7 +13,7 @@ import skimage.data
 from PIL import ImageDraw, ImageFont
 
 import edge
-from edge.core.checks import Image
+from edge.core.types import Image
 
 FRAMES, NOISE, ZOOM = 16, 8, 4
 SIDE = 112

@@ -13,16 +13,16 @@ from pathlib import Path
 
 import cv2
 
-from edge.analysis.report import table
 from edge.core.checks import METHODS
 from edge.frames.frame import Frame
+from edge.gui.preview.scene import Preview
+from edge.jobs.analysis.report import table
 from edge.options.source import CameraControls, SourceOptions
 from edge.options.view import ViewOptions
-from edge.options.viewer import ViewerOptions, ViewerSettings
+from edge.options.window import WindowOptions, WindowSettings
 from edge.sources.sim.source import SimSource
 from edge.streaming.ends import Sink
 from edge.streaming.pipeline import Pipeline
-from edge.viewer.preview import Preview
 
 IN_SIZE, OUT_SIZE = (960, 540), (1920, 1080)
 TARGET_RATE = 120
@@ -65,7 +65,7 @@ def tireless_camera() -> SimSource:
 
 
 def time_preview(source: SimSource, options: ViewOptions, count: int) -> list[str]:
-    settings = ViewerSettings(SourceOptions(), CameraControls(), options, ViewerOptions())
+    settings = WindowSettings(SourceOptions(), CameraControls(), options, WindowOptions())
     sink = NullSink(count)
     return sink.measure(Preview(source, sink, settings, OUT_SIZE, pinned=True).pipeline)
 

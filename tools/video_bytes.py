@@ -20,11 +20,11 @@ import numpy as np
 from PIL import Image
 
 import edge
-from edge.analysis.report import table
-from edge.frames.avframes import from_av
+from edge.formats.avframes import from_av
 from edge.frames.color import convert
 from edge.frames.formats import Matrix, PixelFormat, Siting
 from edge.frames.frame import Frame
+from edge.jobs.analysis.report import table
 from tools.stream_clients import Arrival, jpeg_frames, mp4_frames
 
 RATE = 30

@@ -1,7 +1,7 @@
 import argparse
 
-from edge.analysis.bench import bench
 from edge.cli.arguments import add_options, read_options
+from edge.jobs.analysis.bench import bench
 from edge.options.analysis import BenchOptions
 from edge.options.scaling import ScaleOptions
 

@@ -1,7 +1,7 @@
 import argparse
 
-from edge.analysis.compare import compare
 from edge.cli.arguments import add_options, read_options
+from edge.jobs.analysis.compare import compare
 from edge.options.analysis import CompareOptions
 from edge.options.scaling import ScaleOptions
 

@@ -2,7 +2,7 @@
 
 import argparse
 
-from edge import doctor
+from edge.jobs import doctor
 
 EXAMPLE = "edge doctor"
 

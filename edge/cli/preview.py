@@ -4,9 +4,9 @@ import argparse
 import contextlib
 from dataclasses import replace
 
-from edge.cli.viewer import add_viewer_options, read_viewer_settings
+from edge.cli.window import add_window_options, read_window_settings
+from edge.gui.preview.scene import run_preview
 from edge.service.settings import read_settings_and_keys
-from edge.viewer.preview import run_preview
 
 EXAMPLE = "edge preview --source picam --zoom 4 --fullscreen"
 
@@ -14,13 +14,13 @@ EXAMPLE = "edge preview --source picam --zoom 4 --fullscreen"
 def configure(parser: argparse.ArgumentParser) -> None:
     parser.description = f"{parser.description}\nThe picture fills the window, unless --scale or --size fixes its size."
     parser.add_argument("--config", metavar="FILE", help="the settings file of 'edge serve'; flags win over it")
-    add_viewer_options(parser)
+    add_window_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> None:
     base, named = (None, set()) if arguments.config is None else read_settings_and_keys(arguments.config)
     named |= set(vars(arguments))
-    settings = read_viewer_settings(arguments, "auto", base)
+    settings = read_window_settings(arguments, "auto", base)
     if settings.view.temperature and "legend" not in named:
         settings = settings._replace(view=replace(settings.view, legend=True))
     with contextlib.suppress(KeyboardInterrupt):  # Ctrl-C and SIGTERM are ordinary ways to end a live view.

@@ -1,7 +1,7 @@
 import argparse
 
-from edge.analysis.stats import stats
 from edge.cli.arguments import add_options, read_options
+from edge.jobs.analysis.stats import stats
 from edge.options.analysis import PictureOptions
 from edge.options.scaling import ScaleOptions
 

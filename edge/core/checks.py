@@ -1,20 +1,14 @@
 """What the core accepts, and the messages for what it does not."""
 
-import math
 import numbers
 from collections.abc import Sequence
-from fractions import Fraction
-from typing import Any, Literal
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-Image = np.ndarray[Any, np.dtype[Any]]
-"""uint8 or uint16, of shape (height, width) or (height, width, 1 to 4)."""
-Size = tuple[int, int]
-"""(width, height)"""
-Denoise = float | Literal["auto"]
-"""The deviation of a picture's noise in its own levels, or "auto" to measure it."""
+from edge.core.grids import scaled_length
+from edge.core.types import Denoise, Image, Size
 
 DIRECTED_METHODS = ("dcci", "sharp", "fine")
 METHODS = ("nearest", "bilinear", "bicubic", "lagrange", "lanczos", "area", *DIRECTED_METHODS)
@@ -43,10 +37,6 @@ def check_shape(image: Image, name: str) -> Image:
     if not (image.ndim == 2 or (image.ndim == 3 and image.shape[2] <= 4)) or image.size == 0:
         raise ValueError(f"{name} must have shape (height, width) or (height, width, 1 to 4), not {image.shape}")
     return image
-
-
-def size_of(image: Image) -> Size:
-    return image.shape[1], image.shape[0]
 
 
 def check_choice(name: str, value: object, choices: Sequence[str]) -> None:
@@ -129,11 +119,6 @@ def _check_area(name: str, size: Size, limit: int) -> None:
         raise ValueError(
             f"an {name}{shown} is over the limit of {limit // 10**6} megapixels and {MAX_SIDE:,} pixels a side"
         )
-
-
-def scaled_length(length: int, factor: float | Fraction) -> int:
-    """length × factor, rounded half up, and at least 1. A float counts as the decimal that it prints as."""
-    return max(1, math.floor(length * Fraction(str(factor)) + Fraction(1, 2)))
 
 
 def target_size(in_size: Size, scale: object, size: object) -> Size:

@@ -5,21 +5,12 @@ from fractions import Fraction
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edge.core.checks import (
-    MAX_LEVELS,
-    Image,
-    Size,
-    check_choice,
-    check_count,
-    check_image,
-    check_input_size,
-    check_kernel,
-    size_of,
-)
+from edge.core.checks import MAX_LEVELS, check_choice, check_count, check_image, check_input_size, check_kernel
 from edge.core.grids import Axis
 from edge.core.plans import recent_plan
 from edge.core.stages import Filter, Halving, Stage
 from edge.core.tiling import Chain
+from edge.core.types import Image, Size, size_of
 from edge.core.weights import Kernel, kernel_for
 
 KERNELS = {"binomial3": (2, 1), "burt5": (8, 5, 1)}

@@ -4,9 +4,10 @@ from enum import IntEnum
 
 import numpy as np
 
-from edge.core.checks import Image, check_image
+from edge.core.checks import check_image
 from edge.core.definitions.directed import DCCI_REACH, fill, is_decided
 from edge.core.definitions.integers import extended
+from edge.core.types import Image
 
 
 class Direction(IntEnum):

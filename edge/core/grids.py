@@ -7,6 +7,11 @@ from typing import NamedTuple
 HALF = Fraction(1, 2)
 
 
+def scaled_length(length: int, factor: float | Fraction) -> int:
+    """length × factor, rounded half up, and at least 1. A float counts as the decimal that it prints as."""
+    return max(1, math.floor(length * Fraction(str(factor)) + Fraction(1, 2)))
+
+
 class Axis(NamedTuple):
     """Sample i of `target` reads position start + i·step among `source` samples."""
 

@@ -5,9 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import DTypeLike
 
-from edge.core.checks import Image, check_image, check_shape
+from edge.core.checks import check_image, check_shape
 from edge.core.definitions.integers import extremes
 from edge.core.ranges import Spans
+from edge.core.types import Image
 
 # A float picture's range takes the middle quarter of the levels. The rest is room for any method's overshoot.
 FLOAT_STEPS = 1 << 14

@@ -4,7 +4,8 @@ import math
 
 import numpy as np
 
-from edge.core.checks import Image, check_image
+from edge.core.checks import check_image
+from edge.core.types import Image
 
 # Squares are summed this many samples at a time: exact in 64 bits, and little memory for a large image.
 _STRIP_SAMPLES = 1 << 18

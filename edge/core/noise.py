@@ -9,8 +9,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from edge.core.checks import Image, Size, size_of
 from edge.core.definitions.integers import Integers
+from edge.core.types import Image, Size, size_of
 
 _SIDE = 8
 _MOST_BLOCKS, _FEWEST_BLOCKS, _FLAT_SHARE = 1024, 6, 32

@@ -15,16 +15,12 @@ from edge.core.checks import (
     DIRECTED_METHODS,
     GRIDS,
     METHODS,
-    Denoise,
-    Image,
-    Size,
     check_choice,
     check_denoise,
     check_image,
     check_real,
     check_size,
     check_sizes,
-    size_of,
     target_size,
 )
 from edge.core.grids import HALF, Axis
@@ -41,6 +37,7 @@ from edge.core.plans import recent_plan
 from edge.core.ranges import DOUBLED_RADIUS, NEVER_OVERSHOOT, Spans, filter_radius, spans_within
 from edge.core.stages import BilinearDoubling, Binning, Copying, Doubling, Filter, FilteredDoubling, FineDoubling, Stage
 from edge.core.tiling import Chain
+from edge.core.types import Denoise, Image, Size, size_of
 from edge.core.weights import kernel_for
 
 _MAX_DOUBLINGS = 3

@@ -5,7 +5,7 @@ import threading
 
 import numpy as np
 
-from edge.core.checks import Image
+from edge.core.types import Image
 
 Box = tuple[int, int, int, int]
 """Left, top, right and bottom; the last two lie just outside."""

@@ -12,13 +12,14 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.core.backends import Backend
-from edge.core.checks import MAX_OUTPUT_PIXELS, Image, Size
+from edge.core.checks import MAX_OUTPUT_PIXELS
 from edge.core.definitions.directed import DCCI_REACH, SHARP_REACH
 from edge.core.definitions.learned import FINE_REACH
 from edge.core.definitions.linear import FAST_BITS, KERNEL_BITS, MAX_FAST_TAPS, PRECISE_BITS, Taps
 from edge.core.grids import Axis
 from edge.core.ranges import Spans, spans_within
 from edge.core.scratch import OWN_SLOT, Box, scratch
+from edge.core.types import Image, Size
 from edge.core.weights import Kernel, Table, make_table
 
 # A filter is refused if its first pass would be this many times the size of the job, and larger than any output.

@@ -3,12 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.core.checks import Image, Size, check_image, check_input_size, check_swirl, size_of
+from edge.core.checks import check_image, check_input_size, check_swirl
 from edge.core.plans import recent_plan
 from edge.core.scratch import Box
 from edge.core.stages import Stage
 from edge.core.tiling import Chain
 from edge.core.trig import sin_pi
+from edge.core.types import Image, Size, size_of
 
 _Map = tuple[NDArray[np.int32], NDArray[np.int32]]
 

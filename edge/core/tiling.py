@@ -4,9 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from edge.core.checks import MAX_THREADS, Image, Size, check_count, check_image, check_size
+from edge.core.checks import MAX_THREADS, check_count, check_image, check_size
 from edge.core.scratch import Box, scratch
 from edge.core.stages import Stage
+from edge.core.types import Image, Size
 from edge.core.workers import core_count, share
 
 _LARGEST_TILE = 4096, 2304

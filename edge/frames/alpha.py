@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.frames.formats import sample_type
 from edge.frames.frame import Frame
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.core.checks import Image, Size, check_size
+from edge.core.checks import check_size
+from edge.core.types import Image, Size
 from edge.frames.formats import INTERLEAVED, Matrix, PixelFormat
 from edge.frames.layouts import Layout, RawFormat, Word, named_layout
 from edge.frames.packing import pack, unpack

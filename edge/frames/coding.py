@@ -4,7 +4,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from edge.core.checks import Image
+from edge.core.types import Image
 
 
 class Coding(NamedTuple):

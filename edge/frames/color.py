@@ -11,9 +11,9 @@ import cv2
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.core.checks import Image, Size
 from edge.core.grids import Axis
 from edge.core.scaler import Resampler
+from edge.core.types import Image, Size
 from edge.frames.buffers import BufferPool
 from edge.frames.formats import Matrix, PixelFormat, Siting, sample_type
 from edge.frames.mixing import Terms, mix, mix_channels, packed, strips

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Self
 
-from edge.core.checks import Image, Size
+from edge.core.types import Image, Size
 from edge.frames.frame import Frame
 
 Pixels = tuple[Image, ...]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
 

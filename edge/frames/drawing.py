@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import cv2
 import numpy as np
 
-from edge.core.checks import Image
+from edge.core.types import Image
 
 _FONT = cv2.FONT_HERSHEY_SIMPLEX
 _LINE_HEIGHT = 32  # At a font scale of 1.

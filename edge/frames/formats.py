@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from edge.core.checks import Size
+from edge.core.types import Size
 
 
 class PixelFormat(Enum):

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from edge.core.checks import Image, Size
+from edge.core.types import Image, Size
 from edge.frames import arrays
 from edge.frames.buffers import BufferPool
 from edge.frames.planes import Planes
@@ -44,9 +44,11 @@ class Frame(Planes):
         return arrays.unwrap(self, format)
 
     @property
-    def basis(self) -> Size:
-        """The size that options count in."""
+    def nominal(self) -> Size:
+        """The size that options count in: `nominal_size`, or else the frame's own."""
         return self.nominal_size or self.size
+
+    basis = nominal  # A released name.
 
     @property
     def finest(self) -> "Frame":

@@ -8,7 +8,7 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.frames.formats import SIGNED_TYPES, PixelFormat, sample_type
 from edge.frames.planes import Planes
 

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import cv2
 import numpy as np
 
-from edge.core.checks import Image
+from edge.core.types import Image
 
 Terms = Sequence[tuple[Image, float]]
 

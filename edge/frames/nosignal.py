@@ -4,7 +4,7 @@ import textwrap
 
 import numpy as np
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.frames.drawing import put_text, text_width
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame

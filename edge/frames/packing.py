@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.frames.layouts import Packing, RawFormat, Word
 from edge.frames.planes import Planes
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
-from edge.core.checks import Image, Size
+from edge.core.types import Image, Size
 from edge.frames.buffers import BufferPool
 from edge.frames.formats import SIGNED_TYPES, Matrix, PixelFormat, Siting, sample_type
 

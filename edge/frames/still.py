@@ -21,11 +21,11 @@ class Still:
     time: datetime | None = None
 
     def calibrated(self, pixel_size: float | None, streamed: Frame) -> Self:
-        """With its density, given micrometres for a pixel of the stream's basis.
+        """With its density, given micrometres for a pixel of the stream's nominal size.
 
         A still from another sensor mode may see more of the scene, so nothing is stated for that.
         """
         if not pixel_size or streamed.fault or self.frame.size != streamed.finest.size:
             return self
-        across, down = (ratio / Fraction(str(pixel_size)) for ratio in map(Fraction, self.frame.size, streamed.basis))
+        across, down = (ratio / Fraction(str(pixel_size)) for ratio in map(Fraction, self.frame.size, streamed.nominal))
         return replace(self, frame=with_density(self.frame, Density(across, down, "µm")))

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Self
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.frames.formats import Matrix
 
 SECOND_NS = 10**9

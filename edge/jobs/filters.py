@@ -7,9 +7,9 @@ from fractions import Fraction
 
 import numpy as np
 
-from edge.core.checks import Image, Size, size_of
 from edge.core.decimate import Decimator
 from edge.core.swirl import Swirl
+from edge.core.types import Image, Size, size_of
 from edge.frames.alpha import premultiplied
 from edge.frames.buffers import BufferPool
 from edge.frames.coding import INT16_CODING, Coding

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.frames.density import Stretch, density_of, with_density
 from edge.frames.frame import Frame
 from edge.jobs.plan import Plan
@@ -20,6 +20,6 @@ def true_to_size(plan: Plan, first_size: Size, stretch: Callable[[Size], Stretch
 
     if not plan.tags.exif:
         return Plan(transform, plan.tags)
-    from edge.frames.exif import stretched_exif  # Brings in Pillow, which a video does not need.
+    from edge.formats.exif import stretched_exif  # Brings in Pillow, which a video does not need.
 
     return Plan(transform, replace(plan.tags, exif=stretched_exif(plan.tags.exif, stretch(first_size))))

@@ -4,11 +4,13 @@ import functools
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
-from edge.core.checks import Size, scaled_length
+from edge.core.grids import scaled_length
+from edge.core.types import Size
 from edge.errors import InputError
 from edge.frames.density import Stretch
 from edge.frames.frame import Frame
 from edge.frames.tags import note
+from edge.geometry.sizes import output_size, view_size
 from edge.jobs.physical import true_to_size
 from edge.jobs.plan import Plan
 from edge.options.view import ViewOptions
@@ -43,10 +45,10 @@ class Scaling:
     def _geometry(self, source: FileSource, as_pictures: bool) -> tuple[Size, Fraction]:
         """The output's size and pixel aspect. Square pixels stay square; others keep the shape of the picture."""
         options, aspect = self.options, source.tags.pixel_aspect
-        size = options.output_size(source.size)
+        size = output_size(options, source.size)
         if aspect == 1:
             return size, aspect
-        width, height = options.view_size(source.size)
+        width, height = view_size(options, source.size)
         shape = Fraction(width, height) * (1 / aspect if options.rotate % 180 else aspect)
         if options.size and options.size[1] is None:
             size = size[0], scaled_length(size[0], 1 / shape)
@@ -54,11 +56,11 @@ class Scaling:
             size = scaled_length(size[1], shape), size[1]
         else:
             return size, (shape * size[1] / size[0]).limit_denominator(_MAX_ASPECT_TERM) or aspect
-        return replace(options, size=size).output_size(source.size), Fraction(1)
+        return output_size(replace(options, size=size), source.size), Fraction(1)
 
 
 def _stretch(options: ViewOptions, frame_size: Size) -> Stretch:
     zoom = Fraction(str(options.zoom))
-    sides = zip(options.output_size(frame_size), options.view_size(frame_size), strict=True)
+    sides = zip(output_size(options, frame_size), view_size(options, frame_size), strict=True)
     across, down = (zoom * made / seen for made, seen in sides)
     return Stretch(across, down, turned=bool(options.rotate % 180))

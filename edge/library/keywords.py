@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.errors import InputError, suggestion
 from edge.frames.frame import Frame
 from edge.options.schema import Options

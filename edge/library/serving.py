@@ -1,6 +1,6 @@
 """`edge.serve`"""
 
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.frames.frame import Frame
 from edge.library.keywords import as_frame, shared_out
 from edge.options.service import NetworkOptions, RecordOptions, StreamOptions

@@ -4,7 +4,7 @@ import os
 from dataclasses import replace
 from fractions import Fraction
 
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.tags import DEFAULT_RATE, SECOND_NS

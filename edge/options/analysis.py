@@ -3,7 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from edge.core.checks import METHODS, Size
+from edge.core.checks import METHODS
+from edge.core.types import Size
 from edge.frames.layouts import RawFormat
 from edge.options import values
 from edge.options.raw import raw_format

@@ -1,10 +1,10 @@
 """The scaling options of every command."""
 
 from dataclasses import dataclass
-from fractions import Fraction
 from typing import Any, Self
 
-from edge.core.checks import GRIDS, MAX_DENOISE, MAX_THREADS, METHODS, Denoise, Size, check_sizes, scaled_length
+from edge.core.checks import GRIDS, MAX_DENOISE, MAX_THREADS, METHODS
+from edge.core.types import Denoise, Size
 from edge.errors import InputError
 from edge.options import values
 from edge.options.schema import Options, option
@@ -73,39 +73,3 @@ class ScaleOptions(Options):
                 raise InputError("give either scale or size, not both")
             parsed["size"] = None
         return super()._with(parsed)
-
-    def region(self, frame_size: Size) -> tuple[int, int, int, int]:
-        """The roi, or the whole frame."""
-        x, y, width, height = self.roi or (0, 0, *frame_size)
-        if x + width > frame_size[0] or y + height > frame_size[1]:
-            raise InputError(f"roi {x},{y},{width},{height} does not fit in the {frame_size[0]}x{frame_size[1]} input")
-        return x, y, width, height
-
-    def view_size(self, frame_size: Size) -> Size:
-        """The size after cropping and rotating."""
-        _, _, width, height = self.region(frame_size)
-        return (height, width) if self.rotate % 180 else (width, height)
-
-    def output_size(self, frame_size: Size) -> Size:
-        """The size of the result. Raises ValueError beyond the limits, so call it before reading pixels."""
-        width, height = self.view_size(frame_size)
-        if self.size is None:
-            result = scaled_length(width, self.scale[0]), scaled_length(height, self.scale[1])
-        else:
-            wanted_width, wanted_height = self.size
-            ratio = Fraction(wanted_width, width) if wanted_width else Fraction(wanted_height or height, height)
-            result = wanted_width or scaled_length(width, ratio), wanted_height or scaled_length(height, ratio)
-        check_sizes(frame_size, result)
-        return result
-
-    def visible(self) -> tuple[float, float, float]:
-        """Left, top and extent of the zoomed window, as fractions of the view. The window stays inside the view."""
-        extent = 1 / self.zoom
-        left, top = (min(max(middle - extent / 2, 0.0), 1 - extent) for middle in self.center)
-        return left, top, extent
-
-    def pixels_needed(self, frame_size: Size) -> Size:
-        """The size that a whole frame must have for each output pixel to get a pixel of its own, at a zoom of 1."""
-        width, height = self.output_size(frame_size)[:: -1 if self.rotate % 180 else 1]
-        _, _, across, down = self.region(frame_size)
-        return -(-width * frame_size[0] // across), -(-height * frame_size[1] // down)

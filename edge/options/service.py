@@ -8,7 +8,7 @@ from fractions import Fraction
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.options import values
 from edge.options.files import frame_rate
 from edge.options.schema import Options, option

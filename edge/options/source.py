@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import TypeVar
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.frames.layouts import RawFormat
 from edge.options import values
 from edge.options.files import frame_rate

@@ -4,7 +4,8 @@ import reprlib
 from dataclasses import dataclass, field, replace
 from typing import Any, Final, Self
 
-from edge.core.checks import METHODS, Denoise, Size
+from edge.core.checks import METHODS
+from edge.core.types import Denoise
 from edge.options import values
 from edge.options.marks import MarkOptions
 from edge.options.scaling import ScaleOptions
@@ -49,12 +50,6 @@ class ViewOptions(MarkOptions, ToneOptions, ScaleOptions):
         if (rotate - self.rotate) % 180 == 0:
             return replace(self, rotate=rotate)
         return replace(self, rotate=rotate, scale=self.scale[::-1], size=self.size and self.size[::-1])
-
-    def pixels_to_fill(self, area: Size, frame_size: Size) -> Size:
-        """`pixels_needed` for an output that is as large as fits in `area`."""
-        width, height = self.view_size(frame_size)
-        size = (area[0], None) if area[0] * height <= area[1] * width else (None, area[1])
-        return replace(self, size=size).pixels_needed(frame_size)
 
 
 @dataclass(frozen=True)

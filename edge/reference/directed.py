@@ -4,7 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from edge.core.checks import Image, check_image
+from edge.core.checks import check_image
+from edge.core.types import Image
 from edge.reference.borders import Floats, extend
 
 _MARGIN = 6

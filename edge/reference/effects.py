@@ -3,16 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edge.core.checks import (
-    MAX_LEVELS,
-    Image,
-    check_choice,
-    check_count,
-    check_image,
-    check_kernel,
-    check_swirl,
-    size_of,
-)
+from edge.core.checks import MAX_LEVELS, check_choice, check_count, check_image, check_kernel, check_swirl
+from edge.core.types import Image, size_of
 from edge.reference.borders import Floats, extend
 
 _KERNELS = {"binomial3": (1, 2, 1), "burt5": (1, 5, 8, 5, 1)}

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.reference.borders import Floats, extend
 from edge.reference.directed import double_sharp
 

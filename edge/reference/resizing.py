@@ -8,18 +8,15 @@ from edge.core.checks import (
     DIRECTED_METHODS,
     GRIDS,
     METHODS,
-    Denoise,
-    Image,
-    Size,
     check_choice,
     check_denoise,
     check_image,
     check_real,
     check_sizes,
-    size_of,
     target_size,
 )
 from edge.core.grids import HALF, Axis
+from edge.core.types import Denoise, Image, Size, size_of
 from edge.reference.borders import Floats
 from edge.reference.directed import double_dcci, double_sharp
 from edge.reference.linear import confined, resample_axis

@@ -9,9 +9,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from edge.core.workers import core_count
+from edge.frames.clock import capture_time
 from edge.frames.frame import Frame
 from edge.service.threads import in_thread
-from edge.sinks.live.clock import capture_time
 from edge.sinks.live.jpeg import encode_jpeg
 from edge.streaming.ends import Sink
 from edge.streaming.meter import Meter

@@ -4,10 +4,11 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
+from edge.geometry import sizes
 from edge.service.settings import Settings
 from edge.view.chain import Status, View, free_stale_past
 from edge.view.governor import Conditions
@@ -19,7 +20,7 @@ MAX_SIDE = 16384
 
 def unchecked_size(settings: Settings, frame: Frame) -> Size:
     """A no-signal picture may have any size, so the roi does not apply to it."""
-    return (replace(settings.view, roi=None) if frame.fault else settings.view).output_size(frame.basis)
+    return sizes.output_size(replace(settings.view, roi=None) if frame.fault else settings.view, frame.nominal)
 
 
 def output_size(settings: Settings, frame: Frame) -> Size:
@@ -77,4 +78,4 @@ class LimitedView:
         if problem != self._reported:
             log.warning("%s", problem)
         self._reported = problem
-        return replace(no_signal(frame.basis, problem), timestamp_ns=frame.timestamp_ns)
+        return replace(no_signal(frame.nominal, problem), timestamp_ns=frame.timestamp_ns)

@@ -11,7 +11,7 @@ from edge.service.limits import LimitedView
 from edge.service.threads import in_thread
 from edge.service.videofeed import VideoFeed
 from edge.sinks.live.encoder import SharedEncoder, Workload
-from edge.sinks.live.packets import Tuning
+from edge.sinks.live.packets import EncoderOptions
 from edge.sources.livesource import LiveSource
 from edge.streaming.channel import Channel
 from edge.streaming.ends import Sink
@@ -40,9 +40,9 @@ class Outlet(ABC):
     def refresh(self, newest: Frame) -> None:
         """Show the newest frame again, unless another is waiting."""
 
-    def _tuning(self) -> Tuning:
+    def _tuning(self) -> EncoderOptions:
         settings = self.view.settings
-        return Tuning(self._source.status.rate, settings.recording.bitrate, settings.stream.quality)
+        return EncoderOptions(self._source.status.rate, settings.recording.bitrate, settings.stream.quality)
 
 
 class SharedOutlet(Outlet):
@@ -57,7 +57,7 @@ class SharedOutlet(Outlet):
     def refresh(self, newest: Frame) -> None:
         self.pipeline.refresh()
 
-    def _tuning(self) -> Tuning:
+    def _tuning(self) -> EncoderOptions:
         """A viewer who saves bandwidth must not spoil the archive."""
         tuning = super()._tuning()
         return tuning._replace(quality=None, is_kept=True) if self.view.settings.recording.keeps_video else tuning
@@ -74,7 +74,7 @@ class OwnOutlet(Outlet):
     def refresh(self, newest: Frame) -> None:
         self.frames.offer(newest)
 
-    def _tuning(self) -> Tuning:
+    def _tuning(self) -> EncoderOptions:
         return super()._tuning()._replace(gives_way=self.view.settings.recording.keeps_video)
 
     def _scale_all(self, scaled: Meter) -> None:
@@ -84,7 +84,7 @@ class OwnOutlet(Outlet):
                     with scaled.timing():
                         frame = self.view(frame)
                 except Exception as error:  # Whatever one viewer has asked for, the others must go on.
-                    card = no_signal(frame.basis, f"this view failed: {error!r}")
+                    card = no_signal(frame.nominal, f"this view failed: {error!r}")
                     frame = replace(card, timestamp_ns=frame.timestamp_ns)
                 for sink in self.sinks:
                     if sink.wants_frames:

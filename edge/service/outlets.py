@@ -11,6 +11,7 @@ from typing import TypeVar
 from edge.errors import EdgeError
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
+from edge.geometry.placement import visible
 from edge.options.source import DEFAULT_CAPTURE_SIZE
 from edge.options.view import AUTO
 from edge.service.feed import Encoders
@@ -81,7 +82,7 @@ class Outlets:
 
     def follow_changes(self) -> None:
         """Call it after the shared view has changed, and now and then, since the camera's size can."""
-        arranged_for = self.shared.view.settings, self.newest.basis, self.newest.fault, self._source.status.rate
+        arranged_for = self.shared.view.settings, self.newest.nominal, self.newest.fault, self._source.status.rate
         if arranged_for != self._arranged_for:
             self._arranged_for = arranged_for
             for viewer in self.viewers:
@@ -120,7 +121,7 @@ class Outlets:
         """Equal for settings that give the same pictures, however they are spelled."""
         view = settings.view
         with contextlib.suppress(ValueError):
-            view = replace(view, scale=(1, 1), size=unchecked_size(settings, self.newest), center=view.visible()[:2])
+            view = replace(view, scale=(1, 1), size=unchecked_size(settings, self.newest), center=visible(view)[:2])
         return view, settings.stream
 
     def _arrange(self, settings: Settings, viewer: Viewer) -> Outlet:

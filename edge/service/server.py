@@ -8,6 +8,7 @@ import os
 import signal
 import socket
 from collections.abc import AsyncIterator, Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 from aiohttp import web
@@ -15,11 +16,12 @@ from aiohttp.http import HttpProcessingError
 
 from edge import systemd
 from edge.errors import EdgeError, InputError
+from edge.geometry.sizes import pixels_needed
 from edge.options.service import NetworkOptions
 from edge.service import memory
-from edge.service.connections import Connections
-from edge.service.guards import Guard
-from edge.service.routes import Routes
+from edge.service.http.connections import Connections
+from edge.service.http.guards import Guard
+from edge.service.http.routes import Routes
 from edge.service.settings import Settings
 from edge.service.station import Station
 from edge.service.threads import in_thread
@@ -38,7 +40,7 @@ def serve(settings: Settings) -> None:
 
     async def run() -> None:
         async with started(
-            settings, lambda: open_live(settings.source, settings.camera, shown=settings.view.pixels_needed)
+            settings, lambda: open_live(settings.source, settings.camera, shown=partial(pixels_needed, settings.view))
         ) as running:
             for number in (signal.SIGINT, signal.SIGTERM):
                 asyncio.get_running_loop().add_signal_handler(number, running.station.pipeline.stop)

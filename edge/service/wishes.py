@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Self
 
-from edge.core.checks import Size, scaled_length
+from edge.core.grids import scaled_length
+from edge.core.types import Size
 from edge.frames.frame import Frame
 from edge.options.schema import normal_key
 from edge.options.service import ClientOptions

@@ -130,10 +130,10 @@ class LiveSource(Source):
 
     def _note_frame(self, frame: Frame) -> None:
         status, detail = self.status, frame.finest.size
-        if (status.fault, status.size, status.detail) != (None, frame.basis, detail):
+        if (status.fault, status.size, status.detail) != (None, frame.nominal, detail):
             if status.fault not in (None, STARTING):
                 log.info("%s gives frames again", self.name)
-            self._update_status(fault=None, size=frame.basis, detail=detail)
+            self._update_status(fault=None, size=frame.nominal, detail=detail)
         self._newest = frame, status.readings
 
     def _fail(self, fault: str) -> None:

@@ -8,7 +8,7 @@ from collections.abc import Callable, Generator
 from dataclasses import replace
 from pathlib import Path
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.options.source import DEFAULT_FPS, SourceOptions

@@ -4,7 +4,7 @@ import contextlib
 import math
 from collections.abc import Callable
 
-from edge.core.checks import Size
+from edge.core.types import Size
 
 Shown = Callable[[Size], Size]
 """For a nominal size, the pixels across and down that the whole frame needs for the usual view at a zoom of 1.

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from edge.core.checks import Size
+from edge.core.types import Size
 
 ControlLimits = Mapping[str, tuple[float, float]]
 """The lowest and highest value of each field of `CameraControls` that a source has.

@@ -23,7 +23,7 @@ class WrittenFrames(LiveSource):
         now = time.monotonic_ns()
         is_capture_time = max(self._written_ns, now - OLDEST_CAPTURE_NS) < frame.timestamp_ns <= now
         self._written_ns = frame.timestamp_ns if is_capture_time else now
-        self._update_status(fault=frame.fault, size=frame.basis, drops=self._frames.dropped)
+        self._update_status(fault=frame.fault, size=frame.nominal, drops=self._frames.dropped)
         self._frames.put(replace(frame.copy(), timestamp_ns=self._written_ns))
 
     def end(self) -> None:

@@ -8,16 +8,17 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple, Self, overload
 
-from edge.core.checks import Image, Size
+from edge.core.types import Image, Size
 from edge.errors import InputError
 from edge.frames.coding import Coding
 from edge.frames.density import with_density
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
+from edge.geometry.placement import cheapest_stream, pixels_in_view
+from edge.geometry.sizes import output_size
+from edge.geometry.transform import ViewTransform
 from edge.options.view import AUTO, ViewOptions
 from edge.streaming.meter import Meter
-from edge.view.field import Field
-from edge.view.geometry import cheapest_stream, pixels_in_view
 from edge.view.governor import Chain, Conditions, Governor, Job, ladder
 from edge.view.merge import FrameMerger
 from edge.view.scaler import FrameScaler
@@ -26,7 +27,7 @@ from edge.view.transparency import weighted_by_alpha
 
 if TYPE_CHECKING:
     from edge.view.grey import GreyStages
-    from edge.view.marking import Marker
+    from edge.view.overlays.marking import Marker
 
 log = logging.getLogger(__name__)
 
@@ -67,7 +68,7 @@ class View:
         self._conditions: Callable[[], Conditions] = Conditions
         self._merger: FrameMerger | None = None
         self._scaler, self._rival = FrameScaler(self.options), FrameScaler(self.options)
-        self._basis: Size | None = None
+        self._nominal_size: Size | None = None
         self._job: tuple[object, Job] = None, Job(1, 1)
         self._merged_as: Coding | None = None
         self._warned = False
@@ -119,7 +120,7 @@ class View:
         if self._live:
             self._governor.observe(now - started, now)
             self._used_at = now
-        self._basis, self.status = frame.basis, self._status(chain)
+        self._nominal_size, self.status = frame.nominal, self._status(chain)
         return result
 
     def _choose(self, frame: Frame, options: ViewOptions) -> Chain:
@@ -127,9 +128,12 @@ class View:
             return Chain(options.method, options.merge == "on")
         if time.monotonic() - self._used_at > _IDLE_SECONDS:  # What held then need not hold now.
             self._governor = Governor()
-        key = options, frame.size, frame.basis
+        key = options, frame.size, frame.nominal
         if key != self._job[0]:
-            self._job = key, Job(math.prod(pixels_in_view(options, frame)), math.prod(options.output_size(frame.basis)))
+            self._job = (
+                key,
+                Job(math.prod(pixels_in_view(options, frame)), math.prod(output_size(options, frame.nominal))),
+            )
         job = self._job[1]
         return self._governor.choose(ladder(options.method, options.merge, job), job, self._conditions())
 
@@ -138,7 +142,7 @@ class View:
         if frame.format is not PixelFormat.GRAY:
             self._complain_of_color(frame, options)
         elif shows or frame.signed or options.mend:
-            result = self._grey(frame, options, Field.of(options, frame), chain, scale, shows)
+            result = self._grey(frame, options, ViewTransform.of(options, frame), chain, scale, shows)
             self.shown_range = self._grey.shown_range
             return result
         self.shown_range = None
@@ -184,9 +188,9 @@ class View:
         if options.marks:
             with self.meters["mark"].timing():
                 readings = self._grey.readings if self.shown_range else None
-                field = Field.of(options, frame)
-                picture = self._marker(picture, frame, options, field, self.shown_range, readings)
-        return with_density(picture, Field.of(options, frame).density) if options.pixel_size else picture
+                transform = ViewTransform.of(options, frame)
+                picture = self._marker(picture, frame, options, transform, self.shown_range, readings)
+        return with_density(picture, ViewTransform.of(options, frame).density) if options.pixel_size else picture
 
     # These bring in OpenCV, which most views can do without.
     @cached_property
@@ -197,7 +201,7 @@ class View:
 
     @cached_property
     def _marker(self) -> "Marker":
-        from edge.view.marking import Marker
+        from edge.view.overlays.marking import Marker
 
         return Marker(warns=not self._live)  # A live view's size is up to its window or viewer.
 
@@ -206,9 +210,9 @@ class View:
         from edge.frames.nosignal import no_signal
 
         try:
-            size = options.output_size(self._basis or frame.basis)
+            size = output_size(options, self._nominal_size or frame.nominal)
         except InputError:  # The roi is meant for frames of another size than this stand-in.
-            size = replace(options, roi=None).output_size(frame.basis)
+            size = output_size(replace(options, roi=None), frame.nominal)
         card = replace(no_signal(size, fault), timestamp_ns=frame.timestamp_ns)
         return self._marker.stamped(card) if options.timestamp else card
 

@@ -4,20 +4,22 @@ import logging
 from collections.abc import Callable
 from dataclasses import replace
 
-from edge.core.checks import MAX_DENOISE, Image
+from edge.core.checks import MAX_DENOISE
+from edge.core.types import Image
+from edge.correct.badpixels import BadPixelCorrector, without_gaps
 from edge.frames.buffers import BufferPool
 from edge.frames.coding import INT16_CODING, Coding
 from edge.frames.frame import Frame
+from edge.frames.statistics import bulk, sampled
+from edge.geometry.sizes import output_size, view_size
+from edge.geometry.transform import ViewTransform
+from edge.measure.thermometer import Temperatures, temperatures
 from edge.options.view import ViewOptions
 from edge.streaming.meter import Meter
-from edge.view.defects import Mender, without_gaps
-from edge.view.field import Field
+from edge.view.contrast import AutoContrast, Range
 from edge.view.governor import Chain
 from edge.view.levels import decoded, encoded, kept_for, moved_whole, spanning
-from edge.view.ranging import Range, Ranger
 from edge.view.scaler import FrameScaler
-from edge.view.spread import bulk, sampled
-from edge.view.thermometer import Temperatures, temperatures
 from edge.view.tone import toned
 
 log = logging.getLogger(__name__)
@@ -36,14 +38,14 @@ class GreyStages:
         self.shown_range: Range | None = None
         self._last_coding = Coding()
         self._meters, self._warned = meters, False
-        self._mender, self._ranger, self._pool = Mender(), Ranger(lags=range_lags), BufferPool()
+        self._mender, self._contrast, self._pool = BadPixelCorrector(), AutoContrast(lags=range_lags), BufferPool()
         self._nearest: FrameScaler | None = None
 
     def __call__(
         self,
         frame: Frame,
         options: ViewOptions,
-        field: Field,
+        transform: ViewTransform,
         chain: Chain,
         scale: Callable[[Frame, ViewOptions, Coding], Frame],
         shows: bool,
@@ -51,13 +53,13 @@ class GreyStages:
         """A frame that the view `shows` becomes 8-bit grey or RGB. Any other keeps its type and its units."""
         with self._meters["mend"].timing():
             (plane,), mends = frame.planes, options.mends(frame.bits) if shows else options.mend
-            mended = self._mender(plane, field.region) if mends else without_gaps(plane)
+            mended = self._mender(plane, transform.region) if mends else without_gaps(plane)
             frame = replace(frame, planes=(mended.plane,))
-            in_view = mended.plane[mended.scene(field.window) or field.window]
-            samples = self._ranger(frame, in_view, options) if shows else None
-            self._last_coding = coding = self._coding(mended.plane[field.region], samples, chain.merged)
+            in_view = mended.plane[mended.scene(transform.window) or transform.window]
+            samples = self._contrast(frame, in_view, options) if shows else None
+            self._last_coding = coding = self._coding(mended.plane[transform.region], samples, chain.merged)
         reads = options.legend and options.temperature
-        self.readings = temperatures(plane, mended, field, options.calibration) if reads else None
+        self.readings = temperatures(plane, mended, transform, options.calibration) if reads else None
         value = options.calibration.value
         self.shown_range = samples and (value(samples[0]), value(samples[1]))
         if samples is None and frame.bits == 32 and _only_copies(frame, options, chain):
@@ -98,5 +100,5 @@ class GreyStages:
 
 
 def _only_copies(frame: Frame, options: ViewOptions, chain: Chain) -> bool:
-    same_size = options.zoom == 1 and options.output_size(frame.basis) == options.view_size(frame.basis)
+    same_size = options.zoom == 1 and output_size(options, frame.nominal) == view_size(options, frame.nominal)
     return not (chain.merged or options.rival) and (same_size or chain.method == "nearest")

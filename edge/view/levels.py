@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from edge.core.checks import Image
 from edge.core.mapping import FLOAT_STEPS
+from edge.core.types import Image
 from edge.frames.coding import Coding
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
-from edge.view.ranging import Range
+from edge.view.contrast import Range
 from edge.view.scaler import FrameScaler
 
 _MIDDLE = 1 << 15

@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.core.checks import Denoise
 from edge.core.merging.cells import Tiles
 from edge.core.merging.merger import Merger
+from edge.core.types import Denoise
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
@@ -59,7 +59,7 @@ class FrameMerger:
         if frame.fault:
             self.reset()
             return self._scaled(frame, options)
-        key = options, frame.size, frame.basis, frame.format, frame.siting
+        key = options, frame.size, frame.nominal, frame.format, frame.siting
         if key != self._planned_for:
             self._plan, self._planned_for = MergePlan(options, frame), key
         merger = self._merged(frame, options)

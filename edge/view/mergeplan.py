@@ -6,15 +6,16 @@ from functools import partial
 
 import numpy as np
 
-from edge.core.checks import Image
 from edge.core.grids import Axis
 from edge.core.merging.memory import Doubler, Part
 from edge.core.noise import measure_noise
 from edge.core.scaler import Resampler
+from edge.core.types import Image
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
+from edge.geometry.placement import mirrors, place
+from edge.geometry.sizes import output_size
 from edge.options.scaling import ScaleOptions
-from edge.view.geometry import mirrors, place
 from edge.view.scaler import PlaneScaler
 
 # Pixels around the view that are merged too, for the kernels to reach into. A small pan also stays within them.
@@ -28,7 +29,7 @@ _AROUND = np.ones((3, 3), np.uint8)
 class MergePlan:
     def __init__(self, options: ScaleOptions, frame: Frame) -> None:
         placement, is_fine = place(options, frame), options.method == "fine"
-        self.size, self._region = options.output_size(frame.basis), placement.region
+        self.size, self._region = output_size(options, frame.nominal), placement.region
         self._transposed, self._mirrors = bool(options.rotate % 180), mirrors(options)
         order = slice(None, None, -1 if self._transposed else 1)
         in_view = partial(_in_view, _MARGIN_FOR_FINE if is_fine else _MARGIN)

@@ -5,7 +5,7 @@ import functools
 import cv2
 import numpy as np
 
-from edge.core.checks import Image
+from edge.core.types import Image
 
 GREYS = (None, "gray", "black-hot")
 

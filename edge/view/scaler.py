@@ -5,13 +5,15 @@ from fractions import Fraction
 
 import numpy as np
 
-from edge.core.checks import DIRECTED_METHODS, Denoise, Image
+from edge.core.checks import DIRECTED_METHODS
 from edge.core.grids import Axis
 from edge.core.scaler import Resampler
+from edge.core.types import Denoise, Image
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
+from edge.geometry.placement import Placement, mirrors, place
+from edge.geometry.sizes import output_size
 from edge.options.scaling import ScaleOptions
-from edge.view.geometry import Placement, mirrors, place
 
 
 @dataclass(frozen=True)
@@ -83,9 +85,9 @@ class FrameScaler:
     def __call__(self, frame: Frame, denoise: Denoise | None = None) -> Frame:
         """`denoise` stands in for the option's, without planning again."""
         options = self.options
-        key = options, frame.size, frame.basis, frame.format, frame.siting
+        key = options, frame.size, frame.nominal, frame.format, frame.siting
         if key != self._planned_for:
-            size, placement = options.output_size(frame.basis), place(options, frame)
+            size, placement = output_size(options, frame.nominal), place(options, frame)
             self._scalers = [PlaneScaler(options, frame, placement, chroma=False)]
             if frame.format.is_yuv:
                 self._scalers += [PlaneScaler(options, frame, placement, chroma=True)] * 2

@@ -8,8 +8,8 @@ import numpy as np
 from edge.frames.buffers import BufferPool
 from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
+from edge.view.contrast import Range
 from edge.view.palettes import GREYS, colors
-from edge.view.ranging import Range
 
 # OpenCV works in single precision, and wraps round where a result would not fit 32 bits.
 _NARROWEST, _FARTHEST = 2.0**-6, 2.0**40

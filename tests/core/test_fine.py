@@ -7,10 +7,10 @@ import pytest
 
 import edge
 from edge import reference
-from edge.analysis.trial import Trial
 from edge.core.definitions.learned import MAX_GAIN, MAX_WEIGHT_SUM, MIN_GAIN, PHASES, layers_of
 from edge.core.network import NOISY_FROM, network_for
 from edge.core.noise import measure_noise
+from edge.jobs.analysis.trial import Trial
 from tests.support import PHOTOGRAPHS, photograph
 from tools.quality import scores
 

@@ -12,10 +12,11 @@ from hypothesis import strategies as st
 from PIL import Image
 
 from edge.errors import InputError
-from edge.frames import y4m
+from edge.formats import y4m
 from edge.frames.frame import Frame
 from edge.frames.layouts import LAYOUTS, RawFormat
 from edge.frames.packing import pack, unpack
+from edge.geometry.sizes import output_size
 from edge.options import values
 from edge.options.files import InputOptions, OutputOptions
 from edge.options.filters import DecimateOptions, SwirlOptions, parse_kernel
@@ -48,7 +49,7 @@ def test_options(value):
             continue
         if kind is ScaleOptions:
             with contextlib.suppress(ValueError):
-                assert min(options.output_size((640, 480))) >= 1
+                assert min(output_size(options, (640, 480))) >= 1
 
 
 @seeded

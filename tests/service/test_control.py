@@ -9,7 +9,7 @@ from PIL import Image
 import edge
 from edge.core.checks import METHODS
 from edge.errors import InputError
-from edge.service.control import parse_changes
+from edge.service.http.control import parse_changes
 from edge.service.settings import CONTROL_KEYS, Settings
 from tests.service.support import serving
 from tests.support import photograph

@@ -14,7 +14,7 @@ import numpy as np
 import pytest
 
 from edge.service import server
-from edge.service.connections import PATIENCE_SECONDS, SPARE_CONNECTIONS
+from edge.service.http.connections import PATIENCE_SECONDS, SPARE_CONNECTIONS
 from edge.service.settings import Settings
 from edge.service.station import Station
 from edge.service.viewers import JpegViewer

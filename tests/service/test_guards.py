@@ -10,8 +10,8 @@ from aiohttp.test_utils import make_mocked_request
 
 from edge.errors import InputError
 from edge.options.service import NetworkOptions
-from edge.service.guards import Guard
-from edge.service.passwords import Suspect
+from edge.service.http.guards import Guard
+from edge.service.http.passwords import Suspect
 from tests.service.support import SMALL, serving
 from tests.support import run_edge
 

@@ -1,4 +1,4 @@
+from tests.gui.conftest import desktop
 from tests.service.conftest import bars
-from tests.viewer.conftest import desktop
 
 __all__ = ["bars", "desktop"]

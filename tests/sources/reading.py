@@ -2,6 +2,7 @@
 
 import functools
 
+from edge.geometry.sizes import pixels_needed
 from edge.options.scaling import ScaleOptions
 from edge.options.source import CameraControls, SourceOptions
 from edge.sources.live import open_live
@@ -10,7 +11,7 @@ from tests.support import wait_until
 
 def shown(**view):
     """What a command with these options of the view gives to `live`."""
-    return functools.partial(ScaleOptions.pixels_needed, ScaleOptions().updated(view))
+    return functools.partial(pixels_needed, ScaleOptions().updated(view))
 
 
 def live(source, shown=None, **settings):

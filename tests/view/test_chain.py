@@ -8,13 +8,13 @@ from PIL import Image
 
 import edge
 from edge.frames.nosignal import no_signal
+from edge.gui.preview.scene import Preview
+from edge.gui.simulator.scene import Simulator
+from edge.gui.simulator.sensor import SimulatedSensor
 from edge.options.source import CameraControls, SourceOptions
 from edge.options.view import ViewOptions
-from edge.options.viewer import SensorOptions, SheetOptions, ViewerOptions, ViewerSettings
-from edge.sinks.display.window import Layer
-from edge.viewer.preview import Preview
-from edge.viewer.sensor import SimulatedSensor
-from edge.viewer.simulator import Simulator
+from edge.options.window import SensorOptions, SheetOptions, WindowOptions, WindowSettings
+from edge.sinks.display.display import Layer
 from tests.core.images import noise
 from tests.frames.test_arrays import picamera2_array
 from tests.project.surface import arguments
@@ -57,7 +57,7 @@ def test_the_commands_and_the_library_give_the_same_bytes(tmp_path, format, opti
 
 
 def viewer_settings(options):
-    return ViewerSettings(SourceOptions(), CameraControls(), ViewOptions().updated(options), ViewerOptions())
+    return WindowSettings(SourceOptions(), CameraControls(), ViewOptions().updated(options), WindowOptions())
 
 
 def test_the_simulators_result_panel_shows_those_bytes_too():

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import edge
+from edge.geometry.placement import pixels_in_view
 from edge.options.view import ViewOptions
-from edge.view.geometry import pixels_in_view
 
 NOMINAL, LORES, MAIN = (96, 54), (192, 108), (230, 130)
 

@@ -12,8 +12,8 @@ from edge.frames.color import convert
 from edge.frames.density import density_of
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
+from edge.geometry.transform import ViewTransform, length_text
 from edge.options.view import ViewOptions
-from edge.view.field import Field, length_text
 from tests.support import photograph
 from tests.view.letters import says
 from tests.view.thermal import disc, read
@@ -57,7 +57,7 @@ def test_the_ruler_and_the_scale_bar_are_right_to_a_pixel():
         a, b = (((m["m10"] / m["m00"] + 0.5) / width, (m["m01"] / m["m00"] + 0.5) / height) for m in moments)
         across = 18.75 if geometry["rotate"] % 180 else 25
         pitch = across / (abs(a[0] - b[0]) * width)
-        field = Field.of(view.options, frame)
+        field = ViewTransform.of(view.options, frame)
         assert field.distance(a, b) == pytest.approx(31.25, abs=pitch / 2), geometry
         assert float(density_of(picture).across) == pytest.approx(width / field.width)
         bar, text = white[white.any(axis=1)][-1].sum(), max(14, min(width // 32, height // 26))

@@ -3,8 +3,8 @@
 import numpy as np
 
 from edge.frames.frame import Frame
+from edge.measure.thermometer import Thermometer
 from edge.options.view import ViewOptions
-from edge.view.thermometer import Thermometer
 
 
 def disc(size=(32, 24)):

@@ -12,7 +12,7 @@ import icount
 import numpy as np
 
 import edge
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.options.scaling import ScaleOptions
 from edge.view.merge import FrameMerger
 

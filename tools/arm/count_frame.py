@@ -15,10 +15,10 @@ import icount
 import numpy as np
 
 import edge
-from edge.analysis.report import table
 from edge.core import backends
-from edge.frames.avframes import to_av
+from edge.formats.avframes import to_av
 from edge.frames.color import for_encoding
+from edge.jobs.analysis.report import table
 from edge.options.view import ViewOptions
 from edge.sinks.live.h264 import _encodable
 from edge.sources.camera.link import BufferLayout

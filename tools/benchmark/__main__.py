@@ -15,9 +15,9 @@ import cv2
 import PIL
 from tqdm import tqdm
 
-from edge.analysis.bench import machine
-from edge.analysis.report import table
-from edge.analysis.timing import race
+from edge.jobs.analysis.bench import machine
+from edge.jobs.analysis.report import table
+from edge.jobs.analysis.timing import race
 from tools.benchmark import merging
 from tools.benchmark.budgets import BUDGETS, Budget
 from tools.benchmark.races import COPY, Race, races

@@ -12,10 +12,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
-from edge.analysis.timing import race
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
+from edge.jobs.analysis.timing import race
 from edge.options.scaling import ScaleOptions
 from edge.view.scaler import FrameScaler
 from tools.benchmark.races import HALF_HD, ours, picture

@@ -8,11 +8,11 @@ from functools import partial
 
 import cv2
 
-from edge.analysis.report import table
-from edge.analysis.timing import race
 from edge.frames.color import convert, for_encoding, to_rgb
 from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
+from edge.jobs.analysis.report import table
+from edge.jobs.analysis.timing import race
 from tools.benchmark.races import FULL_HD, picture
 
 PEER = "OpenCV's RGB to I420"

@@ -12,12 +12,13 @@ from functools import partial
 from pathlib import Path
 
 import edge
-from edge.analysis.bench import machine
-from edge.analysis.peers import opencv, output_for, swscale
-from edge.analysis.report import table
-from edge.analysis.timing import Key, Work, take_turns
 from edge.core.backends import allow_avx512
-from edge.core.checks import METHODS, Image, size_of
+from edge.core.checks import METHODS
+from edge.core.types import Image, size_of
+from edge.jobs.analysis.bench import machine
+from edge.jobs.analysis.peers import opencv, output_for, swscale
+from edge.jobs.analysis.report import table
+from edge.jobs.analysis.timing import Key, Work, take_turns
 from tools.benchmark.peers import zimg, zimg_version
 from tools.benchmark.races import FULL_HD, Field, ours, picture
 from tools.benchmark.verdicts import milliseconds, verdict

@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 import edge
-from edge.analysis.timing import Work, race
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
+from edge.jobs.analysis.timing import Work, race
 from edge.options.scaling import ScaleOptions
 from edge.view.merge import FrameMerger
 from edge.view.scaler import FrameScaler

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 
 import edge
-from edge.core.checks import Image
 from edge.core.definitions.learned import FINE_REACH, GAIN_BITS, PHASES, layers_of
 from edge.core.network import network_for
+from edge.core.types import Image
 
 Inference = Callable[[], Image]
 """Gives the corrections, by phase."""

@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 import PIL.Image
 
-from edge.analysis.peers import Planned, aligned_plane, output_for
-from edge.analysis.timing import Work
-from edge.core.checks import Image, Size, size_of
+from edge.core.types import Image, Size, size_of
+from edge.jobs.analysis.peers import Planned, aligned_plane, output_for
+from edge.jobs.analysis.timing import Work
 
 LIBYUV_FILTERS = {"nearest": 0, "bilinear": 2, "area": 3}
 

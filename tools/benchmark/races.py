@@ -10,11 +10,11 @@ import numpy as np
 import skimage.data
 
 import edge
-from edge.analysis.peers import CLOSEST_METHOD, opencv, output_for, swscale
-from edge.analysis.timing import Clock, Work
-from edge.core.checks import Image, Size, size_of
 from edge.core.decimate import Decimator
 from edge.core.swirl import Swirl
+from edge.core.types import Image, Size, size_of
+from edge.jobs.analysis.peers import CLOSEST_METHOD, opencv, output_for, swscale
+from edge.jobs.analysis.timing import Clock, Work
 from tools.benchmark import peers
 from tools.benchmark.networks import inference_libraries
 

@@ -10,8 +10,8 @@ import numpy as np
 from PIL import Image
 
 import edge
-from edge.analysis.report import table
-from edge.core.checks import Denoise
+from edge.core.types import Denoise
+from edge.jobs.analysis.report import table
 from tools.fine.cameras import SHARES, Grey, halved
 from tools.quality import BORDER
 

@@ -18,11 +18,11 @@ import numpy as np
 import skimage.data
 
 import edge
-from edge.analysis import layout
-from edge.analysis.report import table
-from edge.analysis.trial import Trial
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.errors import EdgeError
+from edge.jobs.analysis import layout
+from edge.jobs.analysis.report import table
+from edge.jobs.analysis.trial import Trial
 from edge.options import values
 from tools.merging import footage, scenes
 from tools.merging.footage import filmed, merged, scores, single

@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 
 import edge
-from edge.analysis.trial import Trial, opaque_image
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
+from edge.jobs.analysis.trial import Trial, opaque_image
 from edge.sources.files.opening import open_file
 
 SIDE, CORNER, BORDER = 256, 100, 12

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.core.checks import Image
+from edge.core.types import Image
 
 
 def ffmpeg(frames: Sequence[Image], filters: str, *output: str) -> bytes:

@@ -9,9 +9,9 @@ import cv2
 import numpy as np
 
 import edge
-from edge.analysis.merging import Merging
-from edge.analysis.trial import Trial
-from edge.core.checks import Image
+from edge.core.types import Image
+from edge.jobs.analysis.merging import Merging
+from edge.jobs.analysis.trial import Trial
 from tools.merging.footage import filmed, merged, scores, shifted, single
 
 SETTLING = 20

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.core.checks import Image
 from edge.core.definitions.integers import Integers, extended, shift_rounded, to_pixels
 from edge.core.definitions.linear import Near, Taps, filter_fast
+from edge.core.types import Image
 
 DCCI_REACH = 3
 SHARP_REACH = 4

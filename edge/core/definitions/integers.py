@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.core.checks import Image
+from edge.core.types import Image
 
 Integers = NDArray[Any]
 

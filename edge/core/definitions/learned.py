@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.core.checks import Image
 from edge.core.definitions.integers import Integers, extended, shift_rounded, to_pixels
+from edge.core.types import Image
 
 PHASES = 4
 FEATURES = 8

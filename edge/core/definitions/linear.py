@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from edge.core.checks import Image
 from edge.core.definitions.integers import Integers, extended, extremes, shift_rounded, to_pixels
+from edge.core.types import Image
 
 FAST_BITS = 14
 MAX_FAST_TAPS = 16

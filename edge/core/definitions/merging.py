@@ -4,7 +4,6 @@ from functools import reduce
 
 import numpy as np
 
-from edge.core.checks import Image
 from edge.core.definitions.integers import Integers, shift_rounded
 from edge.core.definitions.lanes import (
     BLOCK,
@@ -19,6 +18,7 @@ from edge.core.definitions.lanes import (
     times,
     white,
 )
+from edge.core.types import Image
 
 _THIRD, _FIFTH = 10923, 6554
 _SLOPE = 3072  # 3/32: a soft edge is curved too, but beside its slope only a little, and it does not alias.

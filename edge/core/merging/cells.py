@@ -8,9 +8,9 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from edge.core.backends import Backend
-from edge.core.checks import Size
 from edge.core.definitions.integers import Integers
 from edge.core.definitions.lanes import CELL, Box
+from edge.core.types import Size
 from edge.core.workers import core_count, share
 
 # The pixels of a tile: enough to be worth waking a thread for, or few enough to keep NumPy's arrays small.

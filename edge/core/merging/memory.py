@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.core.checks import Image, Size, size_of
 from edge.core.definitions.integers import Integers
 from edge.core.definitions.lanes import BLOCK, FRACTION, WHOLE, Box
 from edge.core.definitions.motion import PIXEL
@@ -15,6 +14,7 @@ from edge.core.merging.motion import move_weights
 from edge.core.merging.survey import Survey, sampled_blocks
 from edge.core.stages import Doubling
 from edge.core.tiling import Chain
+from edge.core.types import Image, Size, size_of
 
 # The share of a moving frame's roughness that is aliasing, which the past cannot predict.
 _ALIASING = WHOLE * 4 // 5

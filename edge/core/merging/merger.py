@@ -4,12 +4,12 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.core.checks import Size
 from edge.core.definitions.integers import Integers
 from edge.core.definitions.lanes import BLOCK, FRACTION
 from edge.core.merging.cells import Tiles
 from edge.core.merging.memory import Memory, Part
 from edge.core.merging.motion import Motion
+from edge.core.types import Size
 
 
 class Merger:

@@ -5,11 +5,11 @@ from functools import cache, partial
 
 import numpy as np
 
-from edge.core.checks import Size
 from edge.core.definitions.integers import Integers
 from edge.core.definitions.lanes import BLOCK, WHOLE, white
 from edge.core.definitions.motion import MATCH_SUMS, PIXEL
 from edge.core.merging.cells import Tiles, blanks
+from edge.core.types import Size
 
 _SMALLEST_LEVEL, _MOST_LEVELS = 12, 6
 # A vector that noise could explain becomes zero on every level, so that a still or blank scene is never resampled.

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.core.checks import Size
 from edge.core.definitions.integers import Integers
 from edge.core.definitions.lanes import BLOCK, FRACTION, WHOLE, white
 from edge.core.definitions.survey import Figures
+from edge.core.types import Size
 
 MOST_FRAMES = 16
 """A new frame always has at least one part in so many."""

@@ -7,8 +7,8 @@ from pathlib import Path
 from typing import Any
 
 from edge.errors import InputError
+from edge.formats.exif import exif_contradicts, exif_stating
 from edge.frames.density import Density, density_of
-from edge.frames.exif import exif_contradicts, exif_stating
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS, Tags, note
 from edge.sinks.files import encoders

@@ -4,8 +4,8 @@ import struct
 from fractions import Fraction
 from typing import NamedTuple
 
+from edge.formats.exif import exif_stating
 from edge.frames.density import Density
-from edge.frames.exif import exif_stating
 from edge.sinks.files.formats import PictureFormat
 
 _TOLERANCE = 1e-3

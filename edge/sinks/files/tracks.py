@@ -7,7 +7,7 @@ from typing import Any
 
 import av
 
-from edge.frames.avframes import copy_stream
+from edge.formats.avframes import copy_stream
 from edge.frames.tags import note
 from edge.streaming.sidetracks import SideTracks
 

@@ -3,12 +3,12 @@
 from dataclasses import replace
 from fractions import Fraction
 
+from edge.formats.y4m import FRAME_MARK, Header
 from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.layouts import Layout, RawFormat
 from edge.frames.packing import pack
 from edge.frames.tags import SECOND_NS, Tags, note, usual_matrix
-from edge.frames.y4m import FRAME_MARK, Header
 from edge.sinks.files.base import StreamSink, note_lost_profile, recode
 
 

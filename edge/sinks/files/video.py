@@ -10,7 +10,7 @@ from typing import Any
 import av
 
 from edge.errors import InputError
-from edge.frames.avframes import MATRICES, tag_colors, to_av
+from edge.formats.avframes import MATRICES, tag_colors, to_av
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.layouts import Layout

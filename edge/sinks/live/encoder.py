@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from edge.frames.frame import Frame
 from edge.sinks.live.background import Background
-from edge.sinks.live.packets import Packet, Taker, Tuning
+from edge.sinks.live.packets import EncoderOptions, Packet, Taker
 from edge.streaming.ends import Sink
 from edge.streaming.meter import Meter
 
@@ -37,11 +37,11 @@ class Workload:
 class SharedEncoder(Background[Frame], Sink):
     """Runs only while a taker wants it. FFmpeg's libraries are loaded for the first frame, on the encoder's thread."""
 
-    def __init__(self, tuning: Callable[[], Tuning], workload: Workload) -> None:
+    def __init__(self, options: Callable[[], EncoderOptions], workload: Workload) -> None:
         self.takers: tuple[Taker, ...] = ()
         self.is_watched = False
         """Someone is waiting to see each frame, so the hardware is not left holding one."""
-        self._tuning, self._workload = tuning, workload
+        self._options, self._workload = options, workload
         self._codec: Codec | None = None
         self._last: Frame | None = None
         self._is_key_wanted = self._is_repeating = False
@@ -82,16 +82,16 @@ class SharedEncoder(Background[Frame], Sink):
         return self._queue.get()
 
     def _consume(self, frame: Frame) -> None:
-        last, tuning = self._last, self._tuning()
+        last, options = self._last, self._options()
         if last and frame.timestamp_ns < last.timestamp_ns + _LEAST_STEP_NS:
             frame = replace(frame, timestamp_ns=last.timestamp_ns + _LEAST_STEP_NS)
-        if not (self._codec and self._codec.accepts(frame, tuning)):
+        if not (self._codec and self._codec.accepts(frame, options)):
             from edge.sinks.live.h264 import Codec
 
             self._close_codec(finish=True)
-            if tuning.gives_way:
+            if options.gives_way:
                 _lower_priority()
-            self._codec = Codec(frame, tuning)
+            self._codec = Codec(frame, options)
         is_overdue = frame.timestamp_ns - self._run_began_ns > _LONGEST_RUN_NS
         is_back = bool(last and last.fault and not frame.fault)  # A recording begins here.
         as_key = self._is_key_wanted or is_back or (is_overdue and self._run_frames >= _SHORTEST_RUN_FRAMES)

@@ -13,14 +13,14 @@ from typing import Any, NamedTuple
 import av
 import numpy as np
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.errors import EdgeError
-from edge.frames.avframes import tag_colors, to_av
+from edge.formats.avframes import tag_colors, to_av
 from edge.frames.color import for_encoding
 from edge.frames.frame import Frame
 from edge.options.service import StreamOptions
 from edge.options.source import DEFAULT_FPS
-from edge.sinks.live.packets import PRIMARIES, TICKS_A_SECOND, TRANSFER, Packet, Track, Tuning, ticks
+from edge.sinks.live.packets import PRIMARIES, TICKS_A_SECOND, TRANSFER, EncoderOptions, Packet, Track, ticks
 from edge.sinks.live.trial import plays_as, trial_frames
 
 HARDWARE, SOFTWARE = "h264_v4l2m2m", "libx264"
@@ -57,16 +57,16 @@ _kept_on_hardware: "weakref.WeakKeyDictionary[Codec, _Settings]" = weakref.WeakK
 class Codec:
     """Encodes frames like `first`, whose times must rise. If the hardware fails, software takes over at once."""
 
-    def __init__(self, first: Frame, tuning: Tuning, encoder: str | None = None) -> None:
-        self._size, self._tuning, self._is_chosen = first.size, tuning, encoder is None
+    def __init__(self, first: Frame, options: EncoderOptions, encoder: str | None = None) -> None:
+        self._size, self._options, self._is_chosen = first.size, options, encoder is None
         self._start_ns = first.timestamp_ns
         first = _encodable(first)
-        self._settings = _settings(first.size, tuning)
-        self._open(encoder or _best_encoder(self._settings, tuning.is_kept), first)
+        self._settings = _settings(first.size, options)
+        self._open(encoder or _best_encoder(self._settings, options.is_kept), first)
 
-    def accepts(self, frame: Frame, tuning: Tuning) -> bool:
+    def accepts(self, frame: Frame, options: EncoderOptions) -> bool:
         """A no-signal picture need only have the size, so that an outage does not end a stream."""
-        return frame.size == self._size and (tuning == self._tuning or bool(frame.fault))
+        return frame.size == self._size and (options == self._options or bool(frame.fault))
 
     @property
     def holds_frames(self) -> bool:
@@ -107,7 +107,7 @@ class Codec:
         self._unanswered: deque[tuple[int, int, bool]] = deque()
         self._parameters: dict[int, bytes] = {}
         self._since_key = 0
-        if encoder == HARDWARE and self._tuning.is_kept:
+        if encoder == HARDWARE and self._options.is_kept:
             _kept_on_hardware[self] = self._settings
 
     def _submit(self, frame: Frame, as_key: bool) -> list[Packet]:
@@ -152,12 +152,12 @@ def _new_context(encoder: str) -> "av.VideoCodecContext":
     return av.CodecContext.create(encoder, "w")  # type: ignore[return-value]
 
 
-def _settings(size: Size, tuning: Tuning) -> _Settings:
-    rate = Fraction(max(tuning.fps or DEFAULT_FPS, 1)).limit_denominator(1001)
-    coarser = (StreamOptions.quality - (tuning.quality or StreamOptions.quality)) * _RATE_FACTOR_FOR_A_QUALITY
+def _settings(size: Size, options: EncoderOptions) -> _Settings:
+    rate = Fraction(max(options.fps or DEFAULT_FPS, 1)).limit_denominator(1001)
+    coarser = (StreamOptions.quality - (options.quality or StreamOptions.quality)) * _RATE_FACTOR_FOR_A_QUALITY
     usual = max(_BITS_PER_PIXEL * size[0] * size[1] * rate, _LEAST_USUAL_BIT_RATE)
-    most = tuning.megabits * 1e6 if tuning.megabits else math.inf
-    bit_rate = min((most if tuning.megabits else usual) * 2 ** (-coarser / 6), most)
+    most = options.megabits * 1e6 if options.megabits else math.inf
+    bit_rate = min((most if options.megabits else usual) * 2 ** (-coarser / 6), most)
     return _Settings(size, rate, max(round(bit_rate), 20_000), _USUAL_RATE_FACTOR + coarser)
 
 
@@ -195,8 +195,8 @@ def _works(encoder: str, settings: _Settings) -> bool:
         return False
     try:
         frames = trial_frames(settings.size, settings.rate)
-        tuning = Tuning(float(settings.rate), settings.bit_rate / 1e6)
-        with contextlib.closing(Codec(frames[0], tuning, encoder)) as codec:
+        options = EncoderOptions(float(settings.rate), settings.bit_rate / 1e6)
+        with contextlib.closing(Codec(frames[0], options, encoder)) as codec:
             return plays_as([packet for frame in frames for packet in codec.encode(frame)] + codec.finish(), frames)
     except (*_FAILURES, IndexError):
         return False
@@ -215,4 +215,4 @@ def _best_encoder(settings: _Settings, is_kept: bool) -> str:
 
 def working_encoders() -> list[str]:
     """The encoders whose output plays on this machine, best first."""
-    return [encoder for encoder in (HARDWARE, SOFTWARE) if _works(encoder, _settings((640, 480), Tuning()))]
+    return [encoder for encoder in (HARDWARE, SOFTWARE) if _works(encoder, _settings((640, 480), EncoderOptions()))]

@@ -7,7 +7,7 @@ from typing import Any
 
 import av
 
-from edge.frames.avframes import copy_stream
+from edge.formats.avframes import copy_stream
 from edge.sinks.live.fragments import Fragments, header
 from edge.sinks.live.packets import TICKS_A_SECOND, Packet, ticks
 

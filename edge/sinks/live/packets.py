@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from typing import NamedTuple, Protocol
 
-from edge.core.checks import Size
+from edge.core.types import Size
 
 TICKS_A_SECOND = 90_000
 # By their H.273 codes, sRGB's primaries and transfer: those that a browser shows a snapshot in. Left to guess, it
@@ -13,7 +13,7 @@ MATRIX = 6
 """BT.601, whatever the source's. Without a GPU, Chromium gets BT.709's blues wrong by up to 12 levels."""
 
 
-class Tuning(NamedTuple):
+class EncoderOptions(NamedTuple):
     """What an encoder is asked for. None is the default."""
 
     fps: float | None = None

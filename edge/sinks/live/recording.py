@@ -2,8 +2,8 @@
 
 import math
 
+from edge.frames.clock import capture_time
 from edge.sinks.live.archive import SIGNATURE, Archive
-from edge.sinks.live.clock import capture_time
 from edge.sinks.live.encoder import SharedEncoder
 from edge.sinks.live.muxing import Muxer
 from edge.sinks.live.output import VideoOutput

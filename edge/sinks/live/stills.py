@@ -3,10 +3,10 @@
 import time
 from collections.abc import Callable
 
+from edge.frames.clock import capture_time
 from edge.frames.frame import Frame
 from edge.sinks.live.archive import SIGNATURE, Archive
 from edge.sinks.live.background import Background
-from edge.sinks.live.clock import capture_time
 from edge.sinks.live.jpeg import encode_jpeg, with_comment
 from edge.streaming.ends import Sink
 

@@ -7,8 +7,8 @@ from fractions import Fraction
 import av
 import numpy as np
 
-from edge.core.checks import Size
-from edge.frames.avframes import from_av
+from edge.core.types import Size
+from edge.formats.avframes import from_av
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.sinks.live.fragments import Fragments, header

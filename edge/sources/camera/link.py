@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.frames.formats import Matrix
 from edge.options.source import CameraControls, SourceOptions
 from edge.sources.sizing import Shown

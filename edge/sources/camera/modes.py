@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, SourceOptions
 from edge.sources.camera.link import CameraFault
 

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.options.source import DEFAULT_FPS, USB_CAPTURE_SIZE, CameraControls
 from edge.sources.camera import modes, pistack, videodev
 from edge.sources.camera.controls import LibcameraControls, readings_in

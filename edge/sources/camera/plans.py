@@ -3,7 +3,7 @@
 import math
 from typing import NamedTuple
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.options.source import SourceOptions
 from edge.sources.camera import modes
 from edge.sources.camera.link import BUFFER_COUNT

@@ -8,8 +8,8 @@ import numpy as np
 import PIL.Image
 from numpy.typing import NDArray
 
-from edge.core.checks import Size
 from edge.core.scaler import Scaler
+from edge.core.types import Size
 from edge.frames import packing
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat, Siting

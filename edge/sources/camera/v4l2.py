@@ -6,7 +6,7 @@ import queue
 
 import cv2
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.options.source import DEFAULT_FPS, USB_CAPTURE_SIZE, CameraControls
 from edge.sources.camera import videodev
 from edge.sources.camera.link import (

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.frames.formats import Matrix
 from edge.sources.camera.link import BUSY, CameraAbsent, CameraFault
 

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.sources.camera import videodev
 from edge.sources.camera.link import CameraFault
 from edge.sources.camera.videodev import PACKINGS, Offer

@@ -13,7 +13,8 @@ from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from edge.core.checks import Size, check_input_size
+from edge.core.checks import check_input_size
+from edge.core.types import Size
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS

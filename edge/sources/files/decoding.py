@@ -12,8 +12,9 @@ from typing import Any
 import av
 from av.sidedata.sidedata import Type as SideData
 
-from edge.core.checks import MAX_INPUT_PIXELS, Size
-from edge.frames.avframes import from_av
+from edge.core.checks import MAX_INPUT_PIXELS
+from edge.core.types import Size
+from edge.formats.avframes import from_av
 from edge.frames.formats import Siting
 from edge.frames.frame import Frame
 from edge.frames.tags import Tags

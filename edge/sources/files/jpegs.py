@@ -5,7 +5,7 @@ import struct
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
-from edge.core.checks import Size
+from edge.core.types import Size
 
 START = re.compile(rb"\xff\xd8\xff{1,8}(?:[\xe0-\xef\xfe]|[\xdb\xc4][\0-\x04]|[\xc0-\xc3\xc9\xca\xdd]\0)")
 CHUNK_BYTES = 1 << 16

@@ -6,7 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from edge.errors import InputError
-from edge.frames import y4m
+from edge.formats import y4m
 from edge.frames.layouts import RAW_SUFFIXES, RawFormat
 from edge.frames.tags import DEFAULT_RATE
 from edge.options.address import is_url

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 

@@ -10,9 +10,9 @@ from typing import Any, BinaryIO
 
 import PIL.Image
 
-from edge.core.checks import Image
+from edge.core.types import Image
+from edge.formats.exif import ORIENTATION, exif_density, stretched_exif
 from edge.frames.density import TIFF_UNITS, Density, Stretch, with_density
-from edge.frames.exif import ORIENTATION, exif_density, stretched_exif
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS, Tags, note
 from edge.sources.files import pixels

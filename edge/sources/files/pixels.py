@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 import PIL.Image
 
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.errors import InputError
 
 UNUSABLE_SAMPLES = (

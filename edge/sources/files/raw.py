@@ -6,7 +6,7 @@ from collections.abc import Generator
 from dataclasses import replace
 from fractions import Fraction
 
-from edge.core.checks import Image, Size
+from edge.core.types import Image, Size
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
 from edge.frames.layouts import LAYOUTS, Layout, RawFormat

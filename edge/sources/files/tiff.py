@@ -10,7 +10,7 @@ from typing import Any
 
 import tifffile
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.frames.density import Stretch, with_density
 from edge.frames.frame import Frame
 from edge.frames.tags import Tags, note

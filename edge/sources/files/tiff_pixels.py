@@ -8,7 +8,8 @@ import PIL.Image
 from PIL import TiffImagePlugin
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
-from edge.core.checks import MAX_INPUT_PIXELS, Image, size_of
+from edge.core.checks import MAX_INPUT_PIXELS
+from edge.core.types import Image, size_of
 from edge.frames.tags import note
 from edge.sources.files import pixels
 from edge.sources.files.tiff_samples import COMPRESSIONS, comes_as_rgb, read_samples

@@ -6,10 +6,10 @@ from collections.abc import Generator
 from dataclasses import replace
 from fractions import Fraction
 
-from edge.core.checks import Image
+from edge.core.types import Image
+from edge.formats.y4m import FRAME_MARK, SIGNATURE, Header
 from edge.frames.frame import Frame
 from edge.frames.tags import DEFAULT_RATE, Tags
-from edge.frames.y4m import FRAME_MARK, SIGNATURE, Header
 from edge.sources.files.base import Input
 from edge.sources.files.damage import Damage
 from edge.sources.files.rates import FASTEST, instead_of_clock

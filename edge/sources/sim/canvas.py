@@ -10,7 +10,7 @@ import cv2
 import numpy as np
 from numpy.typing import ArrayLike
 
-from edge.core.checks import Image
+from edge.core.types import Image
 from edge.frames.drawing import put_text, text_width
 
 Box = tuple[int, int, int, int]

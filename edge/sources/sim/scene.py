@@ -9,7 +9,7 @@ import math
 
 import numpy as np
 
-from edge.core.checks import Image, Size
+from edge.core.types import Image, Size
 from edge.frames.buffers import BufferPool
 from edge.frames.drawing import put_text
 from edge.frames.formats import PixelFormat

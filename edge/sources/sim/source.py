@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import cv2
 
-from edge.core.checks import Size
+from edge.core.types import Size
 from edge.frames.deferred import DeferredFrame
 from edge.frames.frame import Frame
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls

@@ -9,7 +9,7 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from edge.core.checks import Image, Size
+from edge.core.types import Image, Size
 from edge.frames.frame import Frame
 from edge.options.source import THERMAL_SIM
 from edge.sources.livesource import LiveSource, Pacer

@@ -9,10 +9,10 @@ import pytest
 
 from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
-from edge.sinks.display.window import Display, Layer
-from edge.viewer.events import pending_events
+from edge.gui.events import pending_events
+from edge.sinks.display.display import Display, Layer
+from tests.gui.conftest import NO_DISPLAY, Window, matches
 from tests.support import environment, run_edge, wait_until
-from tests.viewer.conftest import NO_DISPLAY, Window, matches
 
 SIZE = width, height = 324, 242
 BARS = np.array([*itertools.product((30, 225), repeat=3), (128, 90, 60)]).repeat(36, 0)

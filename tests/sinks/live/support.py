@@ -3,7 +3,7 @@ from dataclasses import replace
 
 from edge.sinks.live.archive import Archive
 from edge.sinks.live.encoder import SharedEncoder, Workload
-from edge.sinks.live.packets import Tuning
+from edge.sinks.live.packets import EncoderOptions
 from edge.sinks.live.recording import Recorder
 from tests.support import wait_until
 
@@ -20,7 +20,7 @@ class Collector:
 
 
 def encoding(fps=10, megabits=None):
-    return SharedEncoder(lambda: Tuning(fps, megabits), Workload())
+    return SharedEncoder(lambda: EncoderOptions(fps, megabits), Workload())
 
 
 @contextmanager

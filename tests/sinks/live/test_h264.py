@@ -12,7 +12,7 @@ import pytest
 from edge.frames.frame import Frame
 from edge.sinks.live import h264
 from edge.sinks.live.fragments import Fragments, header
-from edge.sinks.live.packets import Tuning
+from edge.sinks.live.packets import EncoderOptions
 from tests.service.support import probe
 from tests.sinks.live.support import Collector, encoding, feed, recording
 from tests.support import wait_until
@@ -70,7 +70,7 @@ def frames(count, size=(320, 240)):
 
 def encoded(frames, *tuning):
     """The encoder that was used in the end, and the sizes of its frames that play."""
-    codec = h264.Codec(frames[0], Tuning(*tuning))
+    codec = h264.Codec(frames[0], EncoderOptions(*tuning))
     packets = [packet for frame in frames for packet in codec.encode(frame)] + codec.finish()
     track = packets[-1].track
     data = header(track) + b"".join(map(Fragments(track, 0).wrap, (each for each in packets if each.track == track)))
@@ -111,7 +111,7 @@ def test_hardware_that_misplaces_pixels_is_not_used(hardware, spoil):
 @pytest.mark.parametrize("megabits", [0.5, None])
 @pytest.mark.parametrize("size", [(2, 2), (162, 34), (1280, 720)])
 def test_a_sound_encoder_passes_the_trial_at_any_size_and_a_low_bit_rate(size, megabits):
-    assert h264._works(h264.SOFTWARE, h264._settings(size, Tuning(30, megabits)))
+    assert h264._works(h264.SOFTWARE, h264._settings(size, EncoderOptions(30, megabits)))
 
 
 @pytest.mark.parametrize(("spoil", "count"), [(broken, 70), (lambda _: None, 10)], ids=["fails", "swallows"])
@@ -159,7 +159,7 @@ def test_a_viewer_of_a_slow_camera_does_not_wait_for_the_next_frame_to_push_this
 
 def test_a_viewers_own_view_does_not_take_the_hardware_from_a_recording(hardware):
     def opened(size, **tuning):
-        return h264.Codec(frames(1, size)[0], Tuning(30, **tuning))
+        return h264.Codec(frames(1, size)[0], EncoderOptions(30, **tuning))
 
     watched, kept = opened((320, 240)), opened((320, 160), is_kept=True)
     assert watched.encoder == kept.encoder == h264.HARDWARE

@@ -79,7 +79,7 @@ def test_a_mono_sensor_at_its_full_size_switches_only_for_more_bits(camera, plat
 def test_without_switching_it_is_a_copy_of_the_finest_stream(camera):
     with live("picam", exposure=5) as source:
         still = source.capture(may_switch=False)
-    assert (still.frame.size, still.frame.basis, still.exposure, still.gain) == ((2304, 1296), (2304, 1296), 5, 2)
+    assert (still.frame.size, still.frame.nominal, still.exposure, still.gain) == ((2304, 1296), (2304, 1296), 5, 2)
     assert holds_pattern(still.frame) and not any(map(is_camera_memory, still.frame.planes))
     assert len(camera.events("configure")) == 1
 

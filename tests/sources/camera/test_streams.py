@@ -34,7 +34,7 @@ def test_the_frame_has_the_size_that_is_shown_and_its_finer_the_modes(camera, mo
     camera.set(model=model, platform="PISP")
     with live("picam", shown=None if view is None else shown(**view)) as source:
         frame, status = picture(source), source.status
-    assert (sizes(frame), frame.basis, status.size, status.detail) == (expected, nominal, nominal, expected[-1])
+    assert (sizes(frame), frame.nominal, status.size, status.detail) == (expected, nominal, nominal, expected[-1])
     for stream in frame, frame.finest:
         assert holds_pattern(stream) and all(map(is_camera_memory, stream.planes))
         assert (stream.planes[0][0, 0], stream.timestamp_ns) == (frame.planes[0][0, 0], frame.timestamp_ns)
@@ -99,7 +99,7 @@ def test_a_board_short_of_memory_steps_down_and_says_so(camera, caplog, megabyte
     camera.set(most_bytes=megabytes * 10**6)
     with live("picam", shown=shown()) as source:
         frame = picture(source)
-    assert (sizes(frame), frame.basis, source.status.detail) == (expected, (960, 540), expected[-1])
+    assert (sizes(frame), frame.nominal, source.status.detail) == (expected, (960, 540), expected[-1])
     words = "picam gives {}x{}, since at 2304x1296 it is out of buffer memory".format(*expected[-1])
     assert caplog.text.count(words) == caplog.text.count("WARNING") == (MODE not in expected)
 
@@ -110,7 +110,7 @@ def test_no_signal_has_the_nominal_size(camera):
         assert picture(source).size == (1436, 1080)
         camera.set(state="abort")
         card = no_signal(source, "crashed")
-    assert (sizes(card), card.basis, source.status.size) == ([(718, 540)], (718, 540), (718, 540))
+    assert (sizes(card), card.nominal, source.status.size) == ([(718, 540)], (718, 540), (718, 540))
 
 
 # As many a 1080p webcam lists them.

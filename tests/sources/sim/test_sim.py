@@ -92,7 +92,7 @@ def test_the_finer_stream_is_drawn_only_when_it_is_read(monkeypatch, view, size)
         frame = source.read()
         monkeypatch.setattr(Scene, "frame", None)
         finer = replace(frame, repeated=True).copy().finer
-        assert (frame.size, frame.basis, finer.size) == (size, (960, 540), (2304, 1296))
+        assert (frame.size, frame.nominal, finer.size) == (size, (960, 540), (2304, 1296))
         assert (source.status.size, source.status.detail) == ((960, 540), (2304, 1296))
 
 

@@ -8,6 +8,7 @@ import pytest
 from guest import FRAMES, TEST_CAMERA, USB_CAMERA, run, wait_until
 
 from edge.errors import InputError
+from edge.geometry.sizes import pixels_needed
 from edge.options.scaling import ScaleOptions
 from edge.options.source import CameraControls, SourceOptions
 from edge.sources.live import open_live
@@ -38,13 +39,13 @@ def test_a_program_gets_the_usual_size_with_the_best_of_that_shape_as_its_finer(
 
 @pytest.mark.parametrize("name", USB_CAMERA)
 def test_a_still_has_the_largest_size_and_the_stream_carries_on(name):
-    with open_live(SourceOptions(name), shown=functools.partial(ScaleOptions.pixels_needed, ScaleOptions())) as source:
+    with open_live(SourceOptions(name), shown=functools.partial(pixels_needed, ScaleOptions())) as source:
         before = picture(source)
         for _ in range(2):
             assert np.array_equal(source.capture(may_switch=True).frame.planes[0], sent_luma(1920, 1080))
             assert not any(source.read().fault for _ in range(5))
         for frame in before, picture(source):
-            assert frame.basis == (640, 480) and np.array_equal(frame.planes[0], sent_luma(1280, 960))
+            assert frame.nominal == (640, 480) and np.array_equal(frame.planes[0], sent_luma(1280, 960))
 
 
 @pytest.mark.parametrize("name", USB_CAMERA)

@@ -1,0 +1,119 @@
+"""Between our frames and PyAV's, colour tags included."""
+
+import math
+import re
+from dataclasses import replace
+from fractions import Fraction
+from typing import Any
+
+import av
+import av.filter
+import numpy as np
+from av.video.codeccontext import VideoCodecContext
+from numpy.typing import DTypeLike
+
+from edge.core.types import Image
+from edge.frames.arrays import as_float32
+from edge.frames.formats import Matrix, PixelFormat, Siting
+from edge.frames.frame import Frame
+from edge.frames.layouts import LAYOUTS, Layout
+from edge.frames.tags import usual_matrix
+
+MATRICES = {1: Matrix.BT709, 5: Matrix.BT601, 6: Matrix.BT601, 9: Matrix.BT2020}
+"""By H.273 code."""
+_MATRIX_CODES = {matrix: code for code, matrix in MATRICES.items()}
+_LIMITED_RANGE, _FULL_RANGE = 1, 2
+_SITING_NAMES = {Siting.CENTER: "center", Siting.LEFT: "left", Siting.TOP_LEFT: "topleft"}
+
+
+def to_av(frame: Frame) -> av.VideoFrame:
+    """A copy, in the same format. The caller sets `pts` and `time_base`."""
+    layout = Layout(frame.format, frame.bits)
+    result = av.VideoFrame(*frame.size, layout.name)
+    for place, plane in zip(_planes(result, layout), frame.planes, strict=True):
+        place[...] = plane
+    result.color_range = _FULL_RANGE if frame.full_range else _LIMITED_RANGE
+    if frame.format.is_yuv:
+        result.colorspace = _MATRIX_CODES[frame.matrix]
+    return result
+
+
+def tag_colors(context: VideoCodecContext, frame: Frame) -> None:
+    """Have an encoder that is not yet open record the frame's range, matrix and chroma siting."""
+    context.color_range = _FULL_RANGE if frame.full_range else _LIMITED_RANGE
+    if frame.format.is_yuv:
+        context.colorspace = _MATRIX_CODES[frame.matrix]
+        context.options = {**context.options, "chroma_sample_location": _SITING_NAMES[frame.siting]}
+
+
+def copy_stream(container: Any, stream: Any) -> Any:
+    """Add a stream that takes another's packets as they are."""
+    if hasattr(container, "add_stream_from_template"):
+        return container.add_stream_from_template(stream)
+    return container.add_stream(template=stream)  # Before PyAV 14.
+
+
+def from_av(picture: av.VideoFrame, siting: Siting) -> Frame:
+    """Share the pixels if their format is one of ours; otherwise repack them into the nearest that loses nothing."""
+    name, stated_range = picture.format.name, picture.color_range
+    if floats := re.fullmatch(r"grayf(16|32)([lb])e", name):
+        dtype = np.dtype(f"{'<' if floats[2] == 'l' else '>'}f{int(floats[1]) // 8}")
+        return Frame.from_array(as_float32(_view(picture, 0, (picture.height, picture.width), dtype)))
+    matrix = MATRICES.get(picture.colorspace) or usual_matrix((picture.width, picture.height))
+    layout = LAYOUTS.get(name.replace("yuvj", "yuv"))
+    if layout is None or layout.packing != "plain":
+        layout = _nearest_layout(picture.format)
+        # Keeping the family keeps alpha, and stops FFmpeg from changing the range or applying a matrix.
+        picture = picture.reformat(
+            format=layout.name.replace("yuv", name[:4] if name[:4] in ("yuvj", "yuva") else "yuv")
+        )
+    frame = Frame(_planes(picture, layout), layout.format, layout.bits, matrix=matrix, siting=siting)
+    if not layout.format.is_yuv:
+        return replace(frame, full_range=stated_range != _LIMITED_RANGE or layout.format is not PixelFormat.GRAY)
+    frame = replace(frame, full_range=stated_range == _FULL_RANGE or "yuvj" in name)
+    if "yuva" in name:
+        from edge.frames.color import to_rgb
+
+        alpha = _view(picture, 3, frame.size[::-1], layout.sample_type)
+        return Frame.from_array(np.dstack([to_rgb(frame), alpha]))
+    return frame
+
+
+def _nearest_layout(format: av.VideoFormat) -> Layout:
+    components = format.components
+    bits = 8 if max(component.bits for component in components) <= 8 else 16
+    if format.has_palette or (any(component.is_alpha for component in components) and "yuva" not in format.name):
+        return Layout(PixelFormat.GRAY_ALPHA if len(components) == 2 else PixelFormat.RGBA, bits)
+    if format.is_rgb:
+        return Layout(PixelFormat.RGB, bits)
+    if len(components) == 1:
+        return Layout(PixelFormat.GRAY, bits)
+    pitches = 4 // format.chroma_width(4), 4 // format.chroma_height(4)
+    halved = [each for each in (PixelFormat.YUV420, PixelFormat.YUV422) if each.subsampling == pitches]
+    return Layout(halved[0] if halved else PixelFormat.YUV444, bits)
+
+
+def _planes(picture: av.VideoFrame, layout: Layout) -> tuple[Image, ...]:
+    shapes = layout.format.plane_shapes((picture.width, picture.height))
+    return tuple(_view(picture, index, shape, layout.sample_type) for index, shape in enumerate(shapes))
+
+
+def _view(picture: Any, index: int, shape: tuple[int, ...], dtype: DTypeLike) -> Image:
+    plane = picture.planes[index]
+    if plane.line_size < 0:  # Stored from the bottom up. Old releases of PyAV then give the wrong memory.
+        return _view(_flipped(picture), index, shape, dtype)[::-1]
+    rows = np.frombuffer(plane, dtype).reshape(shape[0], -1)
+    return rows[:, : math.prod(shape[1:])].reshape(shape)
+
+
+def _flipped(picture: Any) -> Any:
+    graph = av.filter.Graph()
+    source = graph.add_buffer(
+        width=picture.width, height=picture.height, format=picture.format, time_base=picture.time_base or Fraction(1)
+    )
+    flip, sink = graph.add("vflip"), graph.add("buffersink")
+    source.link_to(flip)
+    flip.link_to(sink)
+    graph.configure()
+    graph.push(picture)
+    return graph.pull()

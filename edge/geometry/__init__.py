@@ -1,0 +1,1 @@
+"""Where a view lies in a frame, and how large it is. No pixel is touched here."""

@@ -1,0 +1,68 @@
+"""The small dark panels that are laid over the picture."""
+
+import functools
+
+import cv2
+import numpy as np
+
+from edge.core.types import Color, Image, Point, Size
+from edge.frames.drawing import put_text, text_width
+from edge.frames.frame import Frame
+from edge.gui.viewport import Viewport
+from edge.sinks.display.display import Layer
+
+Rows = tuple[tuple[str, str], ...]
+
+BACKGROUND = (18, 20, 24)
+TEXT = (240, 242, 245)
+DIM = (150, 165, 185)
+ACCENT = (255, 196, 64)
+
+
+def text_height(area: Size) -> int:
+    """Grows with the window, and lets the help fit in the smallest."""
+    width, height = area
+    return max(11, min(width // 48, height // 22, max(20, height // 46)))
+
+
+def canvas(size: Size) -> Image:
+    result = np.empty((size[1], size[0], 3), np.uint8)
+    cv2.rectangle(result, (0, 0), size, BACKGROUND, cv2.FILLED)
+    return result
+
+
+@functools.lru_cache(maxsize=8)
+def table(rows: Rows, height: int) -> Frame:
+    """Dim names beside bright values."""
+    margin, pitch = height * 2 // 3, height * 7 // 6
+    column = margin + max(text_width(name, height) for name, _ in rows) + height
+    # The width moves in coarse steps, so that it does not tremble as figures change.
+    width = -(-max(text_width(value, height) for _, value in rows) // (2 * height)) * 2 * height
+    card = canvas((column + width + margin, len(rows) * pitch + margin))
+    for index, (name, value) in enumerate(rows):
+        y = (margin + pitch - height) // 2 + index * pitch
+        put_text(card, name, (margin, y), height, DIM)
+        put_text(card, value, (column, y), height, TEXT)
+    return Frame.from_array(card)
+
+
+@functools.lru_cache(maxsize=8)
+def label(text: str, height: int, color: Color = TEXT) -> Frame:
+    card = canvas((text_width(text, height) + height, height * 3 // 2))
+    put_text(card, text, (height // 2, height // 4), height, color)
+    return Frame.from_array(card)
+
+
+def outline(image: Image, viewport: Viewport, color: Color, thickness: int = 1) -> None:
+    height, width = image.shape[:2]
+    start, end = ((round(x * (width - 1)), round(y * (height - 1))) for x, y in map(viewport.locate, ((0, 0), (1, 1))))
+    cv2.rectangle(image, start, end, color, thickness)
+
+
+def place(card: Frame, area: Size, where: Point, margin: int = 0) -> Layer:
+    """Put a card between the top left, `where` = (0, 0), and the bottom right, (1, 1)."""
+    x, y = (
+        margin + round((room - 2 * margin - side) * part)
+        for room, side, part in zip(area, card.size, where, strict=True)
+    )
+    return Layer(card, x, y)

@@ -1,0 +1,1 @@
+"""`edge preview`: the live picture, with its aids to focusing and measuring."""

@@ -1,0 +1,1 @@
+"""`edge simulate`: the device's view on a desktop, beside the reference."""

@@ -1,0 +1,93 @@
+"""Runs the simulator in a window or, without one, into a file."""
+
+import contextlib
+import logging
+from collections.abc import Callable
+from dataclasses import replace
+
+from edge.errors import EdgeError, InputError
+from edge.frames.frame import Frame
+from edge.gui.scene import largest_window
+from edge.gui.simulator.scene import Simulator
+from edge.gui.simulator.sensor import SimulatedSensor
+from edge.gui.snapshots import snapshot_path
+from edge.gui.window import Window
+from edge.options.window import DEFAULT_SHEET, PICTURE_FRAMES, VIDEO_FRAMES, SensorOptions, SheetOptions, WindowSettings
+from edge.sinks.display.display import Display
+from edge.sinks.display.sdl import NoDisplayError
+from edge.sinks.files.opening import names_folder, names_pictures, open_sink
+from edge.sinks.files.whole import refuse_overwriting
+from edge.sources.live import open_live
+from edge.sources.livesource import STARTING
+from edge.streaming.ends import Sink
+
+log = logging.getLogger(__name__)
+
+
+def run_simulation(settings: WindowSettings, sensor: SensorOptions, sheet: SheetOptions) -> None:
+    if sheet.output:
+        _write(settings, sensor, sheet, sheet.output)
+    elif sheet.frames:
+        raise InputError("--frames counts the frames of --output: give that too")
+    else:
+        try:
+            _show(settings, sensor, sheet)
+        except NoDisplayError as error:
+            log.warning("%s. Writing a picture instead; --output FILE chooses its name, or a video", error)
+            _write(settings, sensor, sheet, str(snapshot_path(settings.window.snapshots)))
+
+
+def _show(settings: WindowSettings, sensor: SensorOptions, sheet: SheetOptions) -> None:
+    with Display() as display, open_live(settings.source, settings.controls) as source:
+        width, height = map(min, DEFAULT_SHEET, largest_window(display.screen_size))
+        sheet = replace(sheet, window=sheet.window or (width, height))
+        scene = Simulator(SimulatedSensor(source, sensor, settings.view), display, settings, sheet)
+        Window(display, scene, settings.window, f"edge simulate: {source.name}").run()
+
+
+def _write(settings: WindowSettings, sensor: SensorOptions, sheet: SheetOptions, name: str) -> None:
+    if settings.source.source:
+        refuse_overwriting(settings.source.source, name)
+    still = names_pictures(name) and not names_folder(name)
+    count = sheet.frames or (PICTURE_FRAMES if still else VIDEO_FRAMES)
+    with open_live(settings.source, settings.controls) as source, open_sink(name, source) as file:
+        excerpt = _Excerpt(file, count, still, on_complete=lambda: scene.pipeline.stop())
+        scene: Simulator = Simulator(SimulatedSensor(source, sensor, settings.view), excerpt, settings, sheet)
+        with excerpt, contextlib.suppress(KeyboardInterrupt):  # What has been seen so far is kept.
+            scene.pipeline.run()
+    if name != "-":
+        log.info("wrote %s", name)
+
+
+class _Excerpt(Sink):
+    """Takes `count` frames, and passes them to `file`; only the last, if that holds a `still`."""
+
+    def __init__(self, file: Sink, count: int, still: bool, on_complete: Callable[[], None]) -> None:
+        self._file = file
+        self._left = count
+        self._still = still
+        self._on_complete = on_complete
+        self._last: Frame | None = None
+
+    @property
+    def wants_frames(self) -> bool:
+        return self._left > 0
+
+    def write(self, frame: Frame) -> None:
+        if frame.fault and self._last is None:
+            if frame.fault == STARTING:
+                return
+            raise EdgeError("nothing was written, as the source gives no frames")
+        self._last = frame
+        if not self._still:
+            self._file.write(frame)
+        self._left -= 1
+        if not self._left:
+            self._on_complete()
+
+    def close(self) -> None:
+        if self._still and self._last:
+            self._file.write(self._last)
+
+    def abort(self) -> None:
+        """The file's own `with` block discards it."""

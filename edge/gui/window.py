@@ -1,0 +1,150 @@
+"""Shows a scene's pictures and hands it the user's input, until told to stop."""
+
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from pathlib import Path
+
+from edge import systemd
+from edge.errors import EdgeError
+from edge.frames.frame import Frame
+from edge.gui import cards
+from edge.gui.controls import Controls
+from edge.gui.events import Close, DoubleClick, Event, Key, Motion, Wheel, pending_events
+from edge.gui.scene import Scene
+from edge.gui.snapshots import save_capture, save_snapshot
+from edge.gui.viewport import MIDDLE
+from edge.options.window import WindowOptions
+from edge.sinks.display.display import Display, Layer, Overlay
+from edge.streaming.interrupts import raise_if_lost
+from edge.streaming.meter import Meter
+
+log = logging.getLogger(__name__)
+
+_INPUT_POLL_SECONDS = 0.01
+_OVERLAY_SECONDS = 0.1
+_MESSAGE_SECONDS = 2.5
+_POINTER_SECONDS = 2.0
+_HEARTBEAT_SECONDS = 1.0
+
+
+class Window:
+    def __init__(self, display: Display, scene: Scene, options: WindowOptions, title: str) -> None:
+        self._display = display
+        self._scene = scene
+        self._options = options
+        self._title = title
+        self._controls = Controls(scene, self._announce)
+        self._saver = ThreadPoolExecutor(1)
+        self._drawing = Meter()
+        self._helping = False
+        self._message = "", 0.0
+        self._pointer_hides_at = 0.0
+
+    def run(self) -> None:
+        """Until the user quits or the source ends. Snapshots under way are finished, and failures raised here."""
+        with self._saver, ThreadPoolExecutor(1) as streamer:
+            try:
+                streaming = streamer.submit(self._scene.pipeline.run)
+                streaming.add_done_callback(lambda _: self._display.frames.close())
+                # The first picture decides the size of the window.
+                if frame := self._display.frames.get():
+                    self._display.open(self._title, frame.size, self._options.fullscreen)
+                    self._display.frames.dropped = 0  # Those that came while the window opened do not count.
+                    systemd.ready()
+                    if self._scene.choices.overlay:
+                        self._announce("H for help")
+                    self._show_all(frame)
+            finally:
+                self._scene.pipeline.stop()
+        streaming.result()
+
+    def _show_all(self, frame: Frame) -> None:
+        overlays: list[Overlay] | None = None
+        overlays_due = heartbeat_due = 0.0
+        frames, fitted = self._display.frames, not frame.fault
+        while not frames.closed:
+            raise_if_lost()
+            newer = frames.get(_INPUT_POLL_SECONDS)
+            frame = newer or frame
+            if not fitted and self._scene.natural_size:  # A camera that starts slowly gets its own window too.
+                self._display.resize(self._scene.natural_size)
+                fitted = True
+            events = list(pending_events(self._display.pixel_density))
+            area = self._display.size
+            self._scene.change(area=area)
+            picture = cards.place(frame, area, MIDDLE)
+            for event in events:
+                self._handle(event, picture)
+
+            started = time.monotonic()
+            if newer or events or started >= overlays_due:
+                before, overlays, overlays_due = overlays, self._overlays(picture), started + _OVERLAY_SECONDS
+                self._display.show_pointer(self._scene.needs_pointer or started < self._pointer_hides_at)
+                if newer or overlays != before or any(not isinstance(event, Motion) for event in events):
+                    self._display.draw(picture, overlays)
+            if newer:
+                self._drawing.record(time.monotonic() - started)
+                if started >= heartbeat_due:
+                    systemd.heartbeat()
+                    heartbeat_due = started + _HEARTBEAT_SECONDS
+
+    def _handle(self, event: Event, picture: Layer) -> None:
+        if self._scene.handle(event, picture, self._announce):
+            return
+        match event:
+            case Key("h" | "f1" | "?" | "/", repeated=False):
+                self._helping = not self._helping
+            case Key("escape", repeated=False) if self._helping:
+                self._helping = False
+            case Key("q" | "escape", repeated=False) | Close():
+                self._display.frames.close()
+            case Key("f" | "f11", repeated=False) | DoubleClick():
+                self._display.toggle_fullscreen()
+            case Key("s", repeated=False):
+                self._saver.submit(self._save, partial(save_snapshot, picture=picture.frame))
+            case Key("p", repeated=False) if camera := self._scene.camera:
+                self._announce("capturing")
+                size, streamed = self._scene.options_for(self._scene.choices).pixel_size, self._scene.pipeline.latest
+                self._saver.submit(self._save, partial(save_capture, camera=camera, pixel_size=size, streamed=streamed))
+            case Key():
+                self._controls.press(event)
+            case Wheel(steps, pointer):
+                self._controls.scroll(steps, pointer, self._scene.view_rect(picture, pointer))
+            case Motion(pointer, moved, dragging):
+                self._pointer_hides_at = time.monotonic() + _POINTER_SECONDS
+                if dragging:
+                    self._controls.drag(moved, self._scene.view_rect(picture, pointer))
+
+    def _overlays(self, picture: Layer) -> list[Overlay]:
+        scene, area = self._scene, self._display.size
+        height, (message, until) = cards.text_height(area), self._message
+        layers: list[Overlay]
+        if self._helping:
+            layers = [cards.place(cards.table(self._controls.help, height), area, MIDDLE)]
+        else:
+            layers = scene.overlays(picture, self._drawing, self._display.frames.dropped)
+            if time.monotonic() < until:
+                layers.append(cards.place(cards.label(message, height), area, (0.5, 1), 4 * height))
+            elif scene.choices.overlay and (warning := scene.warning):
+                layers.append(cards.place(cards.label(warning, height, cards.ACCENT), area, (0.5, 1), 4 * height))
+        if stillness := scene.stillness:
+            label = cards.place(cards.label(stillness, height, cards.ACCENT), area, (1, 0), height // 2)
+            layers.append(label._replace(y=max(label.y, scene.top_right_room(picture))))
+        return layers
+
+    def _announce(self, message: str) -> None:
+        self._message = message, time.monotonic() + _MESSAGE_SECONDS
+
+    def _save(self, save: Callable[[str], Path]) -> None:
+        try:
+            path = save(self._options.snapshots)
+        except (OSError, EdgeError) as error:
+            reason = error.strerror if isinstance(error, OSError) else error
+            log.error("snapshot not saved in %s: %s", self._options.snapshots, reason)
+            self._announce(f"not saved: {reason}")
+        else:
+            log.info("saved %s", path)
+            self._announce(f"saved {path.name}")

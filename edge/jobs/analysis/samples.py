@@ -1,0 +1,53 @@
+"""The picture that a command measures, and the one that it draws."""
+
+import itertools
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from edge.errors import InputError
+from edge.frames.color import convert
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
+from edge.frames.tags import Tags
+from edge.geometry.sizes import roi_in
+from edge.options.analysis import PictureOptions
+from edge.options.scaling import ScaleOptions
+from edge.sinks.files.pictures import PictureSink
+from edge.sinks.files.whole import refuse_overwriting
+from edge.sources.files.opening import open_file
+
+log = logging.getLogger(__name__)
+
+
+def open_drawing(name: str, source: str) -> PictureSink:
+    refuse_overwriting(source, name)
+    if source != "-" and Path(source).is_dir():
+        refuse_overwriting(str(Path(source, Path(name).name)), name)
+    return PictureSink(name, Tags())
+
+
+def read_region(name: str, options: PictureOptions, scaling: ScaleOptions) -> Frame:
+    """The roi of the first frame, with its sample values unchanged and its chroma at full size."""
+    (frame,) = read_regions(name, options, scaling, 1)
+    return frame
+
+
+def read_regions(name: str, options: PictureOptions, scaling: ScaleOptions, most: int) -> Iterator[Frame]:
+    """The same for each of the first few frames."""
+    with open_file(name, options.raw) as source:
+        frame = None
+        for frame in itertools.islice(source, most):
+            yield _region(frame, options, scaling)
+        if frame is None:
+            raise InputError(f"{source.name} holds no picture")
+        if most == 1 and source.frame_count != 1:
+            log.info("measuring the first frame of %s", source.name)
+
+
+def _region(frame: Frame, options: PictureOptions, scaling: ScaleOptions) -> Frame:
+    x, y, width, height = roi_in(scaling, frame.size)
+    if options.gray or frame.format.is_yuv:
+        frame = convert(frame, PixelFormat.GRAY if options.gray else PixelFormat.YUV444)
+    return replace(frame, planes=tuple(plane[y : y + height, x : x + width] for plane in frame.planes))

@@ -1,0 +1,1 @@
+"""Measurements of a source's own pixels: temperature, focus, levels and noise."""

@@ -1,0 +1,62 @@
+"""How the levels in view are spread, and whether the sensor has run out of them."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.core.types import Image
+from edge.frames.frame import Frame
+from edge.geometry.placement import finest_stream
+from edge.measure.inview import black_and_white, brightness, cut_in_view, without_specks
+from edge.options.view import ViewOptions
+
+BINS = 64
+CLIPPING_SHARE = 0.01
+
+_MOST_SAMPLES = 40_000
+
+
+class Histogram(NamedTuple):
+    counts: tuple[float, ...]
+    """Shares of the pixels, from black to white; for temperatures or signed levels, from the lowest to the highest."""
+    dark: float
+    bright: float
+    """The shares at black, and with any colour at white."""
+    clipping: bool
+
+
+def histogram(frame: Frame, options: ViewOptions) -> Histogram:
+    frame = finest_stream(frame)
+    pixels = frame.planes[0][cut_in_view(frame, options)]
+    # An odd step meets both phases of a pattern that repeats every two pixels.
+    step = math.ceil(math.sqrt(pixels.shape[0] * pixels.shape[1] / _MOST_SAMPLES)) | 1
+    pixels = np.ascontiguousarray(pixels[::step, ::step])
+    levels = brightness(pixels)
+    alive = levels[np.isfinite(levels)] if levels.dtype.kind == "f" else levels
+    if not alive.size:
+        return Histogram((0.0,) * BINS, 0.0, 0.0, False)
+    black, white = _ends(frame)
+    low, high = _span(levels) if frame.signed or (options.temperature and frame.format.is_grey) else (black, white + 1)
+    bins = np.clip((alive.astype(np.float64) - low) * (BINS / (high - low)), 0, BINS - 1).astype(np.intp)
+    counts = np.bincount(bins.ravel(), minlength=BINS) / alive.size
+    strongest = np.maximum.reduce([pixels[..., n] for n in range(3)]) if pixels.shape[2:] >= (3,) else alive
+    # A 10-bit sensor's white, shifted up to fill 16 bits, falls short of the top by a thousandth.
+    top = white - (white - black) // 1024 if math.isfinite(white) else white
+    dark, bright = (int(np.count_nonzero(clipped)) / alive.size for clipped in (strongest <= black, strongest >= top))
+    return Histogram(tuple(counts.tolist()), dark, bright, max(dark, bright) > max(CLIPPING_SHARE, 1 / alive.size))
+
+
+def _ends(frame: Frame) -> tuple[float, float]:
+    match frame.planes[0].dtype.kind:
+        case "f":
+            return -math.inf, math.inf
+        case "i":
+            return -32768, 32767
+    return black_and_white(frame)
+
+
+def _span(levels: Image) -> tuple[float, float]:
+    sound = without_specks(levels) if min(levels.shape) > 2 else levels[np.isfinite(levels)]
+    low, high = float(sound.min()), float(sound.max())
+    return (low, high) if high > low else (low - abs(low) - 1, high + abs(high) + 1)
