@@ -33,7 +33,7 @@ __all__ = [
 _ON_FIRST_USE = {
     "EdgeError": "edge.errors",
     "Frame": "edge.frames.frame",
-    "View": "edge.view.chain",
+    "View": "edge.view.view",
     "create": "edge.library.writing",
     "open": "edge.library.reading",
     "serve": "edge.library.serving",
@@ -45,7 +45,7 @@ if TYPE_CHECKING:
     from edge.library.reading import open as open
     from edge.library.serving import serve
     from edge.library.writing import create
-    from edge.view.chain import View
+    from edge.view.view import View
 else:
 
     def __getattr__(name: str) -> object:

@@ -1,4 +1,4 @@
-"""The preview's pipeline into a null sink: frame rate, and memory over a long run.
+"""The preview's live graph into a null sink: frame rate, and memory over a long run.
 
 python -m tools.stream_rate [--frames 20000] [--method sharp] [--threads N]
 """
@@ -7,7 +7,9 @@ import argparse
 import gc
 import logging
 import mmap
+import threading
 import time
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 
@@ -21,8 +23,10 @@ from edge.options.source import CameraControls, SourceOptions
 from edge.options.view import ViewOptions
 from edge.options.window import WindowOptions, WindowSettings
 from edge.sources.sim.source import SimSource
+from edge.streaming.channel import Channel
 from edge.streaming.ends import Sink
-from edge.streaming.pipeline import Pipeline
+from edge.streaming.head import Head
+from edge.streaming.pipeline import run_pipeline
 
 IN_SIZE, OUT_SIZE = (960, 540), (1920, 1080)
 TARGET_RATE = 120
@@ -30,17 +34,17 @@ WARM_UP_FRAMES = 200
 
 
 class NullSink(Sink):
-    """Counts frames once the pipeline is warm, and samples resident memory as it goes."""
+    """Counts frames once the view is warm, and samples resident memory as it goes."""
 
     def __init__(self, count: int) -> None:
+        gc.collect()  # The run before must not count.
         self.megabytes: list[float] = []
+        self.finished = threading.Event()
+        self.dropped: Callable[[], int] = lambda: 0
         self._count = count
         self._seen = -WARM_UP_FRAMES
 
-    def measure(self, pipeline: Pipeline) -> list[str]:
-        gc.collect()  # The run before must not count.
-        self._pipeline = pipeline
-        pipeline.run()
+    def cells(self) -> list[str]:
         (started, dropped_before), (ended, dropped) = self._start, self._end
         memory = self.megabytes[0], self.megabytes[-1], max(self.megabytes)
         rate = self._count / (ended - started)
@@ -49,25 +53,23 @@ class NullSink(Sink):
     def write(self, frame: Frame) -> None:
         self._seen += 1
         if self._seen == 0:
-            self._start = time.perf_counter(), self._pipeline.dropped
+            self._start = time.perf_counter(), self.dropped()
         if self._seen == self._count:
-            self._end = time.perf_counter(), self._pipeline.dropped
-            self._pipeline.stop()
+            self._end = time.perf_counter(), self.dropped()
+            self.finished.set()
         if self._seen >= 0 and self._seen % 100 == 0:
             self.megabytes.append(int(Path("/proc/self/statm").read_text().split()[1]) * mmap.PAGESIZE / 1e6)
 
 
-def tireless_camera() -> SimSource:
-    """Has a frame ready whenever one is wanted, and drops none."""
-    source = SimSource(IN_SIZE, paced=False)
-    source.live = False
-    return source
-
-
-def time_preview(source: SimSource, options: ViewOptions, count: int) -> list[str]:
-    settings = WindowSettings(SourceOptions(), CameraControls(), options, WindowOptions())
-    sink = NullSink(count)
-    return sink.measure(Preview(source, sink, settings, OUT_SIZE, pinned=True).pipeline)
+def time_preview(options: ViewOptions, count: int, rate: int | None = None) -> list[str]:
+    """Without a rate, the camera has a frame ready whenever the view has room for one."""
+    settings, sink = WindowSettings(SourceOptions(), CameraControls(), options, WindowOptions()), NullSink(count)
+    source = SimSource(IN_SIZE, rate) if rate else SimSource(IN_SIZE, paced=False)
+    hub = Preview(source, sink, settings, OUT_SIZE, pinned=True).hub
+    hub.shared.frames, sink.dropped = Channel(lossy=bool(rate)), lambda: hub.dropped
+    with hub:
+        sink.finished.wait()
+    return sink.cells()
 
 
 def time_opencv(count: int) -> list[str]:
@@ -76,7 +78,8 @@ def time_opencv(count: int) -> list[str]:
         return replace(frame, planes=tuple(planes))
 
     sink = NullSink(count)
-    return sink.measure(Pipeline(tireless_camera(), cubic, [sink]))
+    run_pipeline(Head(SimSource(IN_SIZE, paced=False), WARM_UP_FRAMES + count), cubic, sink)
+    return sink.cells()
 
 
 def main() -> None:
@@ -89,8 +92,8 @@ def main() -> None:
     logging.disable()  # Flat out, the preview always finds that it cannot keep up.
     cv2.setNumThreads(arguments.threads or -1)
     rows = [
-        [f"{options.method}, flat out", *time_preview(tireless_camera(), options, arguments.frames)],
-        [f"{options.method}, camera at {TARGET_RATE}", *time_preview(SimSource(IN_SIZE, TARGET_RATE), options, short)],
+        [f"{options.method}, flat out", *time_preview(options, arguments.frames)],
+        [f"{options.method}, camera at {TARGET_RATE}", *time_preview(options, short, TARGET_RATE)],
         ["OpenCV cubic, flat out", *time_opencv(short)],
     ]
     title = "{}x{} to {}x{} YUV420".format(*IN_SIZE, *OUT_SIZE)

@@ -7,9 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from edge.core.types import Image
+from edge.frames.defects import Defects, Mask
 from edge.frames.statistics import bulk, finest_step, roughness, sampled
-
-Mask = NDArray[np.bool_]
 
 _RING = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
 _MOST_TELEMETRY_ROWS, _FEWEST_ROWS = 3, 16
@@ -19,17 +18,6 @@ _LEAST_STEPS = 16
 _LONE_SPREADS, _LONE_SHARE = 8, 1 / 8
 # Noise may repeat a value by chance, but not for this many frames.
 _LIVE_FRAMES = 32
-
-
-class Mended(NamedTuple):
-    plane: Image
-    rows: range
-    """Those that show the scene. None do, if no pixel is a number."""
-
-    def scene(self, window: tuple[slice, slice]) -> tuple[slice, slice] | None:
-        """What is left of the window without telemetry."""
-        top, bottom = max(window[0].start, self.rows.start), min(window[0].stop, self.rows.stop)
-        return (slice(top, bottom), window[1]) if top < bottom else None
 
 
 class _Levels(NamedTuple):
@@ -45,59 +33,45 @@ class _Levels(NamedTuple):
         return ~((values >= self.low - reach) & (values <= self.high + reach))
 
 
-def unseen(raw: Image) -> Mask | None:
-    """Where a pixel and all its neighbours are no numbers, so that what is filled in there means nothing."""
-    if raw.dtype.kind != "f" or (numbers := np.isfinite(raw)).all():
-        return None
-    near: Mask = numbers | cv2.dilate(numbers.view(np.uint8), _RING).view(bool)
-    return ~near
-
-
-def without_gaps(plane: Image) -> Mended:
+def without_gaps(plane: Image) -> tuple[Image, Defects]:
     """With NaN and infinity filled in, and nothing else touched."""
     if plane.dtype.kind != "f" or (numbers := np.isfinite(plane)).all():
-        return Mended(plane, range(len(plane)))
+        return plane, Defects(range(len(plane)))
     if not numbers.any():
-        return Mended(np.zeros_like(plane), range(0))
-    return Mended(_filled(plane, ~numbers), range(len(plane)))
-
-
-def without_dropouts(plane: Image) -> Image:
-    """With the specks and lines filled in that have the type's lowest value, far below the scene."""
-    levels = _levels(plane) if plane.min() == _lowest(plane) else None
-    return _without_dropouts(plane, levels) if levels else plane
+        return np.zeros_like(plane), Defects(range(0), ~numbers)
+    return _filled(plane, ~numbers), Defects(range(len(plane)), ~numbers)
 
 
 class BadPixelCorrector:
     """A lone bright pixel may be a real hot spot. It is taken for stuck unless its value changes between frames."""
 
     def __init__(self) -> None:
-        self._last: tuple[Image, Mended] | None = None
+        self._last: tuple[Image, tuple[Image, Defects]] | None = None
         self._live: dict[int, int] = {}
 
-    def __call__(self, plane: Image, region: tuple[slice, slice]) -> Mended:
+    def __call__(self, plane: Image, region: tuple[slice, slice]) -> tuple[Image, Defects]:
         """Only the region is judged, since some cameras put a picture and temperatures into one frame."""
-        part, rows = self._remembered(plane[region])
+        part, defects = self._cached(plane[region])
         if part.shape == plane.shape:
-            return Mended(part, rows)
-        whole, top = without_gaps(plane).plane.copy(), region[0].start
-        whole[region] = part
-        return Mended(whole, range(top + rows.start, top + rows.stop))
+            return part, defects
+        whole, (_, gaps) = without_gaps(plane.copy())
+        whole[region], top = part, region[0].start
+        return whole, Defects(range(top + defects.rows.start, top + defects.rows.stop), gaps)
 
-    def _remembered(self, plane: Image) -> Mended:
+    def _cached(self, plane: Image) -> tuple[Image, Defects]:
         before = None
         if self._last and (self._last[0].shape, self._last[0].dtype) == (plane.shape, plane.dtype):
-            before, mended = self._last
+            before, result = self._last
             if np.array_equal(before, plane, equal_nan=plane.dtype.kind == "f"):
-                return mended
+                return result
         else:
             self._live = {}
         plane = plane.copy()  # The camera wants its own memory back.
-        self._last = plane, self._mend(plane, before)
+        self._last = plane, self._correct(plane, before)
         return self._last[1]
 
-    def _mend(self, raw: Image, before: Image | None) -> Mended:
-        plane, rows = whole = without_gaps(raw)
+    def _correct(self, raw: Image, before: Image | None) -> tuple[Image, Defects]:
+        plane, (rows, gaps) = whole = without_gaps(raw)
         margin = _MOST_TELEMETRY_ROWS if len(rows) >= _FEWEST_ROWS else 0
         inner = plane[margin : len(plane) - margin]
         if not rows or not (levels := _levels(inner)):
@@ -113,7 +87,7 @@ class BadPixelCorrector:
             scene = _filled(scene, dead)
         if not np.may_share_memory(scene, plane):
             plane = np.concatenate([plane[: rows.start], scene, plane[rows.stop :]])
-        return Mended(plane, rows)
+        return plane, Defects(rows, gaps)
 
     def _stuck(self, places: NDArray[np.intp], plane: Image, before: Image | None) -> Mask:
         self._live = {place: left - 1 for place, left in self._live.items() if left > 1}

@@ -94,22 +94,27 @@ def convert(
     return replace(frame, planes=planes, **target._asdict())
 
 
-def for_encoding(frame: Picture, *, full_range: bool = True) -> Picture:
-    """8-bit BT.601 YUV420, by default in JPEG's full range. Within a level of `convert`, and quicker for video."""
-    target = _JPEG._replace(full_range=full_range)
-    if (frame.format, frame.bits) != (PixelFormat.YUV420, 8) or frame.matrix is Matrix.BT601:
+def for_encoding(frame: Picture, *, full_range: bool = True, out: tuple[Image, ...] | None = None) -> Picture:
+    """8-bit BT.601 YUV420, by default in JPEG's full range. Within a level of `convert`, and quicker for video.
+
+    Where it can, it converts straight into the planes `out`. It does not copy a frame there.
+    """
+    source, target = _Coding(frame.format, 8, frame.full_range, frame.matrix), _JPEG._replace(full_range=full_range)
+    if (frame.format, frame.bits) != (PixelFormat.YUV420, 8) or source == target:
         return convert(frame, target.format, bits=8, matrix=target.matrix, full_range=full_range)
-    (gain, *tint, black), *rows = _weights(_Coding(frame.format, 8, frame.full_range, frame.matrix), target)
+    (gain, *tint, black), *rows = _weights(source, target)
     luma, *chroma = frame.planes
-    planes = _blanks(frame.format.plane_shapes(frame.size), 8)
-    # Chroma adds little to the new luma, so that is worked out at chroma's own size.
-    steps = [(plane, _EXTRA_STEPS * weight) for plane, weight in zip(chroma, tint, strict=True)]
-    grey = 128 - 128 * _EXTRA_STEPS * sum(tint)
-    extra = mix(steps, grey, planes[1], 8)
-    extra = _pitch_changer(frame.size, frame.siting, frame.format.subsampling, _FULL_PITCH)(extra, planes[0])
-    mix([(luma, gain), (extra, 1 / _EXTRA_STEPS)], black - grey / _EXTRA_STEPS, planes[0], 8)
-    for (_, *weights, offset), out in zip(rows, planes[1:], strict=True):
-        mix(list(zip(chroma, weights, strict=True)), offset, out, 8)
+    planes = out or _blanks(frame.format.plane_shapes(frame.size), 8)
+    terms = [(luma, gain)]
+    if any(tint):  # Chroma adds little to the new luma, so that is worked out at chroma's own size.
+        steps = [(plane, _EXTRA_STEPS * weight) for plane, weight in zip(chroma, tint, strict=True)]
+        grey = 128 - 128 * _EXTRA_STEPS * sum(tint)
+        extra = mix(steps, grey, planes[1], 8)
+        extra = _pitch_changer(frame.size, frame.siting, frame.format.subsampling, _FULL_PITCH)(extra, planes[0])
+        terms, black = [*terms, (extra, 1 / _EXTRA_STEPS)], black - grey / _EXTRA_STEPS
+    mix(terms, black, planes[0], 8)
+    for (_, *weights, offset), plane in zip(rows, planes[1:], strict=True):
+        mix([term for term in zip(chroma, weights, strict=True) if term[1]], offset, plane, 8)
     return replace(frame, planes=planes, **target._asdict())
 
 

@@ -6,6 +6,7 @@ from typing import Self
 from edge.core.types import Image, Size
 from edge.frames import arrays
 from edge.frames.buffers import BufferPool
+from edge.frames.defects import Defects
 from edge.frames.planes import Planes
 
 
@@ -16,7 +17,7 @@ class Frame(Planes):
     timestamp_ns: int = 0
     """Presentation time in a file; capture time on the `time.monotonic_ns` clock for a live source."""
     repeated: bool = False
-    """Set when a camera had nothing new, and its last frame is sent again with a later time."""
+    """Set when a camera or a pipe has stalled, and its last frame is sent again with a later time."""
     fault: str | None = None
     """Set on a no-signal picture: why the camera gives no frames."""
     finer: "Frame | None" = None
@@ -25,6 +26,8 @@ class Frame(Planes):
     """The size that `roi` and `scale` count in, where that is not the frame's own."""
     live: bool = False
     """Set by a live source, whose `timestamp_ns` is a capture time."""
+    defects: Defects | None = None
+    """Set between the correction stage and a view. A frame that a program is given never has it."""
 
     @classmethod
     def from_array(
@@ -55,7 +58,7 @@ class Frame(Planes):
         return self.finer.finest if self.finer else self
 
     def blank(self, size: Size, pool: BufferPool) -> Self:
-        return replace(super().blank(size, pool), finer=None, nominal_size=None)
+        return replace(super().blank(size, pool), finer=None, nominal_size=None, defects=None)
 
     def copy(self) -> Self:
         """A frame with memory of its own."""

@@ -15,7 +15,7 @@ _MOST_LINES = 5
 _SMALLEST_LEGIBLE = 8
 
 
-def no_signal(size: Size, fault: str) -> Frame:
+def no_signal(size: Size, fault: str, timestamp_ns: int = 0) -> Frame:
     shapes = PixelFormat.YUV420.plane_shapes(size)
     planes = tuple(np.full(shape, level, np.uint8) for shape, level in zip(shapes, _BACKGROUND, strict=True))
     width, height = size
@@ -29,4 +29,4 @@ def no_signal(size: Size, fault: str) -> Frame:
     for text, line_height, level in lines:
         put_text(planes[0], text, ((width - text_width(text, line_height)) // 2, top), line_height, level)
         top += line_height
-    return Frame(planes, PixelFormat.YUV420, fault=fault)
+    return Frame(planes, PixelFormat.YUV420, timestamp_ns=timestamp_ns, fault=fault)

@@ -1,5 +1,6 @@
 """The sizes that a view's options give, for frames of some nominal size."""
 
+import math
 from dataclasses import replace
 from fractions import Fraction
 
@@ -7,6 +8,7 @@ from edge.core.checks import check_sizes
 from edge.core.grids import scaled_length
 from edge.core.types import Rect, Size
 from edge.errors import InputError
+from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 
 
@@ -16,6 +18,16 @@ def roi_in(options: ScaleOptions, frame_size: Size) -> Rect:
     if x + width > frame_size[0] or y + height > frame_size[1]:
         raise InputError(f"roi {x},{y},{width},{height} does not fit in the {frame_size[0]}x{frame_size[1]} input")
     return x, y, width, height
+
+
+def roi_slices(options: ScaleOptions, frame: Frame) -> tuple[slice, slice]:
+    """The frame's own rows and columns that the roi touches."""
+    x, y, width, height = roi_in(options, frame.nominal)
+    columns, rows = (
+        slice(start * side // nominal, -(-(start + length) * side // nominal))
+        for start, length, side, nominal in zip((x, y), (width, height), frame.size, frame.nominal, strict=True)
+    )
+    return rows, columns
 
 
 def view_size(options: ScaleOptions, frame_size: Size) -> Size:
@@ -49,3 +61,10 @@ def pixels_to_fill(options: ScaleOptions, area: Size, frame_size: Size) -> Size:
     width, height = view_size(options, frame_size)
     size = (area[0], None) if area[0] * height <= area[1] * width else (None, area[1])
     return pixels_needed(replace(options, size=size), frame_size)
+
+
+def fit(size: Size, area: Size) -> Size:
+    """The largest size with the shape of `size` inside `area`. It is even, so that chroma lines up with luma."""
+    factor = min(Fraction(max(room // 2, 1), side) for room, side in zip(area, size, strict=True))
+    # Rounded up, so that a window of the result's size is filled exactly.
+    return 2 * math.ceil(size[0] * factor), 2 * math.ceil(size[1] * factor)

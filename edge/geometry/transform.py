@@ -9,7 +9,8 @@ from edge.core.grids import HALF
 from edge.core.types import Point, Size
 from edge.frames.density import Density
 from edge.frames.frame import Frame
-from edge.geometry.placement import mirrors, placed
+from edge.geometry.navigation import mirrors
+from edge.geometry.placement import placed
 from edge.options.view import ViewOptions
 
 MICROMETRES, PIXELS = "µm", "px"
@@ -92,27 +93,21 @@ class ViewTransform:
         x, y = map(_Side.share, self._sides, pixel)
         return (y, x) if self._turned else (x, y)
 
-    def spot_at(self, point: Point) -> Point:
+    def to_scene(self, point: Point) -> Point:
         """As shares of the whole unturned frame, which stay the same in any view and any stream."""
         shares = point[::-1] if self._turned else point
         x, y = ((side.start + at * side.extent) / side.length for side, at in zip(self._sides, shares, strict=True))
         return x, y
 
-    def point_of_spot(self, spot: Point) -> Point:
+    def from_scene(self, point: Point) -> Point:
         """It may lie outside the picture."""
-        x, y = ((at * side.length - side.start) / side.extent for side, at in zip(self._sides, spot, strict=True))
+        x, y = ((at * side.length - side.start) / side.extent for side, at in zip(self._sides, point, strict=True))
         return (y, x) if self._turned else (x, y)
 
     @functools.cached_property
     def window(self) -> tuple[slice, slice]:
         """The frame's rows and columns that are in view."""
         return self._sides[1].shown(), self._sides[0].shown()
-
-    @property
-    def region(self) -> tuple[slice, slice]:
-        """The frame's rows and columns that are in the roi."""
-        across, down = (slice(side.low, side.high) for side in self._sides)
-        return down, across
 
     @property
     def density(self) -> Density | None:

@@ -8,7 +8,6 @@ import numpy as np
 from edge.core.types import Color, Image, Point, Size
 from edge.frames.drawing import put_text, text_width
 from edge.frames.frame import Frame
-from edge.gui.viewport import Viewport
 from edge.sinks.display.display import Layer
 
 Rows = tuple[tuple[str, str], ...]
@@ -53,9 +52,12 @@ def label(text: str, height: int, color: Color = TEXT) -> Frame:
     return Frame.from_array(card)
 
 
-def outline(image: Image, viewport: Viewport, color: Color, thickness: int = 1) -> None:
-    height, width = image.shape[:2]
-    start, end = ((round(x * (width - 1)), round(y * (height - 1))) for x, y in map(viewport.locate, ((0, 0), (1, 1))))
+def outline(image: Image, part: tuple[float, float, float, float], color: Color, thickness: int = 1) -> None:
+    """`part` is left, top, width and height, as fractions of the image."""
+    (height, width), (left, top, across, down) = image.shape[:2], part
+    start, end = (
+        (round(x * (width - 1)), round(y * (height - 1))) for x, y in ((left, top), (left + across, top + down))
+    )
     cv2.rectangle(image, start, end, color, thickness)
 
 

@@ -1,15 +1,14 @@
 """What each key and mouse movement does to a scene."""
 
 from collections.abc import Callable
-from dataclasses import replace
 
 from edge.core.checks import METHODS
 from edge.core.types import Point, Rect
+from edge.geometry.navigation import MIDDLE, panned, zoomed
 from edge.gui.camerakeys import CAMERA_KEYS, adjust, camera_help
 from edge.gui.cards import Rows
 from edge.gui.events import Key
 from edge.gui.scene import Scene, following
-from edge.gui.viewport import MIDDLE, Viewport
 from edge.options.view import LIVE_METHODS
 
 _PAN_STEP = 1 / 8
@@ -40,7 +39,7 @@ class Controls:
     def press(self, key: Key) -> None:
         if key.name in _ARROWS:
             x, y = _ARROWS[key.name]
-            self._scene.change(viewport=self._viewport.panned((x * _PAN_STEP, y * _PAN_STEP)))
+            self._pan((x * _PAN_STEP, y * _PAN_STEP))
         elif key.name in _ZOOM_KEYS:
             self._zoom(_ZOOM_KEYS[key.name], MIDDLE)
         elif key.name in CAMERA_KEYS and self._scene.camera:
@@ -53,60 +52,44 @@ class Controls:
         self._zoom(steps, (x, y))
 
     def drag(self, moved: Point, rect: Rect) -> None:
-        self._scene.change(viewport=self._viewport.panned((-moved[0] / rect[2], -moved[1] / rect[3])))
+        self._pan((-moved[0] / rect[2], -moved[1] / rect[3]))
 
-    @property
-    def _viewport(self) -> Viewport:
-        return replace(self._scene.choices.viewport, span=self._scene.span)
+    def _pan(self, by: Point) -> None:
+        scene = self._scene
+        scene.show(panned(scene.params, by, scene.span))
 
     def _zoom(self, steps: int, anchor: Point) -> None:
-        viewport = self._viewport.zoomed(self._scene.zoom_step**steps, anchor)
-        self._scene.change(viewport=viewport)
-        self._announce(f"zoom {viewport.zoom:.3g}x")
+        scene = self._scene
+        scene.show(zoomed(scene.params, scene.zoom_step**steps, anchor, scene.span))
+        self._announce(f"zoom {scene.params.zoom:.3g}x")
 
     def _command(self, key: Key) -> None:
-        scene, choices = self._scene, self._scene.choices
-        x, y = choices.viewport.center
+        scene, params = self._scene, self._scene.params
         match key.name:
             case "0" | "r":
-                scene.change(viewport=Viewport())
+                scene.change(zoom=1.0, center=MIDDLE)
             case "m":
-                scene.change(method=following(LIVE_METHODS, choices.method, key.shift))
-                self._announce(scene.choices.method)
+                scene.change(method=following(LIVE_METHODS, params.method, key.shift))
+                self._announce(scene.params.method)
             case "n":
-                scene.change(merge="off" if scene.status.merged else "on")
-                self._announce(f"merging {scene.choices.merge}")
+                scene.change(merge="off" if scene.worker.status.merged else "on")
+                self._announce(f"merging {scene.params.merge}")
             case "c":
-                scene.change(comparing=not choices.comparing)
+                scene.change(rival=None if params.rival else scene.rival)
             case "v":
-                scene.change(rival=following(METHODS, choices.rival, key.shift), comparing=True)
-                self._announce(f"against {scene.choices.rival}")
-            case "t":
-                self._turn(backwards=key.shift)
+                scene.rival = following(METHODS, scene.rival, key.shift)
+                scene.change(rival=scene.rival)
+                self._announce(f"against {scene.rival}")
+            case "t":  # Clockwise on the screen. Under one mirror that is a turn the other way.
+                scene.change(rotate=(params.rotate + (-90 if key.shift ^ params.hflip ^ params.vflip else 90)) % 360)
             case "x":
-                scene.change(hflip=not choices.hflip, viewport=self._aimed(1 - x, y))
+                scene.change(hflip=not params.hflip)
             case "y":
-                scene.change(vflip=not choices.vflip, viewport=self._aimed(x, 1 - y))
+                scene.change(vflip=not params.vflip)
             case "i":
-                scene.change(overlay=not choices.overlay)
-            case "space":
-                self._toggle_freeze()
-
-    def _turn(self, *, backwards: bool) -> None:
-        """Clockwise on the screen, about what is in view. Under one mirror that is a turn the other way."""
-        choices = self._scene.choices
-        x, y = choices.viewport.center
-        degrees = -90 if backwards ^ choices.hflip ^ choices.vflip else 90
-        viewport = self._aimed(y, 1 - x) if backwards else self._aimed(1 - y, x)
-        self._scene.change(rotate=(choices.rotate + degrees) % 360, viewport=viewport)
-
-    def _aimed(self, x: float, y: float) -> Viewport:
-        return replace(self._scene.choices.viewport, center=(x, y))
-
-    def _toggle_freeze(self) -> None:
-        """The camera's frame is frozen, not the enlarged one, so zoom and method still act on it."""
-        latest = self._scene.pipeline.latest
-        if self._scene.choices.frozen:
-            self._scene.change(frozen=None)
-        elif latest and not latest.fault:
-            self._scene.change(frozen=latest.copy())
+                scene.overlay = not scene.overlay
+                scene.show(params)
+            case "space":  # The camera's frame is frozen, not the enlarged one, so zoom and method still act on it.
+                frame = scene.hub.corrected()
+                scene.worker.frozen = None if scene.worker.frozen or frame.fault else frame.copy()
+                scene.show(params)

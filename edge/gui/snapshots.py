@@ -27,10 +27,10 @@ def save_snapshot(folder: str, picture: Frame) -> Path:
     return path
 
 
-def save_capture(folder: str, camera: LiveSource, pixel_size: float | None, streamed: Frame | None) -> Path:
+def save_capture(folder: str, camera: LiveSource, pixel_size: float | None, streamed: Frame) -> Path:
     still = camera.capture(may_switch=True)
     format = lossless_format(still.frame)
-    data = encode_still(still.calibrated(pixel_size, streamed) if streamed else still, format)
+    data = encode_still(still.calibrated(pixel_size, streamed), format)
     path = snapshot_path(folder, ".tif" if format == "tiff" else ".png")
     file = WholeFile(path)
     file.write(data)

@@ -10,12 +10,12 @@ from pathlib import Path
 from edge import systemd
 from edge.errors import EdgeError
 from edge.frames.frame import Frame
+from edge.geometry.navigation import MIDDLE
 from edge.gui import cards
 from edge.gui.controls import Controls
 from edge.gui.events import Close, DoubleClick, Event, Key, Motion, Wheel, pending_events
 from edge.gui.scene import Scene
 from edge.gui.snapshots import save_capture, save_snapshot
-from edge.gui.viewport import MIDDLE
 from edge.options.window import WindowOptions
 from edge.sinks.display.display import Display, Layer, Overlay
 from edge.streaming.interrupts import raise_if_lost
@@ -45,36 +45,34 @@ class Window:
 
     def run(self) -> None:
         """Until the user quits or the source ends. Snapshots under way are finished, and failures raised here."""
-        with self._saver, ThreadPoolExecutor(1) as streamer:
-            try:
-                streaming = streamer.submit(self._scene.pipeline.run)
-                streaming.add_done_callback(lambda _: self._display.frames.close())
-                # The first picture decides the size of the window.
-                if frame := self._display.frames.get():
-                    self._display.open(self._title, frame.size, self._options.fullscreen)
-                    self._display.frames.dropped = 0  # Those that came while the window opened do not count.
-                    systemd.ready()
-                    if self._scene.choices.overlay:
-                        self._announce("H for help")
-                    self._show_all(frame)
-            finally:
-                self._scene.pipeline.stop()
-        streaming.result()
+        scene, display = self._scene, self._display
+        scene.hub.stopped.add_done_callback(lambda _: display.frames.close())
+        first = scene.hub.latest
+        scene.change(window=(size := scene.natural_size(first)))
+        with self._saver, scene.hub:
+            if frame := display.frames.get():
+                display.open(self._title, size, self._options.fullscreen)
+                display.frames.dropped = 0  # Those that came while the window opened do not count.
+                systemd.ready()
+                if scene.overlay:
+                    self._announce("H for help")
+                self._show_all(frame, is_fitted=not first.fault)
 
-    def _show_all(self, frame: Frame) -> None:
+    def _show_all(self, frame: Frame, *, is_fitted: bool) -> None:
         overlays: list[Overlay] | None = None
         overlays_due = heartbeat_due = 0.0
-        frames, fitted = self._display.frames, not frame.fault
+        frames = self._display.frames
         while not frames.closed:
             raise_if_lost()
             newer = frames.get(_INPUT_POLL_SECONDS)
             frame = newer or frame
-            if not fitted and self._scene.natural_size:  # A camera that starts slowly gets its own window too.
-                self._display.resize(self._scene.natural_size)
-                fitted = True
+            if not (is_fitted or (latest := self._scene.hub.latest).fault):  # A camera that starts slowly.
+                self._display.resize(self._scene.natural_size(latest))
+                is_fitted = True
             events = list(pending_events(self._display.pixel_density))
             area = self._display.size
-            self._scene.change(area=area)
+            if area != self._scene.params.window:
+                self._scene.change(window=area)
             picture = cards.place(frame, area, MIDDLE)
             for event in events:
                 self._handle(event, picture)
@@ -107,7 +105,7 @@ class Window:
                 self._saver.submit(self._save, partial(save_snapshot, picture=picture.frame))
             case Key("p", repeated=False) if camera := self._scene.camera:
                 self._announce("capturing")
-                size, streamed = self._scene.options_for(self._scene.choices).pixel_size, self._scene.pipeline.latest
+                size, streamed = self._scene.params.pixel_size, self._scene.hub.latest
                 self._saver.submit(self._save, partial(save_capture, camera=camera, pixel_size=size, streamed=streamed))
             case Key():
                 self._controls.press(event)
@@ -128,10 +126,10 @@ class Window:
             layers = scene.overlays(picture, self._drawing, self._display.frames.dropped)
             if time.monotonic() < until:
                 layers.append(cards.place(cards.label(message, height), area, (0.5, 1), 4 * height))
-            elif scene.choices.overlay and (warning := scene.warning):
+            elif scene.overlay and (warning := scene.warning):
                 layers.append(cards.place(cards.label(warning, height, cards.ACCENT), area, (0.5, 1), 4 * height))
-        if stillness := scene.stillness:
-            label = cards.place(cards.label(stillness, height, cards.ACCENT), area, (1, 0), height // 2)
+        if frozen := scene.frozen_label:
+            label = cards.place(cards.label(frozen, height, cards.ACCENT), area, (1, 0), height // 2)
             layers.append(label._replace(y=max(label.y, scene.top_right_room(picture))))
         return layers
 

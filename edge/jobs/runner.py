@@ -21,7 +21,7 @@ from edge.sinks.files.whole import output_folder, refuse_overwriting
 from edge.sources.files.base import FileSource
 from edge.sources.files.folder import list_pictures
 from edge.streaming.head import Head
-from edge.streaming.pipeline import Pipeline
+from edge.streaming.pipeline import run_pipeline
 
 log = logging.getLogger(__name__)
 
@@ -97,7 +97,7 @@ class Job:
             return result
 
         with open_sink(target, source, plan.tags, self.writing) as sink:
-            Pipeline(head, transform, [sink]).run()
+            run_pipeline(head, transform, sink)
 
     def _output_name(self, path: Path) -> str:
         return path.name if self.reading.raw or path.suffix.lower() in PICTURE_FORMATS else f"{path.name}.png"

@@ -15,7 +15,7 @@ from edge.jobs.physical import true_to_size
 from edge.jobs.plan import Plan
 from edge.options.view import ViewOptions
 from edge.sources.files.base import FileSource
-from edge.view.chain import View
+from edge.view.view import View
 
 _MAX_ASPECT_TERM = 1000
 

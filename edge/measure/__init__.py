@@ -1,1 +1,1 @@
-"""Measurements of a source's own pixels: temperature, focus, levels and noise."""
+"""Measurements of a source's corrected pixels: temperature, focus, levels and noise."""

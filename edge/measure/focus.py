@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.core.types import Image
 from edge.frames.frame import Frame
-from edge.geometry.placement import finest_stream
+from edge.geometry.streams import finest_stream
 from edge.measure.inview import black_and_white, brightness, cut_in_view, without_specks
 from edge.measure.noisefloor import NoiseFloor, Persistence, by_chance
 from edge.options.view import ViewOptions

@@ -7,7 +7,7 @@ import numpy as np
 
 from edge.core.types import Image
 from edge.frames.frame import Frame
-from edge.geometry.placement import finest_stream
+from edge.geometry.streams import finest_stream
 from edge.measure.inview import black_and_white, brightness, cut_in_view, without_specks
 from edge.options.view import ViewOptions
 
@@ -28,12 +28,13 @@ class Histogram(NamedTuple):
 
 def histogram(frame: Frame, options: ViewOptions) -> Histogram:
     frame = finest_stream(frame)
-    pixels = frame.planes[0][cut_in_view(frame, options)]
+    cut = cut_in_view(frame, options)
+    pixels, gaps = frame.planes[0][cut], frame.defects and frame.defects.gaps
     # An odd step meets both phases of a pattern that repeats every two pixels.
     step = math.ceil(math.sqrt(pixels.shape[0] * pixels.shape[1] / _MOST_SAMPLES)) | 1
     pixels = np.ascontiguousarray(pixels[::step, ::step])
     levels = brightness(pixels)
-    alive = levels[np.isfinite(levels)] if levels.dtype.kind == "f" else levels
+    alive = levels if gaps is None else levels[~gaps[cut][::step, ::step]]
     if not alive.size:
         return Histogram((0.0,) * BINS, 0.0, 0.0, False)
     black, white = _ends(frame)
@@ -57,6 +58,6 @@ def _ends(frame: Frame) -> tuple[float, float]:
 
 
 def _span(levels: Image) -> tuple[float, float]:
-    sound = without_specks(levels) if min(levels.shape) > 2 else levels[np.isfinite(levels)]
+    sound = without_specks(levels) if min(levels.shape) > 2 else levels
     low, high = float(sound.min()), float(sound.max())
     return (low, high) if high > low else (low - abs(low) - 1, high + abs(high) + 1)

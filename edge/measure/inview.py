@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 
 from edge.core.types import Image
-from edge.correct.badpixels import without_dropouts
 from edge.frames.frame import Frame
+from edge.geometry.sizes import roi_slices
 from edge.geometry.transform import ViewTransform
 from edge.options.view import ViewOptions
 
@@ -13,8 +13,6 @@ Cut = tuple[slice, slice]
 """Rows and columns of a full-size plane."""
 
 _NEIGHBOURS = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
-# A thermal camera may put numbers in its first or last rows, and they would be the sharpest thing in view.
-_TELEMETRY_ROWS, _FEWEST_ROWS_WITH_TELEMETRY = 3, 60
 # A float beyond this is no measurement, and its square would overflow.
 _WILDEST = 1e12
 
@@ -27,12 +25,9 @@ def cut_in_view(frame: Frame, options: ViewOptions, at_least: int = 1, margin: i
         stop = min(max((shown.start + shown.stop - count) // 2, allowed.start) + count, allowed.stop)
         return slice(max(stop - count, allowed.start), stop)
 
-    transform = ViewTransform.of(options, frame)
-    rows, columns = map(widened, transform.window, transform.region)
-    if frame.bits > 8 and frame.format.is_grey and frame.size[1] >= _FEWEST_ROWS_WITH_TELEMETRY:
-        top, bottom = max(rows.start, _TELEMETRY_ROWS), min(rows.stop, frame.size[1] - _TELEMETRY_ROWS)
-        rows = slice(top, bottom) if top < bottom else rows
-    return rows, columns
+    rows, columns = map(widened, ViewTransform.of(options, frame).window, roi_slices(options, frame))
+    # Rows of telemetry would be the sharpest thing in view.
+    return (frame.defects and frame.defects.scene((rows, columns))) or (rows, columns)
 
 
 def brightness(pixels: Image) -> Image:
@@ -50,8 +45,6 @@ def without_specks(levels: Image) -> Image:
         fill = np.full_like(levels, levels.sum() / max(1, alive.sum()))
         np.divide(cv2.blur(levels, (3, 3)), weights, out=fill, where=weights > 0.1)
         levels = np.where(alive, levels, fill)
-    elif levels.itemsize == 2:
-        levels = without_dropouts(levels)
     return cv2.max(cv2.min(levels, cv2.dilate(levels, _NEIGHBOURS)), cv2.erode(levels, _NEIGHBOURS))
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.core.types import Image, Size
 from edge.frames.frame import Frame
-from edge.geometry.placement import finest_stream
+from edge.geometry.streams import finest_stream
 from edge.geometry.transform import ViewTransform
 from edge.measure.inview import brightness, cut_in_view, without_specks
 from edge.measure.noisefloor import NOISE_SPREAD, NoiseFloor, by_chance
@@ -135,7 +135,7 @@ def _strokes(edges: _Edges, step: int, frame_size: Size, transform: ViewTransfor
     width, height = transform.size
 
     def shown(x: Any, y: Any) -> tuple[Any, Any]:
-        across, down = transform.point_of_spot(((x + 0.5) / frame_size[0], (y + 0.5) / frame_size[1]))
+        across, down = transform.from_scene(((x + 0.5) / frame_size[0], (y + 0.5) / frame_size[1]))
         return across * width, down * height
 
     dots = math.ceil(np.abs(np.subtract(shown(step, step), shown(0, 0))).max() * (1 - 1e-9))

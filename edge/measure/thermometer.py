@@ -2,12 +2,11 @@
 
 from dataclasses import dataclass
 
+import cv2
 import numpy as np
 
 from edge.core.types import Image, Point
-from edge.correct.badpixels import BadPixelCorrector, Mended, unseen, without_gaps
 from edge.frames.coding import Coding
-from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.transform import ViewTransform
 from edge.options.view import ViewOptions
@@ -23,7 +22,8 @@ class Temperatures:
     coldest: Point
     min: float
     max: float
-    _mended: Mended
+    _plane: Image
+    _rows: range
     _transform: ViewTransform
     _calibration: Coding
 
@@ -34,19 +34,25 @@ class Temperatures:
     def at(self, point: Point) -> float | None:
         """None on a row of telemetry, or within an area of NaN."""
         x, y = self._transform.pixel_at(point)
-        sample = self._mended.plane[y, x]
-        return _degrees(sample, self._calibration) if y in self._mended.rows and not np.isnan(sample) else None
+        sample = self._plane[y, x]
+        return _degrees(sample, self._calibration) if y in self._rows and not np.isnan(sample) else None
 
 
-def temperatures(raw: Image, mended: Mended, transform: ViewTransform, calibration: Coding) -> Temperatures | None:
-    window = mended.scene(transform.window)
+def temperatures(frame: Frame, options: ViewOptions) -> Temperatures | None:
+    """Of a corrected frame. None unless it is grey, and the options say what its samples stand for."""
+    if not (options.temperature and frame.defects):
+        return None
+    (plane,), transform, calibration = frame.planes, ViewTransform.of(options, frame), options.temperature
+    window = frame.defects.scene(transform.window)
     if window is None:
         return None
-    if (unknown := unseen(raw)) is not None:
+    if (gaps := frame.defects.gaps) is not None:
+        # What was filled in means nothing where no neighbour was a number either.
+        unknown = cv2.erode(gaps.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
         if unknown[window].all():
             return None
-        mended = mended._replace(plane=np.where(unknown, np.float32("nan"), mended.plane))
-    in_view, (rows, columns) = mended.plane[window], window
+        plane = np.where(unknown, np.float32("nan"), plane)
+    in_view, (rows, columns) = plane[window], window
     least, most = np.nanmin(in_view), np.nanmax(in_view)
 
     def point(value: float) -> Point:
@@ -56,21 +62,7 @@ def temperatures(raw: Image, mended: Mended, transform: ViewTransform, calibrati
         return transform.point_of((columns.start + int(xs[best]), rows.start + int(ys[best])))
 
     ends = _degrees(least, calibration), _degrees(most, calibration)
-    return Temperatures(point(most), point(least), *ends, mended, transform, calibration)
-
-
-class Thermometer:
-    """Give each stream its own, since it takes a few frames to tell a stuck pixel from a hot one."""
-
-    def __init__(self) -> None:
-        self._mender = BadPixelCorrector()
-
-    def read(self, frame: Frame, options: ViewOptions) -> Temperatures | None:
-        if options.temperature is None or frame.format is not PixelFormat.GRAY or frame.fault:
-            return None
-        (plane,), transform = frame.planes, ViewTransform.of(options, frame)
-        mended = self._mender(plane, transform.region) if options.mends(frame.bits) else without_gaps(plane)
-        return temperatures(plane, mended, transform, options.temperature)
+    return Temperatures(point(most), point(least), *ends, plane, frame.defects.rows, transform, calibration)
 
 
 def _degrees(sample: float, calibration: Coding) -> float:

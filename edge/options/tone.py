@@ -81,9 +81,10 @@ class ToneOptions(Options):
                 )
         return result
 
-    def mends(self, bits: int) -> bool:
-        """Whether a frame of this depth is mended for showing or for reading."""
-        return bits > 8 if self.mend is None else self.mend
+    @property
+    def unit(self) -> str:
+        """Of `range`."""
+        return "°C" if self.temperature else ""
 
     @property
     def calibration(self) -> Coding:

@@ -45,12 +45,6 @@ class ViewOptions(MarkOptions, ToneOptions, ScaleOptions):
         """Whether they ask for a range of grey to be shown, in place of the frame's own values."""
         return bool(self.range or self.colormap or self.legend)
 
-    def turned_to(self, rotate: int) -> Self:
-        """With another rotation, and the output on its side if need be, so that the picture keeps its shape."""
-        if (rotate - self.rotate) % 180 == 0:
-            return replace(self, rotate=rotate)
-        return replace(self, rotate=rotate, scale=self.scale[::-1], size=self.size and self.size[::-1])
-
 
 @dataclass(frozen=True)
 class LiveViewOptions(ViewOptions):

@@ -2,14 +2,14 @@
 
 import asyncio
 import atexit
-import threading
-from concurrent.futures import Future
+from concurrent.futures import FIRST_COMPLETED, Future, wait
+from typing import Any
 
 from edge.frames.frame import Frame
-from edge.service.limits import output_size
 from edge.service.server import Running, started, supervise
 from edge.service.settings import Settings
 from edge.sources.written import WrittenFrames
+from edge.streaming.threads import spawn
 
 
 class EmbeddedServer:
@@ -18,37 +18,31 @@ class EmbeddedServer:
     def __init__(self, settings: Settings) -> None:
         self._source = WrittenFrames(settings.source.fps)
         self._started: Future[Running] = Future()
-        self._failure: BaseException | None = None
-        self._thread = threading.Thread(target=self._run, args=(settings,), name="edge_serve", daemon=True)
-        self._thread.start()
-        self._station, self.url, _ = self._started.result()
+        self._serving = spawn(lambda: asyncio.run(self._serve(settings)), "serve")
+        either: list[Future[Any]] = [self._started, self._serving]
+        wait(either, return_when=FIRST_COMPLETED)
+        if not self._started.done():
+            self._serving.result()
+        self._service, self.url, _ = self._started.result()
+        self._is_closed = False
         atexit.register(self.close)  # A recording is finished even if the program forgets.
 
     def write(self, frame: Frame) -> None:
-        if not self._thread.is_alive():
+        if self._serving.done():
             self.close()
             raise ValueError("this service is closed")
-        output_size(self._station.settings, frame)
+        hub = self._service.hub
+        hub.limits.checked_size(hub.shared.params, frame)
         self._source.write(frame)
 
     def close(self) -> None:
         atexit.unregister(self.close)
         self._source.end()
-        self._thread.join()
-        failure, self._failure = self._failure, None
-        if failure:
+        failure, was_closed, self._is_closed = self._serving.exception(), self._is_closed, True
+        if failure and not was_closed:
             raise failure
 
-    def _run(self, settings: Settings) -> None:
-        async def serve() -> None:
-            async with started(settings, lambda: self._source) as running:
-                self._started.set_result(running)
-                await supervise(running.station, running.sweep)
-
-        try:
-            asyncio.run(serve())
-        except BaseException as failure:
-            if self._started.done():
-                self._failure = failure
-            else:
-                self._started.set_exception(failure)
+    async def _serve(self, settings: Settings) -> None:
+        async with started(settings, lambda: self._source) as running:
+            self._started.set_result(running)
+            await supervise(running.service, running.sweep)

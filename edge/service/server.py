@@ -19,12 +19,11 @@ from edge.errors import EdgeError, InputError
 from edge.geometry.sizes import pixels_needed
 from edge.options.service import NetworkOptions
 from edge.service import memory
+from edge.service.camera import CameraService
 from edge.service.http.connections import Connections
 from edge.service.http.guards import Guard
 from edge.service.http.routes import Routes
 from edge.service.settings import Settings
-from edge.service.station import Station
-from edge.service.threads import in_thread
 from edge.sources.live import open_live
 from edge.sources.livesource import LiveSource
 
@@ -43,18 +42,18 @@ def serve(settings: Settings) -> None:
             settings, lambda: open_live(settings.source, settings.camera, shown=partial(pixels_needed, settings.view))
         ) as running:
             for number in (signal.SIGINT, signal.SIGTERM):
-                asyncio.get_running_loop().add_signal_handler(number, running.station.pipeline.stop)
-            log.info("serving %s at %s", running.station.source.status.description, running.url)
+                asyncio.get_running_loop().add_signal_handler(number, running.service.hub.stop)
+            log.info("serving %s at %s", running.service.source.status.description, running.url)
             memory.settle()
             systemd.ready()
-            await supervise(running.station, running.sweep, memory.give_back, on_progress=systemd.heartbeat)
+            await supervise(running.service, running.sweep, memory.give_back, on_progress=systemd.heartbeat)
 
     memory.use_one_heap()
     asyncio.run(run())
 
 
 class Running(NamedTuple):
-    station: Station
+    service: CameraService
     url: str
     sweep: Callable[[], None]
     """Call it about once a second."""
@@ -67,10 +66,10 @@ async def started(settings: Settings, open_source: Callable[[], LiveSource]) -> 
     guard = Guard(settings.network, address[0])
     with contextlib.ExitStack() as stack:
         listener = stack.enter_context(_listen(family, address))
-        station = Station(settings, stack.enter_context(open_source()), stack)
+        service = CameraService(settings, stack.enter_context(open_source()), stack)
         connections = Connections(settings.network.max_clients)
-        async with _http(listener, Routes(station, guard, connections).application(), connections) as server:
-            yield Running(station, _url(listener), lambda: connections.sweep(server))
+        async with _http(listener, Routes(service, guard, connections).application(), connections) as server:
+            yield Running(service, _url(listener), lambda: connections.sweep(server))
 
 
 def _resolve(options: NetworkOptions) -> tuple[socket.AddressFamily, Address]:
@@ -121,20 +120,14 @@ async def _http(listener: socket.socket, app: web.Application, connections: Conn
 
 
 async def supervise(
-    station: Station, *every_second: Callable[[], None], on_progress: Callable[[], None] | None = None
+    service: CameraService, *every_second: Callable[[], None], on_progress: Callable[[], None] | None = None
 ) -> None:
-    """Run the pipeline, and tell a watchdog as long as neither it nor this loop hangs."""
-    streaming = in_thread(station.pipeline.run, "scale")
-    workers, progress = [streaming, *station.outlets.encoders.workers], None
-    while not any(worker.done() for worker in workers):
-        await asyncio.wait(workers, timeout=1, return_when=asyncio.FIRST_COMPLETED)
-        for chore in station.outlets.follow_changes, station.outlets.rest, *every_second:
+    """Until the hub stops, do the chores, and tell a watchdog as long as neither the hub nor this loop hangs."""
+    stopped, progress = asyncio.wrap_future(service.hub.stopped), None
+    while not stopped.done():
+        await asyncio.wait([stopped], timeout=1)
+        for chore in service.views.regroup, *every_second:
             chore()
-        if on_progress and station.progress != progress:
-            progress = station.progress
+        if on_progress and service.progress != progress:
+            progress = service.progress
             on_progress()
-    station.pipeline.stop()
-    try:
-        await streaming
-    finally:
-        await station.outlets.close()

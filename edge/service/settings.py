@@ -9,7 +9,7 @@ from typing import Self, TypeVar
 
 from edge.errors import InputError, suggestion
 from edge.options.schema import Options, normal_key
-from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
+from edge.options.service import ClientOptions, NetworkOptions, RecordOptions, StreamOptions
 from edge.options.source import CameraControls, SourceOptions
 from edge.options.textfiles import read_text
 from edge.options.view import LiveViewOptions
@@ -21,7 +21,8 @@ VIEW_KEYS = (
     *("range", "colormap", "pixel_size", "scale_bar", "legend", "crosshair", "peaking"),
     *StreamOptions.specs(),
 )
-"""What each viewer may choose for themselves."""
+"""What the shared view and a viewer's own may differ in."""
+VIEWER_KEYS = (*VIEW_KEYS, *ClientOptions.specs())
 CONTROL_KEYS = (*VIEW_KEYS, *CameraControls.specs())
 """What may change while the service runs."""
 
@@ -44,23 +45,20 @@ class Settings:
 
     def updated(self, pairs: Iterable[tuple[str, object]], allowed: Collection[str] | None = None) -> Self:
         """A copy with every pair applied, or an InputError that names the key at fault."""
+        values = self.checked(pairs, allowed or self.keys)
+        return replace(self, **{name: updated_group(group, values) for name, group in vars(self).items()})
+
+    def checked(self, pairs: Iterable[tuple[str, object]], allowed: Collection[str]) -> dict[str, object]:
+        """The values, not yet parsed, by their keys' normal spelling."""
         values: dict[str, object] = {}
         for key, value in pairs:
-            name = self._known(key, allowed or self.keys)
+            name = self._known(key, allowed)
             if name in values:
                 raise InputError(f"{name} is given twice")
             if isinstance(value, list) and any(isinstance(item, list | tuple | dict) for item in value):
                 raise InputError(f"{name}: give one value or a plain list, with nothing nested")
             values[name] = value
-        return replace(self, **{name: _update(group, values) for name, group in vars(self).items()})
-
-    def changed(self, pairs: Iterable[tuple[str, object]], allowed: Collection[str] = CONTROL_KEYS) -> Self:
-        """`updated`, for a service that is running. A quarter turn takes the output's shape along."""
-        pairs = list(pairs)
-        settings = self.updated(pairs, allowed)
-        if any(normal_key(key) in ("scale", "size") for key, _ in pairs):
-            return settings
-        return replace(settings, view=replace(settings.view, rotate=self.view.rotate).turned_to(settings.view.rotate))
+        return values
 
     def _known(self, key: str, allowed: Collection[str]) -> str:
         name = normal_key(key)
@@ -71,7 +69,7 @@ class Settings:
         raise InputError(f"unknown setting {reprlib.repr(key)}: {suggestion(name, allowed)}")
 
 
-def _update(group: Group, values: Mapping[str, object]) -> Group:
+def updated_group(group: Group, values: Mapping[str, object]) -> Group:
     return group.updated({name: value for name, value in values.items() if name in group.specs()})
 
 

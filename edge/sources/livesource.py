@@ -41,6 +41,8 @@ class LiveSource(Source):
     """
 
     live = True
+    is_camera = False
+    """A camera's repeated frame shows the past. A pipe's or a program's picture holds until the next."""
 
     def __init__(self, name: str, status: SourceStatus) -> None:
         self.name = name
@@ -52,11 +54,6 @@ class LiveSource(Source):
         self._has_ended = False
         self._status_lock = threading.Lock()
         self._turn = threading.Lock()
-
-    @property
-    def overdue(self) -> bool:
-        """Whether a frame is a second late, from a source that does not mark its last one as `repeated`."""
-        return False
 
     def read(self) -> Frame | None:
         with self._turn:
@@ -156,8 +153,12 @@ class LiveSource(Source):
 
     def _stand_in(self) -> Frame:
         if self._last and self._last.fault == self.status.fault:
-            return self._last
+            return replace(self._last, repeated=not self._last.fault and self._is_stalled())
         return no_signal(self.status.size or DEFAULT_CAPTURE_SIZE, self.status.fault or STARTING)
+
+    def _is_stalled(self) -> bool:
+        """Asked after a second without a frame."""
+        return self.is_camera
 
     def _problem(self, name: str, value: object) -> str | None:
         limits = self.status.controls

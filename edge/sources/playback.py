@@ -139,10 +139,6 @@ class LivePipe(LiveSource):
         # Opening a pipe and reading it can both block for ever.
         threading.Thread(target=self._pump, args=(open_pipe, options.fps), name="edge_pipe", daemon=True).start()
 
-    @property
-    def overdue(self) -> bool:
-        return not self.status.fault and self._is_late_by(ANSWER_SECONDS)
-
     def close(self) -> None:
         self._frames.close(discard=True)
 
@@ -161,6 +157,9 @@ class LivePipe(LiveSource):
         elif self._is_late_by(_PIPE_SILENCE_SECONDS):
             self._fail(f"{self.name} is silent: the program that writes to it has sent no whole frame for a while")
         return item
+
+    def _is_stalled(self) -> bool:
+        return self._is_late_by(ANSWER_SECONDS / 2)
 
     def _is_late_by(self, seconds: float) -> bool:
         return time.monotonic() - self._heard_at > seconds + 1 / (self.status.rate or DEFAULT_FPS)

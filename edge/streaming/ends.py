@@ -31,7 +31,7 @@ class Source(Origin, ABC):
     """Gives frames. Leaving its `with` block closes it."""
 
     live: bool = False
-    """A live source does not wait: frames that the pipeline is too slow for are dropped."""
+    """A live source does not wait: frames that its reader is too slow for are dropped."""
 
     @abstractmethod
     def read(self) -> Frame | None:
@@ -55,7 +55,7 @@ class Sink(ABC):
 
     @property
     def wants_frames(self) -> bool:
-        """While no sink wants frames, the pipeline does not scale them."""
+        """A live view scales no frames for a sink that wants none."""
         return True
 
     @abstractmethod

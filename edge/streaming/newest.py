@@ -1,12 +1,11 @@
 """Keeps a live source drained, so that a reader who was away gets the present and not the past."""
 
-import threading
+from concurrent.futures import wait
 
 from edge.frames.frame import Frame
 from edge.streaming.channel import Channel
 from edge.streaming.ends import Source
-
-_GRACE_SECONDS = 2.0
+from edge.streaming.threads import GRACE_SECONDS, spawn
 
 
 class Newest(Source):
@@ -16,25 +15,20 @@ class Newest(Source):
         self.name, self.rate = source.name, source.rate
         self._source = source
         self._frames: Channel[Frame] = Channel(lossy=True)
-        self._failure: Exception | None = None
-        self._reader = threading.Thread(target=self._drain, name="edge_read", daemon=True)
-        self._reader.start()
+        self._reading = spawn(self._drain, "read")
+        self._reading.add_done_callback(lambda _: self._frames.close())
 
     def read(self) -> Frame | None:
         frame = self._frames.get()
-        if frame is None and self._failure:
-            raise self._failure
+        if frame is None and self._reading.done():
+            self._reading.result()
         return frame
 
     def close(self) -> None:
         self._frames.close(discard=True)
-        self._reader.join(_GRACE_SECONDS)
+        wait([self._reading], GRACE_SECONDS)
         self._source.close()
 
     def _drain(self) -> None:
-        try:
-            while (frame := self._source.read()) and self._frames.put(frame):
-                del frame  # A camera's buffer must not wait here for the next.
-        except Exception as failure:
-            self._failure = failure
-        self._frames.close()
+        while (frame := self._source.read()) and self._frames.put(frame):
+            del frame  # A camera's buffer must not wait here for the next.

@@ -1,25 +1,21 @@
-"""The one chain that every command and the library use: mend, merge, crop, turn, zoom, scale, colour and mark."""
+"""The one chain of stages that makes a picture of a corrected frame: merge, crop, turn, zoom, scale, tone and mark."""
 
 import logging
-import math
-import time
-from collections.abc import Callable
 from dataclasses import replace
-from functools import cached_property, partial
-from typing import TYPE_CHECKING, NamedTuple, Self, overload
+from functools import cached_property
+from typing import TYPE_CHECKING, NamedTuple
 
-from edge.core.types import Image, Size
+from edge.core.types import Size
 from edge.errors import InputError
 from edge.frames.coding import Coding
 from edge.frames.density import with_density
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
-from edge.geometry.placement import cheapest_stream, pixels_in_view
 from edge.geometry.sizes import output_size
+from edge.geometry.streams import cheapest_stream
 from edge.geometry.transform import ViewTransform
-from edge.options.view import AUTO, ViewOptions
+from edge.options.view import ViewOptions
 from edge.streaming.meter import Meter
-from edge.view.governor import Chain, Conditions, Governor, Job, ladder
 from edge.view.merge import FrameMerger
 from edge.view.scaler import FrameScaler
 from edge.view.split import joined
@@ -27,11 +23,9 @@ from edge.view.transparency import weighted_by_alpha
 
 if TYPE_CHECKING:
     from edge.view.grey import GreyStages
-    from edge.view.overlays.marking import Marker
+    from edge.view.overlays.stage import OverlayStage
 
 log = logging.getLogger(__name__)
-
-_IDLE_SECONDS = 5
 
 
 class Status(NamedTuple):
@@ -47,163 +41,93 @@ class Status(NamedTuple):
     """A live view cannot hold the camera's rate."""
 
     def __str__(self) -> str:
-        return str(Chain(self.method, self.merged))
+        return self.method + ", merged" * self.merged
 
 
-class View:
-    """Turns a source's frames into the picture that is shown: `View(scale=2, zoom=4)(frame)`.
+class ViewChain:
+    """It remembers the frames that it has seen, so each view of each source has its own."""
 
-    It takes the options of `edge scale`, by the same names and as values or text. A view remembers what it has seen,
-    so give each stream its own, and call it from one thread at a time. Any thread may `update` it.
-    """
+    def __init__(self, *, live: bool = False, range_lags: bool = True) -> None:
+        """A `live` chain is for a screen: it brings all grey to 8 bits, and may return the frame's own memory.
 
-    def __init__(self, **options: object) -> None:
-        self.options = ViewOptions().given(options)
-        self.meters = {name: Meter() for name in ("mend", "scale", "color", "mark")}
-        self.status = Status(self.options.method)
+        Unless `range_lags`, each frame has an automatic range of its own.
+        """
+        self.live = live
+        self.meters = {name: Meter() for name in ("scale", "color", "mark")}
+        self.status: Status | None = None
         self.shown_range: tuple[float, float] | None = None
         """What the last frame's ends of grey or of the colour map stand for, in the units of `range`."""
-        self._live, self._range_lags = False, True
-        self._governor, self._used_at = Governor(), 0.0
-        self._conditions: Callable[[], Conditions] = Conditions
+        self._range_lags = range_lags
         self._merger: FrameMerger | None = None
-        self._scaler, self._rival = FrameScaler(self.options), FrameScaler(self.options)
-        self._nominal_size: Size | None = None
-        self._job: tuple[object, Job] = None, Job(1, 1)
         self._merged_as: Coding | None = None
+        self._scaler, self._rival = FrameScaler(ViewOptions()), FrameScaler(ViewOptions())
+        self._nominal_size: Size | None = None
         self._warned = False
 
-    @classmethod
-    def of(
-        cls,
-        options: ViewOptions,
-        *,
-        live: bool = False,
-        conditions: Callable[[], Conditions] = Conditions,
-        range_lags: bool = True,
-    ) -> Self:
-        """For the commands. A `live` view is for a screen, so it brings all grey to 8 bits, and lets colour pass.
-
-        `conditions` is what the governor goes by when the method is auto. Unless `range_lags`, each frame has an
-        automatic range of its own.
-        """
-        view = cls()
-        view.options, view._live, view._conditions, view._range_lags = options, live, conditions, range_lags
-        view.status = Status("sharp" if options.method == AUTO else options.method)
-        return view
-
-    def update(self, **options: object) -> None:
-        """Change some options from the next frame on; None restores a default. If one is wrong, none changes."""
-        self.options = self.options.given(options)
-
-    def __repr__(self) -> str:
-        defaults = vars(ViewOptions())
-        changed = (f"{name}={value!r}" for name, value in vars(self.options).items() if value != defaults[name])
-        return f"View({', '.join(changed)})"
-
-    @overload
-    def __call__(self, frame: Frame) -> Frame: ...
-    @overload
-    def __call__(self, frame: Image) -> Image: ...
-    def __call__(self, frame: Frame | Image) -> Frame | Image:
-        """A new frame, with memory of its own. A grey, RGB or RGBA array gives an array."""
-        if not isinstance(frame, Frame):
-            return self(Frame.from_array(frame)).planes[0]
-        options = self.options
+    def __call__(self, frame: Frame, options: ViewOptions) -> Frame:
+        """The options name a method, and say whether to merge: neither is auto."""
         if frame.fault:
             self._merger = None
             return self._card(frame, frame.fault, options)
         frame = cheapest_stream(options, frame)
-        chain = self._choose(frame, options)
-        started = time.monotonic()
-        result, now = self._mark(self._picture(frame, options, chain), frame, options), time.monotonic()
-        if self._live:
-            self._governor.observe(now - started, now)
-            self._used_at = now
-        self._nominal_size, self.status = frame.nominal, self._status(chain)
-        return result
+        picture = self._mark(self._scale_and_tone(frame, options), frame, options)
+        self._nominal_size, self.status = frame.nominal, self._status(options)
+        return picture
 
-    def _choose(self, frame: Frame, options: ViewOptions) -> Chain:
-        if not self._live:
-            return Chain(options.method, options.merge == "on")
-        if time.monotonic() - self._used_at > _IDLE_SECONDS:  # What held then need not hold now.
-            self._governor = Governor()
-        key = options, frame.size, frame.nominal
-        if key != self._job[0]:
-            self._job = (
-                key,
-                Job(math.prod(pixels_in_view(options, frame)), math.prod(output_size(options, frame.nominal))),
-            )
-        job = self._job[1]
-        return self._governor.choose(ladder(options.method, options.merge, job), job, self._conditions())
+    def skip(self, frame: Frame) -> None:
+        """Tell it, from any thread, of a frame that it will not get. It frees what merging could no longer use."""
+        if (merger := self._merger) and merger.is_stale_at(frame):
+            self._merger = None
 
-    def _picture(self, frame: Frame, options: ViewOptions, chain: Chain) -> Frame:
-        shows, scale = self._live or options.tones, partial(self._scale, chain=chain)
+    def _scale_and_tone(self, frame: Frame, options: ViewOptions) -> Frame:
+        shown = self.live or options.tones
         if frame.format is not PixelFormat.GRAY:
             self._complain_of_color(frame, options)
-        elif shows or frame.signed or options.mend:
-            result = self._grey(frame, options, ViewTransform.of(options, frame), chain, scale, shows)
+        elif shown or frame.signed:
+            result = self._grey(frame, options, self._scale, shown=shown)
             self.shown_range = self._grey.shown_range
             return result
         self.shown_range = None
-        return scale(frame, options)
+        return self._scale(frame, options)
 
-    def _scale(self, frame: Frame, options: ViewOptions, coding: Coding | None = None, *, chain: Chain) -> Frame:
+    def _scale(self, frame: Frame, options: ViewOptions, coding: Coding | None = None) -> Frame:
         """Frames are merged only with those whose levels have the same `coding`."""
-        if coding != self._merged_as:
+        if coding != self._merged_as or options.merge != "on":
             self._merger, self._merged_as = None, coding
         with self.meters["scale"].timing():
-            return self._resample(frame, options, chain)
+            if options.merge == "on":
+                self._merger = merger = self._merger or FrameMerger(options)
+                merger.options = options
+                result = merger(frame)
+            elif self.live and changes_nothing(options, frame):
+                result = replace(frame, finer=None, nominal_size=None)
+            else:
+                result = _scaled(self._scaler, frame, options)
+            if options.rival:
+                result = joined(result, _scaled(self._rival, frame, replace(options, method=options.rival)))
+            return result
 
-    def _resample(self, frame: Frame, options: ViewOptions, chain: Chain) -> Frame:
-        chosen = options if options.method == chain.method else replace(options, method=chain.method)
-        if chain.merged:
-            self._merger = merger = self._merger or FrameMerger(chosen)
-            merger.options = chosen
-            result = merger(frame)
-        else:
-            result, self._merger = _scaled(self._scaler, frame, chosen), None
-        if options.rival:
-            result = joined(result, _scaled(self._rival, frame, replace(options, method=options.rival)))
-        return result
+    def _mark(self, picture: Frame, frame: Frame, options: ViewOptions) -> Frame:
+        if options.marks:
+            with self.meters["mark"].timing():
+                picture = self._overlays(picture, frame, options, self.shown_range)
+        return with_density(picture, ViewTransform.of(options, frame).density) if options.pixel_size else picture
 
-    def _status(self, chain: Chain) -> Status:
-        status, merger = Status(chain.method, too_slow=self._governor.too_slow), self._merger
-        if merger is None:
-            return status
+    def _status(self, options: ViewOptions) -> Status:
+        if (merger := self._merger) is None:
+            return Status(options.method)
         noise = merger.status.noise * (self._merged_as.gain if self._merged_as else 1)
-        return status._replace(merged=True, noise=noise, frames=merger.status.frames)
+        return Status(options.method, merged=True, noise=noise, frames=merger.status.frames)
 
     def _complain_of_color(self, frame: Frame, options: ViewOptions) -> None:
         flags = "--range and --colormap" if options.range or options.colormap else "--temperature, --legend and --mend"
         if self._warned or not (options.tones or options.temperature or options.mend):
             return
         problem = f"{flags} need grey frames, and these are {frame.format.value}"
-        if not self._live:
+        if not self.live:
             raise InputError(problem)
         log.warning("%s; --capture-format gray makes them grey", problem)
         self._warned = True
-
-    def _mark(self, picture: Frame, frame: Frame, options: ViewOptions) -> Frame:
-        if options.marks:
-            with self.meters["mark"].timing():
-                readings = self._grey.readings if self.shown_range else None
-                transform = ViewTransform.of(options, frame)
-                picture = self._marker(picture, frame, options, transform, self.shown_range, readings)
-        return with_density(picture, ViewTransform.of(options, frame).density) if options.pixel_size else picture
-
-    # These bring in OpenCV, which most views can do without.
-    @cached_property
-    def _grey(self) -> "GreyStages":
-        from edge.view.grey import GreyStages
-
-        return GreyStages(self.meters, range_lags=self._range_lags)
-
-    @cached_property
-    def _marker(self) -> "Marker":
-        from edge.view.overlays.marking import Marker
-
-        return Marker(warns=not self._live)  # A live view's size is up to its window or viewer.
 
     def _card(self, frame: Frame, fault: str, options: ViewOptions) -> Frame:
         """Drawn afresh at the size that the camera's frames had, since a small card has no room for the cause."""
@@ -213,14 +137,28 @@ class View:
             size = output_size(options, self._nominal_size or frame.nominal)
         except InputError:  # The roi is meant for frames of another size than this stand-in.
             size = output_size(replace(options, roi=None), frame.nominal)
-        card = replace(no_signal(size, fault), timestamp_ns=frame.timestamp_ns)
-        return self._marker.stamped(card) if options.timestamp else card
+        card = no_signal(size, fault, frame.timestamp_ns)
+        return self._overlays.stamped(card) if options.timestamp else card
+
+    # These bring in OpenCV, which most views can do without.
+    @cached_property
+    def _grey(self) -> "GreyStages":
+        from edge.view.grey import GreyStages
+
+        return GreyStages(self.meters["color"], range_lags=self._range_lags)
+
+    @cached_property
+    def _overlays(self) -> "OverlayStage":
+        from edge.view.overlays.stage import OverlayStage
+
+        return OverlayStage(warns=not self.live)  # A live view's size is up to its window or viewer.
 
 
-def free_stale_past(view: View, unseen: Frame) -> None:
-    """Call it, on any thread, with a frame that passed the view by. It frees what merging could no longer use."""
-    if (merger := view._merger) and merger.is_stale_at(unseen):
-        view._merger = None
+def changes_nothing(options: ViewOptions, frame: Frame) -> bool:
+    """Whether the picture is the frame itself, unless it is merged."""
+    is_moved = options.zoom != 1 or options.roi or options.rotate or options.hflip or options.vflip
+    is_plain = frame.format in (PixelFormat.YUV420, PixelFormat.RGB) and not (is_moved or options.marks)
+    return is_plain and output_size(options, frame.nominal) == frame.size
 
 
 def _scaled(scaler: FrameScaler, frame: Frame, options: ViewOptions) -> Frame:

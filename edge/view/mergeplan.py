@@ -13,7 +13,8 @@ from edge.core.scaler import Resampler
 from edge.core.types import Image
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
-from edge.geometry.placement import mirrors, place
+from edge.geometry.navigation import mirrors
+from edge.geometry.placement import place
 from edge.geometry.sizes import output_size
 from edge.options.scaling import ScaleOptions
 from edge.view.scaler import PlaneScaler

@@ -11,7 +11,8 @@ from edge.core.scaler import Resampler
 from edge.core.types import Denoise, Image
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
-from edge.geometry.placement import Placement, mirrors, place
+from edge.geometry.navigation import mirrors
+from edge.geometry.placement import Placement, place
 from edge.geometry.sizes import output_size
 from edge.options.scaling import ScaleOptions
 

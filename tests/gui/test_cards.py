@@ -7,26 +7,28 @@ import numpy as np
 import pytest
 
 from edge.frames.frame import Frame
+from edge.geometry.navigation import MIDDLE
 from edge.gui import cards
 from edge.gui.controls import Controls
 from edge.gui.events import Key
 from edge.gui.preview.scene import Preview
-from edge.gui.viewport import MIDDLE
 from edge.options.source import CameraControls, SourceOptions
 from edge.options.view import ViewOptions
 from edge.options.window import WindowOptions, WindowSettings
 from edge.streaming.meter import Meter
+from tests.live.support import Given, Kept, run_out
 
 GREY = Frame.from_array(np.full((120, 160), 30000, np.uint16))
 COLOR = Frame.from_array(np.full((120, 160, 3), 99, np.uint8))
 
 
 def showing(frame, area=(320, 240), controls=(), **options):
-    source = SimpleNamespace(live=True, overdue=False, status=SimpleNamespace(controls=dict.fromkeys(controls)))
+    source, sink = Given([frame]), Kept()
+    source.status = SimpleNamespace(controls=dict.fromkeys(controls))
     settings = WindowSettings(SourceOptions(), CameraControls(), ViewOptions().given(options), WindowOptions())
-    preview = Preview(source, None, settings, area, pinned=False)
-    preview.change(area=area)
-    return preview, cards.place(preview.render(frame, preview.choices), area, MIDDLE)
+    preview = Preview(source, sink, settings, area, pinned=False)
+    run_out(preview.hub)
+    return preview, cards.place(sink.frames[0], area, MIDDLE)
 
 
 def press(preview, picture, name, shift=False):
@@ -70,13 +72,9 @@ def test_a_key_held_down_leaves_a_range_that_can_be_shown(key):
     preview, picture = showing(GREY)
     for _ in range(4000):
         press(preview, picture, key, shift=True)
-    assert ViewOptions().given({"range": preview.choices.range}).range == preview.choices.range
-    assert abs(int(preview.render(GREY, preview.choices).planes[0][0, 0]) - 128) < 32
+    assert abs(int(showing(GREY, range=preview.params.range)[1].frame.planes[0][0, 0]) - 128) < 32
 
 
 def test_a_camera_that_has_stalled_is_called_frozen():
-    preview, _ = showing(COLOR)
-    preview.pipeline.latest = COLOR
-    assert preview.stillness is None
-    preview.pipeline.latest = replace(COLOR, repeated=True)
-    assert preview.stillness == "frozen: waiting for the camera"
+    assert showing(COLOR)[0].frozen_label is None
+    assert showing(replace(COLOR, repeated=True))[0].frozen_label == "frozen: waiting for the camera"

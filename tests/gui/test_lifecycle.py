@@ -2,13 +2,13 @@
 
 import os
 import signal
-import socket
 import subprocess
 import sys
 
 import numpy as np
 import pytest
 
+from tests.service.support import service_manager
 from tests.sources.camera.fake import FakeCamera
 from tests.support import environment
 
@@ -60,10 +60,8 @@ def test_a_signal_inside_a_finaliser_still_closes_the_window(desktop):
 
 
 def test_the_preview_outlasts_a_camera_that_aborts_and_tells_systemd(desktop, tmp_path):
-    with FakeCamera(tmp_path) as camera, socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
-        manager.bind("")
-        manager.settimeout(30)
-        env = {**camera.environment, "NOTIFY_SOCKET": "@" + manager.getsockname()[1:].decode()}
+    with FakeCamera(tmp_path) as camera, service_manager() as (manager, env):
+        env |= camera.environment
         with desktop.open("preview", *SMALL, "--roi", "10,10,160,120", env=env) as window:
             window.wait_for(has_signal)
             assert [manager.recv(99) for _ in range(2)] == [b"READY=1", b"WATCHDOG=1"]

@@ -41,9 +41,9 @@ def looked_at(frame, **options):
 def test_ends_stay_on_the_specimen_and_the_length_is_true(rotate, options, streams):
     frame = replace(dotted(1), finer=dotted(3) if streams == 2 else None)
     first, dots = looked_at(frame, scale=4)
-    ends = [first.spot(dot) for dot in dots]
+    ends = [first.to_scene(dot) for dot in dots]
     projection, dots = looked_at(frame, rotate=rotate, **options)
-    assert np.array([projection.pixel(end) for end in ends]) == pytest.approx(np.array(dots), abs=0.5)
-    for pair in ends, map(projection.spot, dots):
+    assert np.array([projection.to_window(end) for end in ends]) == pytest.approx(np.array(dots), abs=0.5)
+    for pair in ends, map(projection.to_scene, dots):
         length, unit = projection.length(*pair).split()
         assert (float(length), unit) == (pytest.approx(25, abs=0.1), "µm")

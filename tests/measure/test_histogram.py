@@ -10,6 +10,7 @@ from edge.measure.histogram import histogram
 from edge.options.view import ViewOptions
 from tests.support import photograph
 from tests.view.optics import in_every_format
+from tests.view.thermal import corrected
 
 WHOLE = ViewOptions()
 
@@ -58,15 +59,15 @@ def test_a_stuck_pixel_is_no_warning():
 def test_signed_levels_span_the_scene_and_leave_out_the_dead():
     ramp = np.tile(np.linspace(-5, 35, 64, dtype=np.float32), (8, 1))
     ramp[4, 9], ramp[4, 40] = np.nan, -273
-    result = histogram(Frame.from_array(ramp), WHOLE)
+    result = histogram(corrected(Frame.from_array(ramp)), WHOLE)
     assert result.counts == pytest.approx([1 / 64] * 64, abs=0.003)
     assert not result.clipping
-    assert not any(histogram(Frame.from_array(ramp * np.nan), WHOLE).counts)
+    assert not any(histogram(corrected(Frame.from_array(ramp * np.nan)), WHOLE).counts)
 
 
 def test_temperatures_span_the_scene_without_its_telemetry():
     ramp = np.pad(np.tile(np.arange(29000, 29128, dtype=np.uint16), (60, 1)), ((0, 2), (0, 0)))
-    result = histogram(Frame.from_array(ramp), WHOLE.updated({"temperature": "centikelvin"}))
+    result = histogram(corrected(Frame.from_array(ramp)), WHOLE.updated({"temperature": "centikelvin"}))
     assert (result.counts, result.clipping) == (pytest.approx([1 / 64] * 64), False)
 
 

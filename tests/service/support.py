@@ -111,12 +111,9 @@ class Video:
         return box
 
 
-class Service:
-    def __init__(self, process):
-        process.wait_for_log("http://")
-        self.process = process
-        self.port = int(re.search(r"http://127\.0\.0\.1:(\d+)/", process.log)[1])
-        self.url = f"http://127.0.0.1:{self.port}"
+class Client:
+    def __init__(self, port):
+        self.port, self.url = port, f"http://127.0.0.1:{port}"
 
     def request(self, path, body=None, headers=None, method=None):
         with contextlib.closing(http.client.HTTPConnection("127.0.0.1", self.port, timeout=30)) as connection:
@@ -145,6 +142,13 @@ class Service:
     def metric(self, name):
         return float(re.search(rf"^edge_{re.escape(name)} (\S+)$", self.request("/metrics").body.decode(), re.M)[1])
 
+
+class Service(Client):
+    def __init__(self, process):
+        process.wait_for_log("http://")
+        super().__init__(int(re.search(r"http://127\.0\.0\.1:(\d+)/", process.log)[1]))
+        self.process = process
+
     def wait_for_output(self, name, key):
         """Wait until `active` or `error` is set for recording, stills or publishing, and return it."""
         return wait_until(lambda: self.state()["outputs"][name][key], 60, lambda: f"{name} {key}: {self.process.log}")
@@ -161,6 +165,15 @@ def serving_pipe(*flags):
     """A service whose camera is the test: `show(level)` gives it one flat 64x48 frame."""
     with serving("--source", "-", "--raw", "64x48:gray", *flags, stdin=subprocess.PIPE, bufsize=0) as service:
         yield service, lambda level: service.process.stdin.write(bytes([level]) * (64 * 48))
+
+
+@contextlib.contextmanager
+def service_manager():
+    """A socket that hears what a command tells systemd, and the environment that names it."""
+    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
+        manager.bind("")
+        manager.settimeout(30)
+        yield manager, {"NOTIFY_SOCKET": "@" + manager.getsockname()[1:].decode()}
 
 
 def probe(path):

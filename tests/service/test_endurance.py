@@ -5,7 +5,6 @@ import contextlib
 import itertools
 import re
 import signal
-import socket
 import threading
 import time
 from pathlib import Path
@@ -14,13 +13,12 @@ import numpy as np
 import pytest
 
 from edge.service import server
+from edge.service.camera import CameraService
 from edge.service.http.connections import PATIENCE_SECONDS, SPARE_CONNECTIONS
 from edge.service.settings import Settings
-from edge.service.station import Station
-from edge.service.viewers import JpegViewer
-from edge.service.wishes import Wishes
 from edge.sources.sim.source import SimSource
-from tests.service.support import SMALL, serving, serving_pipe
+from tests.live.support import Collector
+from tests.service.support import SMALL, service_manager, serving, serving_pipe
 from tests.sources.camera.fake import FakeCamera
 from tests.support import run_edge, wait_until
 
@@ -117,31 +115,29 @@ def test_too_many_streams_or_connections_are_refused_until_there_is_room():
 
 
 @pytest.mark.parametrize("how", [signal.SIGTERM, signal.SIGINT])
-def test_systemd_hears_of_readiness_and_progress_and_a_signal_ends_it(tmp_path, how):
-    with socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as manager:
-        manager.bind(address := f"\0edge-test-{hash(tmp_path)}")
-        manager.settimeout(30)
-        with serving(*SMALL, env={"NOTIFY_SOCKET": "@" + address[1:]}) as service, service.stream():
-            assert [manager.recv(100), manager.recv(100)] == [b"READY=1", b"WATCHDOG=1"]
-            assert service.process.stop(how) == 0
+def test_systemd_hears_of_readiness_and_progress_and_a_signal_ends_it(how):
+    with service_manager() as (manager, env), serving(*SMALL, env=env) as service, service.stream():
+        assert [manager.recv(100), manager.recv(100)] == [b"READY=1", b"WATCHDOG=1"]
+        assert service.process.stop(how) == 0
 
 
-def test_the_watchdog_is_not_fed_while_the_pipeline_hangs():
+def test_the_watchdog_is_not_fed_while_the_shared_view_hangs():
     beats, released = [], threading.Event()
 
     async def run():
         with contextlib.ExitStack() as stack:
-            station = Station(Settings(), SimSource((32, 24)), stack)
-            station.pipeline.transform = lambda frame: released.wait(60) and frame
+            service = CameraService(Settings(), SimSource((32, 24)), stack)
+            stack.callback(released.set)
+            hangs = threading.Event()
+            Collector(service.hub.shared.pictures, lambda: hangs.set() or released.wait(60))
+            hangs.wait(60)
 
             def tick():
                 beats.append("tick")
                 if beats.count("tick") == 3:
-                    station.pipeline.stop()
-                    released.set()
+                    service.hub.stop()
 
-            with station.outlets.viewing(JpegViewer, Wishes()):
-                await server.supervise(station, tick, on_progress=lambda: beats.append("beat"))
+            await server.supervise(service, tick, on_progress=lambda: beats.append("beat"))
 
     asyncio.run(run())
     assert beats[:4] == ["tick", "beat", "tick", "tick"]

@@ -11,7 +11,7 @@ from aiohttp.test_utils import make_mocked_request
 from edge.errors import InputError
 from edge.options.service import NetworkOptions
 from edge.service.http.guards import Guard
-from edge.service.http.passwords import Suspect
+from edge.service.http.passwords import FailedLogins
 from tests.service.support import SMALL, serving
 from tests.support import run_edge
 
@@ -171,8 +171,8 @@ def test_guessing_becomes_slow_and_the_right_password_still_gets_in():
 
 def test_the_delay_does_not_tell_a_right_guess_and_is_forgotten():
     def delays(*attempts, pause=0):
-        suspect = Suspect(guesses=20, last_guess_at=1000)
-        return [suspect.answer_delay(right, 1000 + pause) for right in attempts]
+        logins = FailedLogins(guesses=20, last_guess_at=1000)
+        return [logins.answer_delay(right, 1000 + pause) for right in attempts]
 
     assert delays(False, True, True, False, True) == [1, 1, 0, 1, 1]
     assert delays(False, True, pause=301) == [0, 0]

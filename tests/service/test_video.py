@@ -1,6 +1,5 @@
 """/stream.mp4, as FFmpeg and a client that reads its boxes see it."""
 
-import asyncio
 import base64
 import contextlib
 import itertools
@@ -18,16 +17,14 @@ import numpy as np
 import pytest
 
 import edge
-from edge.service import server
-from edge.service.settings import Settings
-from edge.service.station import Station
-from edge.service.viewers import VideoViewer
-from edge.service.wishes import Wishes
+from edge.live.governor import Governor
+from edge.live.hub import Hub
+from edge.live.params import ViewParams
 from edge.sinks.live import h264
 from edge.sources import livesource
 from edge.sources.sim.source import SimSource
-from edge.sources.written import WrittenFrames
-from tests.service.support import SMALL, Video, decode, probe, serving, serving_pipe
+from tests.live.support import Collector
+from tests.service.support import SMALL, Client, Video, decode, probe, serving, serving_pipe
 from tests.sources.camera.fake import FakeCamera
 from tests.support import wait_until
 
@@ -50,8 +47,8 @@ def priorities(service):
     return found
 
 
-def move(service, key, **wishes):
-    return service.request(f"/view?key={key}", json.dumps(wishes), {"Content-Type": "application/json"})
+def move(service, key, **params):
+    return service.request(f"/view?key={key}", json.dumps(params), {"Content-Type": "application/json"})
 
 
 @pytest.fixture
@@ -98,12 +95,12 @@ def test_the_encoder_is_loaded_and_runs_only_when_needed():
 def test_a_viewer_who_is_moved_keeps_playing_until_the_size_changes(service):
     with service.video() as other, service.video("key=a") as video:
         fragments = take(video, 3)
-        for wishes in {"zoom": 4}, {"zoom": 8, "quality": 50}, {"quality": 100}, {}:
-            result, moved = move(service, "a", **wishes).json["result"], time.time()
-            assert (result["viewer"]["shared"], result["viewer"]["format"]) == (not wishes, "h264")
+        for params in {"zoom": 4}, {"zoom": 8, "quality": 50}, {"quality": 100}, {}:
+            result, moved = move(service, "a", **params).json["result"], time.time()
+            assert (result["viewer"]["shared"], result["viewer"]["format"]) == (not params, "h264")
             while video.captured(fragments[-1]) < moved + 0.1:
                 fragments.append(next(video))
-            query = "&".join(f"{key}={value}" for key, value in wishes.items())
+            query = "&".join(f"{key}={value}" for key, value in params.items())
             assert abs(video.pictures()[-1] - service.request(f"/snapshot?{query}").pixels).mean() < 12
         assert is_gapless(fragments) and len(video.pictures()) == len(fragments)
         assert move(service, "a", size="160x").status == 200
@@ -169,7 +166,7 @@ def test_each_frame_leaves_at_once_and_a_stalled_viewer_skips_to_a_key_frame(tmp
             return stack.enter_context(contextlib.closing(Video(connection)))
 
         service.write(noise[0])
-        wait_until(lambda: service._server._station.outlets.newest.size == (320, 240))
+        wait_until(lambda: Client(service.port).state()["source"]["resolution"]["width"] == 320)
         slow, quick = opened(4096), opened(2**20)
         next(quick)
         for picture in noise:
@@ -238,56 +235,32 @@ def test_without_an_encoder_a_viewer_is_told_why_and_jpeg_goes_on(monkeypatch):
                     assert (reply.status, reply.read(len(start))) == (status, start)
 
 
-@contextlib.asynccontextmanager
-async def watched(source):
-    """A station that runs in this process, with one viewer of its H.264."""
-    with contextlib.ExitStack() as stack:
-        station = Station(Settings(), source, stack)
-        running = asyncio.create_task(server.supervise(station))
-        try:
-            with station.outlets.viewing(VideoViewer, Wishes()) as viewer:
-                station.hurry(viewer.outlet)
-                await viewer.wait(30)
-                yield station, viewer
-        finally:
-            station.pipeline.stop()
-            await running
-
-
 def test_the_governor_hears_of_an_encoder_that_cannot_keep_up(monkeypatch):
-    released, encode = threading.Event(), h264.Codec.encode
-
-    def stuck(*given, **named):
-        released.wait()
-        return encode(*given, **named)
-
-    async def run():
-        async with watched(SimSource((32, 24))) as (station, _):
-            monkeypatch.setattr(h264.Codec, "encode", stuck)
-            try:
-                await asyncio.to_thread(wait_until, lambda: station._conditions().unencoded > 5)
-            finally:
-                released.set()
-
-    asyncio.run(run())
+    released, heard = threading.Event(), []
+    encode, choose = h264.Codec.encode, Governor.choose
+    monkeypatch.setattr(Governor, "choose", lambda *given: heard.append(given[-1].unencoded) or choose(*given))
+    with Hub(SimSource((32, 24)), ViewParams()) as hub:
+        taken = Collector(hub.shared.h264)
+        wait_until(lambda: taken.items)
+        monkeypatch.setattr(h264.Codec, "encode", lambda *given, **named: released.wait() and encode(*given, **named))
+        try:
+            wait_until(lambda: heard[-1] > 5)
+        finally:
+            released.set()
 
 
 def test_a_slow_cameras_frame_is_encoded_again_for_a_change_and_not_for_each_new_viewer(monkeypatch):
     monkeypatch.setattr(livesource, "ANSWER_SECONDS", 60)
-    source = WrittenFrames(1)
-    source.write(edge.Frame.from_array(np.arange(256, dtype=np.uint8).reshape(16, 16)))
-
-    async def run():
-        async with watched(source) as (station, viewer):
-            for changes in [("zoom", 2)], [("zoom", 3)]:
-                viewer.waiting.clear()
-                station.control(changes)
-                await viewer.wait(30)
+    with edge.serve(port=0, fps=1) as served:
+        served.write(np.arange(256, dtype=np.uint8).reshape(16, 16))
+        service = Client(served.port)
+        wait_until(lambda: service.state()["source"]["resolution"]["width"] == 16)
+        with service.video() as video:
+            next(video)
+            for zoom in 2, 3:
+                service.control(zoom=zoom)
+                next(video)
                 for _ in range(3):
-                    written = station.pipeline.written.count
-                    station.hurry(viewer.outlet)
-                    await asyncio.to_thread(wait_until, lambda before=written: station.pipeline.written.count > before)
-            source.end()
-        return station.outlets.h264.encoded.count
-
-    assert asyncio.run(run()) == 3
+                    with service.stream() as stream:
+                        next(stream)
+            assert service.metric("frames_scaled_total") > service.metric("h264_frames_total") == 3

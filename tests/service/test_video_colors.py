@@ -10,6 +10,7 @@ import edge
 from edge.frames.color import convert
 from edge.frames.formats import Matrix, PixelFormat
 from edge.sources import livesource
+from tests.service.support import Client
 from tests.support import wait_until
 
 # Dark greys tell a wrong transfer, the ends a wrong range, and the colours a wrong matrix or wrong primaries.
@@ -74,7 +75,7 @@ def test_the_first_frame_alone_shows_in_the_snapshots_colours(browser, program, 
     program.write(frame)
     browser.get(f"{program.url}healthz")
     # A view of its own, made anew, cannot begin with the last test's frame.
-    wait_until(lambda: not program._server._station.outlets.own)
+    wait_until(lambda: Client(program.port).metric("views") == 0)
     shown_size = browser.execute_async_script(SHOW_BOTH, f"hflip=true&{query}", WIDTH, HEIGHT)
     assert shown_size == list(coded)
     screen = np.asarray(Image.open(io.BytesIO(browser.get_screenshot_as_png())).convert("RGB")).astype(int)

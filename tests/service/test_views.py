@@ -1,11 +1,15 @@
 """A view for each viewer."""
 
 import contextlib
+import gc
+import io
 import itertools
 import json
 import re
+import select
+import threading
 import time
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, as_completed
 from pathlib import Path
 
 import numpy as np
@@ -13,8 +17,11 @@ import pytest
 from PIL import Image
 
 import edge
-from tests.service.support import SMALL, serving, serving_pipe
+from edge.service.http import pictures
+from edge.view.merge import FrameMerger
+from tests.service.support import SMALL, Client, service_manager, serving, serving_pipe
 from tests.support import photograph, wait_until
+from tests.view.thermal import ramp
 
 PICTURE = photograph("camera", grey=True)[100:164, 200:296]
 
@@ -107,9 +114,9 @@ def test_an_open_stream_moves_without_taking_its_companions_along(still):
 
     views(still, 0)
     with still.stream("/stream?zoom=2&key=a") as mover, still.stream("/stream?zoom=2&key=b") as stayer:
-        for wishes in {"zoom": 3}, {"zoom": 5, "scale": 3}, {}:
-            reply = still.request("/view?key=a", json.dumps(wishes))
-            assert reply.json["result"]["viewer"]["shared"] == (not wishes) and shows(mover, **wishes)
+        for params in {"zoom": 3}, {"zoom": 5, "scale": 3}, {}:
+            reply = still.request("/view?key=a", json.dumps(params))
+            assert reply.json["result"]["viewer"]["shared"] == (not params) and shows(mover, **params)
         assert shows(stayer, zoom=2)
         assert still.request("/view?key=a", "zoom=99").status == 400
         assert still.request("/view?key=a", "gain=2").status == 400
@@ -143,33 +150,44 @@ def test_a_viewers_own_view_shows_no_signal_and_then_the_camera():
 
 
 def test_the_shared_view_frees_its_merging_memory_when_nobody_watches():
-    def megabytes():
-        return process_status(service, "VmRSS") / 1000
+    def mergers():
+        return sum(isinstance(each, FrameMerger) for each in gc.get_objects())
 
-    with serving("--source", "sim", "--size", "1920x1080", "--method", "sharp", "--merge", "--fps", 20) as service:
+    def show():
+        served.write(PICTURE // 2 + np.random.default_rng(next(seeds)).integers(0, 9, PICTURE.shape, np.uint8))
+
+    gc.collect()
+    before, seeds = mergers(), itertools.count()
+    with edge.serve(port=0, merge=True) as served:
+        service = Client(served.port)
         with service.stream():
-            wait_until(lambda: service.state()["scaler"]["merge"]["frames"] > 2)
-            merging = megabytes()
-        wait_until(lambda: megabytes() < merging - 15, what=lambda: f"less than {merging} MB, not {megabytes()}")
+            wait_until(lambda: show() or service.state()["scaler"]["merge"]["frames"] > 2)
+            assert mergers() == before + 1
+        wait_until(lambda: show() or mergers() == before)
         assert service.request("/snapshot").status == 200
 
 
 def test_a_thousand_different_views_leave_nothing_behind():
     def usage():
-        views(service, 0)
-        time.sleep(1.2)  # Freed memory goes back once a second.
-        return [process_status(service, name) for name in ("VmRSS", "Threads")]
+        return np.array([process_status(service, name) for name in ("VmRSS", "Threads")])
 
     def ask(numbers):
         paths = (f"/snapshot?zoom={1 + number / 50}&size={100 + number % 300}x" for number in numbers)
         return {reply.status for reply in clients.map(service.request, paths)}
 
-    with serving(*SMALL, "--fps", 200) as service, ThreadPoolExecutor(6) as clients:
+    with (
+        service_manager() as (manager, env),
+        serving(*SMALL, "--fps", 200, env=env) as service,
+        ThreadPoolExecutor(6) as clients,
+    ):
         assert ask(range(1000, 1200)) == {200}
-        kilobytes, threads = usage()
+        views(service, 0)
+        while select.select([manager], [], [], 0)[0]:
+            manager.recv(99)
+        assert manager.recv(99) == b"WATCHDOG=1"  # Freed memory goes back just before each.
+        allowed = usage() + np.array([4999, 0])
         assert ask(range(1000)) == {200}
-        after = usage()
-    assert after[0] - kilobytes < 5000 and after[1] <= threads
+        wait_until(lambda: manager.recv(99) and (usage() <= allowed).all(), what=lambda: f"{allowed}, not {usage()}")
 
 
 def test_a_low_rate_can_be_raised_at_once_and_gives_no_newcomer_its_old_picture(service):
@@ -181,9 +199,66 @@ def test_a_low_rate_can_be_raised_at_once_and_gives_no_newcomer_its_old_picture(
         assert service.request("/view?key=slow", "fps=20").status == 200 and next(slow).timestamp > old
 
 
-def test_png_snapshots_of_too_many_views_are_refused_and_not_queued():
-    with serving_pipe("--max-views", 1) as (service, show), ThreadPoolExecutor(8) as clients:
-        show(9)
-        wait_until(lambda: service.request("/healthz").status == 200)
-        replies = list(clients.map(service.request, [f"/snapshot?format=png&zoom={zoom}" for zoom in range(2, 10)]))
-    assert any(reply.status == 503 and b"waiting to be made" in reply.body for reply in replies)
+def test_png_snapshots_of_too_many_views_are_refused_and_not_queued(monkeypatch):
+    released, encode = threading.Event(), pictures.encode_png
+    monkeypatch.setattr(pictures, "encode_png", lambda frame: released.wait(60) and encode(frame))
+    with edge.serve(port=0, max_views=1) as served, ThreadPoolExecutor(4) as clients:
+        served.write(PICTURE)
+        replies = [
+            clients.submit(Client(served.port).request, f"/snapshot?format=png&zoom={zoom}") for zoom in range(2, 6)
+        ]
+        # One is being made and two may wait, so the first answer can only be the refusal.
+        refusal = next(as_completed(replies)).result()
+        released.set()
+        assert refusal.status == 503 and b"waiting to be made" in refusal.body
+        assert [reply.result().status for reply in replies].count(200) >= 2
+
+
+def test_a_saved_picture_has_the_corrections_of_the_stream_that_it_was_saved_from():
+    def show():
+        scene = ramp((32, 24), noise=3, seed=(seed := next(seeds)))
+        scene[6, 8], scene[16, 8] = 33000 + seed % 50, 33000  # A hot spot flickers, and a stuck pixel does not.
+        served.write(scene)
+
+    def bright(reply):
+        height, width, _ = reply.pixels.shape
+        return [bool(reply.pixels[height * (2 * y + 1) // 48, width * 17 // 64, 0] > 200) for y in (6, 16)]
+
+    seeds = itertools.count()
+    with edge.serve(port=0, scale=8, range="16,57", method="nearest", temperature="centikelvin") as served:
+        service = Client(served.port)
+        with service.stream() as stream:
+            wait_until(lambda: show() or bright(next(stream)) == [True, False])
+            for query in "format=png", "format=png&scale=3", "scale=20&quality=95":
+                assert bright(service.request(f"/snapshot?{query}")) == [True, False]
+            assert service.state()["temperature"]["hottest"] == pytest.approx([8.5 / 32, 6.5 / 24])
+
+
+def test_a_centre_stays_on_its_subject_when_the_shared_view_is_turned(still):
+    def controls(key=""):
+        result = still.request(f"/state?key={key}").json["result"]
+        return result.get("viewer", result)["controls"]
+
+    before = controls()
+    with still.stream("/stream?zoom=4&center=0.8,0.25&key=own"):
+        try:
+            still.control(zoom=2, center="0.25,0.3")
+            still.control(rotate=180)
+            assert (controls("own")["center"], controls()["center"]) == ([0.2, 0.75], [0.75, 0.7])
+            turned = edge.View(zoom=2, center="0.25,0.3")(PICTURE)[::-1, ::-1]
+            assert edge.psnr(still.request("/snapshot?format=png").pixels[..., 0].astype(np.uint8), turned) > 40
+            still.control(rotate=90, center="0.1,0.1")
+            assert (controls("own")["center"], controls()["center"]) == ([0.75, 0.8], [0.1, 0.1])
+        finally:
+            still.control(**before)
+
+
+def test_the_locator_shows_the_whole_scene_as_the_viewer_has_turned_it_and_takes_no_view(still):
+    views(still, 0)
+    with contextlib.ExitStack() as stack:
+        for zoom in 2, 3, 4:
+            stack.enter_context(still.stream(f"/stream?zoom={zoom}&rotate=90&crosshair=1&key={zoom}"))
+        for query, expected in ("key=4", np.rot90(PICTURE, -1)), ("key=unknown", PICTURE):
+            thumbnail = Image.open(io.BytesIO(still.request(f"/page/locator?{query}").body)).convert("L")
+            assert max(thumbnail.size) == 320
+            assert edge.psnr(np.asarray(thumbnail.resize(expected.shape[::-1], Image.BOX)), expected) > 30

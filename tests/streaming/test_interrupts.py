@@ -12,7 +12,7 @@ from tests.support import environment
 SIGNAL_IN_A_FINALISER = """
 import signal, sys, weakref
 from edge.cli.main import main
-from edge.view.chain import View
+from edge.view.view import View
 
 def scale_and_signal(view, frame, scale=View.__call__):
     View.__call__ = scale

@@ -17,6 +17,7 @@ from edge.options.window import SensorOptions, SheetOptions, WindowOptions, Wind
 from edge.sinks.display.display import Layer
 from tests.core.images import noise
 from tests.frames.test_arrays import picamera2_array
+from tests.live.support import Given, Kept, run_out
 from tests.project.surface import arguments
 from tests.service.support import serving
 from tests.support import photograph, run_edge
@@ -52,22 +53,24 @@ def test_the_commands_and_the_library_give_the_same_bytes(tmp_path, format, opti
     with serving("--source", raw, *flags) as service:
         assert np.array_equal(Image.open(io.BytesIO(service.request("/snapshot?format=png").body)), expected)
     with edge.open(raw, raw=f"96x64:{format}", live=True) as frames:
-        preview = Preview(frames, None, viewer_settings(options), (4000, 4000), pinned=True)
-        assert np.array_equal(preview.render(frames.read(), preview.choices).to_array(), expected)
+        run_out(
+            Preview(Given([frames.read()]), shown := Kept(), window_settings(options), (4000, 4000), pinned=True).hub
+        )
+        assert np.array_equal(shown.frames[0].to_array(), expected)
 
 
-def viewer_settings(options):
+def window_settings(options):
     return WindowSettings(SourceOptions(), CameraControls(), ViewOptions().updated(options), WindowOptions())
 
 
 def test_the_simulators_result_panel_shows_those_bytes_too():
     image, options = photograph(grey=True)[100:164, 200:296], {**TURNED, "size": "300x300"}
-    settings = viewer_settings(options)
-    with edge.open("sim", capture_size="32x24") as unused:
-        sensor = SimulatedSensor(unused, SensorOptions(binning=1), settings.view)
-        simulator = Simulator(sensor, None, settings, SheetOptions(loupe=1, loupe_center=(0, 0), window=(600, 400)))
+    settings = window_settings(options)
     frame = edge.Frame.from_array(edge.Frame.from_array(image).to_array("yuvj420"), "yuvj420")
-    sheet = simulator.render(frame, simulator.choices)
+    sensor, shown = SimulatedSensor(Given([frame]), SensorOptions(binning=1), settings.view), Kept()
+    simulator = Simulator(sensor, shown, settings, SheetOptions(loupe=1, loupe_center=(0, 0), window=(600, 400)))
+    run_out(simulator.hub)
+    (sheet,) = shown.frames
     x, y, width, height = simulator.view_rect(Layer(sheet, 0, 0), (300, 50))
     assert np.array_equal(sheet.planes[0][y:, x:, 0][:height, :width], edge.View(**options)(image)[:height, :width])
 

@@ -6,8 +6,8 @@ import pytest
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
-from edge.view.chain import View
 from edge.view.scaler import FrameScaler
+from edge.view.view import View
 
 OPTIONS = ScaleOptions(scale=(3, 3), zoom=1.5)
 

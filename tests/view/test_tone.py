@@ -7,8 +7,8 @@ from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.options.view import ViewOptions
-from edge.view.chain import View
 from edge.view.scaler import FrameScaler
+from edge.view.view import View
 from tests.support import photograph
 
 RAMP = np.tile(np.arange(256, dtype=np.uint16).repeat(2), (4, 1))

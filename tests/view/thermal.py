@@ -2,8 +2,9 @@
 
 import numpy as np
 
+from edge.correct.stage import CorrectionStage
 from edge.frames.frame import Frame
-from edge.measure.thermometer import Thermometer
+from edge.measure.thermometer import temperatures
 from edge.options.view import ViewOptions
 
 
@@ -22,7 +23,12 @@ def ramp(size=(32, 24), noise=0, seed=0):
     return np.rint(levels).astype(np.uint16)
 
 
+def corrected(frame):
+    """As a live source's views and measurements get it."""
+    return CorrectionStage()(frame, ViewOptions(), shown=True)
+
+
 def read(*planes, **options):
     """The readings of the last of them."""
-    thermometer, options = Thermometer(), ViewOptions().given({"temperature": "centikelvin", **options})
-    return [thermometer.read(Frame.from_array(plane), options) for plane in planes][-1]
+    correct, options = CorrectionStage(), ViewOptions().given({"temperature": "centikelvin", **options})
+    return temperatures([correct(Frame.from_array(plane), options, shown=True) for plane in planes][-1], options)

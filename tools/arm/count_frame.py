@@ -16,18 +16,18 @@ import numpy as np
 
 import edge
 from edge.core import backends
-from edge.formats.avframes import to_av
 from edge.frames.color import for_encoding
 from edge.jobs.analysis.report import table
+from edge.live.costs import Algorithm, Workload
+from edge.live.governor import ladder
 from edge.options.view import ViewOptions
 from edge.sinks.live.h264 import _encodable
 from edge.sources.camera.link import BufferLayout
 from edge.sources.camera.unpack import unpack
-from edge.view.governor import Chain, Job, ladder
 
 WIDTH, HEIGHT, STRIDE = 960, 540, 1024
 LAYOUT = BufferLayout("yuv420", (WIDTH, HEIGHT), STRIDE)
-STEPS = ladder("auto", "auto", Job(1, 4))
+STEPS = ladder("auto", "auto", Workload(1, 4))
 BOARDS = {"cortex-a72": ("Pi 4", 0.8, 1.5), "cortex-a76": ("Pi 5", 0.47, 2.4)}
 """Cycles for each instruction, as docs/performance.md explains, and GHz."""
 MOST_SHARE, ALWAYS_ALLOWED = 0.1, 1.0
@@ -38,7 +38,7 @@ class Count(NamedTuple):
     kernels: float
     rest: float
     h264: float
-    """What H.264 needs beyond JPEG: limited range, and a copy for FFmpeg."""
+    """What H.264 needs beyond JPEG: limited range, in FFmpeg's own memory."""
 
     def cells(self, nanoseconds: float) -> list[str]:
         total = self.kernels + self.rest
@@ -79,8 +79,8 @@ def camera_buffers(count: int) -> list[np.ndarray]:
     return buffers
 
 
-def count(chain: Chain, zoom: float, buffers: list[np.ndarray], kernels: Kernels) -> Count:
-    options = {"method": chain.method, "merge": "on" if chain.merged else "off", "zoom": zoom, "threads": 1}
+def count(algorithm: Algorithm, zoom: float, buffers: list[np.ndarray], kernels: Kernels) -> Count:
+    options = {"method": algorithm.method, "merge": "on" if algorithm.merged else "off", "zoom": zoom, "threads": 1}
     view = edge.View.of(ViewOptions().given(options), live=True)
     for buffer in buffers:  # The last one counts, when plans and memory are in place.
         kernels.inside, kernels.calls, frame = 0, 0, None
@@ -90,13 +90,13 @@ def count(chain: Chain, zoom: float, buffers: list[np.ndarray], kernels: Kernels
         for_encoding(frame)
         total = icount.now() - start - kernels.calls * kernels.on_a_call
         inside = kernels.inside - kernels.calls * kernels.inside_a_call
-    h264 = icount.measure(lambda: to_av(_encodable(frame)), repeat=2)
+    h264 = icount.measure(lambda: _encodable(frame), repeat=2)
     return Count(inside / 1e6, (total - inside) / 1e6, h264 / 1e6)
 
 
-def modelled(chain: Chain, zoom: float) -> float:
+def modelled(algorithm: Algorithm, zoom: float) -> float:
     """What the governor expects of the kernels and the rest together."""
-    return Job(round(WIDTH / zoom) * round(HEIGHT / zoom), 4 * WIDTH * HEIGHT).cost(chain) / 1e6
+    return Workload(round(WIDTH / zoom) * round(HEIGHT / zoom), 4 * WIDTH * HEIGHT).cost(algorithm) / 1e6
 
 
 def main() -> None:
@@ -108,17 +108,28 @@ def main() -> None:
         sys.exit("the NEON kernels are not in use")
     buffers, steps = camera_buffers(3), [step for step in STEPS if not (arguments.check and step.method == "fine")]
     backends._native = kernels = Kernels(backends._native)
-    counts = {(chain, zoom): count(chain, zoom, buffers, kernels) for zoom in arguments.zoom for chain in steps}
+    counts = {
+        (algorithm, zoom): count(algorithm, zoom, buffers, kernels) for zoom in arguments.zoom for algorithm in steps
+    }
     board, cycles, gigahertz = BOARDS[os.environ["QEMU_CPU"]]
-    header = ["chain", "zoom", "kernels", "the rest", "its share", "more for H.264", f"{board}, estimated ms", "model"]
+    header = [
+        "algorithm",
+        "zoom",
+        "kernels",
+        "the rest",
+        "its share",
+        "more for H.264",
+        f"{board}, estimated ms",
+        "model",
+    ]
     rows = [
-        [str(chain), f"{zoom:g}", *each.cells(cycles / gigahertz), f"{modelled(chain, zoom):.1f}"]
-        for (chain, zoom), each in counts.items()
+        [str(algorithm), f"{zoom:g}", *each.cells(cycles / gigahertz), f"{modelled(algorithm, zoom):.1f}"]
+        for (algorithm, zoom), each in counts.items()
     ]
     print(table(header, rows))
-    for (chain, _), (inside, rest, _) in counts.items():
+    for (algorithm, _), (inside, rest, _) in counts.items():
         if arguments.check and rest > max(MOST_SHARE * (inside + rest), ALWAYS_ALLOWED):
-            sys.exit(f"{chain} spends over a tenth of a frame outside the kernels")
+            sys.exit(f"{algorithm} spends over a tenth of a frame outside the kernels")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,6 @@ from collections.abc import Callable
 from edge.core.types import Point
 from edge.gui.cards import Rows
 from edge.gui.events import Button, DoubleClick, Event, Key, Leave, Motion
-from edge.gui.preview.instruments import Instruments
 from edge.gui.preview.ruler import Projection, Ruler
 from edge.gui.preview.tonekeys import TONE_HELP, TONE_KEYS, adjust_tone
 from edge.gui.scene import Scene
@@ -17,21 +16,21 @@ _GRAB_PIXELS, _SLIP_PIXELS = 10, 3
 
 
 class Aids:
-    """Used only on the window's thread. What changes the picture itself goes into the scene's choices."""
+    """Used only on the window's thread. What changes the picture itself goes into the scene's params."""
 
     def __init__(self, scene: Scene, *, focusing: bool) -> None:
         """Where `focusing`, the focus bar is a part of the overlay."""
-        self.instruments = Instruments()
         self.histogram = self.details = False
         self.ruler: Ruler | None = None
         self.pointer: Point | None = None
         self._scene = scene
         self._focusing = focusing
         self._focus_alone = False
+        self._free_range = "auto" if isinstance(scene.params.range, tuple) else scene.params.range
 
     @property
     def focus_bar(self) -> bool:
-        return self._focusing if self._scene.choices.overlay else self._focus_alone
+        return self._focusing if self._scene.overlay else self._focus_alone
 
     @property
     def help(self) -> Rows:
@@ -39,7 +38,7 @@ class Aids:
             ("B, Shift+B", "focus bar; forget its peak"),
             ("K; J; O", "peaking; crosshair; histogram"),
             ("U", "ruler: click two points"),
-            *(TONE_HELP if self._scene.shown_range else ()),
+            *(TONE_HELP if self._scene.worker.chain.shown_range else ()),
             ("D", "details: method and times"),
         )
 
@@ -47,7 +46,7 @@ class Aids:
         """Whether the event is used up."""
         match event:
             case Key(name) if name in TONE_KEYS:
-                message = adjust_tone(self._scene, event)
+                message = adjust_tone(self._scene, event, self._free_range)
             case Key("b" | "k" | "j" | "o" | "u" | "d", repeated=False):
                 message = self._toggle(event)
             case Leave():
@@ -62,22 +61,22 @@ class Aids:
         return True
 
     def _toggle(self, key: Key) -> str | None:
-        scene, choices = self._scene, self._scene.choices
+        scene, params = self._scene, self._scene.params
         match key.name:
             case "b":
-                self.instruments.focus_meter.reset()
+                scene.worker.readings.forget_focus_peak()
                 self._focusing = key.shift or not self.focus_bar
-                self._focus_alone = self._focusing and not choices.overlay
+                self._focus_alone = self._focusing and not scene.overlay
             case "k":
-                scene.change(peaking=not choices.peaking)
-                return f"peaking {'off' if choices.peaking else 'on'}"
+                scene.change(peaking=not params.peaking)
+                return f"peaking {'off' if params.peaking else 'on'}"
             case "j":
-                scene.change(crosshair=not choices.crosshair)
+                scene.change(crosshair=not params.crosshair)
             case "o":
                 self.histogram = not self.histogram
             case "d":
-                self.details = not (self.details and choices.overlay)
-                scene.change(overlay=True)
+                self.details = not (self.details and scene.overlay)
+                scene.overlay = True
             case "u":
                 self.ruler = None if self.ruler else Ruler()
                 return "ruler: click two points" if self.ruler else "ruler off"

@@ -10,7 +10,6 @@ from edge.core.types import Color, Image
 from edge.frames.drawing import put_text, text_width
 from edge.frames.frame import Frame
 from edge.gui.cards import ACCENT, DIM, TEXT, canvas, outline
-from edge.gui.viewport import Viewport
 from edge.measure.focus import Focus
 from edge.measure.histogram import CLIPPING_SHARE, Histogram
 
@@ -66,12 +65,12 @@ def histogram_card(levels: Histogram, height: int) -> Frame:
 
 
 @functools.lru_cache(maxsize=2)
-def locator(thumbnail: Frame, viewport: Viewport) -> Frame:
-    """Where the view lies in an RGB thumbnail of the whole picture."""
+def locator(thumbnail: Frame, part: tuple[float, float, float, float]) -> Frame:
+    """Where the `part` in view lies in an RGB thumbnail of the whole picture."""
     card = np.array(thumbnail.planes[0])
-    outline(card, Viewport(), DIM)
-    outline(card, viewport, (0, 0, 0), 3)
-    outline(card, viewport, ACCENT, 2 if min(thumbnail.size) > 20 * viewport.zoom else 1)
+    outline(card, (0, 0, 1, 1), DIM)
+    outline(card, part, (0, 0, 0), 3)
+    outline(card, part, ACCENT, 2 if min(thumbnail.size) * part[2] > 20 else 1)
     return Frame.from_array(card)
 
 

@@ -8,15 +8,15 @@ import cv2
 from edge.core.types import Color, Point, Size
 from edge.frames.drawing import text_width
 from edge.frames.frame import Frame
+from edge.geometry.sizes import fit
 from edge.gui import cards
-from edge.gui.scene import fit
 from edge.options.view import ViewOptions
 from edge.sinks.display.display import Layer, Line, Overlay
 
 _LONGEST_TIME = "0000-00-00 00:00:00 WWWW"
 
 
-class Layout:
+class CardLayout:
     """The picture has its time at the top right, its legend down the right, and its scale bar at the bottom left."""
 
     def __init__(self, area: Size, picture: Layer, options: ViewOptions) -> None:

@@ -1,6 +1,7 @@
 """The live preview: the visible part of each frame, scaled straight to the pixels of the window."""
 
 import math
+import time
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
@@ -8,22 +9,22 @@ from functools import partial
 from edge.core.types import Point, Rect, Size
 from edge.errors import EdgeError
 from edge.frames.frame import Frame
-from edge.frames.nosignal import no_signal
-from edge.geometry.placement import cheapest_stream, pixels_in_view
+from edge.geometry.navigation import visible
 from edge.geometry.sizes import output_size, pixels_needed, pixels_to_fill, view_size
+from edge.geometry.streams import cheapest_stream, pixels_in_view
 from edge.geometry.transform import PIXELS, ViewTransform, length_text
 from edge.gui import cards
 from edge.gui.events import Event
 from edge.gui.preview import gauges
 from edge.gui.preview.aids import Aids
-from edge.gui.preview.instruments import SLOW_SECONDS, Paced, Sight
-from edge.gui.preview.layout import Layout
+from edge.gui.preview.layout import CardLayout
 from edge.gui.preview.ruler import Projection, shares_of
 from edge.gui.preview.tonekeys import range_text
-from edge.gui.scene import Choices, Scene, fit, largest_window
+from edge.gui.scene import Scene, largest_window
 from edge.gui.window import Window
-from edge.options.scaling import ScaleOptions
-from edge.options.view import ViewOptions
+from edge.live.feed import Picture
+from edge.live.hub import Hub
+from edge.live.params import ViewParams
 from edge.options.window import WindowSettings
 from edge.sinks.display.display import Display, Layer, Overlay
 from edge.sinks.display.sdl import NoDisplayError
@@ -33,6 +34,8 @@ from edge.streaming.meter import Meter
 
 # A small frame gets more than the default factor, so that its window is about this large.
 _COMFORTABLE_WINDOW = (960, 720)
+# Figures that changed more often could not be read.
+_DETAILS_SECONDS = 0.25
 
 
 def run_preview(settings: WindowSettings, *, pinned: bool) -> None:
@@ -54,31 +57,33 @@ class Preview(Scene):
     comparison_help = "split with the rival"
 
     def __init__(self, source: LiveSource, sink: Sink, settings: WindowSettings, screen: Size, *, pinned: bool) -> None:
-        super().__init__(source, sink, settings, settings.view.zoom, settings.view.center)
+        params = ViewParams(**vars(settings.view), window=screen, named=frozenset({"size"} if pinned else ()))
+        super().__init__(Hub(source, params), sink, params, overlay=settings.window.overlay)
         self._source = self.camera = source
-        self._pinned = pinned
-        self._screen = screen
-        self._aids = Aids(self, focusing=not settings.view.temperature)  # Few thermal cameras can be focused.
-        self._sight: Sight | None = None
-        self._slowly = Paced(SLOW_SECONDS)
+        self._screen, self._pinned = screen, pinned
+        self._aids = Aids(self, focusing=not params.temperature)  # Few thermal cameras can be focused.
+        self._shown: Picture | None = None
+        self._details: tuple[cards.Rows, ViewParams | None, float] = (), None, 0.0
 
-    def render(self, frame: Frame, choices: Choices) -> Frame:
-        if frame.fault:  # Drawn afresh, since a small camera's own card has no room for the cause.
-            self._sight = None
-            return no_signal(choices.area or self._first_size(frame.size, ScaleOptions()), frame.fault)
-        options, rival = self._zoomed(choices), choices.rival if choices.comparing else None
-        self.natural_size = self.natural_size or self._picture_size(frame.nominal, options, None)
-        size = self._picture_size(frame.nominal, options, choices.area)
-        sight = Sight(frame, replace(options, size=size, rival=rival))
-        picture, self._sight = self._show(*sight), sight
-        return picture
+    def compose(self, picture: Picture) -> Frame:
+        self._shown = None if picture.frame.fault else picture
+        return picture.frame
+
+    def natural_size(self, frame: Frame) -> Size:
+        room = self._screen
+        if frame.fault or not self._pinned:
+            width, height = frame.size if frame.fault else view_size(self.params, frame.nominal)
+            factor = max(2, min(_COMFORTABLE_WINDOW[0] // width, _COMFORTABLE_WINDOW[1] // height))
+            widest, tallest = largest_window(self._screen)
+            room = min(width * factor, widest), min(height * factor, tallest)
+        return replace(self.params, window=room).output_size(frame)
 
     def view_rect(self, picture: Layer, pointer: Point) -> Rect:
         return picture.x, picture.y, *picture.frame.size
 
     def handle(self, event: Event, picture: Layer, announce: Callable[[str], None]) -> bool:
-        sight = self._sight
-        return self._aids.handle(event, lambda: sight and Projection.of(picture, *sight), announce)
+        shown = self._shown
+        return self._aids.handle(event, lambda: shown and Projection.of(picture, shown.source, shown.params), announce)
 
     @property
     def help(self) -> cards.Rows:
@@ -86,88 +91,77 @@ class Preview(Scene):
 
     @property
     def needs_pointer(self) -> bool:
-        return bool(self._aids.pointer and (self._aids.ruler or (self.unit and self.choices.overlay)))
+        return bool(self._aids.pointer and (self._aids.ruler or (self.params.temperature and self.overlay)))
 
     def top_right_room(self, picture: Layer) -> int:
-        return Layout(picture.frame.size, picture, self._options).below_the_time
+        return CardLayout(picture.frame.size, picture, self.params).below_the_time
 
     def overlays(self, picture: Layer, drawing: Meter, missed: int) -> list[Overlay]:
-        choices, sight, aids = self.choices, self._sight, self._aids
-        if choices.area is None or sight is None:
+        area, shown, aids, readings = self.params.window, self._shown, self._aids, self.worker.readings
+        if area is None or shown is None:
             return []
-        layout, stack, layers = Layout(choices.area, picture, sight.options), [], []
+        _, frame, params = shown
+        layout, stack, layers = CardLayout(area, picture, params), [], []
         if aids.focus_bar:
-            stack.append(gauges.focus_bar(aids.instruments.focus(sight), layout.bar_width, layout.text))
-        if choices.overlay:
-            details = partial(self._details, sight, drawing, missed)
-            rows = self._slowly(details, sight.options) if aids.details else self._summary(sight)
+            stack.append(gauges.focus_bar(readings.focus(frame, params), layout.bar_width, layout.text))
+        if self.overlay:
+            rows = (
+                self._steady_details(frame, params, drawing, missed) if aids.details else self._summary(frame, params)
+            )
             stack.append(cards.table(rows, layout.text))
-            if choices.comparing:
-                layers += layout.either_side(self.method_label(choices), choices.rival)
-            if choices.viewport.zoom > 1:
-                thumbnail = aids.instruments.thumbnail(sight, layout.locator_size)
-                layers.append(layout.corner(gauges.locator(thumbnail, choices.viewport)))
+            if params.rival:
+                layers += layout.either_side(self.method_label, params.rival)
+            if params.zoom > 1:
+                thumbnail = readings.thumbnail(frame, params, layout.locator_size)
+                layers.append(layout.corner(gauges.locator(thumbnail, visible(params))))
         if aids.histogram:
-            stack.append(gauges.histogram_card(aids.instruments.histogram(sight), layout.text))
-        return [*layers, *layout.column(stack), *self._at_the_pointer(picture, sight, layout)]
+            stack.append(gauges.histogram_card(readings.histogram(frame, params), layout.text))
+        return [*layers, *layout.column(stack), *self._at_the_pointer(picture, frame, params, layout)]
 
-    def _at_the_pointer(self, picture: Layer, sight: Sight, layout: Layout) -> list[Overlay]:
+    def _at_the_pointer(self, picture: Layer, frame: Frame, params: ViewParams, layout: CardLayout) -> list[Overlay]:
         ruler, pointer = self._aids.ruler, self._aids.pointer
         layers: list[Overlay] = []
         if ruler and ruler.ends:
-            projection = Projection.of(picture, *sight)
-            start, end, *_ = *ruler.ends, projection.spot(pointer) if pointer else ruler.ends[0]
-            layers += layout.ruler(projection.pixel(start), projection.pixel(end), projection.length(start, end))
-        if pointer and self.choices.overlay and (readings := self._aids.instruments.temperatures(sight)):
+            projection = Projection.of(picture, frame, params)
+            start, end, *_ = *ruler.ends, projection.to_scene(pointer) if pointer else ruler.ends[0]
+            length = projection.length(start, end)
+            layers += layout.ruler(projection.to_window(start), projection.to_window(end), length)
+        if pointer and self.overlay and (temperatures := self.worker.readings.temperatures(frame, params)):
             point = shares_of(picture, pointer)
-            if 0 <= min(point) <= max(point) < 1 and (degrees := readings.at(point)) is not None:
+            if 0 <= min(point) <= max(point) < 1 and (degrees := temperatures.at(point)) is not None:
                 layers.append(layout.beside(_celsius(degrees), pointer, (1, 1)))
         return layers
 
-    def _zoomed(self, choices: Choices) -> ViewOptions:
-        return replace(self.options_for(choices), zoom=choices.viewport.zoom, center=choices.viewport.center)
-
-    def _picture_size(self, frame_size: Size, options: ViewOptions, area: Size | None) -> Size:
-        if not self._pinned:
-            return fit(view_size(options, frame_size), area or self._first_size(frame_size, options))
-        size, area = output_size(options, frame_size), area or self._screen
-        return size if size[0] <= area[0] and size[1] <= area[1] else fit(size, area)
-
-    def _first_size(self, frame_size: Size, options: ScaleOptions) -> Size:
-        width, height = view_size(options, frame_size)
-        factor = max(2, min(_COMFORTABLE_WINDOW[0] // width, _COMFORTABLE_WINDOW[1] // height))
-        widest, tallest = largest_window(self._screen)
-        return min(width * factor, widest), min(height * factor, tallest)
-
-    def _summary(self, sight: Sight) -> cards.Rows:
-        frame, options = sight
-        rows = [("view", f"{_extent(ViewTransform.of(options, frame))}, zoom {options.zoom:.3g}x")]
-        if readings := self._aids.instruments.temperatures(sight):
-            rows.append(("scene", f"{readings.min:z.1f} to {_celsius(readings.max)}"))
-            if readings.center is not None:
-                rows.append(("center", _celsius(readings.center)))
-        if isinstance(options.range, tuple) and self.shown_range:
-            rows.append(("locked", range_text(*self.shown_range, self.unit)))
+    def _summary(self, frame: Frame, params: ViewParams) -> cards.Rows:
+        rows = [("view", f"{_extent(ViewTransform.of(params, frame))}, zoom {params.zoom:.3g}x")]
+        if temperatures := self.worker.readings.temperatures(frame, params):
+            rows.append(("scene", f"{temperatures.min:z.1f} to {_celsius(temperatures.max)}"))
+            if temperatures.center is not None:
+                rows.append(("center", _celsius(temperatures.center)))
+        if isinstance(params.range, tuple) and (shown_range := self.worker.chain.shown_range):
+            rows.append(("locked", range_text(*shown_range, params.unit)))
         return tuple(rows)
 
-    def _details(self, sight: Sight, drawing: Meter, missed: int) -> cards.Rows:
-        (frame, options), status = sight, self._source.status
-        out_size = output_size(options, frame.nominal)
-        width, height = pixels_in_view(options, frame)
-        stages = {"capture": self.capturing, **self._view.meters, "draw": drawing}
+    def _steady_details(self, frame: Frame, params: ViewParams, drawing: Meter, missed: int) -> cards.Rows:
+        _, made_for, expires = self._details
+        if params != made_for or time.monotonic() >= expires:
+            rows = self._present_details(frame, params, drawing, missed)
+            self._details = rows, params, time.monotonic() + _DETAILS_SECONDS
+        return self._details[0]
+
+    def _present_details(self, frame: Frame, params: ViewParams, drawing: Meter, missed: int) -> cards.Rows:
+        hub, status = self.hub, self._source.status
+        out_size, (width, height) = output_size(params, frame.nominal), pixels_in_view(params, frame)
+        stages = {"capture": hub.captured, "mend": hub.correction.meter, **self.worker.chain.meters, "draw": drawing}
         times = (f"{name} {meter.seconds * 1000:.1f}" for name, meter in stages.items() if meter.count)
-        dropped = status.drops + self.pipeline.dropped + missed
+        dropped = status.drops + hub.dropped + missed
         mode = f", mode {status.sensor_mode}" if status.sensor_mode else ""
         return (
-            (
-                "source",
-                "{}x{}".format(*cheapest_stream(options, frame).size)
-                + f"{mode}, {self.pipeline.captured.rate:.1f} fps",
-            ),
-            ("in view", f"{width}x{height} real pixels, zoom {options.zoom:.3g}x"),
+            ("source", "{}x{}".format(*cheapest_stream(params, frame).size) + f"{mode}, {hub.captured.rate:.1f} fps"),
+            ("in view", f"{width}x{height} real pixels, zoom {params.zoom:.3g}x"),
             ("shown", "{}x{}".format(*out_size) + f", {drawing.rate:.1f} fps, {dropped} dropped"),
-            ("method", f"{self.method_label(self.choices)} at {out_size[0] / width:.3g}x"),
-            *([("merged", merging)] if (merging := self.merging) else []),
+            ("method", f"{self.method_label} at {out_size[0] / width:.3g}x"),
+            *([("merged", merging)] if (merging := self.merging_label) else []),
             ("ms", ", ".join(times)),
         )
 

@@ -18,25 +18,25 @@ _WIDEN = 1.25
 _FINEST_SHARE, _FARTHEST = 1e-6, 1e12
 
 
-def adjust_tone(scene: Scene, key: Key) -> str | None:
-    """Take one step, and say what came of it."""
-    choices, shown = scene.choices, scene.shown_range
+def adjust_tone(scene: Scene, key: Key, free_range: str | None) -> str | None:
+    """Take one step, and say what came of it. A range that is unlocked goes back to `free_range`."""
+    params, shown = scene.params, scene.worker.chain.shown_range
     if shown is None:
         return "palettes and ranges need a grey source"
-    locked = choices.range if isinstance(choices.range, tuple) else None
+    locked = params.range if isinstance(params.range, tuple) else None
     low, high = locked or shown
     if key.name in ("pageup", "pagedown"):
         low, high = _stepped(low, high, 1 if key.name == "pageup" else -1, widen=key.shift)
     elif key.repeated:
         return None
     elif key.name == "z":
-        scene.change(colormap=following(COLORMAPS, choices.colormap or "gray", key.shift))
-        return scene.choices.colormap
+        scene.change(colormap=following(COLORMAPS, params.colormap or "gray", key.shift))
+        return scene.params.colormap
     elif locked:
-        scene.change(range=scene.free_range)
+        scene.change(range=free_range)
         return "range free"
     scene.change(range=(low, high))
-    return f"range locked: {range_text(low, high, scene.unit)}"
+    return f"range locked: {range_text(low, high, params.unit)}"
 
 
 def range_text(low: float, high: float, unit: str) -> str:

@@ -13,8 +13,8 @@ from edge.core.types import Image, Size
 from edge.frames.color import to_rgb
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
+from edge.geometry.navigation import visible
 from edge.geometry.placement import Placement
-from edge.gui.viewport import Viewport
 from edge.options.scaling import ScaleOptions
 from edge.reference.resizing import resample
 
@@ -44,10 +44,11 @@ class Loupe:
     panel: Size
 
     @classmethod
-    def aim(cls, viewport: Viewport, out_size: Size, panel: Size) -> "Loupe":
-        magnification = _least_magnification(out_size, panel) * round(viewport.zoom)
+    def aim(cls, options: ScaleOptions, out_size: Size, panel: Size) -> "Loupe":
+        magnification = _least_magnification(out_size, panel) * round(options.zoom)
+        corner = visible(options, widest_span(out_size, panel))[:2]
         ranges = []
-        for edge, length, side in zip(viewport.corner, out_size, panel, strict=True):
+        for edge, length, side in zip(corner, out_size, panel, strict=True):
             count = -(-side // magnification)
             start = min(round(edge * length), length - count)
             ranges.append(range(start, start + count))

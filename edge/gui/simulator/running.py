@@ -3,6 +3,7 @@
 import contextlib
 import logging
 from collections.abc import Callable
+from concurrent.futures import wait
 from dataclasses import replace
 
 from edge.errors import EdgeError, InputError
@@ -12,6 +13,7 @@ from edge.gui.simulator.scene import Simulator
 from edge.gui.simulator.sensor import SimulatedSensor
 from edge.gui.snapshots import snapshot_path
 from edge.gui.window import Window
+from edge.live.hub import Hub
 from edge.options.window import DEFAULT_SHEET, PICTURE_FRAMES, VIDEO_FRAMES, SensorOptions, SheetOptions, WindowSettings
 from edge.sinks.display.display import Display
 from edge.sinks.display.sdl import NoDisplayError
@@ -19,7 +21,9 @@ from edge.sinks.files.opening import names_folder, names_pictures, open_sink
 from edge.sinks.files.whole import refuse_overwriting
 from edge.sources.live import open_live
 from edge.sources.livesource import STARTING
+from edge.streaming.channel import WAKE_SECONDS
 from edge.streaming.ends import Sink
+from edge.streaming.interrupts import raise_if_lost
 
 log = logging.getLogger(__name__)
 
@@ -51,10 +55,11 @@ def _write(settings: WindowSettings, sensor: SensorOptions, sheet: SheetOptions,
     still = names_pictures(name) and not names_folder(name)
     count = sheet.frames or (PICTURE_FRAMES if still else VIDEO_FRAMES)
     with open_live(settings.source, settings.controls) as source, open_sink(name, source) as file:
-        excerpt = _Excerpt(file, count, still, on_complete=lambda: scene.pipeline.stop())
-        scene: Simulator = Simulator(SimulatedSensor(source, sensor, settings.view), excerpt, settings, sheet)
-        with excerpt, contextlib.suppress(KeyboardInterrupt):  # What has been seen so far is kept.
-            scene.pipeline.run()
+        excerpt = _Excerpt(file, count, still, on_complete=lambda: hub.stop())
+        hub: Hub = Simulator(SimulatedSensor(source, sensor, settings.view), excerpt, settings, sheet).hub
+        with excerpt, contextlib.suppress(KeyboardInterrupt), hub:  # What has been seen so far is kept.
+            while wait([hub.stopped], WAKE_SECONDS).not_done:
+                raise_if_lost()
     if name != "-":
         log.info("wrote %s", name)
 
@@ -77,7 +82,7 @@ class _Excerpt(Sink):
         if frame.fault and self._last is None:
             if frame.fault == STARTING:
                 return
-            raise EdgeError("nothing was written, as the source gives no frames")
+            raise EdgeError(f"nothing was written, as the source gives no frames: {frame.fault}")
         self._last = frame
         if not self._still:
             self._file.write(frame)

@@ -16,7 +16,7 @@ from edge.options.view import ViewOptions
 from edge.options.window import STALL_PERIOD_SECONDS, SensorOptions
 from edge.sources.livesource import ANSWER_SECONDS
 from edge.streaming.ends import Source
-from edge.view.chain import View
+from edge.view.view import View
 
 _ROW_ALIGNMENT = 64
 # Padding is loud, so that any stage that read it would show it.
@@ -50,8 +50,8 @@ class SimulatedSensor(Source):
                 return self._deliver(frame)
             self.lost += 1
             if time.monotonic() > deadline:
-                picture = no_signal(self._binned_size(frame.nominal), "the simulated camera has stalled")
-                return replace(picture, timestamp_ns=frame.timestamp_ns)
+                size = self._binned_size(frame.nominal)
+                return no_signal(size, "the simulated camera has stalled", frame.timestamp_ns)
         return frame
 
     def _withholds(self, frame: Frame) -> bool:

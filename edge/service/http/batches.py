@@ -9,7 +9,7 @@ from edge.errors import EdgeError
 Result = TypeVar("Result")
 
 
-class Batches(Generic[Result]):
+class RequestBatcher(Generic[Result]):
     """Does one piece at a time. Each serves everyone who asked for the same before it began."""
 
     def __init__(self, most_waiting: int) -> None:

@@ -17,7 +17,7 @@ from edge.options.textfiles import read_text
 FREE_GUESSES = 4
 _FIRST_DELAY, _LONGEST_DELAY, _DELAY_FOR_EACH_WAITING = 0.125, 1.0, 0.02
 _FORGET_SECONDS = 300
-_MOST_SUSPECTS = 1024
+_MOST_ADDRESSES = 1024
 
 
 def read_password(options: NetworkOptions) -> bytes | None:
@@ -30,12 +30,12 @@ def read_password(options: NetworkOptions) -> bytes | None:
 
 
 @dataclass
-class Suspect:
+class FailedLogins:
     """An address that has given wrong passwords."""
 
     guesses: int = 0
     last_guess_at: float = 0.0
-    pardoned: bool = False
+    has_succeeded: bool = False
     """The right password came last."""
     waiting: int = 0
 
@@ -43,11 +43,11 @@ class Suspect:
         """The right password waits as long as a wrong one would, or a quick answer would give it away."""
         if now - self.last_guess_at > _FORGET_SECONDS:
             self.guesses = 0
-        excess, was_pardoned = self.guesses - FREE_GUESSES, self.pardoned
-        self.pardoned = right
+        excess, had_succeeded = self.guesses - FREE_GUESSES, self.has_succeeded
+        self.has_succeeded = right
         if not right:
             self.guesses, self.last_guess_at = self.guesses + 1, now
-        if excess < 0 or (right and was_pardoned):
+        if excess < 0 or (right and had_succeeded):
             return 0.0
         return min(_FIRST_DELAY * (1 << min(excess, 16)), _LONGEST_DELAY) + _DELAY_FOR_EACH_WAITING * self.waiting
 
@@ -57,7 +57,7 @@ class PasswordCheck:
 
     def __init__(self, password: bytes) -> None:
         self._password = password
-        self._suspects: dict[str, Suspect] = {}
+        self._failures: dict[str, FailedLogins] = {}
 
     async def check(self, request: web.Request) -> None:
         """Raises the refusal, if there is one."""
@@ -70,17 +70,17 @@ class PasswordCheck:
             raise web.HTTPUnauthorized(text="give the password, with any user name\n", headers=challenge)
 
     async def _delay(self, network: str, right: bool) -> None:
-        if right and network not in self._suspects:
+        if right and network not in self._failures:
             return
-        suspect = self._suspects[network] = self._suspects.pop(network, Suspect())
-        if len(self._suspects) > _MOST_SUSPECTS:
-            del self._suspects[next(iter(self._suspects))]
-        delay = suspect.answer_delay(right, time.monotonic())
-        suspect.waiting += 1
+        logins = self._failures[network] = self._failures.pop(network, FailedLogins())
+        if len(self._failures) > _MOST_ADDRESSES:
+            del self._failures[next(iter(self._failures))]
+        delay = logins.answer_delay(right, time.monotonic())
+        logins.waiting += 1
         try:
             await asyncio.sleep(delay)
         finally:
-            suspect.waiting -= 1
+            logins.waiting -= 1
 
 
 def _network(remote: str | None) -> str:

@@ -1,4 +1,4 @@
-"""The routes that answer with pictures."""
+"""The routes that answer with one picture."""
 
 import time
 from typing import NamedTuple
@@ -6,21 +6,25 @@ from typing import NamedTuple
 from aiohttp import web
 
 from edge.errors import EdgeError, InputError
-from edge.geometry.placement import pixels_in_view
-from edge.service.feed import Picture
-from edge.service.http.batches import Batches
+from edge.geometry.sizes import fit, view_size
+from edge.geometry.streams import pixels_in_view
+from edge.live.jpeg import Jpeg
+from edge.live.params import ViewParams
+from edge.live.subscribers.clients import MjpegSubscriber
+from edge.live.worker import ViewWorker
+from edge.service.camera import CameraService
+from edge.service.http.batches import RequestBatcher
 from edge.service.http.connections import Connections
-from edge.service.http.streams import StreamRoutes
-from edge.service.station import Station
-from edge.service.threads import in_thread
-from edge.service.viewers import JpegViewer, Viewer
-from edge.service.wishes import Wishes
+from edge.service.http.readings import measurable
 from edge.sinks.files.pictures import encode_png
 from edge.sinks.live.capture import STILL_FORMATS, encode_still, lossless_format
+from edge.sinks.live.jpeg import encode_jpeg
+from edge.streaming.threads import in_thread
 
 _SNAPSHOT_SECONDS = 8
 # A view that has just begun to merge is given this many frames before a snapshot, if they come soon.
 _FRAMES_TO_MERGE, _MERGING_SECONDS = 8, 0.25
+_LOCATOR_AREA, _LOCATOR_QUALITY = (320, 320), 80
 
 
 class _Image(NamedTuple):
@@ -31,75 +35,89 @@ class _Image(NamedTuple):
 class PictureRoutes:
     """A wrong request raises ValueError, and one that cannot be met just now EdgeError."""
 
-    def __init__(self, station: Station, connections: Connections) -> None:
-        self.streams = StreamRoutes(station, connections)
-        self._station, self._connections = station, connections
-        self._pngs: Batches[_Image] = Batches(station.settings.network.max_views + 1)
-        self._captures: Batches[_Image] = Batches(4)
-
-    @property
-    def viewers(self) -> list[Viewer]:
-        """Of the open streams, MJPEG and H.264 alike."""
-        return self.streams.viewers
+    def __init__(self, service: CameraService, connections: Connections) -> None:
+        self._service, self._connections = service, connections
+        self._pngs: RequestBatcher[_Image] = RequestBatcher(service.settings.network.max_views + 1)
+        self._captures: RequestBatcher[_Image] = RequestBatcher(4)
 
     async def snapshot(self, request: web.Request) -> web.Response:
-        wishes, format = Wishes.from_query(request.query), _format(request, ("jpeg", "png"))
+        params, format = self._service.query_params(request.query), _format(request, ("jpeg", "png"))
         with self._connections.kept_waiting(request):
             if format == "png":  # It is slow.
-                body, headers = await self._pngs.get(wishes, lambda: self._png(wishes))
+                body, headers = await self._pngs.get(params, lambda: self._png(params))
             else:
-                picture, headers = await self._fresh_picture(wishes)
-                body = bytes(picture.jpeg)
+                picture, headers = await self._fresh_picture(params)
+                body = bytes(picture.data)
         return web.Response(body=body, content_type=f"image/{format}", headers=headers)
 
     async def capture(self, request: web.Request) -> web.Response:
         format = _format(request, (*STILL_FORMATS, "lossless"))
         if format == "lossless":
-            format = lossless_format(self._station.outlets.newest)
-        if fault := self._station.source.status.fault:
+            format = lossless_format(self._service.hub.latest)
+        if fault := self._service.source.status.fault:
             raise EdgeError(fault)
         if request.method == "HEAD":  # Not worth interrupting the streams for.
             return web.Response(content_type=f"image/{format}")
         # A change of mode would leave a gap in a video, and is not for other sites to cause.
-        kind = format, not (self._station.settings.recording.keeps_video or _may_be_another_sites(request))
+        kind = format, not (self._service.settings.recording.keeps_video or _may_be_another_sites(request))
         with self._connections.kept_waiting(request):
             body, headers = await self._captures.get(kind, lambda: in_thread(lambda: self._still(*kind), "capture"))
         return web.Response(body=body, content_type=f"image/{format}", headers=headers)
 
+    async def locator(self, worker: ViewWorker) -> web.Response:
+        """A thumbnail of the whole scene, turned and coloured as this view is."""
+
+        def encode() -> bytes:
+            if not (subject := measurable(self._service.hub, worker.params.changed(zoom=1))):
+                raise EdgeError(self._service.fault or "no signal")
+            frame, params = subject
+            size = fit(view_size(params, frame.nominal), _LOCATOR_AREA)
+            return encode_jpeg(worker.readings.thumbnail(frame, params, size), _LOCATOR_QUALITY)
+
+        return web.Response(body=await in_thread(encode, "locator"), content_type="image/jpeg")
+
     def _still(self, format: str, may_switch: bool) -> _Image:
-        station = self._station
-        still = station.source.capture(may_switch).calibrated(station.settings.view.pixel_size, station.outlets.newest)
+        service = self._service
+        still = service.source.capture(may_switch).calibrated(service.hub.shared.params.pixel_size, service.hub.latest)
         headers = {"X-Source-Pixels": "{}x{}".format(*still.frame.size)}
         if still.time:
             headers["X-Timestamp"] = f"{still.time.timestamp():.6f}"
         return _Image(encode_still(still, format), headers)
 
-    async def _png(self, wishes: Wishes) -> _Image:
-        picture, headers = await self._fresh_picture(wishes)
+    async def _png(self, params: ViewParams) -> _Image:
+        picture, headers = await self._fresh_picture(params)
         return _Image(await in_thread(lambda: encode_png(picture.frame), "png"), headers)
 
-    async def _fresh_picture(self, wishes: Wishes) -> tuple[Picture, dict[str, str]]:
-        station, asked_ns = self._station, time.monotonic_ns()
-        if fault := station.fault:
+    async def _fresh_picture(self, params: ViewParams) -> tuple[Jpeg, dict[str, str]]:
+        service = self._service
+        if fault := service.fault:
             raise EdgeError(fault)
-        with station.outlets.viewing(JpegViewer, wishes) as viewer:
-            picture = await viewer.captured_since(asked_ns, _SNAPSHOT_SECONDS)
+        with service.views.subscribed(MjpegSubscriber(params)) as client:
+            picture = await self._next_exposure(client)
             for _ in range(_FRAMES_TO_MERGE):
-                if not (picture and viewer.outlet.view.status.merged and viewer.outlet.feed.streak < _FRAMES_TO_MERGE):
+                if not (picture and client.worker.status.merged and client.worker.jpeg.streak < _FRAMES_TO_MERGE):
                     break
-                picture = await viewer.after(picture.serial, _MERGING_SECONDS) or picture
-        if picture is None or picture.frame.fault or station.fault:
-            raise EdgeError(station.fault or "no frame came in time")
-        width, height = picture.frame.size
+                picture = await client.after(picture.serial, _MERGING_SECONDS) or picture
+        if picture is None or picture.frame.fault or service.fault:
+            raise EdgeError(service.fault or (picture and picture.frame.fault) or "no frame came in time")
+        (width, height), latest = picture.frame.size, service.hub.latest
         return picture, {
             "X-Timestamp": picture.timestamp,
-            "X-Source-Pixels": "{}x{}".format(
-                *pixels_in_view(viewer.outlet.view.settings.view, station.outlets.newest)
-            ),
+            "X-Source-Pixels": "{}x{}".format(*pixels_in_view(client.params.sized_for(latest), latest)),
             "X-UStreamer-Online": "true",
             "X-UStreamer-Width": str(width),
             "X-UStreamer-Height": str(height),
         }
+
+    async def _next_exposure(self, client: MjpegSubscriber) -> Jpeg | None:
+        """A new picture or, from a camera whose exposure outlasts the wait, its last one."""
+        asked_ns, is_camera = time.monotonic_ns(), self._service.source.is_camera
+
+        def is_new(picture: Jpeg) -> bool:
+            return picture.frame.timestamp_ns >= asked_ns and not (is_camera and picture.frame.repeated)
+
+        picture, latest = await client.wait(is_new, _SNAPSHOT_SECONDS), client.latest
+        return picture or (latest if latest and latest.frame.repeated else None)
 
 
 def _may_be_another_sites(request: web.Request) -> bool:

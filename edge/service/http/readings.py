@@ -1,100 +1,58 @@
 """The measurements in /state. They are taken from the newest frame when asked for, so they need no viewer."""
 
-import threading
-import time
-import weakref
 from dataclasses import replace
-from typing import NamedTuple
 
 from edge.core.types import Point
 from edge.errors import InputError
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
-from edge.geometry.placement import cheapest_stream
+from edge.geometry.streams import cheapest_stream
 from edge.geometry.transform import ViewTransform
-from edge.measure.focus import FocusMeter
-from edge.measure.histogram import histogram
-from edge.measure.thermometer import Temperatures, Thermometer
+from edge.live.hub import Hub
+from edge.live.params import ViewParams
+from edge.live.worker import ViewWorker
+from edge.measure.thermometer import Temperatures
 from edge.options import values
 from edge.options.tone import COLORMAPS
-from edge.options.view import ViewOptions
-from edge.service.limits import LimitedView, misfit
-from edge.service.threads import in_thread
 from edge.view.palettes import colors
 
 _NAMES = "temperature", "tone", "focus", "histogram", "field"
-# However many are asking, a view is measured no more often than this.
-_FRESH_SECONDS = 0.08
 _COLOR_STEP = 15
 
 
-class _Taken(NamedTuple):
-    options: ViewOptions
-    at: float
-    figures: dict[str, object]
-    temperatures: Temperatures | None
+def measurable(hub: Hub, params: ViewParams) -> tuple[Frame, ViewParams] | None:
+    """The corrected frame and the view's plain options, unless the view shows a card."""
+    frame = hub.corrected()
+    if frame.fault or hub.limits.problem(params, frame):
+        return None
+    params = params.sized_for(frame)
+    # The stream that the view shows. A finer one may be costly to fetch, and dashboards ask all day.
+    return replace(cheapest_stream(params, frame), finer=None), params
 
 
-class _Gauges:
-    def __init__(self) -> None:
-        self._focus, self._thermometer, self._lock = FocusMeter(), Thermometer(), threading.Lock()
-        self._taken: _Taken | None = None
-
-    def fresh(self, options: ViewOptions) -> _Taken | None:
-        taken = self._taken
-        return taken if taken and taken.options == options and time.monotonic() - taken.at < _FRESH_SECONDS else None
-
-    def take(self, frame: Frame, options: ViewOptions) -> _Taken:
-        with self._lock:
-            self._taken = self.fresh(options) or self._measure(frame, options)
-            return self._taken
-
-    def _measure(self, frame: Frame, options: ViewOptions) -> _Taken:
-        # The stream that the view shows. A finer one may be costly to fetch, and dashboards ask all day.
-        frame = replace(cheapest_stream(options, frame), finer=None)
-        focus, levels, transform = (
-            self._focus.measure(frame, options),
-            histogram(frame, options),
-            ViewTransform.of(options, frame),
-        )
-        figures: dict[str, object] = {
-            "focus": {"value": round(focus.value, 3), "peak": round(focus.peak, 3)},
-            "histogram": {
-                "counts": [round(share, 5) for share in levels.counts],
-                "dark": round(levels.dark, 5),
-                "bright": round(levels.bright, 5),
-                "clipping": levels.clipping,
-            },
-            "field": {"width": transform.width, "height": transform.height, "unit": transform.unit},
-        }
-        return _Taken(options, time.monotonic(), figures, self._thermometer.read(frame, options))
+def measurements(hub: Hub, worker: ViewWorker, params: ViewParams, point: Point | None) -> dict[str, object]:
+    """It takes some milliseconds, so keep it off the event loop."""
+    if not (subject := measurable(hub, params)):
+        return dict.fromkeys(_NAMES)
+    (frame, params), readings = subject, worker.readings
+    focus, levels, transform = readings.focus(*subject), readings.histogram(*subject), ViewTransform.of(params, frame)
+    return {
+        "temperature": _temperature(readings.temperatures(*subject), point),
+        "tone": _tone(params, worker.chain.shown_range) if frame.format is PixelFormat.GRAY else None,
+        "focus": {"value": round(focus.value, 3), "peak": round(focus.peak, 3)},
+        "histogram": {
+            "counts": [round(share, 5) for share in levels.counts],
+            "dark": round(levels.dark, 5),
+            "bright": round(levels.bright, 5),
+            "clipping": levels.clipping,
+        },
+        "field": {"width": transform.width, "height": transform.height, "unit": transform.unit},
+    }
 
 
-class Readings:
-    """Use it on the event loop."""
-
-    def __init__(self) -> None:
-        self._gauges: weakref.WeakKeyDictionary[LimitedView, _Gauges] = weakref.WeakKeyDictionary()
-
-    async def of(self, view: LimitedView, frame: Frame, point: Point | None = None) -> dict[str, object]:
-        taken = await self._taken(view, frame)
-        if taken is None:
-            return dict.fromkeys(_NAMES)
-        tone = _tone(view, taken.options) if frame.format is PixelFormat.GRAY else None
-        return {"temperature": _temperature(taken.temperatures, point), "tone": tone, **taken.figures}
-
-    async def temperatures(self, view: LimitedView, frame: Frame) -> Temperatures | None:
-        taken = await self._taken(view, frame) if view.settings.view.temperature else None
-        return taken.temperatures if taken else None
-
-    async def _taken(self, view: LimitedView, frame: Frame) -> _Taken | None:
-        settings = view.settings
-        if frame.fault or misfit(settings, frame):
-            return None
-        if view not in self._gauges:
-            self._gauges[view] = _Gauges()
-        gauges = self._gauges[view]
-        return gauges.fresh(settings.view) or await in_thread(lambda: gauges.take(frame, settings.view), "measure")
+def shared_temperatures(hub: Hub) -> Temperatures | None:
+    subject = measurable(hub, hub.shared.params)
+    return subject and hub.shared.readings.temperatures(*subject)
 
 
 def parse_point(text: str | None) -> Point | None:
@@ -114,13 +72,13 @@ def _temperature(readings: Temperatures | None, point: Point | None) -> dict[str
     return {**extremes, "center": readings.center, "at": point and readings.at(point)}
 
 
-def _tone(view: LimitedView, options: ViewOptions) -> dict[str, object]:
+def _tone(options: ViewParams, shown_range: tuple[float, float] | None) -> dict[str, object]:
     """An automatic range is known only once the view has been shown."""
-    low, high = options.range if isinstance(options.range, tuple) else view.shown_range or (None, None)
+    low, high = options.range if isinstance(options.range, tuple) else shown_range or (None, None)
     return {
         "low": low,
         "high": high,
-        "unit": "°C" if options.temperature else "",
+        "unit": options.unit,
         "locked": isinstance(options.range, tuple),
         "colors": ["#" + color.tobytes().hex() for color in colors(options.colormap)[::_COLOR_STEP, 0]],
         "palettes": COLORMAPS,

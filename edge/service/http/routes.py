@@ -1,20 +1,23 @@
 """The HTTP interface."""
 
 from collections.abc import Awaitable, Callable
+from functools import partial
+from typing import Any
 
 from aiohttp import web
 
 from edge.errors import EdgeError
+from edge.live.subscribers.clients import Client
+from edge.service.camera import CameraService
 from edge.service.http import status
 from edge.service.http.connections import Connections
 from edge.service.http.control import MAX_BODY_BYTES, parse_changes
 from edge.service.http.guards import Guard
 from edge.service.http.pictures import PictureRoutes
-from edge.service.http.readings import Readings, parse_point
+from edge.service.http.readings import measurements, parse_point, shared_temperatures
+from edge.service.http.streams import StreamRoutes
 from edge.service.page import build_page
-from edge.service.station import Station
-from edge.service.viewers import Viewer
-from edge.service.wishes import Wishes
+from edge.streaming.threads import in_thread
 
 _HEADERS = {
     "Server": "edge",
@@ -26,21 +29,21 @@ _HEADERS = {
 
 
 class Routes:
-    def __init__(self, station: Station, guard: Guard, connections: Connections) -> None:
-        self._station, self._guard, self._connections = station, guard, connections
-        self._pictures = PictureRoutes(station, connections)
-        self._readings = Readings()
+    def __init__(self, service: CameraService, guard: Guard, connections: Connections) -> None:
+        self._service, self._guard, self._connections = service, guard, connections
+        self._pictures, self._streams = PictureRoutes(service, connections), StreamRoutes(service, connections)
         self._page, self._page_policy = build_page()
 
     def application(self) -> web.Application:
         app = web.Application(middlewares=[self._admit], client_max_size=MAX_BODY_BYTES)
         app.on_response_prepare.append(self._add_headers)
-        app.on_shutdown.append(self._pictures.streams.end_all)
+        app.on_shutdown.append(self._streams.end_all)
         app.router.add_get("/", self._index)
-        app.router.add_get("/stream", self._pictures.streams.mjpeg)
-        app.router.add_get("/stream.mp4", self._pictures.streams.mp4)
+        app.router.add_get("/stream", self._streams.mjpeg)
+        app.router.add_get("/stream.mp4", self._streams.mp4)
         app.router.add_get("/snapshot", self._pictures.snapshot)
         app.router.add_get("/capture", self._pictures.capture)
+        app.router.add_get("/page/locator", self._locator)
         app.router.add_get("/state", self._state)
         app.router.add_get("/metrics", self._metrics)
         app.router.add_get("/healthz", self._health)
@@ -72,7 +75,7 @@ class Routes:
         # mjpg-streamer numbers its inputs (stream_0), and its clients append counters to defeat caches.
         action = request.query.get("action", "")
         if action.startswith("stream"):
-            return await self._pictures.streams.mjpeg(request)
+            return await self._streams.mjpeg(request)
         if action.startswith("snapshot"):
             return await self._pictures.snapshot(request)
         if action:
@@ -80,45 +83,51 @@ class Routes:
         policy = {"Content-Security-Policy": self._page_policy}
         return web.Response(text=self._page, content_type="text/html", headers=policy)
 
+    async def _locator(self, request: web.Request) -> web.Response:
+        clients = self._clients_with_key(request)
+        return await self._pictures.locator(clients[-1].worker if clients else self._service.hub.shared)
+
     async def _state(self, request: web.Request) -> web.Response:
-        outlets, point = self._station.outlets, parse_point(request.query.get("at"))
-        result = status.state(self._station, self._pictures.viewers)
-        part, view = result, outlets.shared.view
-        for viewer in self._viewers_with_key(request)[-1:]:
-            part = result["viewer"] = status.viewer_state(self._station, viewer)
-            view = viewer.outlet.view
-        # Only the view that is asked about is measured, and with the settings that were just reported.
-        part |= await self._readings.of(view, outlets.newest, point)
+        hub, point = self._service.hub, parse_point(request.query.get("at"))
+        result = status.state(self._service, self._streams.clients)
+        part, worker = result, hub.shared
+        for client in self._clients_with_key(request)[-1:]:
+            part = result["viewer"] = status.viewer_state(hub, client)
+            worker = client.worker
+        # Only the view that is asked about is measured, and with the parameters that were just reported.
+        part |= await in_thread(partial(measurements, hub, worker, worker.params, point), "measure")
         return web.json_response({"ok": True, "result": result})
 
     async def _metrics(self, _: web.Request) -> web.Response:
-        outlets, pictures = self._station.outlets, self._pictures
-        temperatures = await self._readings.temperatures(outlets.shared.view, outlets.newest)
-        text = status.metrics(self._station, len(pictures.viewers), pictures.streams.sent_bytes, temperatures)
+        hub, temperatures = self._service.hub, None
+        if hub.shared.params.temperature:
+            temperatures = await in_thread(partial(shared_temperatures, hub), "measure")
+        text = status.metrics(self._service, len(self._streams.clients), self._streams.sent_bytes, temperatures)
         return web.Response(body=text.encode(), headers={"Content-Type": "text/plain; version=0.0.4; charset=utf-8"})
 
     async def _health(self, _: web.Request) -> web.Response:
-        if self._station.fault:
+        if self._service.fault:
             raise EdgeError("no signal")
         return web.Response(text="ok\n")
 
     async def _control(self, request: web.Request) -> web.Response:
-        self._station.control(parse_changes(await request.read()))
+        self._service.control(parse_changes(await request.read()))
         return await self._state(request)
 
     async def _view(self, request: web.Request) -> web.Response:
         """Gives an open stream other parameters, so that it can zoom without reconnecting."""
-        wishes, viewers = Wishes.parse(parse_changes(await request.read())), self._viewers_with_key(request)
-        if not viewers:
+        service = self._service
+        params, clients = service.viewer_params(parse_changes(await request.read())), self._clients_with_key(request)
+        if not clients:
             return _refusal(request, 404, "no stream has this key: open /stream?key=KEY, and post to /view?key=KEY")
-        for viewer in viewers:
-            self._station.outlets.change(viewer, wishes)
-            self._station.hurry(viewer.outlet)
+        for client in clients:
+            service.views.assign(client, params)
+            service.hub.refresh(client.worker)
         return await self._state(request)
 
-    def _viewers_with_key(self, request: web.Request) -> list[Viewer]:
+    def _clients_with_key(self, request: web.Request) -> list[Client[Any]]:
         key = request.query.get("key")
-        return [viewer for viewer in self._pictures.viewers if key and viewer.key == key]
+        return [client for client in self._streams.clients if key and client.key == key]
 
 
 def _refusal(request: web.Request, code: int, reason: object) -> web.Response:

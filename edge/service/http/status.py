@@ -7,94 +7,93 @@ from typing import Any
 
 import edge
 from edge.core.types import Size
-from edge.geometry.placement import pixels_in_view
+from edge.geometry.streams import pixels_in_view
+from edge.live.background import Background
+from edge.live.hub import Hub
+from edge.live.params import ViewParams
+from edge.live.subscribers.clients import Client
+from edge.live.worker import ViewWorker
 from edge.measure.thermometer import Temperatures
-from edge.service.limits import output_size
-from edge.service.outlet import Outlet
-from edge.service.settings import VIEW_KEYS, Settings
-from edge.service.station import Station
-from edge.service.viewers import Viewer
-from edge.sinks.live.background import Background
+from edge.service.camera import CameraService
+from edge.service.settings import VIEW_KEYS
 
 _TEMPERATURES = {"min": "coldest", "max": "hottest", "center": "middle"}
 
 
-def state(station: Station, viewers: list[Viewer]) -> dict[str, Any]:
-    settings, status, pipeline, fault = station.settings, station.source.status, station.pipeline, station.fault
-    outlets, (size, shown) = station.outlets, _sizes(station, settings)
+def state(service: CameraService, clients: list[Client[Any]]) -> dict[str, Any]:
+    hub, status, fault = service.hub, service.source.status, service.fault
+    shared, (size, shown) = hub.shared, _sizes(hub, hub.shared.params)
     return {
         "instance_id": "",
         "source": {
             "resolution": _sides(size),
             "online": fault is None,
             "desired_fps": round(status.rate or 0),
-            "captured_fps": round(pipeline.captured.rate),
+            "captured_fps": round(hub.captured.rate),
             "description": status.description,
             "fault": fault,
-            "repeating": outlets.newest.repeated or station.source.overdue,
+            "repeating": hub.latest.repeated,
             "capture": _sides(status.size),
             "detail": _sides(status.detail or status.size),
             "shown": _sides(shown),
             "sensor_mode": status.sensor_mode,
             "view": status.view,
-            "dropped": _dropped(station),
+            "dropped": _dropped(service),
             "damaged": status.damaged,
         },
-        "encoder": {"type": "CPU", "quality": settings.stream.quality, "ms": _ms(outlets.encoders.encoded.seconds)},
-        "h264": {**_h264(outlets.shared), "ms": _ms(outlets.h264.encoded.seconds), "dropped": outlets.h264.dropped},
-        "scaler": {"backend": edge.backend(), "ms": _ms(pipeline.scaled.seconds), **_chain(outlets.shared)},
+        "encoder": {"type": "CPU", "quality": shared.params.quality, "ms": _ms(hub.jpeg.encoded.seconds)},
+        "h264": {**_h264(shared), "ms": _ms(hub.h264.encoded.seconds), "dropped": hub.h264.dropped},
+        "scaler": {"backend": edge.backend(), "ms": _ms(shared.scaled.seconds), **_algorithm(shared)},
         "stream": {
-            "queued_fps": round(max(outlet.offered_rate for outlet in (outlets.shared, *outlets.own))),
-            "clients": len(viewers),
-            "clients_stat": {viewer.id: _client(viewer) for viewer in viewers},
-            "views": len(outlets.own),
+            "queued_fps": round(max(feed.published.rate for each in hub.workers for feed in (each.jpeg, each.h264))),
+            "clients": len(clients),
+            "clients_stat": {client.id: _client(client) for client in clients},
+            "views": len(hub.workers) - 1,
         },
-        "controls": _view_controls(settings) | asdict(settings.camera),
+        "controls": _view_controls(shared.params) | asdict(service.source.controls),
         "camera": {"limits": status.controls or {}, "readings": status.readings},
-        "outputs": {name: _output(sink) for name, sink in station.outputs.items()},
+        "outputs": {name: _output(sink) for name, sink in service.outputs.items()},
         "version": edge.__version__,
     }
 
 
-def viewer_state(station: Station, viewer: Viewer) -> dict[str, object]:
-    settings = viewer.outlet.view.settings
-    size, shown = _sizes(station, settings)
+def viewer_state(hub: Hub, client: Client[Any]) -> dict[str, object]:
+    worker, params = client.worker, client.worker.params
+    size, shown = _sizes(hub, params)
     return {
-        "controls": _view_controls(settings),
-        "shared": viewer.outlet is station.outlets.shared,
-        "format": viewer.format,
-        "h264": _h264(viewer.outlet),
+        "controls": _view_controls(params.sized_for(hub.latest) if size else params),
+        "shared": worker is hub.shared,
+        "format": client.format,
+        "h264": _h264(worker),
         "resolution": _sides(size),
         "shown": _sides(shown),
-        "fps": round(viewer.sent.rate),
-        "ms": _ms(viewer.outlet.view.seconds),
-        **_chain(viewer.outlet),
+        "fps": round(client.sent.rate),
+        "ms": _ms(worker.scaled.seconds),
+        **_algorithm(worker),
     }
 
 
-def _chain(outlet: Outlet) -> dict[str, object]:
-    """What the view is really doing, which under auto is the governor's choice."""
-    method, merged, noise, frames, too_slow = outlet.view.status
+def _algorithm(worker: ViewWorker) -> dict[str, object]:
+    method, merged, noise, frames, too_slow = worker.status
     merging = {"active": merged, "noise": noise and round(noise, 2), "frames": round(frames, 1)}
     return {"method": method, "merge": merging, "too_slow": too_slow}
 
 
-def _h264(outlet: Outlet) -> dict[str, object]:
-    encoder = outlet.video.encoder
-    return {"encoder": encoder.encoder, "error": encoder.error}
+def _h264(worker: ViewWorker) -> dict[str, object]:
+    return {"encoder": worker.h264.encoder, "error": worker.h264.error}
 
 
-def _client(viewer: Viewer) -> dict[str, object]:
+def _client(client: Client[Any]) -> dict[str, object]:
     workarounds = dict.fromkeys(("extra_headers", "advance_headers", "dual_final_frames", "zero_data"), False)
-    return {"fps": round(viewer.sent.rate), "key": viewer.key or "0", "format": viewer.format, **workarounds}
+    return {"fps": round(client.sent.rate), "key": client.key or "0", "format": client.format, **workarounds}
 
 
-def _sizes(station: Station, settings: Settings) -> tuple[Size | None, Size | None]:
+def _sizes(hub: Hub, params: ViewParams) -> tuple[Size | None, Size | None]:
     """Of the output, and of the real pixels that it is made from."""
-    frame, size, shown = station.outlets.newest, None, None
+    frame, size, shown = hub.latest, None, None
     with contextlib.suppress(ValueError):
-        size = output_size(settings, frame)
-        shown = pixels_in_view(settings.view, frame)
+        size = hub.limits.checked_size(params, frame)
+        shown = pixels_in_view(params.sized_for(frame), frame)
     return size, shown
 
 
@@ -107,39 +106,36 @@ def _ms(seconds: float) -> float:
     return round(1000 * seconds, 2)
 
 
-def _dropped(station: Station) -> int:
-    unencoded = station.outlets.encoders.dropped + station.outlets.h264.dropped
-    return station.source.status.drops + station.pipeline.dropped + unencoded
+def _dropped(service: CameraService) -> int:
+    return service.source.status.drops + service.hub.dropped
 
 
-def _view_controls(settings: Settings) -> dict[str, object]:
+def _view_controls(params: ViewParams) -> dict[str, object]:
     """In a form that /control takes back."""
-    view = settings.view
-    extent = {"size": "x".join(str(side or "") for side in view.size)} if view.size else {"scale": view.scale}
-    values = vars(view) | vars(settings.stream)
-    return {key: values[key] for key in VIEW_KEYS if key not in ("scale", "size")} | extent
+    extent = {"size": "x".join(str(side or "") for side in params.size)} if params.size else {"scale": params.scale}
+    return {key: getattr(params, key) for key in VIEW_KEYS if key not in ("scale", "size")} | extent
 
 
 def _output(sink: Background[Any]) -> dict[str, object]:
     return {"active": sink.active, "error": sink.error, "encoder": sink.encoder, "dropped": sink.dropped}
 
 
-def metrics(station: Station, clients: int, sent_bytes: int, temperatures: Temperatures | None) -> str:
-    pipeline, encoded, outputs = station.pipeline, station.outlets.encoders.encoded, station.outputs.items()
-    h264, outlets = station.outlets.h264.encoded, (station.outlets.shared, *station.outlets.own)
+def metrics(service: CameraService, clients: int, sent_bytes: int, temperatures: Temperatures | None) -> str:
+    hub, outputs = service.hub, service.outputs.items()
+    encoded, h264 = hub.jpeg.encoded, hub.h264.encoded
     families: list[tuple[str, str, dict[str, float]]] = [
-        ("camera_online", "1 while the camera gives frames", {"": int(station.fault is None)}),
+        ("camera_online", "1 while the camera gives frames", {"": int(service.fault is None)}),
         ("clients", "Open streams", {"": clients}),
-        ("views", "Views besides the shared one", {"": len(station.outlets.own)}),
+        ("views", "Views besides the shared one", {"": len(hub.workers) - 1}),
         ("sent_bytes_total", "Bytes sent to streams", {"": sent_bytes}),
-        ("frames_captured_total", "Frames read from the source", {"": pipeline.captured.count}),
-        ("frames_scaled_total", "Frames scaled", {"": pipeline.scaled.count + station.outlets.scaled.count}),
+        ("frames_captured_total", "Frames read from the source", {"": hub.captured.count}),
+        ("frames_scaled_total", "Frames scaled", {"": hub.scaled.count}),
         ("frames_encoded_total", "Frames encoded as JPEG for clients", {"": encoded.count}),
-        ("frames_dropped_total", "Frames that a stage was too slow for", {"": _dropped(station)}),
-        ("frames_damaged_total", "Frames that arrived broken", {"": station.source.status.damaged}),
-        ("scale_seconds", "Recent mean time to scale a frame", {"": pipeline.scaled.seconds}),
+        ("frames_dropped_total", "Frames that a stage was too slow for", {"": _dropped(service)}),
+        ("frames_damaged_total", "Frames that arrived broken", {"": service.source.status.damaged}),
+        ("scale_seconds", "Recent mean time to scale a frame", {"": hub.shared.scaled.seconds}),
         ("encode_seconds", "Recent mean time to encode a JPEG", {"": encoded.seconds}),
-        ("h264_encoders", "H.264 encoders that are running", {"": sum(each.video.encoder.active for each in outlets)}),
+        ("h264_encoders", "H.264 encoders that are running", {"": sum(each.h264.active for each in hub.workers)}),
         ("h264_frames_total", "Frames encoded as H.264", {"": h264.count}),
         ("h264_seconds", "Recent mean time to encode a frame as H.264", {"": h264.seconds}),
         ("output_active", "1 while an output is being written", {name: int(sink.active) for name, sink in outputs}),

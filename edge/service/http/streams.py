@@ -2,21 +2,21 @@
 
 import asyncio
 import contextlib
-import time
+import itertools
+from collections import deque
 from collections.abc import AsyncIterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from aiohttp import web
 
 from edge.errors import EdgeError
 from edge.frames.clock import seconds_since_1970
-from edge.service.feed import BOUNDARY
+from edge.live.jpeg import BOUNDARY
+from edge.live.params import ViewParams
+from edge.live.pool import AnyClient
+from edge.live.subscribers.clients import Client, H264Subscriber, MjpegSubscriber
+from edge.service.camera import CameraService
 from edge.service.http.connections import Connections, keep_no_backlog
-from edge.service.limits import misfit, output_size
-from edge.service.outlets import Kind
-from edge.service.station import Station
-from edge.service.viewers import JpegViewer, VideoViewer, Viewer
-from edge.service.wishes import Wishes
 from edge.sinks.live.fragments import Fragments, header
 from edge.sinks.live.packets import Packet
 
@@ -24,7 +24,6 @@ from edge.sinks.live.packets import Packet
 _REPEAT_SECONDS = 1.5
 _FIRST_FRAME_SECONDS = 20
 _LONGEST_KEY = 64
-_STALE_NS = 10**9
 
 
 class _EndlessResponse(web.StreamResponse):
@@ -40,13 +39,13 @@ class _Handler(NamedTuple):
 class StreamRoutes:
     """A wrong request raises ValueError, and one that cannot be met just now EdgeError."""
 
-    def __init__(self, station: Station, connections: Connections) -> None:
+    def __init__(self, service: CameraService, connections: Connections) -> None:
         self.sent_bytes = 0
-        self._station, self._connections = station, connections
-        self._streams: dict[Viewer, _Handler] = {}
+        self._service, self._connections = service, connections
+        self._streams: dict[Client[Any], _Handler] = {}
 
     @property
-    def viewers(self) -> list[Viewer]:
+    def clients(self) -> list[Client[Any]]:
         return list(self._streams)
 
     async def end_all(self, _: web.Application) -> None:
@@ -55,37 +54,36 @@ class StreamRoutes:
 
     async def mjpeg(self, request: web.Request) -> web.StreamResponse:
         response = _EndlessResponse(headers={"Content-Type": f"multipart/x-mixed-replace;boundary={BOUNDARY}"})
-        async with self._viewing(request, JpegViewer) as viewer:
+        async with self._subscribed(request, MjpegSubscriber) as client:
             if await _begin(request, response):
-                await self._send_pictures(request, response, viewer)
+                await self._send_pictures(request, response, client)
         return response
 
     async def mp4(self, request: web.Request) -> web.StreamResponse:
         """It ends when the decoder would have to be set up anew, as for another size."""
         response = _EndlessResponse(headers={"Content-Type": "video/mp4"})
-        async with self._viewing(request, VideoViewer) as viewer:
+        async with self._subscribed(request, H264Subscriber) as client:
             if request.method == "HEAD":  # Not worth starting an encoder for.
                 await _begin(request, response)
             else:
-                await self._await_video(request, viewer)
-                await self._send_video(request, response, viewer)
+                await self._send_video(request, response, client)
         return response
 
     @contextlib.asynccontextmanager
-    async def _viewing(self, request: web.Request, kind: type[Kind]) -> AsyncIterator[Kind]:
+    async def _subscribed(self, request: web.Request, kind: type[AnyClient]) -> AsyncIterator[AnyClient]:
         await self._end_abandoned()
-        wishes, limit = Wishes.from_query(request.query), self._station.settings.network.max_clients
+        params, limit = self._service.query_params(request.query), self._service.settings.network.max_clients
         if len(self._streams) >= limit:
             raise EdgeError(f"there are already {limit} streams, which is max_clients")
-        with self._station.outlets.viewing(kind, wishes, request.query.get("key", "")[:_LONGEST_KEY]) as viewer:
+        with self._service.views.subscribed(kind(params, request.query.get("key", "")[:_LONGEST_KEY])) as client:
             task = asyncio.current_task()
             assert task
-            self._streams[viewer] = _Handler(request, task)
+            self._streams[client] = _Handler(request, task)
             try:
                 with contextlib.suppress(ConnectionError):
-                    yield viewer
+                    yield client
             finally:
-                del self._streams[viewer]
+                del self._streams[client]
 
     async def _end_abandoned(self) -> None:
         """They would notice only with their next frame, and until then keep out a client who is reconnecting."""
@@ -94,56 +92,57 @@ class StreamRoutes:
                 task.cancel()
             await asyncio.wait(tasks)
 
-    async def _send_pictures(self, request: web.Request, response: web.StreamResponse, viewer: JpegViewer) -> None:
+    async def _send_pictures(self, request: web.Request, response: web.StreamResponse, client: MjpegSubscriber) -> None:
         serial = 0
         await response.write(f"--{BOUNDARY}\r\n".encode())
-        if viewer.latest and time.monotonic_ns() - viewer.latest.frame.timestamp_ns > _STALE_NS:
-            serial = viewer.latest.serial  # It was made for a viewer with a low rate.
-        if serial or not viewer.latest:
-            self._station.hurry(viewer.outlet)
+        if not client.latest:
+            self._service.hub.refresh(client.worker)
         while request.transport:
-            picture = await viewer.after(serial, _REPEAT_SECONDS)
-            if picture := picture or (None if viewer.wishes.client.fps else viewer.latest):
+            picture = await client.after(serial, _REPEAT_SECONDS)
+            if picture := picture or (None if client.params.fps else client.latest):
                 serial, part = picture.serial, picture.part
                 del picture  # A stalled client must not hold on to a whole frame.
-                viewer.took_picture()
+                client.sent.record()
+                client.throttle.tick()
                 await self._send(request, response, part)
             self._connections.made_progress(request)
 
-    async def _await_video(self, request: web.Request, viewer: VideoViewer) -> None:
-        """The headers name the codec, which only the first frame tells."""
-        if not viewer.waiting:
-            self._station.hurry(viewer.outlet)
+    async def _first_packets(self, request: web.Request, client: H264Subscriber) -> list[Packet]:
+        """From a key frame up to the present. The headers name the codec, which only these tell."""
+        if not client.waiting:
+            self._service.hub.refresh(client.worker)
         with self._connections.kept_waiting(request):
-            await viewer.wait(_FIRST_FRAME_SECONDS, lambda packet: self._has_present_size(packet, viewer))
-        if not viewer.waiting:
-            raise EdgeError(viewer.failure or "no frame came in time")
-        while viewer.waiting[0].track != viewer.waiting[-1].track:
-            viewer.waiting.popleft()
+            await client.wait(_FIRST_FRAME_SECONDS, lambda packet: self._has_present_size(packet, client.worker.params))
+        waiting = client.waiting
+        packets = [waiting.popleft() for _ in range(len(waiting))]
+        if not packets:
+            raise EdgeError(client.failure or "no frame came in time")
+        return list(itertools.dropwhile(lambda packet: packet.track != packets[-1].track, packets))
 
-    def _has_present_size(self, packet: Packet, viewer: Viewer) -> bool:
+    def _has_present_size(self, packet: Packet, params: ViewParams) -> bool:
         """Just after a change it has not, and a stream that began with it would end at once."""
-        settings, frame = viewer.outlet.view.settings, self._station.outlets.newest
-        if packet.is_card or misfit(settings, frame):
+        hub, frame = self._service.hub, self._service.hub.latest
+        if packet.is_card or hub.limits.problem(params, frame):
             return True
-        return packet.track.size == tuple(side + side % 2 for side in output_size(settings, frame))
+        return packet.track.size == tuple(side + side % 2 for side in params.output_size(frame))
 
-    async def _send_video(self, request: web.Request, response: web.StreamResponse, viewer: VideoViewer) -> None:
-        track = viewer.waiting[0].track
-        fragments = Fragments(track, viewer.waiting[-1].timestamp_ns, len(viewer.waiting) - 1)
+    async def _send_video(self, request: web.Request, response: web.StreamResponse, client: H264Subscriber) -> None:
+        first = deque(await self._first_packets(request, client))
+        track = first[0].track
+        fragments = Fragments(track, first[-1].timestamp_ns, len(first) - 1)
         response.headers["Content-Type"] = f'video/mp4; codecs="{track.codec}"'
         response.headers["X-Timestamp"] = f"{seconds_since_1970(fragments.origin_ns):.6f}"
         if await _begin(request, response):
             await self._send(request, response, header(track))
-        while request.transport and not viewer.failure:
-            if viewer.waiting:
-                packet = viewer.waiting.popleft()
+        while request.transport and not client.failure:
+            if waiting := first or client.waiting:
+                packet = waiting.popleft()
                 if packet.track != track:
                     return
-                viewer.sent.record()
+                client.sent.record()
                 await self._send(request, response, fragments.wrap(packet))
             else:
-                await viewer.wait(_REPEAT_SECONDS)
+                await client.wait(_REPEAT_SECONDS)
             self._connections.made_progress(request)
 
     async def _send(self, request: web.Request, response: web.StreamResponse, data: bytes) -> None:

@@ -6,16 +6,14 @@ import logging
 import math
 import weakref
 from collections import deque
-from dataclasses import replace
 from fractions import Fraction
 from typing import Any, NamedTuple
 
 import av
-import numpy as np
 
 from edge.core.types import Size
 from edge.errors import EdgeError
-from edge.formats.avframes import tag_colors, to_av
+from edge.formats.avframes import from_av, tag_colors
 from edge.frames.color import for_encoding
 from edge.frames.frame import Frame
 from edge.options.service import StreamOptions
@@ -60,8 +58,7 @@ class Codec:
     def __init__(self, first: Frame, options: EncoderOptions, encoder: str | None = None) -> None:
         self._size, self._options, self._is_chosen = first.size, options, encoder is None
         self._start_ns = first.timestamp_ns
-        first = _encodable(first)
-        self._settings = _settings(first.size, options)
+        self._settings = _settings(_even(first.size), options)
         self._open(encoder or _best_encoder(self._settings, options.is_kept), first)
 
     def accepts(self, frame: Frame, options: EncoderOptions) -> bool:
@@ -74,7 +71,6 @@ class Codec:
         return bool(self._unanswered)
 
     def encode(self, frame: Frame, *, as_key: bool = False) -> list[Packet]:
-        frame = _encodable(frame)
         try:
             return self._submit(frame, as_key)
         except _FAILURES as failure:
@@ -102,7 +98,7 @@ class Codec:
         context.time_base, context.framerate, context.gop_size = _TIME_BASE, rate, round(_KEYFRAME_SECONDS * rate)
         context.options = _options(encoder, self._settings)
         context.color_primaries, context.color_trc = PRIMARIES, TRANSFER
-        tag_colors(context, like)
+        tag_colors(context, for_encoding(like, full_range=False))
         self.encoder, self._context = encoder, context
         self._unanswered: deque[tuple[int, int, bool]] = deque()
         self._parameters: dict[int, bytes] = {}
@@ -111,7 +107,7 @@ class Codec:
             _kept_on_hardware[self] = self._settings
 
     def _submit(self, frame: Frame, as_key: bool) -> list[Packet]:
-        picture, pts = to_av(frame), ticks(frame.timestamp_ns - self._start_ns)
+        picture, pts = _encodable(frame), ticks(frame.timestamp_ns - self._start_ns)
         picture.pts, picture.time_base = pts, _TIME_BASE
         if as_key:
             picture.pict_type = _PICTURE_TYPE_I
@@ -178,14 +174,24 @@ def _options(encoder: str, settings: _Settings) -> dict[str, str]:
     }
 
 
-def _encodable(frame: Frame) -> Frame:
-    """Even sides, which H.264 needs, BT.601, and limited range, which players assume when they ignore the tags."""
-    frame = for_encoding(frame, full_range=False)
+def _even(size: Size) -> Size:
+    """H.264 has no odd sides."""
+    return size[0] + size[0] % 2, size[1] + size[1] % 2
+
+
+def _encodable(frame: Frame) -> av.VideoFrame:
+    """In BT.601 and limited range, which players assume when they ignore the tags."""
     width, height = frame.size
-    if width % 2 or height % 2:
-        luma = np.pad(frame.planes[0], ((0, height % 2), (0, width % 2)), "edge")
-        return replace(frame, planes=(luma, *frame.planes[1:]))
-    return frame
+    picture = av.VideoFrame(*_even(frame.size), "yuv420p")
+    luma, *chroma = from_av(picture, frame.siting).planes
+    inside = luma[:height, :width], *chroma
+    converted = for_encoding(frame, full_range=False, out=inside)
+    for place, plane in zip(inside, converted.planes, strict=True):
+        if plane is not place:
+            place[...] = plane
+    luma[:height, width:] = luma[:height, width - 1 : width]
+    luma[height:] = luma[height - 1]
+    return picture
 
 
 @functools.lru_cache

@@ -1,7 +1,7 @@
 """Encoded H.264 as plain data, so that it can be passed around without FFmpeg's libraries."""
 
 from dataclasses import dataclass, field
-from typing import NamedTuple, Protocol
+from typing import NamedTuple
 
 from edge.core.types import Size
 
@@ -52,19 +52,6 @@ class Packet(NamedTuple):
     is_key: bool
     is_card: bool
     """It shows the no-signal picture."""
-
-
-class Taker(Protocol):
-    """One who shares an encoder. It is called on the encoder's thread, and must not wait."""
-
-    @property
-    def wants_packets(self) -> bool:
-        """The encoder runs while any taker wants it to, and then all are given every packet."""
-
-    def take(self, packet: Packet) -> None: ...
-
-    def interrupt(self, failure: str | None) -> None:
-        """The encoder has stopped, because it failed or was not wanted. It will start again with a key frame."""
 
 
 def ticks(nanoseconds: int) -> int:

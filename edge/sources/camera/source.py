@@ -40,6 +40,8 @@ log = logging.getLogger(__name__)
 
 
 class CameraSource(LiveSource):
+    is_camera = True
+
     def __init__(self, name: str, options: SourceOptions, shown: Shown | None = None) -> None:
         if pistack.number(name) is not None and not importlib.util.find_spec("picamera2"):
             raise EdgeError(f"{name} {pistack.MISSING}")
@@ -104,10 +106,6 @@ class CameraSource(LiveSource):
             except CameraFault as fault:
                 self._give_up(fault)
                 return None
-
-    def _stand_in(self) -> Frame:
-        frame = super()._stand_in()
-        return replace(frame, repeated=not frame.fault)
 
     def _restart(self) -> None:
         if self._process:

@@ -15,6 +15,8 @@ from edge.sources.status import SourceStatus
 
 
 class NetworkSource(LiveSource):
+    is_camera = True
+
     def __init__(self, address: Address, options: SourceOptions) -> None:
         super().__init__(str(address), SourceStatus(str(address), STARTING, rate=options.fps))
         self._format, self._fps = options.capture_format, options.fps
@@ -41,10 +43,6 @@ class NetworkSource(LiveSource):
         if self._receiver.dropped != self.status.drops:
             self._update_status(drops=self._receiver.dropped)
         return replace(as_camera_frame(arrival.frame, self._format), timestamp_ns=arrival.time_ns)
-
-    def _stand_in(self) -> Frame:
-        frame = super()._stand_in()
-        return replace(frame, repeated=not frame.fault)
 
     def _is_due(self, time_ns: int) -> bool:
         """Thins a stream to `fps`. A frame may be half an interval early, since the network is uneven."""

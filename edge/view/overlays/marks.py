@@ -43,10 +43,8 @@ class Canvas:
         most = transform.width * _LONGEST_BAR_SHARE * (1 + 1e-9)
         decade = 10.0 ** math.floor(math.log10(most))
         length = next(decade * digit for digit in (5, 2, 1) if decade * digit <= most * (1 + 1e-9))
-        bar, letters = (
-            round(length / transform.width * self._width),
-            _letters(length_text(length, transform.unit), self._text),
-        )
+        bar = round(length / transform.width * self._width)
+        letters = _letters(length_text(length, transform.unit), self._text)
         gap, inner = self._gap, max(bar, letters.shape[1])
         left, height = self._margin + 2 * gap, self._text + 4 * gap
         top = self._height - self._margin - height

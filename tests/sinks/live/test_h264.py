@@ -13,8 +13,8 @@ from edge.frames.frame import Frame
 from edge.sinks.live import h264
 from edge.sinks.live.fragments import Fragments, header
 from edge.sinks.live.packets import EncoderOptions
+from tests.live.support import Collector, encoding, feed, recording
 from tests.service.support import probe
-from tests.sinks.live.support import Collector, encoding, feed, recording
 from tests.support import wait_until
 
 
@@ -68,9 +68,9 @@ def frames(count, size=(320, 240)):
     return [replace(first, timestamp_ns=index * 10**8) for index in range(count)]
 
 
-def encoded(frames, *tuning):
+def encoded(frames, *options):
     """The encoder that was used in the end, and the sizes of its frames that play."""
-    codec = h264.Codec(frames[0], EncoderOptions(*tuning))
+    codec = h264.Codec(frames[0], EncoderOptions(*options))
     packets = [packet for frame in frames for packet in codec.encode(frame)] + codec.finish()
     track = packets[-1].track
     data = header(track) + b"".join(map(Fragments(track, 0).wrap, (each for each in packets if each.track == track)))
@@ -150,16 +150,16 @@ def test_the_hardware_gives_up_its_last_frame_at_the_end_and_begins_segments_whe
 
 def test_a_viewer_of_a_slow_camera_does_not_wait_for_the_next_frame_to_push_this_one_out(hardware):
     with encoding() as encoder:
-        taker, encoder.is_watched = Collector(encoder), True
+        viewer = Collector(encoder)
         feed(encoder, frames(1, (64, 48)))
-        wait_until(lambda: taker.packets)
-        assert [(packet.track.encoder, packet.timestamp_ns) for packet in taker.packets] == [(h264.HARDWARE, 0)]
-    assert len(taker.packets) == 2, "one push is enough"
+        wait_until(lambda: viewer.items)
+        assert [(packet.track.encoder, packet.timestamp_ns) for packet in viewer.items] == [(h264.HARDWARE, 0)]
+    assert len(viewer.items) == 2, "one push is enough"
 
 
 def test_a_viewers_own_view_does_not_take_the_hardware_from_a_recording(hardware):
-    def opened(size, **tuning):
-        return h264.Codec(frames(1, size)[0], EncoderOptions(30, **tuning))
+    def opened(size, **options):
+        return h264.Codec(frames(1, size)[0], EncoderOptions(30, **options))
 
     watched, kept = opened((320, 240)), opened((320, 160), is_kept=True)
     assert watched.encoder == kept.encoder == h264.HARDWARE

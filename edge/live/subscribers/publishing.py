@@ -8,10 +8,10 @@ import subprocess
 import sys
 
 from edge.errors import EdgeError
+from edge.live.h264 import H264Feed
+from edge.live.subscribers.packets import PacketWriter
 from edge.sinks.live import relay
-from edge.sinks.live.encoder import SharedEncoder
 from edge.sinks.live.muxing import Muxer
-from edge.sinks.live.output import VideoOutput
 from edge.sinks.live.packets import Packet
 
 _GOODBYE_SECONDS = 2
@@ -66,14 +66,14 @@ class _Connection:
             self._process.wait()
 
 
-class Publisher(VideoOutput):
+class Publisher(PacketWriter):
     """Reconnects after any failure, and when the size changes. Viewers see the no-signal picture too."""
 
-    def __init__(self, url: str, source: SharedEncoder) -> None:
+    def __init__(self, url: str, feed: H264Feed) -> None:
         self._url = url
         self._muxer: Muxer | None = None
         self._connection: _Connection | None = None
-        super().__init__("publishing", source)
+        super().__init__("publishing", feed)
 
     def _consume(self, packet: Packet) -> None:
         if not (self._muxer and self._connection and self._muxer.track == packet.track):

@@ -1,12 +1,13 @@
 """Work that may stall or fail for a while, as with a disk or a server, without harming the rest."""
 
 import logging
-import threading
 import time
 from abc import ABC, abstractmethod
+from concurrent.futures import Future
 from typing import Generic, TypeVar
 
 from edge.streaming.channel import Channel
+from edge.streaming.threads import spawn
 
 log = logging.getLogger(__name__)
 
@@ -19,7 +20,7 @@ class Background(ABC, Generic[Item]):
     """Works on a thread of its own. After a failure it reports the cause, takes nothing for a while, and retries."""
 
     def __init__(self, name: str, backlog: int) -> None:
-        """The thread starts here, so a subclass calls this last."""
+        super().__init__()
         self.name = name
         self.active = False
         self.error: str | None = None
@@ -27,8 +28,7 @@ class Background(ABC, Generic[Item]):
         self._queue: Channel[Item] = Channel(backlog, lossy=True)
         self._pause = _FIRST_PAUSE_SECONDS
         self._resume_at = 0.0
-        self._thread = threading.Thread(target=self._work, name=f"edge_{name}", daemon=True)
-        self._thread.start()
+        self._working: Future[None] | None = None
 
     @property
     def dropped(self) -> int:
@@ -36,7 +36,13 @@ class Background(ABC, Generic[Item]):
 
     def close(self) -> None:
         self._queue.close()
-        self._thread.join()
+        if self._working:
+            self._working.result()
+
+    def _put(self, item: Item) -> None:
+        """The thread starts with the first item."""
+        self._working = self._working or spawn(self._work, self.name)
+        self._queue.put(item)
 
     @abstractmethod
     def _consume(self, item: Item) -> None:

@@ -16,10 +16,11 @@ from PIL import Image
 
 from edge.errors import InputError
 from edge.frames.frame import Frame
-from edge.sinks.live import background, output
+from edge.live import background
+from edge.live.subscribers import packets
 from edge.sinks.live.archive import SIGNATURE, Archive
+from tests.live.support import Collector, feed, recording
 from tests.service.support import SMALL, decode, probe, serving, serving_pipe
-from tests.sinks.live.support import Collector, feed, recording
 from tests.support import wait_until
 
 NOON = datetime(2027, 1, 31, 12, tzinfo=UTC)
@@ -161,15 +162,15 @@ def test_an_outage_ends_the_segment_and_is_not_recorded(tmp_path):
     assert [len(probe(video)["times"]) for video in videos(tmp_path)] == [2, 1]
 
 
-def test_a_stalled_disk_holds_up_no_other_taker_and_leaves_a_recording_that_plays(tmp_path, monkeypatch):
-    monkeypatch.setattr(output, "_BACKLOG_PACKETS", 5)
+def test_a_stalled_disk_holds_up_no_other_subscriber_and_leaves_a_recording_that_plays(tmp_path, monkeypatch):
+    monkeypatch.setattr(packets, "_BACKLOG_PACKETS", 5)
     disk, fsync = threading.Event(), os.fsync
     monkeypatch.setattr(os, "fsync", lambda file: disk.wait(60) and fsync(file))
     frames = [Frame.from_array(np.full((16, 16), 4 * index, np.uint8)) for index in range(50)]
     with recording(tmp_path) as (encoder, recorder):
         viewer = Collector(encoder)
         feed(encoder, frames[:25])
-        wait_until(lambda: len(viewer.packets) == 25)
+        wait_until(lambda: len(viewer.items) == 25)
         disk.set()
         for index in range(25, 50):
             wait_until(lambda: not recorder._queue._items)

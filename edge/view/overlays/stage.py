@@ -9,7 +9,7 @@ from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.transform import ViewTransform
 from edge.measure.peaking import Peaking
-from edge.measure.thermometer import Temperatures
+from edge.measure.thermometer import temperatures
 from edge.options.view import ViewOptions
 from edge.view.contrast import Range
 from edge.view.overlays.marks import Canvas
@@ -20,20 +20,12 @@ log = logging.getLogger(__name__)
 _PEAKING, _PEAKING_ON_HEAT = (255, 32, 64), (0, 255, 96)
 
 
-class Marker:
+class OverlayStage:
     def __init__(self, *, warns: bool) -> None:
         """If it `warns`, it says once that a picture is too small for its marks."""
         self._peaking, self._warns = Peaking(), warns
 
-    def __call__(
-        self,
-        picture: Frame,
-        frame: Frame,
-        options: ViewOptions,
-        transform: ViewTransform,
-        shown: Range | None,
-        readings: Temperatures | None,
-    ) -> Frame:
+    def __call__(self, picture: Frame, frame: Frame, options: ViewOptions, shown: Range | None) -> Frame:
         """Draws into `picture`, which the view has just made from `frame`."""
         if picture.signed:
             if options.marks == ("scale_bar",):  # The file states its size, and its values stay measurements.
@@ -46,13 +38,13 @@ class Marker:
         if options.crosshair:
             canvas.crosshair()
         if options.legend and shown:
-            canvas.color_bar(options.colormap, shown, "°C" if options.temperature else "")
+            canvas.color_bar(options.colormap, shown, options.unit)
         if "scale_bar" in options.marks:
-            canvas.scale_bar(transform)
+            canvas.scale_bar(ViewTransform.of(options, frame))
         if options.timestamp:
             canvas.timestamp(frame)
-        if readings:  # Last, since their labels give way to the others.
-            canvas.extremes(readings)
+        if options.legend and (readings := temperatures(frame, options)):
+            canvas.extremes(readings)  # Last, since their labels give way to the others.
         if canvas.crowded and self._warns:
             self._warns = False
             log.warning("%dx%d is too small for the marks to be read: give a larger --size or --scale", *picture.size)

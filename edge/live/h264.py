@@ -1,4 +1,4 @@
-"""One view's H.264 encoder, which its viewers, the recording and publishing share."""
+"""One view's H.264, encoded once for its viewers, the recording and publishing."""
 
 import contextlib
 import os
@@ -10,9 +10,10 @@ from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING
 
 from edge.frames.frame import Frame
-from edge.sinks.live.background import Background
-from edge.sinks.live.packets import EncoderOptions, Packet, Taker
-from edge.streaming.ends import Sink
+from edge.live.background import Background
+from edge.live.feed import Feed, Picture, Subscriber, Throttle
+from edge.live.params import ViewParams
+from edge.sinks.live.packets import EncoderOptions, Packet
 from edge.streaming.meter import Meter
 
 if TYPE_CHECKING:
@@ -27,45 +28,71 @@ _LONGEST_RUN_NS, _SHORTEST_RUN_FRAMES = 5 * 10**9, 5
 
 
 @dataclass
-class Workload:
-    """Of several encoders together."""
+class H264Encoders:
+    """What the encoders of all views have in common."""
 
+    rate: Callable[[], float | None] = lambda: None
+    """The source's."""
+    megabits: float | None = None
+    keeps_video: bool = False
+    """Some view is recorded or published."""
     encoded: Meter = field(default_factory=Meter)
     dropped: int = 0
 
 
-class SharedEncoder(Background[Frame], Sink):
-    """Runs only while a taker wants it. FFmpeg's libraries are loaded for the first frame, on the encoder's thread."""
+class H264Feed(Background[Frame], Feed[Packet]):
+    """Runs only while a subscriber wants it. FFmpeg's libraries are loaded for the first frame, on its own thread.
 
-    def __init__(self, options: Callable[[], EncoderOptions], workload: Workload) -> None:
-        self.takers: tuple[Taker, ...] = ()
-        self.is_watched = False
-        """Someone is waiting to see each frame, so the hardware is not left holding one."""
-        self._options, self._workload = options, workload
+    A new subscriber starts with the packets from the last key frame on, so it changes nothing in what the others get.
+    """
+
+    def __init__(self, encoders: H264Encoders) -> None:
+        super().__init__("H.264", _BACKLOG_FRAMES)
+        self.throttle = Throttle()
+        """Each frame depends on the one before, so frames can be left out only here, and for all."""
+        self._encoders = encoders
+        self._params, self._written_ns = ViewParams(), -1
         self._codec: Codec | None = None
         self._last: Frame | None = None
         self._is_key_wanted = self._is_repeating = False
         self._run_began_ns = self._run_frames = 0
-        super().__init__("H.264", _BACKLOG_FRAMES)
 
     @property
     def wants_frames(self) -> bool:
-        return not self._paused and any(taker.wants_packets for taker in self.takers)
+        return self._is_wanted and self.throttle.is_due
 
-    @property
-    def failure(self) -> str | None:
-        """Why it takes no frames for now."""
-        return self.error if self._paused else None
-
-    def write(self, frame: Frame) -> None:
-        before = self.dropped
-        self._queue.put(frame)
+    def write(self, picture: Picture) -> None:
+        # A frame is sent through again for each new MJPEG viewer, and those must not fill a recording.
+        if picture.frame.timestamp_ns <= self._written_ns and picture.params == self._params and self._recent:
+            return
+        self._params, self._written_ns, before = picture.params, picture.frame.timestamp_ns, self.dropped
+        self.throttle.tick()
+        self._put(picture.frame)
         if self.active:  # To be slow in starting is not to be too slow.
-            self._workload.dropped += self.dropped - before
+            self._encoders.dropped += self.dropped - before
+
+    def add(self, subscriber: Subscriber[Packet]) -> None:
+        with self._lock:
+            if not self._is_wanted:  # What it gave last may show an earlier view.
+                self._recent.clear()
+                self.ask_for_key_frame()
+            super().add(subscriber)
+            if self._paused and self.error:
+                subscriber.fail(self.error)
 
     def ask_for_key_frame(self) -> None:
-        """Safe from any thread."""
         self._is_key_wanted = True
+
+    @property
+    def _is_wanted(self) -> bool:
+        return not self._paused and super().wants_frames
+
+    def _options(self) -> EncoderOptions:
+        encoders, is_kept = self._encoders, any(subscriber.is_kept for subscriber in self.subscribers)
+        quality = None if is_kept else self._params.quality
+        return EncoderOptions(
+            encoders.rate(), encoders.megabits, quality, is_kept, encoders.keeps_video and not is_kept
+        )
 
     def _next(self) -> Frame | None:
         while self._codec:
@@ -73,9 +100,10 @@ class SharedEncoder(Background[Frame], Sink):
             if frame := self._queue.get(_HELD_SECONDS if must_push else _IDLE_SECONDS):
                 self._is_repeating = False
                 return frame
-            if was_closed or not self.wants_frames:
+            if was_closed or not self._is_wanted:
                 self._release(failed=False)
-            elif must_push and self.is_watched:
+            elif must_push and not all(subscriber.is_kept for subscriber in self.subscribers):
+                # Someone is waiting to see each frame, so the hardware is not left holding one.
                 self._is_repeating = True
                 return self._last
         self._is_repeating = False
@@ -99,7 +127,7 @@ class SharedEncoder(Background[Frame], Sink):
             self._is_key_wanted, self._run_frames = False, 0
         self._last, started = frame, time.perf_counter()
         packets = self._codec.encode(frame, as_key=as_key)
-        self._workload.encoded.record(time.perf_counter() - started)
+        self._encoders.encoded.record(time.perf_counter() - started)
         self._hand_out(packets)
 
     def _hand_out(self, packets: list[Packet]) -> None:
@@ -109,8 +137,10 @@ class SharedEncoder(Background[Frame], Sink):
             self._run_frames += 1
             self.encoder = packet.track.encoder
             self._delivered()
-            for taker in self.takers:
-                taker.take(packet)
+            with self._lock:
+                if packet.is_key or self._recent:
+                    self._recent = [packet] if packet.is_key else [*self._recent, packet]
+                    self._publish(packet)
 
     def _close_codec(self, *, finish: bool) -> None:
         codec, self._codec = self._codec, None
@@ -121,16 +151,15 @@ class SharedEncoder(Background[Frame], Sink):
                 codec.close()
 
     def _release(self, *, failed: bool) -> None:
-        was_running = self._codec is not None
         self._close_codec(finish=not failed)
         self.active, self.encoder, self._last = False, None, None
-        for taker in self.takers if was_running and not failed else ():
-            taker.interrupt(None)
+        with self._lock:
+            self._recent.clear()
 
     def _failed(self, reason: str) -> None:
         super()._failed(reason)
-        for taker in self.takers:
-            taker.interrupt(reason)
+        for subscriber in self.subscribers:
+            subscriber.fail(reason)
 
 
 def _lower_priority() -> None:

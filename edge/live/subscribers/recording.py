@@ -3,10 +3,10 @@
 import math
 
 from edge.frames.clock import capture_time
+from edge.live.h264 import H264Feed
+from edge.live.subscribers.packets import PacketWriter
 from edge.sinks.live.archive import SIGNATURE, Archive
-from edge.sinks.live.encoder import SharedEncoder
 from edge.sinks.live.muxing import Muxer
-from edge.sinks.live.output import VideoOutput
 from edge.sinks.live.packets import Packet
 
 # Room is made by deleting whole files, so each must be a small part of the quota.
@@ -31,15 +31,15 @@ class _Segment:
         self.size += len(fragments)
 
 
-class Recorder(VideoOutput):
+class Recorder(PacketWriter):
     """Writes fragmented MP4. A segment ends when it is long enough, the size changes, or the camera goes away."""
 
-    def __init__(self, archive: Archive, seconds: float, source: SharedEncoder) -> None:
+    def __init__(self, archive: Archive, seconds: float, feed: H264Feed) -> None:
         self._archive = archive
         self._longest_ns = seconds * 1e9
         self._largest = archive.quota / _SEGMENTS_IN_QUOTA if archive.quota else math.inf
         self._segment: _Segment | None = None
-        super().__init__("recording", source)
+        super().__init__("recording", feed)
 
     def _consume(self, packet: Packet) -> None:
         if self._segment and self._ends_before(self._segment, packet):

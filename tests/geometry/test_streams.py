@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import edge
-from edge.geometry.placement import pixels_in_view
+from edge.geometry.streams import pixels_in_view
 from edge.options.view import ViewOptions
 
 NOMINAL, LORES, MAIN = (96, 54), (192, 108), (230, 130)

@@ -3,9 +3,10 @@ import random
 
 import pytest
 
-from edge.view.governor import Chain, Conditions, Governor, Job, ladder
+from edge.live.costs import Algorithm, Workload
+from edge.live.governor import Conditions, Governor, ladder
 
-WHOLE, ZOOMED = Job(960 * 540, 1920 * 1080), Job(240 * 135, 1920 * 1080)
+WHOLE, ZOOMED = Workload(960 * 540, 1920 * 1080), Workload(240 * 135, 1920 * 1080)
 # Milliseconds for the whole view and for the zoomed one, as timed on a desktop. The governor's model differs.
 TIMES = {
     "fine, merged": (24.5, 9.8),
@@ -24,25 +25,25 @@ class Machine:
         self.governor, self.now, self.options = Governor(), 0.0, (method, merge)
         self._random, self._unencoded = random.Random(0), 0
 
-    def run(self, seconds, slowness=0.3, job=WHOLE, views=1, starving=(), times=TIMES):
-        """The chain of each frame. The encoders lose frames beside the chains in `starving`."""
-        chains, end = [], self.now + seconds
+    def run(self, seconds, slowness=0.3, workload=WHOLE, views=1, starving=(), times=TIMES):
+        """The algorithm of each frame. The encoders lose frames beside the algorithms in `starving`."""
+        algorithms, end = [], self.now + seconds
         while self.now < end:
             conditions = Conditions(30, views, self._unencoded)
-            chains.append(str(self.governor.choose(ladder(*self.options, job), job, conditions)))
-            taken = times[chains[-1]][job is ZOOMED] * slowness * self._random.uniform(0.8, 1.2) / 1000
+            algorithms.append(str(self.governor.choose(ladder(*self.options, workload), workload, conditions)))
+            taken = times[algorithms[-1]][workload is ZOOMED] * slowness * self._random.uniform(0.8, 1.2) / 1000
             self.now += max(taken, 1 / 30)
-            self._unencoded += chains[-1] in starving
+            self._unencoded += algorithms[-1] in starving
             self.governor.observe(taken, self.now)
-        return chains
+        return algorithms
 
 
-def changes(chains):
-    return len(list(itertools.groupby(chains))) - 1
+def changes(algorithms):
+    return len(list(itertools.groupby(algorithms))) - 1
 
 
 @pytest.mark.parametrize(
-    ("slowness", "merge", "chain"),
+    ("slowness", "merge", "algorithm"),
     [
         (0.3, "auto", "fine, merged"),
         (0.5, "off", "fine"),
@@ -54,10 +55,10 @@ def changes(chains):
         (45, "auto", "bilinear"),
     ],
 )
-def test_it_soon_settles_on_the_best_chain_that_fits(slowness, merge, chain):
+def test_it_soon_settles_on_the_best_chain_that_fits(slowness, merge, algorithm):
     machine = Machine(merge=merge)
     machine.run(5, slowness)
-    assert set(machine.run(60, slowness)) == {chain}
+    assert set(machine.run(60, slowness)) == {algorithm}
 
 
 @pytest.mark.parametrize("slowness", [4, 12, 80])
@@ -65,7 +66,7 @@ def test_with_the_processor_taken_it_steps_down_within_two_seconds_and_later_com
     machine = Machine()
     machine.run(15)
     machine.run(2, slowness)
-    assert machine.governor.chain == Chain("bilinear" if slowness == 80 else "sharp")
+    assert machine.governor.algorithm == Algorithm("bilinear" if slowness == 80 else "sharp")
     machine.run(10, slowness)
     assert machine.run(4)[-1] == "fine, merged"
 
@@ -77,7 +78,7 @@ def test_no_speed_of_machine_makes_it_hunt(slowness):
     assert changes(machine.run(120, slowness)) <= 2
 
 
-def test_a_chain_that_is_far_dearer_than_foretold_is_tried_ever_more_rarely():
+def test_a_chain_that_is_far_dearer_than_predicted_is_tried_ever_more_rarely():
     machine, times = Machine(), TIMES | {"fine, merged": (150, 9)}
     machine.run(200, times=times)
     assert changes(machine.run(900, times=times)) <= 6
@@ -102,22 +103,22 @@ def test_a_hiccup_changes_nothing():
     assert set(machine.run(0.1, 10) + machine.run(3)) == {"fine, merged"}
 
 
-@pytest.mark.parametrize(("method", "chain", "slowness"), [("sharp", "sharp", 40), ("auto", "bilinear", 200)])
-def test_it_says_when_nothing_allowed_holds_the_rate(method, chain, slowness):
+@pytest.mark.parametrize(("method", "algorithm", "slowness"), [("sharp", "sharp", 40), ("auto", "bilinear", 200)])
+def test_it_says_when_nothing_allowed_holds_the_rate(method, algorithm, slowness):
     machine = Machine(method)
-    assert machine.run(5, slowness)[-1] == chain and machine.governor.too_slow
+    assert machine.run(5, slowness)[-1] == algorithm and machine.governor.too_slow
     machine.run(2, 10)
     assert not machine.governor.too_slow
 
 
 def test_fine_is_not_claimed_where_nothing_is_enlarged():
-    assert ladder("auto", "off", Job(100, 100))[0] == Chain("sharp")
+    assert ladder("auto", "off", Workload(100, 100))[0] == Algorithm("sharp")
 
 
 @pytest.mark.parametrize(
-    ("size", "copied", "merged", "chains"),
+    ("size", "copied", "merged", "algorithms"),
     [((1920, 1080), 0.72, 17.9, {"sharp"}), ((640, 480), 0.49, 4.3, {"sharp", "sharp, merged"})],
 )
-def test_a_quick_copy_promises_no_quick_merge(size, copied, merged, chains):
-    job, times = Job(size[0] * size[1], size[0] * size[1]), {"sharp": [copied], "sharp, merged": [merged]}
-    assert set(Machine().run(30, slowness=1, job=job, times=times)) == chains
+def test_a_quick_copy_promises_no_quick_merge(size, copied, merged, algorithms):
+    workload, times = Workload(size[0] * size[1], size[0] * size[1]), {"sharp": [copied], "sharp, merged": [merged]}
+    assert set(Machine().run(30, slowness=1, workload=workload, times=times)) == algorithms

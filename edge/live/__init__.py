@@ -1,0 +1,1 @@
+"""The one live graph of the service and the windows: source → hub → view workers → subscribers."""

@@ -1,0 +1,103 @@
+"""Encodes each view's picture as JPEG once, on several cores, for all who watch that view."""
+
+import itertools
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from edge.core.workers import core_count
+from edge.frames.clock import seconds_since_1970
+from edge.frames.frame import Frame
+from edge.live.feed import Feed, Picture, Subscriber
+from edge.sinks.live.jpeg import encode_jpeg
+from edge.streaming.meter import Meter
+
+BOUNDARY = "boundarydonotcross"
+"""mjpg-streamer's word, which some of its clients look for without reading the header."""
+
+_MOST_THREADS = 4
+_STALE_NS = 10**9
+
+
+@dataclass(frozen=True, eq=False)
+class Jpeg:
+    serial: int
+    frame: Frame
+    timestamp: str
+    """Capture time in seconds since 1970."""
+    part: bytes
+    """The JPEG as a part of a multipart stream. The next boundary is included: browsers paint when they see it."""
+    data: memoryview
+
+    @classmethod
+    def encode(cls, serial: int, frame: Frame, quality: int) -> "Jpeg":
+        data, timestamp = encode_jpeg(frame, quality), f"{seconds_since_1970(frame.timestamp_ns):.6f}"
+        head = f"Content-Type: image/jpeg\r\nContent-Length: {len(data)}\r\nX-Timestamp: {timestamp}\r\n\r\n".encode()
+        part = b"".join([head, data, f"\r\n--{BOUNDARY}\r\n".encode()])
+        return cls(serial, frame, timestamp, part, memoryview(part)[len(head) : len(head) + len(data)])
+
+
+class JpegEncoders:
+    """The threads that encode for every feed, each feed in its turn. They start with the first picture."""
+
+    def __init__(self, spawn: Callable[[Callable[[], None], str], object]) -> None:
+        self.encoded = Meter()
+        self.dropped = 0
+        self._spawn, self._unstarted = spawn, min(core_count(), _MOST_THREADS)
+        self._serials = itertools.count(1)
+        self._waiting: dict[JpegFeed, tuple[int, Frame, int]] = {}
+        self._changed = threading.Condition()
+        self._closed = False
+
+    def submit(self, feed: "JpegFeed", frame: Frame, quality: int) -> None:
+        """It takes the place of that feed's frame which is still waiting, if one is."""
+        with self._changed:
+            while self._unstarted:
+                self._spawn(self._encode_all, "jpeg")
+                self._unstarted -= 1
+            self.dropped += feed in self._waiting
+            self._waiting[feed] = next(self._serials), frame, quality
+            self._changed.notify()
+
+    def close(self) -> None:
+        with self._changed:
+            self._closed = True
+            self._changed.notify_all()
+
+    def _encode_all(self) -> None:
+        while True:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._closed)
+                if self._closed:
+                    return
+                feed = next(iter(self._waiting))
+                job = self._waiting.pop(feed)
+            with self.encoded.timing():
+                jpeg = Jpeg.encode(*job)
+            feed.finish(jpeg)
+            del feed, job, jpeg
+
+
+class JpegFeed(Feed[Jpeg]):
+    def __init__(self, encoders: JpegEncoders) -> None:
+        super().__init__()
+        self.streak = 0
+        """Pictures since it last stood idle."""
+        self._encoders = encoders
+
+    def write(self, picture: Picture) -> None:
+        self._encoders.submit(self, picture.frame, picture.params.quality)
+
+    def add(self, subscriber: Subscriber[Jpeg]) -> None:
+        with self._lock:  # An old picture was made for a subscriber with a low rate.
+            self._recent = [each for each in self._recent if time.monotonic_ns() - each.frame.timestamp_ns < _STALE_NS]
+            super().add(subscriber)
+
+    def finish(self, jpeg: Jpeg) -> None:
+        with self._lock:
+            is_overtaken = self._recent and self._recent[0].serial > jpeg.serial
+            if self.subscribers and not is_overtaken:
+                self.streak = self.streak + 1 if self._recent else 1
+                self._recent = [jpeg]
+                self._publish(jpeg)

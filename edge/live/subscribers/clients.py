@@ -1,0 +1,129 @@
+"""The subscribers that an HTTP request waits on: one for JPEG, and one for H.264."""
+
+import asyncio
+import secrets
+from abc import abstractmethod
+from collections import deque
+from collections.abc import Callable
+
+from edge.live.feed import Feed, Item, Subscriber, Throttle
+from edge.live.jpeg import Jpeg
+from edge.live.params import ViewParams
+from edge.live.worker import ViewWorker
+from edge.sinks.live.packets import Packet
+from edge.streaming.meter import Meter
+
+# A client with no more than this waiting at a key frame was only held up for a moment, and loses nothing.
+_MOST_LATE_PACKETS = 8
+
+
+class Client(Subscriber[Item]):
+    """A stream, or a snapshot that is being waited for. It can move between views. Create it on the event loop."""
+
+    format: str
+
+    def __init__(self, params: ViewParams, key: str = "") -> None:
+        self.params, self.key, self.id = params, key, secrets.token_hex(8)
+        self.worker: ViewWorker
+        self.sent = Meter()
+        self._feed: Feed[Item] | None = None
+        self._loop, self._arrived, self._is_waiting = asyncio.get_running_loop(), asyncio.Event(), False
+
+    def move(self, params: ViewParams, worker: ViewWorker) -> None:
+        self.params, self.worker, feed = params, worker, self._feed_of(worker)
+        if feed is not self._feed:
+            self.leave()
+            self._start_afresh()
+            self._feed = feed
+            feed.add(self)
+
+    def leave(self) -> None:
+        if self._feed:
+            self._feed.remove(self)
+
+    @abstractmethod
+    def _feed_of(self, worker: ViewWorker) -> Feed[Item]: ...
+
+    @abstractmethod
+    def _start_afresh(self) -> None:
+        """Forget what the last feed gave."""
+
+    def _wake(self) -> None:
+        if self._is_waiting:
+            self._loop.call_soon_threadsafe(self._arrived.set)
+
+    async def _wait(self, is_ready: Callable[[], object], seconds: float) -> bool:
+        self._is_waiting = True
+        try:
+            async with asyncio.timeout(seconds):
+                while not is_ready():
+                    self._arrived.clear()
+                    await self._arrived.wait()
+        except TimeoutError:
+            return False
+        finally:
+            self._is_waiting = False
+        return True
+
+
+class MjpegSubscriber(Client[Jpeg]):
+    """Keeps only the newest picture, so a slow client skips to that."""
+
+    format = "mjpeg"
+    latest: Jpeg | None = None
+    throttle = Throttle()
+
+    @property
+    def wants_frames(self) -> bool:
+        return self.throttle.is_due
+
+    def move(self, params: ViewParams, worker: ViewWorker) -> None:
+        if params.fps != self.throttle.fps:
+            self.throttle = Throttle(params.fps)
+        super().move(params, worker)
+
+    def take(self, jpeg: Jpeg) -> None:
+        self.latest = jpeg
+        self._wake()
+
+    async def wait(self, wanted: Callable[[Jpeg], bool], seconds: float) -> Jpeg | None:
+        """The newest picture, as soon as it is one that is wanted; None if that takes too long."""
+        return self.latest if await self._wait(lambda: self.latest and wanted(self.latest), seconds) else None
+
+    async def after(self, serial: int, seconds: float) -> Jpeg | None:
+        return await self.wait(lambda jpeg: jpeg.serial > serial and self.throttle.is_due, seconds)
+
+    def _feed_of(self, worker: ViewWorker) -> Feed[Jpeg]:
+        return worker.jpeg
+
+    def _start_afresh(self) -> None:
+        self.latest = None
+
+
+class H264Subscriber(Client[Packet]):
+    """A slow client skips to a key frame. What it has waiting is what the feed keeps anyway, and a few packets more."""
+
+    format = "h264"
+    waiting: deque[Packet]
+    failure: str | None
+
+    def take(self, packet: Packet) -> None:
+        if packet.is_key and len(self.waiting) > _MOST_LATE_PACKETS:
+            self.waiting = deque([packet])  # Never emptied, since the event loop may be about to take from it.
+        else:
+            self.waiting.append(packet)
+        self._wake()
+
+    def fail(self, reason: str) -> None:
+        self.failure = reason
+        self._wake()
+
+    async def wait(self, seconds: float, wanted: Callable[[Packet], bool] = lambda _: True) -> None:
+        """Until the newest packet that is waiting is wanted, or the encoder has failed, but no longer than this."""
+        await self._wait(lambda: self.failure or (self.waiting and wanted(self.waiting[-1])), seconds)
+
+    def _feed_of(self, worker: ViewWorker) -> Feed[Packet]:
+        return worker.h264
+
+    def _start_afresh(self) -> None:
+        self.waiting, self.failure = deque(), None

@@ -1,0 +1,126 @@
+"""One view, on a thread of its own: from the hub's frames, through the view chain, to its subscribers."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from dataclasses import replace
+from typing import NamedTuple
+
+from edge.frames.frame import Frame
+from edge.frames.nosignal import no_signal
+from edge.geometry.streams import cheapest_stream, pixels_in_view
+from edge.live.costs import Workload
+from edge.live.feed import Picture, PictureFeed
+from edge.live.governor import Conditions, Governor, ladder
+from edge.live.h264 import H264Encoders, H264Feed
+from edge.live.jpeg import JpegEncoders, JpegFeed
+from edge.live.limits import Limits
+from edge.live.params import ViewParams
+from edge.live.readings import Readings
+from edge.options.view import AUTO
+from edge.streaming.channel import Channel
+from edge.streaming.meter import Meter
+from edge.view.chain import Status, ViewChain, changes_nothing
+
+log = logging.getLogger(__name__)
+
+_IDLE_SECONDS = 5
+
+
+class Resources(NamedTuple):
+    """What all of a source's views share."""
+
+    limits: Limits
+    jpeg: JpegEncoders
+    h264: H264Encoders
+    conditions: Callable[[], Conditions]
+    scaled: Meter
+
+
+class ViewWorker:
+    def __init__(self, params: ViewParams, resources: Resources) -> None:
+        self.params = params
+        """Any thread may replace them."""
+        self.frozen: Frame | None = None
+        """Shown in place of the source's frames."""
+        self.frames: Channel[Frame] = Channel(lossy=True)
+        self.chain, self.readings, self.scaled = ViewChain(live=True), Readings(), Meter()
+        self.pictures, self.jpeg, self.h264 = self._feeds = (
+            PictureFeed(),
+            JpegFeed(resources.jpeg),
+            H264Feed(resources.h264),
+        )
+        self._resources = resources
+        self._governor, self._governed_at = Governor(), 0.0
+        self._planned_for: object = None
+        self._reported: str | None = None
+
+    @property
+    def wants_frames(self) -> bool:
+        return any(feed.wants_frames for feed in self._feeds)
+
+    @property
+    def status(self) -> Status:
+        """What it really does, which under auto is the governor's choice."""
+        first = Status("sharp" if self.params.method == AUTO else self.params.method)
+        return (self.chain.status or first)._replace(too_slow=self._governor.too_slow)
+
+    def run(self) -> None:
+        """Until `frames` is closed."""
+        try:
+            while frame := self.frames.get():
+                if self.wants_frames:
+                    self._deliver(self.frozen or frame)
+                del frame  # A camera's buffer goes back before the wait for the next.
+        finally:
+            self.h264.close()
+
+    def _deliver(self, frame: Frame) -> None:
+        params, started = self.params, time.perf_counter()
+        try:
+            picture = self._render(frame, params)
+        except Exception as error:  # Neither a camera of the wrong size nor one viewer's request may end the others.
+            picture = Picture(self._card(frame, params, error), frame, params)
+        for meter in self.scaled, self._resources.scaled:
+            meter.record(time.perf_counter() - started)
+        for feed in self._feeds:
+            if feed.wants_frames:
+                feed.write(picture)
+
+    def _render(self, frame: Frame, params: ViewParams) -> Picture:
+        if (
+            key := (params, frame.size, frame.nominal, frame.finest.size, frame.format, frame.fault)
+        ) != self._planned_for:
+            self._plan(frame, params)
+            self._planned_for = key
+        params, started = self._sized, time.monotonic()
+        if frame.fault:
+            return Picture(self.chain(frame, params), frame, params)
+        if started - self._governed_at > _IDLE_SECONDS:  # What held then need not hold now.
+            self._governor = Governor()
+        algorithm = self._governor.choose(list(self._ladder), self._workload, self._resources.conditions())
+        result, self._governed_at = self.chain(frame, self._ladder[algorithm]), time.monotonic()
+        self._governor.observe(self._governed_at - started, self._governed_at)
+        return Picture(result, frame, params)
+
+    def _plan(self, frame: Frame, params: ViewParams) -> None:
+        """Works out what holds for all frames like this one. Raises ValueError if the view does not suit them."""
+        size, self._sized = self._resources.limits.checked_size(params, frame), params.sized_for(frame)
+        if not frame.fault:
+            stream = cheapest_stream(self._sized, frame)
+            source_pixels = math.prod(pixels_in_view(self._sized, stream))
+            self._workload = Workload(source_pixels, math.prod(size), changes_nothing(self._sized, stream))
+            self._ladder = {
+                each: replace(self._sized, method=each.method, merge="on" if each.merged else "off")
+                for each in ladder(params.method, params.merge, self._workload)
+            }
+
+    def _card(self, frame: Frame, params: ViewParams, error: Exception) -> Frame:
+        if frame.fault:
+            return frame
+        problem = str(error) if isinstance(error, ValueError) else f"this view failed: {error!r}"
+        if problem != self._reported:
+            log.warning("%s", problem)
+        self._reported = problem
+        return no_signal(params.window or frame.nominal, problem, frame.timestamp_ns)

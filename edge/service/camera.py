@@ -1,0 +1,95 @@
+"""The live graph as the service sets it up: a hub, a pool of viewers' own views, and the outputs that it keeps."""
+
+import contextlib
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from edge.live.background import Background
+from edge.live.h264 import H264Encoders
+from edge.live.hub import Hub
+from edge.live.limits import Limits
+from edge.live.params import ViewParams
+from edge.live.pool import ViewPool
+from edge.live.subscribers.stills import Stills
+from edge.options.schema import normal_key
+from edge.options.service import ClientOptions
+from edge.service.settings import CONTROL_KEYS, VIEWER_KEYS, Settings, updated_group
+from edge.sinks.live.archive import Archive
+from edge.sources.livesource import LiveSource
+
+_MAX_SIDE = 16384
+
+
+class CameraService:
+    """`stack` closes what it opens."""
+
+    def __init__(self, settings: Settings, source: LiveSource, stack: contextlib.ExitStack) -> None:
+        self.settings, self.source = settings, source
+        """The settings are those that it started with."""
+        network, recording = settings.network, settings.recording
+        # An existing time lapse must not change its look.
+        view = settings.view.by_default("sharp") if recording.is_on else settings.view
+        self.hub = Hub(
+            source,
+            ViewParams(**vars(view), **vars(settings.stream)),
+            Limits(network.max_views, network.max_megapixels, _MAX_SIDE),
+            H264Encoders(lambda: source.status.rate, recording.bitrate, recording.keeps_video),
+        )
+        self.views = ViewPool(self.hub)
+        opened = map(contextlib.closing, self._open_outputs(stack))
+        self.outputs = {output.name: output for output in map(stack.enter_context, opened)}
+        stack.enter_context(self.hub)  # It closes first, so that its last frames reach the outputs.
+
+    @property
+    def fault(self) -> str | None:
+        """Why viewers see the no-signal picture, if they do."""
+        hub = self.hub
+        if hub.latest.fault:  # The card's own size says nothing of the frames that follow it.
+            return self.source.status.fault
+        return self.source.status.fault or hub.limits.problem(hub.shared.params, hub.latest)
+
+    @property
+    def progress(self) -> int:
+        """A number that changes about once a second or faster, unless the source or the shared view hangs."""
+        return self.hub.shared.scaled.count if self.hub.shared.wants_frames else self.hub.latest.timestamp_ns
+
+    def control(self, changes: Iterable[tuple[str, object]]) -> None:
+        """Apply all of the changes to the shared view and the camera, or raise ValueError and apply none."""
+        hub, values = self.hub, self.settings.checked(changes, CONTROL_KEYS)
+        controls, params = updated_group(self.source.controls, values), updated_group(hub.shared.params, values)
+        if params.unnamed() != hub.shared.params.unnamed():
+            hub.limits.checked_size(params, hub.latest)
+        if controls != self.source.controls:
+            self.source.check_controls(controls)
+            self.source.set_controls(controls)
+        hub.shared.params = params
+        self.views.regroup()
+        hub.refresh(*hub.workers)
+
+    def viewer_params(self, changes: Iterable[tuple[str, object]]) -> ViewParams:
+        """The shared view's, with one viewer's changes. Raises InputError for one that could suit no camera."""
+        named = [(normal_key(key), value) for key, value in changes]
+        client = {key: value for key, value in named if key in ClientOptions.specs()}
+        values = self.settings.checked((pair for pair in named if pair[0] not in client), VIEWER_KEYS)
+        return self.hub.shared.params.unnamed().updated(values | client)
+
+    def query_params(self, query: Mapping[str, str]) -> ViewParams:
+        """Other parameters are passed over, since clients add their own to defeat caches."""
+        return self.viewer_params(pair for pair in query.items() if normal_key(pair[0]) in VIEWER_KEYS and pair[1])
+
+    def _open_outputs(self, stack: contextlib.ExitStack) -> Iterator[Background[Any]]:
+        options, shared = self.settings.recording, self.hub.shared
+        folders = {folder.resolve() for folder in (options.record, options.stills) if folder}
+        archives = {folder: stack.enter_context(Archive(folder, options.quota)) for folder in folders}
+        # Imported only now: FFmpeg's libraries cost memory that plain streaming can do without.
+        if options.publish:
+            from edge.live.subscribers.publishing import Publisher
+
+            yield Publisher(options.publish, shared.h264)
+        if options.stills:
+            archive = archives[options.stills.resolve()]
+            yield Stills(archive, options.still_seconds, shared, skips_repeats=self.source.is_camera)
+        if options.record:
+            from edge.live.subscribers.recording import Recorder
+
+            yield Recorder(archives[options.record.resolve()], options.segment_seconds, shared.h264)

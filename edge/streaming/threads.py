@@ -1,0 +1,33 @@
+"""Work on a thread of its own."""
+
+import threading
+from collections.abc import Callable
+from concurrent.futures import Future
+from typing import TypeVar
+
+Result = TypeVar("Result")
+
+GRACE_SECONDS = 2.0
+"""How long to wait, at the end, for a thread that is stuck in a pipe or a driver."""
+
+
+def spawn(work: Callable[[], Result], name: str) -> Future[Result]:
+    """Python waits at exit for an executor's threads, which would hang a program that left a stream open."""
+    result: Future[Result] = Future()
+    result.set_running_or_notify_cancel()
+
+    def run() -> None:
+        try:
+            result.set_result(work())
+        except BaseException as failure:
+            result.set_exception(failure)
+
+    threading.Thread(target=run, name=f"edge_{name}", daemon=True).start()
+    return result
+
+
+async def in_thread(work: Callable[[], Result], name: str) -> Result:
+    """`spawn`, for an event loop."""
+    import asyncio  # Most commands can do without it.
+
+    return await asyncio.wrap_future(spawn(work, name))

@@ -1,0 +1,62 @@
+"""`edge.View`: the correction stage and the view chain in a line, for programs and for `edge scale`."""
+
+from typing import Self, overload
+
+from edge.core.types import Image
+from edge.correct.stage import CorrectionStage
+from edge.frames.frame import Frame
+from edge.options.view import ViewOptions
+from edge.streaming.meter import Meter
+from edge.view.chain import Status, ViewChain
+
+
+class View:
+    """Turns a source's frames into the picture that is shown: `View(scale=2, zoom=4)(frame)`.
+
+    It takes the options of `edge scale`, by the same names and as values or text. A view remembers what it has seen,
+    so give each stream its own, and call it from one thread at a time. Any thread may `update` it.
+    """
+
+    def __init__(self, **options: object) -> None:
+        self.options = ViewOptions().given(options)
+        self._correct, self._chain = CorrectionStage(), ViewChain()
+
+    @classmethod
+    def of(cls, options: ViewOptions, *, live: bool = False, range_lags: bool = True) -> Self:
+        """For the commands. The keywords are those of `ViewChain`."""
+        view = cls()
+        view.options, view._chain = options, ViewChain(live=live, range_lags=range_lags)
+        return view
+
+    @property
+    def status(self) -> Status:
+        return self._chain.status or Status(self.options.method)
+
+    @property
+    def shown_range(self) -> tuple[float, float] | None:
+        """What the last frame's ends of grey or of the colour map stand for, in the units of `range`."""
+        return self._chain.shown_range
+
+    @property
+    def meters(self) -> dict[str, Meter]:
+        return {"mend": self._correct.meter, **self._chain.meters}
+
+    def update(self, **options: object) -> None:
+        """Change some options from the next frame on; None restores a default. If one is wrong, none changes."""
+        self.options = self.options.given(options)
+
+    def __repr__(self) -> str:
+        defaults = vars(ViewOptions())
+        changed = (f"{name}={value!r}" for name, value in vars(self.options).items() if value != defaults[name])
+        return f"View({', '.join(changed)})"
+
+    @overload
+    def __call__(self, frame: Frame) -> Frame: ...
+    @overload
+    def __call__(self, frame: Image) -> Image: ...
+    def __call__(self, frame: Frame | Image) -> Frame | Image:
+        """A new frame, with memory of its own. A grey, RGB or RGBA array gives an array."""
+        if not isinstance(frame, Frame):
+            return self(Frame.from_array(frame)).planes[0]
+        options = self.options
+        return self._chain(self._correct(frame, options, shown=self._chain.live or options.tones), options)

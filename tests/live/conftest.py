@@ -1,0 +1,3 @@
+from tests.service.conftest import bars
+
+__all__ = ["bars"]
