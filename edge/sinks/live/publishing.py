@@ -1,12 +1,6 @@
 """Sends H.264 to an RTSP server."""
 
-import contextlib
-import os
-import select
-import socket
-import subprocess
-import sys
-
+from edge.device.process import ChildProcess
 from edge.errors import EdgeError
 from edge.sinks.live import relay
 from edge.sinks.live.encoder import SharedEncoder
@@ -14,56 +8,27 @@ from edge.sinks.live.muxing import Muxer
 from edge.sinks.live.output import VideoOutput
 from edge.sinks.live.packets import Packet
 
-_GOODBYE_SECONDS = 2
-
 
 class _Connection:
-    """The relay process, and the socket that carries video to it and reports back."""
+    """One connection to the server, which a relay process holds."""
 
     def __init__(self, url: str) -> None:
-        self._socket, theirs = socket.socketpair()
-        self._socket.settimeout(2 * relay.TIMEOUT_SECONDS)
-        self._reports = b""
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", relay.__name__],
-                stdin=theirs.fileno(),
-                stdout=theirs.fileno(),
-                stderr=subprocess.DEVNULL,
-                start_new_session=True,  # Ctrl-C must not cut it off before it has sent the last frames.
-                # The URL may hold a password, and every user can read a command line.
-                env={**os.environ, relay.URL_VARIABLE: url, "PYTHONPATH": os.pathsep.join(sys.path)},
-            )
-
-    @property
-    def accepted(self) -> bool:
-        return self._reports.startswith(relay.ACCEPTED)
+        self.accepted = False
+        self._relay = ChildProcess(relay.__name__, send_timeout=2 * relay.TIMEOUT_SECONDS)
+        self._relay.send(url)
 
     def send(self, data: bytes) -> None:
         try:
-            self._socket.sendall(data)
-            self._read_reports()
+            self._relay.send(data)
+            while self._relay.receive(0)[0]:
+                self.accepted = True
         except TimeoutError:
             raise EdgeError("the server has stopped taking video") from None
-        except ConnectionError:
-            with contextlib.suppress(ConnectionError):
-                self._read_reports()
-            reason = self._reports.removeprefix(relay.ACCEPTED).decode(errors="replace")
-            raise EdgeError(reason or "the connection ended") from None
-
-    def _read_reports(self) -> None:
-        waiting = select.poll()
-        waiting.register(self._socket, select.POLLIN)
-        if waiting.poll(0):
-            self._reports += self._socket.recv(4096)
+        except EOFError:
+            raise EdgeError(f"the process that sends the video {self._relay.cause_of_death()}") from None
 
     def close(self) -> None:
-        self._socket.close()
-        try:
-            self._process.wait(_GOODBYE_SECONDS)
-        except subprocess.TimeoutExpired:
-            self._process.kill()
-            self._process.wait()
+        self._relay.close()
 
 
 class Publisher(VideoOutput):

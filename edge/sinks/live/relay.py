@@ -1,39 +1,61 @@
-"""A program that copies H.264 from standard input to an RTSP server, and reports on standard output.
+"""A child process that copies H.264 to an RTSP server.
+
+It is sent the URL, and then the bytes of a NUT stream. It answers True once the server has accepted, or an EdgeError.
 
 PyAV holds the interpreter's lock while it connects and disconnects. In the service's own process, a silent server
 would therefore freeze every viewer.
 """
 
-import os
-import sys
+import contextlib
+import io
 
 import av
 
+from edge.device.process import MessageSocket, connect_to_parent
+from edge.errors import EdgeError
 from edge.sinks.live.muxing import copy_video
 
-URL_VARIABLE = "EDGE_RELAY_URL"
-ACCEPTED = b"accepted\n"
 TIMEOUT_SECONDS = 5
+_NO_PROBING = {"probesize": "32", "fpsprobesize": "0"}
 
 
-def _relay(url: str) -> None:
+class _MessageReader:
+    """The parent's messages as a file, which ends when it hangs up."""
+
+    def __init__(self, parent: MessageSocket) -> None:
+        self._parent, self._unread = parent, io.BytesIO()
+
+    def read(self, size: int) -> bytes:
+        with contextlib.suppress(EOFError):
+            while not (data := self._unread.read(size)):
+                self._unread = io.BytesIO(self._parent.receive()[0])
+        return data
+
+
+def _relay(parent: MessageSocket) -> None:
+    url, _ = parent.receive()
     options = {"rtsp_transport": "tcp", "timeout": str(TIMEOUT_SECONDS * 10**6)}
     with (
-        av.open("pipe:0", "r", "nut", container_options={"probesize": "32", "fpsprobesize": "0"}) as source,
+        av.open(_MessageReader(parent), "r", "nut", container_options=_NO_PROBING) as source,
         av.open(url, "w", "rtsp", container_options=options) as server,
     ):
         stream = copy_video(server, source.streams.video[0])
         server.start_encoding()
-        os.write(sys.stdout.fileno(), ACCEPTED)
+        parent.send(True)
         for packet in source.demux():
             if packet.size:
                 packet.stream = stream
                 server.mux(packet)
 
 
-if __name__ == "__main__":
+def _main() -> None:
+    parent = connect_to_parent()
     try:
-        _relay(os.environ[URL_VARIABLE])
+        _relay(parent)
     except av.FFmpegError as error:
         # Only the cause: the whole message would quote the URL, with its password.
-        os.write(sys.stdout.fileno(), str(error.strerror).encode())
+        parent.send(EdgeError(str(error.strerror)))
+
+
+if __name__ == "__main__":
+    _main()

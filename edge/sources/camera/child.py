@@ -1,21 +1,17 @@
-"""The camera's process. Its argument is the descriptor of its link to the parent."""
+"""The camera's process."""
 
 import contextlib
-import fcntl
 import os
 import queue
-import signal
-import socket
-import sys
 import threading
 from typing import Protocol
 
+from edge.device.process import MessageSocket, connect_to_parent
 from edge.options.source import CameraControls
 from edge.sources.camera import pistack
 from edge.sources.camera.link import (
     CameraFault,
     Filled,
-    Link,
     Missed,
     Notice,
     Open,
@@ -49,28 +45,20 @@ class Driver(Protocol):
 
 
 def main() -> None:
-    _die_with_parent()
-    link = Link(socket.socket(fileno=int(sys.argv[1])))
+    parent = connect_to_parent()
     try:
-        request, _ = link.receive()
+        request, _ = parent.receive()
         if isinstance(request, Survey):
-            link.send(pistack.survey(request.with_modes))
+            parent.send(pistack.survey(request.with_modes))
         elif isinstance(request, Open):
-            _Session(link, _open(request)).run()
+            _Session(parent, _open(request)).run()
     except Exception as error:
-        _report(link, error)
+        _report(parent, error)
 
 
-def _die_with_parent() -> None:
-    """Standard input is a pipe that the parent never writes to. When it closes, SIGIO ends even a hung process."""
-    signal.signal(signal.SIGIO, signal.SIG_DFL)
-    fcntl.fcntl(sys.stdin, fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(sys.stdin, fcntl.F_SETFL, os.O_ASYNC)
-
-
-def _report(link: Link, error: Exception) -> None:
+def _report(parent: MessageSocket, error: Exception) -> None:
     with contextlib.suppress(OSError):
-        link.send(error if isinstance(error, CameraFault) else CameraFault(f"failed: {error!r}"))
+        parent.send(error if isinstance(error, CameraFault) else CameraFault(f"failed: {error!r}"))
 
 
 def _open(request: Open) -> Driver:
@@ -86,8 +74,8 @@ def _open(request: Open) -> Driver:
 class _Session:
     """Sends frames on the main thread, and obeys the parent on another."""
 
-    def __init__(self, link: Link, driver: Driver) -> None:
-        self._link, self._driver = link, driver
+    def __init__(self, parent: MessageSocket, driver: Driver) -> None:
+        self._parent, self._driver = parent, driver
         self._shared: set[int] = set()
         self._orders: queue.SimpleQueue[Shoot] = queue.SimpleQueue()
         self._switching = threading.Lock()
@@ -95,45 +83,45 @@ class _Session:
     def run(self) -> None:
         listener = threading.Thread(target=self._obey, daemon=True)
         try:
-            self._link.send(self._driver.opened)
+            self._parent.send(self._driver.opened)
             listener.start()
             while listener.is_alive():
                 self._step()
         except Exception as error:
-            _report(self._link, error)  # Now, because closing may abort.
-        self._link.socket.shutdown(socket.SHUT_RD)
+            _report(self._parent, error)  # Now, because closing may abort.
+        self._parent.hang_up()
         if listener.is_alive():
             listener.join()
         self._driver.close()
 
     def _step(self) -> None:
         while self._driver.notices:
-            self._link.send(Notice(self._driver.notices.pop(0)))
+            self._parent.send(Notice(self._driver.notices.pop(0)))
         if filled := self._driver.capture():
             descriptors = [part.descriptor for part in filled.parts]
-            self._link.send(filled, [] if self._shared.issuperset(descriptors) else descriptors)
+            self._parent.send(filled, [] if self._shared.issuperset(descriptors) else descriptors)
             self._shared.update(descriptors)
         if not self._orders.empty():
             with self._switching:
-                self._link.send(self._orders.get())
+                self._parent.send(self._orders.get())
                 self._shared.clear()
                 self._shoot()
                 self._driver.resume()
-                self._link.send(self._driver.opened)
+                self._parent.send(self._driver.opened)
 
     def _shoot(self) -> None:
         try:
             shot = self._driver.shoot()
         except CameraFault as fault:
-            self._link.send(Missed(str(fault)))
+            self._parent.send(Missed(str(fault)))
         else:
-            self._link.send(shot, [shot.part.descriptor])
+            self._parent.send(shot, [shot.part.descriptor])
             os.close(shot.part.descriptor)
 
     def _obey(self) -> None:
         try:
             while True:
-                message, _ = self._link.receive()
+                message, _ = self._parent.receive()
                 with self._switching:
                     if isinstance(message, Release):
                         self._driver.release(message.number)
@@ -144,7 +132,7 @@ class _Session:
         except EOFError:
             pass
         except Exception as error:
-            _report(self._link, error)
+            _report(self._parent, error)
 
 
 if __name__ == "__main__":

@@ -2,9 +2,6 @@
 
 import mmap
 import os
-import pickle
-import socket
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -17,8 +14,6 @@ from edge.sources.status import Readings, SourceStatus
 BUFFER_COUNT = 4
 STILL_SECONDS = 8
 _STILL_FRAMES = 10
-_LONGEST_MESSAGE = 1 << 16
-_MOST_STREAMS = 2
 
 
 class CameraFault(Exception):
@@ -132,24 +127,3 @@ def shared_copy(data: memoryview | mmap.mmap) -> Part:
     descriptor = os.memfd_create("edge-still")
     with open(descriptor, "wb", closefd=False) as file:
         return Part(descriptor, file.write(data))
-
-
-class Link:
-    """One end of a socket pair that keeps messages whole, so any thread may send."""
-
-    def __init__(self, end: socket.socket) -> None:
-        self.socket = end
-
-    def send(self, message: object, descriptors: Sequence[int] = ()) -> None:
-        socket.send_fds(self.socket, [pickle.dumps(message)], descriptors)
-
-    def receive(self) -> tuple[object, list[int]]:
-        """Raises EOFError once the other end has gone."""
-        try:
-            data, descriptors, _, _ = socket.recv_fds(self.socket, _LONGEST_MESSAGE, _MOST_STREAMS)
-        except ConnectionResetError:
-            # This only tells that it left messages unread. Its own last words may still be waiting.
-            return self.receive()
-        if not data:
-            raise EOFError
-        return pickle.loads(data), descriptors

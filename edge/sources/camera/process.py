@@ -3,22 +3,17 @@
 import contextlib
 import mmap
 import os
-import select
-import signal
-import socket
-import subprocess
-import sys
 import weakref
 
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.device.process import EXIT_SECONDS, ChildProcess
 from edge.frames.buffers import BufferPool, lend
-from edge.sources.camera.link import CameraFault, Filled, Link, Open, Release, Shoot, Shot, Survey
+from edge.sources.camera.link import CameraFault, Filled, Open, Release, Shoot, Shot, Survey
 
 # Importing picamera2 and probing a sensor is slow on a small board.
 OPEN_SECONDS = 60
-_CLOSE_SECONDS = 2
 # A camera needs two buffers queued to miss no frame.
 _QUEUED_BUFFERS = 2
 
@@ -40,22 +35,8 @@ def _mapped(descriptor: int, access: int = mmap.ACCESS_READ) -> mmap.mmap:
 
 class CameraProcess:
     def __init__(self, request: Open | Survey) -> None:
-        ours, theirs = socket.socketpair(socket.AF_UNIX, socket.SOCK_SEQPACKET)
-        with theirs:
-            self._process = subprocess.Popen(
-                [sys.executable, "-P", "-m", "edge.sources.camera.child", str(theirs.fileno())],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                # The libraries complain at every retry, so they are heard only on request.
-                stderr=None if "LIBCAMERA_LOG_LEVELS" in os.environ else subprocess.DEVNULL,
-                pass_fds=[theirs.fileno()],
-                env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-                start_new_session=True,  # Ctrl-C is for the parent, which then closes the camera in order.
-            )
-        ours.setblocking(False)
-        self._link = Link(ours)
-        self._arrivals = select.poll()
-        self._arrivals.register(ours, select.POLLIN)
+        # The libraries complain at every retry, so they are heard only on request.
+        self._child = ChildProcess("edge.sources.camera.child", show_stderr="LIBCAMERA_LOG_LEVELS" in os.environ)
         self._buffers: dict[int, mmap.mmap] = {}
         self._still: mmap.mmap | None = None
         self._lent: set[int] = set()
@@ -65,18 +46,14 @@ class CameraProcess:
     def send(self, message: object) -> None:
         """Safe from any thread. If the child is gone or hung, `receive` will tell."""
         with contextlib.suppress(OSError):
-            self._link.send(message)
+            self._child.send(message)
 
     def receive(self, timeout: float) -> object:
         """The next message, or None after the timeout. Raises CameraFault if the child has failed."""
-        if not self._arrivals.poll(max(timeout, 0) * 1000):
-            return None
         try:
-            message, descriptors = self._link.receive()
+            message, descriptors = self._child.receive(timeout)
         except EOFError:
-            raise CameraFault(f"stopped: its driver {self._cause_of_death()}") from None
-        if isinstance(message, CameraFault):
-            raise message
+            raise CameraFault(f"stopped: its driver {self._child.cause_of_death()}") from None
         if isinstance(message, Filled):
             for part, descriptor in zip(message.parts, descriptors, strict=False):
                 self._buffers[part.descriptor] = _mapped(descriptor)
@@ -111,25 +88,9 @@ class CameraProcess:
 
     def hang_up(self) -> None:
         """Ask the child to close the camera, without waiting."""
-        with contextlib.suppress(OSError):
-            self._link.socket.shutdown(socket.SHUT_RDWR)
+        self._child.hang_up()
 
-    def close(self, grace: float = _CLOSE_SECONDS) -> None:
+    def close(self, grace: float = EXIT_SECONDS) -> None:
         """End the child. Frames that are still in use stay readable."""
-        self.hang_up()
-        if self._exit_status(grace) is None:
-            self._process.kill()
-            self._exit_status(_CLOSE_SECONDS)
-        assert self._process.stdin
-        self._process.stdin.close()
-        self._link.socket.close()
+        self._child.close(grace)
         self._buffers.clear()
-
-    def _exit_status(self, timeout: float) -> int | None:
-        with contextlib.suppress(subprocess.TimeoutExpired):
-            self._process.wait(timeout)
-        return self._process.returncode
-
-    def _cause_of_death(self) -> str:
-        status = self._exit_status(timeout=0.5)
-        return f"crashed ({signal.strsignal(-status)})" if status and status < 0 else "ended"

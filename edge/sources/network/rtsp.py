@@ -1,31 +1,20 @@
 """Video over RTSP. A child process talks to the camera, and this one decodes."""
 
-import contextlib
-import os
-import pickle
-import subprocess
-import sys
 from collections.abc import Generator
 from dataclasses import replace
-from typing import IO, Any
+from typing import Any
 from urllib.parse import quote
 
 import av
 
+from edge.device.process import ChildProcess
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS
 from edge.options.address import Address
 from edge.sources.files.decoding import Decoder, Look
 from edge.sources.files.rates import FASTEST_USUAL
 from edge.sources.network import connection, demuxer
-from edge.sources.network.connection import CLOSED, REDIRECTED, SILENT, Connection, LoginFault, NetworkFault
-
-_CAUSES = {
-    demuxer.REDIRECT: REDIRECTED,
-    demuxer.TIMEOUT: SILENT,
-    demuxer.END: CLOSED,
-    demuxer.NO_VIDEO: "offers no video that can be decoded",
-}
+from edge.sources.network.connection import SILENT, Connection, LoginFault, NetworkFault
 
 
 class RtspConnection(Connection):
@@ -33,46 +22,36 @@ class RtspConnection(Connection):
 
     def __init__(self, address: Address) -> None:
         self._address = address
-        self._process: subprocess.Popen[bytes] | None = None
+        self._process: ChildProcess | None = None
         self._aborted = False
 
     def frames(self) -> Generator[Frame | None, None, None]:
-        with subprocess.Popen(
-            [sys.executable, "-P", "-m", demuxer.__name__],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.DEVNULL,
-            env={**os.environ, "PYTHONPATH": os.pathsep.join(sys.path)},
-            start_new_session=True,
-        ) as self._process:
-            try:
-                assert self._process.stdin and self._process.stdout
-                # The URL may hold a password, and every user can read a command line.
-                with contextlib.suppress(BrokenPipeError):
-                    os.write(self._process.stdin.fileno(), pickle.dumps((self._url(), connection.SILENCE_SECONDS)))
-                yield from self._decode(self._process.stdout)
-            finally:
-                self._process.kill()
+        process = self._process = ChildProcess(demuxer.__name__)
+        try:
+            process.send((self._url(), connection.SILENCE_SECONDS))
+            yield from self._decode(process)
+        finally:
+            process.close(grace=0)
 
     def abort(self) -> None:
         self._aborted = True
         if self._process:
-            self._process.kill()
+            self._process.hang_up()
 
     def _url(self) -> str:
         address = self._address
         login = "" if address.user is None else f"{quote(address.user, '')}:{quote(address.password, '')}@"
         return f"{address.scheme}://{login}{address.server}{address.target}"
 
-    def _decode(self, messages: IO[bytes]) -> Generator[Frame | None, None, None]:
-        codec, extradata, rate = self._receive(messages)
+    def _decode(self, process: ChildProcess) -> Generator[Frame | None, None, None]:
+        codec, extradata, rate = self._receive(process)
         self.rate = rate if rate and rate <= FASTEST_USUAL else None
         decoder = Decoder.named(codec)
         if extradata:
             decoder.context.extradata = extradata
         look = None
         while True:
-            data, is_keyframe, seconds = self._receive(messages)
+            data, is_keyframe, seconds = self._receive(process)
             packet = av.Packet(data)
             packet.is_keyframe, packet.pts = is_keyframe, None if seconds is None else round(seconds * SECOND_NS)
             for picture in decoder.decode(packet):
@@ -83,13 +62,13 @@ class RtspConnection(Connection):
                 self.tags = look.tags
                 yield replace(look.upright(picture), timestamp_ns=picture.pts or 0)
 
-    def _receive(self, messages: IO[bytes]) -> Any:
+    def _receive(self, process: ChildProcess) -> Any:
         try:
-            message = demuxer.TIMEOUT if self._aborted else pickle.load(messages)
-        except (EOFError, pickle.UnpicklingError):
-            message = demuxer.TIMEOUT if self._aborted else demuxer.END
-        if message == demuxer.UNAUTHORIZED:
-            raise LoginFault(self._address)
-        if isinstance(message, str):
-            raise NetworkFault(_CAUSES.get(message, f"gives no RTSP stream: {message}"))
-        return message
+            if not self._aborted:
+                return process.receive()[0]
+        except PermissionError:
+            raise LoginFault(self._address) from None
+        except EOFError:
+            if not self._aborted:
+                raise NetworkFault(f"stopped: the process that reads it {process.cause_of_death()}") from None
+        raise NetworkFault(SILENT)

@@ -5,26 +5,18 @@ import os
 import signal
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from edge.errors import EdgeError
 from edge.sources.camera import source as camera_source
 from tests.sources.reading import live, no_signal, picture
-from tests.support import environment, running_edge, wait_until
+from tests.support import environment, is_running, running_edge, wait_until
 
 
 @pytest.fixture
 def impatient(monkeypatch):
     monkeypatch.setattr(camera_source, "SILENCE_SECONDS", 0.5)
-
-
-def is_running(pid):
-    try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
-    except (FileNotFoundError, ProcessLookupError):
-        return False
 
 
 @pytest.mark.parametrize(
