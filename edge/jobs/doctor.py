@@ -19,7 +19,7 @@ import edge
 from edge.sinks.display.sdl import NoDisplayError, video_driver
 from edge.sources.camera import pistack
 from edge.sources.camera.discovery import pi_cameras, v4l2_cameras
-from edge.sources.camera.link import CameraFault
+from edge.sources.camera.faults import CameraFault
 
 ROOT = Path("/")
 _LIBRARIES = {

@@ -10,9 +10,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from edge.device import v4l2
 from edge.jobs import doctor
 from edge.sinks.live import h264
-from edge.sources.camera import videodev
 from tests.support import run_edge
 
 
@@ -105,7 +105,7 @@ def test_a_pi_with_a_loose_cable_has_no_camera_among_its_many_nodes(camera, pi, 
 
     camera.set(state="absent")
     monkeypatch.setattr(Path, "glob", lambda *_: map(Path, nodes))
-    monkeypatch.setattr(videodev, "_opened", contextlib.nullcontext)
+    monkeypatch.setattr(v4l2, "opened", contextlib.nullcontext)
     monkeypatch.setattr(fcntl, "ioctl", ioctl)
     findings = list(doctor.cameras())
     assert [finding.verdict for finding in findings] == verdicts

@@ -7,20 +7,11 @@ import threading
 from typing import Protocol
 
 from edge.device.process import MessageSocket, connect_to_parent
+from edge.device.v4l2 import V4l2Error
 from edge.options.source import CameraControls
 from edge.sources.camera import pistack
-from edge.sources.camera.link import (
-    CameraFault,
-    Filled,
-    Missed,
-    Notice,
-    Open,
-    Opened,
-    Release,
-    Shoot,
-    Shot,
-    Survey,
-)
+from edge.sources.camera.faults import CameraFault, as_fault
+from edge.sources.camera.link import Filled, Missed, Notice, Open, Opened, Release, Shoot, Shot, Survey
 
 
 class Driver(Protocol):
@@ -58,7 +49,7 @@ def main() -> None:
 
 def _report(parent: MessageSocket, error: Exception) -> None:
     with contextlib.suppress(OSError):
-        parent.send(error if isinstance(error, CameraFault) else CameraFault(f"failed: {error!r}"))
+        parent.send(as_fault(error))
 
 
 def _open(request: Open) -> Driver:
@@ -66,7 +57,7 @@ def _open(request: Open) -> Driver:
         from edge.sources.camera.picam import PiCamera
 
         return PiCamera(request)
-    from edge.sources.camera.v4l2 import Webcam  # A Pi camera is spared OpenCV's memory.
+    from edge.sources.camera.webcam import Webcam  # A Pi camera is spared OpenCV's memory.
 
     return Webcam(request)
 
@@ -112,8 +103,8 @@ class _Session:
     def _shoot(self) -> None:
         try:
             shot = self._driver.shoot()
-        except CameraFault as fault:
-            self._parent.send(Missed(str(fault)))
+        except (CameraFault, V4l2Error) as error:
+            self._parent.send(Missed(str(as_fault(error))))
         else:
             self._parent.send(shot, [shot.part.descriptor])
             os.close(shot.part.descriptor)

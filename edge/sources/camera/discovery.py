@@ -6,9 +6,12 @@ import logging
 import re
 from pathlib import Path
 
-from edge.sources.camera import pistack, videodev
-from edge.sources.camera.link import CameraFault, CameraInfo, Survey
+from edge.device import v4l2
+from edge.sources.camera import pistack
+from edge.sources.camera.faults import CameraFault
+from edge.sources.camera.link import CameraInfo, Survey
 from edge.sources.camera.process import OPEN_SECONDS, CameraProcess
+from edge.sources.camera.webcam_formats import PACKINGS
 
 log = logging.getLogger(__name__)
 
@@ -44,10 +47,10 @@ def v4l2_cameras() -> list[CameraInfo]:
     """Devices that give pictures by themselves, with their formats as the one mode. A Pi has many that do not."""
     cameras = []
     for path in sorted(Path("/dev").glob("video*"), key=lambda path: int(re.sub(r"\D", "", path.name) or 0)):
-        with contextlib.suppress(CameraFault):
-            device = videodev.describe(str(path))
+        with contextlib.suppress(v4l2.V4l2Error):
+            device = v4l2.describe(str(path))
             formats = " ".join(map(str.strip, device.formats))
-            if videodev.PACKINGS.keys() & set(device.formats):
+            if PACKINGS.keys() & set(device.formats):
                 cameras.append(CameraInfo(str(path), device.model, device.usb, (formats,)))
             elif device.usb and formats:
                 fault = f"gives only {formats}, which edge cannot read"

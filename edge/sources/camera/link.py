@@ -16,17 +16,6 @@ STILL_SECONDS = 8
 _STILL_FRAMES = 10
 
 
-class CameraFault(Exception):
-    """Why a camera gives no frames, and what to do about it. The text follows the camera's name."""
-
-
-class CameraAbsent(CameraFault):
-    pass
-
-
-BUSY = "is busy: another program has it open. Stop that one; it may be the service (sudo systemctl stop edge)"
-
-
 @dataclass(frozen=True)
 class BufferLayout:
     """How a buffer holds a frame."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 from edge.core.types import Size
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, SourceOptions
-from edge.sources.camera.link import CameraFault
+from edge.sources.camera.faults import CameraFault
 
 
 class Mode(NamedTuple):

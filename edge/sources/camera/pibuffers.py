@@ -3,7 +3,8 @@
 from typing import Any
 
 from edge.frames.formats import Matrix
-from edge.sources.camera.link import BufferLayout, CameraFault, Part
+from edge.sources.camera.faults import CameraFault
+from edge.sources.camera.link import BufferLayout, Part
 
 # libcamera names RGB formats by their bits in a little-endian word, which is the reverse of their bytes.
 _PACKINGS = {

@@ -9,14 +9,16 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from edge.core.types import Size
+from edge.device import v4l2
 from edge.options.source import DEFAULT_FPS, USB_CAPTURE_SIZE, CameraControls
-from edge.sources.camera import modes, pistack, videodev
+from edge.sources.camera import modes, pistack
 from edge.sources.camera.controls import LibcameraControls, readings_in
-from edge.sources.camera.link import BufferLayout, CameraFault, Filled, Open, Opened, Shot, shared_copy, still_seconds
+from edge.sources.camera.faults import CameraFault
+from edge.sources.camera.link import BufferLayout, Filled, Open, Opened, Shot, shared_copy, still_seconds
 from edge.sources.camera.pibuffers import FORMAT_NAMES, filled_part, read_layout
 from edge.sources.camera.plans import Plan, still_plans, stream_plans
 from edge.sources.camera.webcam_controls import WebcamControls
-from edge.sources.camera.webcam_formats import candidate_formats, finest_offer, largest_offer
+from edge.sources.camera.webcam_formats import PACKINGS, candidate_formats, finest_mode, largest_mode
 from edge.sources.status import Readings, SourceStatus
 
 _WAIT_SECONDS = 0.2
@@ -104,7 +106,7 @@ class PiCamera:
         rate = min(options.fps or DEFAULT_FPS, mode.fps) if mode else None
         self._controls = LibcameraControls(camera, rate or DEFAULT_FPS)
         # libcamera passes on few of a webcam's controls, and neither its rates nor its refusals.
-        node = None if mode else videodev.node_of(camera.camera_properties.get("SystemDevices", ()))
+        node = None if mode else v4l2.node_of(camera.camera_properties.get("SystemDevices", ()))
         self._webcam = WebcamControls(node) if node else None
         format = FORMAT_NAMES.get(options.capture_format or "", "YUV420")
         if mode:
@@ -134,17 +136,17 @@ class PiCamera:
         usual = usual._replace(main=self._layout("main").size)
         if node is None:
             return [usual], [usual._replace(main=self._camera.sensor_resolution)]
-        device = videodev.describe(node)
-        readable = [code for code in device.formats if videodev.PACKINGS.get(code) in FORMAT_NAMES]
+        device = v4l2.describe(node)
+        readable = [fourcc for fourcc in device.formats if PACKINGS.get(fourcc) in FORMAT_NAMES]
         named = self._layout("main").packing if self._options.capture_format in FORMAT_NAMES else None
-        offers = videodev.offers(node, candidate_formats(device._replace(formats=readable), named))
+        usb_modes = v4l2.capture_modes(node, candidate_formats(device._replace(formats=readable), named))
 
-        def plans_for(offer: videodev.Offer | None) -> list[Plan]:
-            return [Plan(offer.size, FORMAT_NAMES[videodev.PACKINGS[offer.code]])] if offer else []
+        def plans_for(usb_mode: v4l2.CaptureMode | None) -> list[Plan]:
+            return [Plan(usb_mode.size, FORMAT_NAMES[PACKINGS[usb_mode.fourcc]])] if usb_mode else []
 
         fps = self._options.fps or DEFAULT_FPS
-        finest = None if self._options.capture_size else finest_offer(offers, usual.main, fps)
-        return [*plans_for(finest), usual], plans_for(largest_offer(offers, usual.main)) or [usual]
+        finest = None if self._options.capture_size else finest_mode(usb_modes, usual.main, fps)
+        return [*plans_for(finest), usual], plans_for(largest_mode(usb_modes, usual.main)) or [usual]
 
     def _has_better_still(self, finest: Size) -> bool:
         best = self._still_plans[0]

@@ -4,8 +4,10 @@ import errno
 import re
 from typing import Any
 
+from edge.device.v4l2 import V4l2Error
 from edge.sources.camera import modes
-from edge.sources.camera.link import BUSY, CameraAbsent, CameraFault, CameraInfo
+from edge.sources.camera.faults import BUSY, CameraAbsent, CameraFault, as_fault
+from edge.sources.camera.link import CameraInfo
 
 MISSING = (
     "needs picamera2: run 'sudo apt install --no-install-recommends python3-picamera2', and install edge in a "
@@ -62,8 +64,8 @@ def open_camera(position: int) -> Any:
 
 
 def explained(error: BaseException) -> CameraFault:
-    if isinstance(error, CameraFault):
-        return error
+    if isinstance(error, CameraFault | V4l2Error):
+        return as_fault(error)
     if "busy" in str(error).lower():
         return CameraFault(BUSY)
     if getattr(error, "errno", None) == errno.ENOMEM or "allocate" in str(error):

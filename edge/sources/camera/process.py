@@ -10,7 +10,8 @@ from numpy.typing import NDArray
 
 from edge.device.process import EXIT_SECONDS, ChildProcess
 from edge.frames.buffers import BufferPool, lend
-from edge.sources.camera.link import CameraFault, Filled, Open, Release, Shoot, Shot, Survey
+from edge.sources.camera.faults import CameraFault
+from edge.sources.camera.link import Filled, Open, Release, Shoot, Shot, Survey
 
 # Importing picamera2 and probing a sensor is slow on a small board.
 OPEN_SECONDS = 60

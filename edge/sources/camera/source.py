@@ -12,18 +12,8 @@ from edge.frames.frame import Frame
 from edge.frames.still import Still
 from edge.options.source import DEFAULT_FPS, CameraControls, SourceOptions
 from edge.sources.camera import pistack
-from edge.sources.camera.link import (
-    CameraAbsent,
-    CameraFault,
-    Filled,
-    Missed,
-    Notice,
-    Open,
-    Opened,
-    Shoot,
-    Shot,
-    still_seconds,
-)
+from edge.sources.camera.faults import CameraAbsent, CameraFault
+from edge.sources.camera.link import Filled, Missed, Notice, Open, Opened, Shoot, Shot, still_seconds
 from edge.sources.camera.process import OPEN_SECONDS, CameraProcess
 from edge.sources.camera.unpack import shrunk, unpack, unpack_whole
 from edge.sources.livesource import OLDEST_CAPTURE_NS, STARTING, LiveSource, still_of

@@ -6,24 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.device import v4l2
 from edge.options.source import WHITE_BALANCES, CameraControls
-from edge.sources.camera import videodev
-from edge.sources.camera.link import CameraFault
 from edge.sources.status import PRESETS_ONLY, ControlLimits, Readings
 
-_USER, _CAMERA = 0x00980900, 0x009A0900
+_USER, _CAMERA = 0x00980900, 0x009A0900  # V4L2_CID_BASE and V4L2_CID_CAMERA_CLASS_BASE
 _EXPOSURE_UNIT_MS = 0.1
 _KELVINS = dict(zip(WHITE_BALANCES, (2700, 3000, 4300, 4000, 6000, 7500), strict=True))
 _READING_SECONDS = 1
 
 
 class _Control(NamedTuple):
-    identity: int
-    switch: int | None = None
+    id: int
+    auto_id: int | None = None
     """The control that makes it automatic."""
     manual: int = 0
     automatic: tuple[int, ...] = (1,)
-    """Values of the switch, of which a camera may take only one."""
+    """Values of that control, of which a camera may take only one."""
 
 
 _CONTROLS = {
@@ -40,7 +39,7 @@ class WebcamControls:
 
     def __init__(self, path: str) -> None:
         self._path = path
-        found = {name: videodev.control_range(path, control.identity) for name, control in _CONTROLS.items()}
+        found = {name: v4l2.control_range(path, control.id) for name, control in _CONTROLS.items()}
         self._scales = {name: _scale(name, levels) for name, levels in found.items() if levels}
         self._values: dict[str, object] = {}
         self._levels_found: dict[str, int] = {}
@@ -61,8 +60,8 @@ class WebcamControls:
             value = getattr(controls, name)
             if value != self._values.get(name) and not isinstance(value, tuple):
                 try:
-                    self._release(name) if value is None else self._fix(name, _KELVINS.get(value, value))
-                except CameraFault:
+                    self._restore(name) if value is None else self._set(name, _KELVINS.get(value, value))
+                except v4l2.V4l2Error:
                     notices.append(f"refused the change of {name}")
                 self._values[name], self._read_at = value, 0.0
         return notices
@@ -73,34 +72,34 @@ class WebcamControls:
             self._read_at, readings = time.monotonic(), {}
             for name in self._scales.keys() & {"exposure", "gain", "focus"}:
                 ours, theirs = self._scales[name]
-                with contextlib.suppress(CameraFault):
-                    level = videodev.get_control(self._path, _CONTROLS[name].identity)
+                with contextlib.suppress(v4l2.V4l2Error):
+                    level = v4l2.get_control(self._path, _CONTROLS[name].id)
                     readings[name] = round(float(np.interp(level, theirs, ours)), 3)
             self._readings = readings
         return self._readings
 
-    def _fix(self, name: str, value: float) -> None:
+    def _set(self, name: str, value: float) -> None:
         control = _CONTROLS[name]
         if name not in self._levels_found:
-            self._levels_found[name] = videodev.get_control(self._path, control.identity)
-        self._turn_switch(control, control.manual)
-        videodev.set_control(self._path, control.identity, round(float(np.interp(value, *self._scales[name]))))
+            self._levels_found[name] = v4l2.get_control(self._path, control.id)
+        self._set_auto(control, control.manual)
+        v4l2.set_control(self._path, control.id, round(float(np.interp(value, *self._scales[name]))))
 
-    def _release(self, name: str) -> None:
+    def _restore(self, name: str) -> None:
         """A webcam keeps its settings after it is closed, so the level is put back too."""
         control = _CONTROLS[name]
         if name in self._levels_found:
-            videodev.set_control(self._path, control.identity, self._levels_found.pop(name))
-        self._turn_switch(control, *control.automatic)
+            v4l2.set_control(self._path, control.id, self._levels_found.pop(name))
+        self._set_auto(control, *control.automatic)
 
-    def _turn_switch(self, control: _Control, *positions: int) -> None:
-        for position in positions if control.switch else ():
-            with contextlib.suppress(CameraFault):  # Many cameras have a control without its switch.
-                return videodev.set_control(self._path, control.switch or 0, position)
+    def _set_auto(self, control: _Control, *choices: int) -> None:
+        for choice in choices if control.auto_id else ():
+            with contextlib.suppress(v4l2.V4l2Error):  # Many cameras have a control without its automatic mode.
+                return v4l2.set_control(self._path, control.auto_id or 0, choice)
         return None
 
 
-def _scale(name: str, levels: videodev.ControlRange) -> tuple[tuple[float, ...], tuple[float, ...]]:
+def _scale(name: str, levels: v4l2.ControlRange) -> tuple[tuple[float, ...], tuple[float, ...]]:
     """Our values, and the camera's levels for them. V4L2 leaves the units of gain, focus and sharpness to the maker."""
     low, default, high = levels
     return {

@@ -3,11 +3,11 @@
 import numpy as np
 import pytest
 
+from edge.device.v4l2 import CaptureMode
 from edge.frames.color import to_rgb
 from edge.sources.camera.link import BufferLayout
 from edge.sources.camera.unpack import shrunk, unpack
-from edge.sources.camera.videodev import Offer
-from edge.sources.camera.webcam_formats import finest_offer
+from edge.sources.camera.webcam_formats import finest_mode
 from tests.sources.camera.fake import holds_pattern, is_camera_memory
 from tests.sources.reading import live, no_signal, picture, shown
 from tests.support import wait_until
@@ -114,24 +114,24 @@ def test_no_signal_has_the_nominal_size(camera):
 
 
 # As many a 1080p webcam lists them.
-OFFERS = [
-    *(Offer("YUYV", size, fps) for size, fps in [((640, 480), 30), ((800, 600), 24), ((1600, 1200), 5)]),
-    *(Offer("MJPG", size, 30) for size in [(640, 480), (800, 600), (1280, 720), (1280, 960), (2592, 1944)]),
+WEBCAM_MODES = [
+    *(CaptureMode("YUYV", size, fps) for size, fps in [((640, 480), 30), ((800, 600), 24), ((1600, 1200), 5)]),
+    *(CaptureMode("MJPG", size, 30) for size in [(640, 480), (800, 600), (1280, 720), (1280, 960), (2592, 1944)]),
 ]
 
 
 @pytest.mark.parametrize(
-    ("offers", "fps", "expected"),
+    ("modes", "fps", "expected"),
     [
-        (OFFERS, 30, ("MJPG", (1280, 960))),
-        (OFFERS, 60, ("MJPG", (1280, 960))),
-        (OFFERS, 5, ("YUYV", (1600, 1200))),
-        (OFFERS[:3], 30, None),
-        ([*OFFERS, Offer("MJPG", (640, 480), 60)], 60, None),
+        (WEBCAM_MODES, 30, ("MJPG", (1280, 960))),
+        (WEBCAM_MODES, 60, ("MJPG", (1280, 960))),
+        (WEBCAM_MODES, 5, ("YUYV", (1600, 1200))),
+        (WEBCAM_MODES[:3], 30, None),
+        ([*WEBCAM_MODES, CaptureMode("MJPG", (640, 480), 60)], 60, None),
     ],
 )
-def test_a_webcam_gets_its_largest_size_of_the_same_shape_that_holds_the_rate(offers, fps, expected):
-    found = finest_offer(offers, (640, 480), fps)
+def test_a_webcam_gets_its_largest_size_of_the_same_shape_that_holds_the_rate(modes, fps, expected):
+    found = finest_mode(modes, (640, 480), fps)
     assert (found and found[:2]) == expected
 
 

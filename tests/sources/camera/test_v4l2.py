@@ -4,11 +4,15 @@ import numpy as np
 import pytest
 import simplejpeg
 
+from edge.device import v4l2
 from edge.frames.color import to_rgb
-from edge.sources.camera import videodev
-from edge.sources.camera.link import BufferLayout, CameraFault
+from edge.options.source import SourceOptions
+from edge.sources.camera.faults import CameraFault
+from edge.sources.camera.link import BufferLayout
+from edge.sources.camera.source import CameraSource
 from edge.sources.camera.unpack import unpack
 from edge.sources.camera.webcam_formats import candidate_formats
+from tests.sources.reading import no_signal
 from tests.support import photograph
 
 
@@ -25,17 +29,17 @@ from tests.support import photograph
     ],
 )
 def test_16_bit_data_is_preferred_and_mjpeg_is_the_fallback(offered, wanted, expected):
-    assert candidate_formats(videodev.Device("webcam", True, offered), wanted) == expected
+    assert candidate_formats(v4l2.DeviceInfo("webcam", True, offered), wanted) == expected
 
 
 def test_devices_that_cannot_serve_say_so(tmp_path):
     with pytest.raises(CameraFault, match="has no nv12 format: it has yuyv, mjpeg"):
-        candidate_formats(videodev.Device("webcam", True, ["MJPG", "YUYV"]), "nv12")
+        candidate_formats(v4l2.DeviceInfo("webcam", True, ["MJPG", "YUYV"]), "nv12")
     with pytest.raises(CameraFault, match="use --source picam"):
-        candidate_formats(videodev.Device("unicam", False, []), None)
+        candidate_formats(v4l2.DeviceInfo("unicam", False, []), None)
     (tmp_path / "video0").touch()
-    with pytest.raises(CameraFault, match="not a usable V4L2 device"):
-        videodev.describe(str(tmp_path / "video0"))
+    with CameraSource(str(tmp_path / "video0"), SourceOptions()) as source:
+        no_signal(source, "not a usable V4L2 device")
 
 
 @pytest.mark.parametrize(("packing", "pair"), [("yuyv", [1, 100, 2, 200]), ("uyvy", [100, 1, 200, 2])])
