@@ -17,7 +17,7 @@ from typing import Literal, NamedTuple
 
 import edge
 from edge.sinks.display.sdl import NoDisplayError, video_driver
-from edge.sources.camera import pistack
+from edge.sources.camera import picam_manager
 from edge.sources.camera.discovery import pi_cameras, v4l2_cameras
 from edge.sources.camera.faults import CameraFault
 
@@ -130,7 +130,7 @@ def cameras() -> Iterator[Finding]:
         except CameraFault as fault:
             yield Finding("FAIL", f"picam {fault}")
     else:
-        yield Finding("FAIL" if _is_pi() else "note", f"picam {pistack.MISSING}")
+        yield Finding("FAIL" if _is_pi() else "note", f"picam {picam_manager.MISSING}")
     found += v4l2_cameras()
     for camera in found:
         if camera.fault:
@@ -148,7 +148,7 @@ def memory() -> Iterator[Finding]:
     sizes = {name: int(size) for name, size in re.findall(r"Cma(Total|Free): *(\d+)", _read("proc/meminfo"))}
     if sizes.get("Total"):
         text = f"{sizes['Free'] // 1024} of {sizes['Total'] // 1024} MB of CMA is free"
-        yield Finding("ok", text) if sizes["Free"] >= _LOW_CMA_KB else Finding("note", text, (pistack.MORE_CMA,))
+        yield Finding("ok", text) if sizes["Free"] >= _LOW_CMA_KB else Finding("note", text, (picam_manager.MORE_CMA,))
 
 
 def display() -> Iterator[Finding]:

@@ -48,7 +48,7 @@ class _Scene(FileSource):
             self._film = thermal.thermal_frames(self.size, float(self.rate))
         else:
             self.size, self.rate = DEFAULT_CAPTURE_SIZE, rate or DEFAULT_RATE
-            self._film = map(scene.Scene(self.size).frame, itertools.count())
+            self._film = map(scene.HarbourRenderer(self.size).frame, itertools.count())
 
     def _decode(self) -> Generator[Frame, None, None]:
         for index, frame in enumerate(self._film):

@@ -21,7 +21,7 @@ from edge.frames.color import for_encoding
 from edge.jobs.analysis.report import table
 from edge.options.view import ViewOptions
 from edge.sinks.live.h264 import _encodable
-from edge.sources.camera.link import BufferLayout
+from edge.sources.camera.messages import BufferLayout
 from edge.sources.camera.unpack import unpack
 from edge.view.governor import Chain, Job, ladder
 

@@ -2,32 +2,42 @@
 
 import contextlib
 import os
-import queue
 import threading
 from typing import Protocol
 
 from edge.device.process import MessageSocket, connect_to_parent
 from edge.device.v4l2 import V4l2Error
 from edge.options.source import CameraControls
-from edge.sources.camera import pistack
+from edge.sources.camera import picam_manager
 from edge.sources.camera.faults import CameraFault, as_fault
-from edge.sources.camera.link import Filled, Missed, Notice, Open, Opened, Release, Shoot, Shot, Survey
+from edge.sources.camera.messages import (
+    CaptureStill,
+    FrameReady,
+    ListCameras,
+    LogWarning,
+    OpenCamera,
+    ReleaseFrame,
+    StillFailed,
+    StillReady,
+    StreamsStarted,
+    StreamsStopped,
+)
 
 
-class Driver(Protocol):
-    """`release` and `apply` are called on a second thread, but never from `shoot` to the end of `resume`."""
+class CameraDriver(Protocol):
+    """`release` and `apply` are called on a second thread, but never from `capture_still` to the end of `resume`."""
 
-    opened: Opened
-    notices: list[str]
+    started: StreamsStarted
+    warnings: list[str]
 
-    def capture(self) -> Filled | None:
+    def capture(self) -> FrameReady | None:
         """The next frame, or None after a while."""
 
     def release(self, number: int) -> None: ...
 
     def apply(self, controls: CameraControls) -> None: ...
 
-    def shoot(self) -> Shot:
+    def capture_still(self) -> StillReady:
         """Stop the streams, and take one frame at the full size."""
 
     def resume(self) -> None: ...
@@ -39,10 +49,10 @@ def main() -> None:
     parent = connect_to_parent()
     try:
         request, _ = parent.receive()
-        if isinstance(request, Survey):
-            parent.send(pistack.survey(request.with_modes))
-        elif isinstance(request, Open):
-            _Session(parent, _open(request)).run()
+        if isinstance(request, ListCameras):
+            parent.send(picam_manager.list_cameras(request.with_modes))
+        elif isinstance(request, OpenCamera):
+            _CaptureLoop(parent, _open(request)).run()
     except Exception as error:
         _report(parent, error)
 
@@ -52,8 +62,8 @@ def _report(parent: MessageSocket, error: Exception) -> None:
         parent.send(as_fault(error))
 
 
-def _open(request: Open) -> Driver:
-    if pistack.number(request.name) is not None:
+def _open(request: OpenCamera) -> CameraDriver:
+    if picam_manager.number(request.name) is not None:
         from edge.sources.camera.picam import PiCamera
 
         return PiCamera(request)
@@ -62,19 +72,19 @@ def _open(request: Open) -> Driver:
     return Webcam(request)
 
 
-class _Session:
-    """Sends frames on the main thread, and obeys the parent on another."""
+class _CaptureLoop:
+    """Sends frames on the main thread, and listens to the parent on another."""
 
-    def __init__(self, parent: MessageSocket, driver: Driver) -> None:
+    def __init__(self, parent: MessageSocket, driver: CameraDriver) -> None:
         self._parent, self._driver = parent, driver
         self._shared: set[int] = set()
-        self._orders: queue.SimpleQueue[Shoot] = queue.SimpleQueue()
+        self._wants_still = threading.Event()
         self._switching = threading.Lock()
 
     def run(self) -> None:
-        listener = threading.Thread(target=self._obey, daemon=True)
+        listener = threading.Thread(target=self._listen, daemon=True)
         try:
-            self._parent.send(self._driver.opened)
+            self._parent.send(self._driver.started)
             listener.start()
             while listener.is_alive():
                 self._step()
@@ -86,40 +96,41 @@ class _Session:
         self._driver.close()
 
     def _step(self) -> None:
-        while self._driver.notices:
-            self._parent.send(Notice(self._driver.notices.pop(0)))
-        if filled := self._driver.capture():
-            descriptors = [part.descriptor for part in filled.parts]
-            self._parent.send(filled, [] if self._shared.issuperset(descriptors) else descriptors)
+        while self._driver.warnings:
+            self._parent.send(LogWarning(self._driver.warnings.pop(0)))
+        if ready := self._driver.capture():
+            descriptors = [buffer.descriptor for buffer in ready.buffers]
+            self._parent.send(ready, [] if self._shared.issuperset(descriptors) else descriptors)
             self._shared.update(descriptors)
-        if not self._orders.empty():
+        if self._wants_still.is_set():
             with self._switching:
-                self._parent.send(self._orders.get())
+                self._wants_still.clear()
+                self._parent.send(StreamsStopped())
                 self._shared.clear()
-                self._shoot()
+                self._capture_still()
                 self._driver.resume()
-                self._parent.send(self._driver.opened)
+                self._parent.send(self._driver.started)
 
-    def _shoot(self) -> None:
+    def _capture_still(self) -> None:
         try:
-            shot = self._driver.shoot()
+            still = self._driver.capture_still()
         except (CameraFault, V4l2Error) as error:
-            self._parent.send(Missed(str(as_fault(error))))
+            self._parent.send(StillFailed(str(as_fault(error))))
         else:
-            self._parent.send(shot, [shot.part.descriptor])
-            os.close(shot.part.descriptor)
+            self._parent.send(still, [still.buffer.descriptor])
+            os.close(still.buffer.descriptor)
 
-    def _obey(self) -> None:
+    def _listen(self) -> None:
         try:
             while True:
                 message, _ = self._parent.receive()
                 with self._switching:
-                    if isinstance(message, Release):
+                    if isinstance(message, ReleaseFrame):
                         self._driver.release(message.number)
                     elif isinstance(message, CameraControls):
                         self._driver.apply(message)
-                    elif isinstance(message, Shoot):
-                        self._orders.put(message)
+                    elif isinstance(message, CaptureStill):
+                        self._wants_still.set()
         except EOFError:
             pass
         except Exception as error:

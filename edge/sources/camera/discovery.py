@@ -7,9 +7,9 @@ import re
 from pathlib import Path
 
 from edge.device import v4l2
-from edge.sources.camera import pistack
+from edge.sources.camera import picam_manager
 from edge.sources.camera.faults import CameraFault
-from edge.sources.camera.link import CameraInfo, Survey
+from edge.sources.camera.messages import CameraInfo, ListCameras
 from edge.sources.camera.process import OPEN_SECONDS, CameraProcess
 from edge.sources.camera.webcam_formats import PACKINGS
 
@@ -19,7 +19,7 @@ log = logging.getLogger(__name__)
 def is_camera(name: str) -> bool:
     """Whether a source's name is a camera's. It need not be plugged in."""
     is_device = name.startswith(("/dev/video", "/dev/v4l/")) or str(Path(name).resolve()).startswith("/dev/video")
-    return is_device or pistack.number(name) is not None
+    return is_device or picam_manager.number(name) is not None
 
 
 def first_camera() -> str | None:
@@ -36,7 +36,7 @@ def first_camera() -> str | None:
 
 def pi_cameras(*, with_modes: bool = False) -> list[CameraInfo]:
     """What picamera2 lists. Raises CameraFault if it cannot."""
-    with contextlib.closing(CameraProcess(Survey(with_modes))) as process:
+    with contextlib.closing(CameraProcess(ListCameras(with_modes))) as process:
         cameras = process.receive(OPEN_SECONDS)
     if not isinstance(cameras, list):
         raise CameraFault("does not answer: libcamera hangs while listing the cameras. Reboot")

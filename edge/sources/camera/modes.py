@@ -8,7 +8,7 @@ from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, SourceOptions
 from edge.sources.camera.faults import CameraFault
 
 
-class Mode(NamedTuple):
+class SensorMode(NamedTuple):
     size: Size
     bits: int
     fps: float
@@ -23,20 +23,20 @@ class Mode(NamedTuple):
         return f"{self.name}, {self.bits} bits, up to {self.fps:g} fps, {self.view:.0%} of the view"
 
 
-def read_modes(sensor_modes: Sequence[dict[str, Any]]) -> list[Mode]:
+def read_modes(sensor_modes: Sequence[dict[str, Any]]) -> list[SensorMode]:
     """From `Picamera2.sensor_modes`. A USB camera has none."""
     raw = [mode for mode in sensor_modes if "crop_limits" in mode]
     areas = [mode["crop_limits"][2] * mode["crop_limits"][3] for mode in raw]
     return [
-        Mode(tuple(mode["size"]), mode["bit_depth"], mode["fps"], area / max(areas))
+        SensorMode(tuple(mode["size"]), mode["bit_depth"], mode["fps"], area / max(areas))
         for mode, area in zip(raw, areas, strict=True)
     ]
 
 
-def choose_mode(modes: Sequence[Mode], options: SourceOptions) -> Mode:
+def choose_mode(modes: Sequence[SensorMode], options: SourceOptions) -> SensorMode:
     """What was asked for comes first; then the full view; then the default size and rate; then the least data."""
 
-    def merit(mode: Mode) -> tuple[float, ...]:
+    def merit(mode: SensorMode) -> tuple[float, ...]:
         return (
             _share_that_fits(options.capture_size, mode.size) if options.capture_size else 1,
             min(mode.fps, options.fps or 0),
@@ -53,14 +53,14 @@ def choose_mode(modes: Sequence[Mode], options: SourceOptions) -> Mode:
     return max(allowed, key=merit)
 
 
-def capture_size(mode: Mode, wanted: Size | None) -> Size:
+def capture_size(mode: SensorMode, wanted: Size | None) -> Size:
     """By default, the mode's shape. Never larger than the mode, or the camera would enlarge the picture itself."""
     size, limit = (wanted, mode.size) if wanted else (mode.size, DEFAULT_CAPTURE_SIZE)
     width, height = (max(round(side * _share_that_fits(size, limit)) // 2 * 2, 2) for side in size)
     return width, height
 
 
-def view(mode: Mode, size: Size) -> float:
+def view(mode: SensorMode, size: Size) -> float:
     """The camera crops the mode to the shape of the frame."""
     ratio = (size[0] / size[1]) / (mode.size[0] / mode.size[1])
     return mode.view * min(ratio, 1 / ratio)

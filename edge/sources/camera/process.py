@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from edge.device.process import EXIT_SECONDS, ChildProcess
 from edge.frames.buffers import BufferPool, lend
 from edge.sources.camera.faults import CameraFault
-from edge.sources.camera.link import Filled, Open, Release, Shoot, Shot, Survey
+from edge.sources.camera.messages import FrameReady, ListCameras, OpenCamera, ReleaseFrame, StillReady, StreamsStopped
 
 # Importing picamera2 and probing a sensor is slow on a small board.
 OPEN_SECONDS = 60
@@ -35,10 +35,10 @@ def _mapped(descriptor: int, access: int = mmap.ACCESS_READ) -> mmap.mmap:
 
 
 class CameraProcess:
-    def __init__(self, request: Open | Survey) -> None:
+    def __init__(self, request: OpenCamera | ListCameras) -> None:
         # The libraries complain at every retry, so they are heard only on request.
         self._child = ChildProcess("edge.sources.camera.child", show_stderr="LIBCAMERA_LOG_LEVELS" in os.environ)
-        self._buffers: dict[int, mmap.mmap] = {}
+        self._mappings: dict[int, mmap.mmap] = {}
         self._still: mmap.mmap | None = None
         self._lent: set[int] = set()
         self._pool = BufferPool()
@@ -55,37 +55,37 @@ class CameraProcess:
             message, descriptors = self._child.receive(timeout)
         except EOFError:
             raise CameraFault(f"stopped: its driver {self._child.cause_of_death()}") from None
-        if isinstance(message, Filled):
-            for part, descriptor in zip(message.parts, descriptors, strict=False):
-                self._buffers[part.descriptor] = _mapped(descriptor)
-        elif isinstance(message, Shot):
+        if isinstance(message, FrameReady):
+            for buffer, descriptor in zip(message.buffers, descriptors, strict=False):
+                self._mappings[buffer.descriptor] = _mapped(descriptor)
+        elif isinstance(message, StillReady):
             self._still = _mapped(descriptors[0], mmap.ACCESS_COPY)
-        elif isinstance(message, Shoot):
-            self._buffers.clear()  # Their memory is needed for the still.
+        elif isinstance(message, StreamsStopped):
+            self._mappings.clear()  # Their memory is needed for the still.
         return message
 
-    def borrow(self, filled: Filled, buffer_count: int) -> list[NDArray[np.uint8]]:
+    def borrow(self, ready: FrameReady, buffer_count: int) -> list[NDArray[np.uint8]]:
         """The buffers themselves, which go back when the last view of any is gone; or copies, if they run short."""
-        self._lent.add(filled.number)
+        self._lent.add(ready.number)
         loan = _Loan()
-        weakref.finalize(loan, self.release, filled.number)
-        parts = [lend(self._buffers[part.descriptor], loan.keep)[: part.length] for part in filled.parts]
+        weakref.finalize(loan, self.release, ready.number)
+        views = [lend(self._mappings[buffer.descriptor], loan.keep)[: buffer.bytes_used] for buffer in ready.buffers]
         if len(self._lent) <= buffer_count - _QUEUED_BUFFERS:
-            return parts
-        copies = [self._pool.take(part.shape) for part in parts]
-        for copy, part in zip(copies, parts, strict=True):
-            copy[:] = part
+            return views
+        copies = [self._pool.take(view.shape) for view in views]
+        for copy, view in zip(copies, views, strict=True):
+            copy[:] = view
         return copies
 
     def take_still(self) -> NDArray[np.uint8]:
-        """The bytes that came with the last `Shot`, to keep."""
+        """The bytes that came with the last `StillReady`, to keep."""
         memory, self._still = self._still, None
         assert memory is not None
         return np.frombuffer(memory, np.uint8)
 
     def release(self, number: int) -> None:
         self._lent.discard(number)
-        self.send(Release(number))
+        self.send(ReleaseFrame(number))
 
     def hang_up(self) -> None:
         """Ask the child to close the camera, without waiting."""
@@ -94,4 +94,4 @@ class CameraProcess:
     def close(self, grace: float = EXIT_SECONDS) -> None:
         """End the child. Frames that are still in use stay readable."""
         self._child.close(grace)
-        self._buffers.clear()
+        self._mappings.clear()

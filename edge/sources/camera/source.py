@@ -11,9 +11,19 @@ from edge.errors import EdgeError
 from edge.frames.frame import Frame
 from edge.frames.still import Still
 from edge.options.source import DEFAULT_FPS, CameraControls, SourceOptions
-from edge.sources.camera import pistack
+from edge.sources.camera import picam_manager
 from edge.sources.camera.faults import CameraAbsent, CameraFault
-from edge.sources.camera.link import Filled, Missed, Notice, Open, Opened, Shoot, Shot, still_seconds
+from edge.sources.camera.messages import (
+    CaptureStill,
+    FrameReady,
+    LogWarning,
+    OpenCamera,
+    StillFailed,
+    StillReady,
+    StreamsStarted,
+    StreamsStopped,
+    still_seconds,
+)
 from edge.sources.camera.process import OPEN_SECONDS, CameraProcess
 from edge.sources.camera.unpack import shrunk, unpack, unpack_whole
 from edge.sources.livesource import OLDEST_CAPTURE_NS, STARTING, LiveSource, still_of
@@ -31,22 +41,22 @@ log = logging.getLogger(__name__)
 
 class CameraSource(LiveSource):
     def __init__(self, name: str, options: SourceOptions, shown: Shown | None = None) -> None:
-        if pistack.number(name) is not None and not importlib.util.find_spec("picamera2"):
-            raise EdgeError(f"{name} {pistack.MISSING}")
+        if picam_manager.number(name) is not None and not importlib.util.find_spec("picamera2"):
+            raise EdgeError(f"{name} {picam_manager.MISSING}")
         super().__init__(name, SourceStatus(name, STARTING, options.capture_size, options.fps, controls=None))
         self._options, self._shown = options, shown
         self._process: CameraProcess | None = None
-        self._opened: Opened | None = None
+        self._started: StreamsStarted | None = None
         self._is_switching = False
-        self._order: Future[Still] | None = None
-        self._ordering = threading.Lock()
-        self._previous: Filled | None = None
-        self._was_opened = False
+        self._pending_still: Future[Still] | None = None
+        self._still_lock = threading.Lock()
+        self._previous: FrameReady | None = None
+        self._has_started = False
         self._failures = 0
         self._retry_at: float | None = 0.0
         self._heard_at = 0.0
         self._closed = False
-        self._reading = threading.Lock()
+        self._read_lock = threading.Lock()
 
     def set_controls(self, controls: CameraControls) -> None:
         super().set_controls(controls)
@@ -57,30 +67,30 @@ class CameraSource(LiveSource):
         if not may_switch:
             return super().capture(may_switch)
         seconds = self._switch_seconds()
-        if not self._ordering.acquire(timeout=seconds):
+        if not self._still_lock.acquire(timeout=seconds):
             raise EdgeError(f"{self.name} is busy with other captures")
         try:
             # The frame that shows how to expose the still must be one of the stream's own.
             self._await(lambda: self._previous is not None and self.status.online and not self._is_switching, seconds)
-            process, opened = self._process, self._opened
-            if not (process and opened and opened.has_better_still):
+            process, started = self._process, self._started
+            if not (process and started and started.has_better_still):
                 return super().capture(may_switch)
-            order = self._order = Future()
-            process.send(Shoot())
-            self._await(order.done, seconds)
-            return order.result()
+            pending = self._pending_still = Future()
+            process.send(CaptureStill())
+            self._await(pending.done, seconds)
+            return pending.result()
         finally:
-            self._order = None
-            self._ordering.release()
+            self._pending_still = None
+            self._still_lock.release()
 
     def close(self) -> None:
         self._closed = True
-        with self._reading:
+        with self._read_lock:
             if self._process:
                 self._process.close()
 
     def _capture(self, timeout: float) -> Frame | None:
-        with self._reading:
+        with self._read_lock:
             if self._closed:
                 raise EOFError
             deadline = time.monotonic() + timeout
@@ -102,15 +112,15 @@ class CameraSource(LiveSource):
     def _restart(self) -> None:
         if self._process:
             self._process.close(grace=0)
-        self._opened = self._previous = self._retry_at = None
+        self._started = self._previous = self._retry_at = None
         self._is_switching = False
         self._heard_at = time.monotonic()
-        self._process = CameraProcess(Open(self.name, self._options, self.controls, self._shown))
+        self._process = CameraProcess(OpenCamera(self.name, self._options, self.controls, self._shown))
 
     def _give_up(self, fault: CameraFault) -> None:
-        unplugged = isinstance(fault, CameraAbsent) and self._was_opened
+        unplugged = isinstance(fault, CameraAbsent) and self._has_started
         self._fail(f"{self.name} {'was unplugged; waiting for it to return' if unplugged else fault}")
-        self._deliver(EdgeError(self.status.fault))
+        self._finish_still(EdgeError(self.status.fault))
         assert self._process
         self._process.hang_up()
         self._retry_at = time.monotonic() + _RETRY_SECONDS[min(self._failures, len(_RETRY_SECONDS) - 1)]
@@ -118,71 +128,71 @@ class CameraSource(LiveSource):
 
     def _newest_frame(self, deadline: float) -> Frame | None:
         assert self._process
-        newest: Filled | None = None
+        newest: FrameReady | None = None
         while message := self._process.receive(0 if newest else deadline - time.monotonic()):
-            if isinstance(message, Filled | Shoot) and newest:
+            if isinstance(message, FrameReady | StreamsStopped) and newest:
                 self._process.release(newest.number)
                 self._count_drops(1)
                 newest = None
-            if isinstance(message, Filled):
+            if isinstance(message, FrameReady):
                 self._count_drops(_frames_between(self._previous, message))
                 newest = self._previous = message
             else:
-                self._note(message)
+                self._handle(message)
         if newest and (frame := self._unpack(newest)):
             self._heard_at, self._failures = time.monotonic(), 0
             return frame
-        if time.monotonic() - self._heard_at > self._patience():
+        if time.monotonic() - self._heard_at > self._timeout_seconds():
             raise CameraFault("is silent: it was found, but no frames come. Check its cable and the power supply")
         return None
 
-    def _unpack(self, filled: Filled) -> Frame | None:
-        assert self._process and self._opened
-        parts = self._process.borrow(filled, self._opened.buffer_count)
-        streams = [frame for frame in map(unpack, parts, self._opened.layouts) if frame]
-        if len(streams) < len(parts):
+    def _unpack(self, ready: FrameReady) -> Frame | None:
+        assert self._process and self._started
+        buffers = self._process.borrow(ready, self._started.buffer_count)
+        streams = [frame for frame in map(unpack, buffers, self._started.layouts) if frame]
+        if len(streams) < len(buffers):
             self._count_damaged(self.status.damaged + 1)
             return None
-        if filled.readings != self.status.readings:
-            self._update_status(readings=filled.readings)
-        nominal = self._opened.status.size
-        if nominal is None or nominal == self._opened.layouts[-1].size:
+        if ready.readings != self.status.readings:
+            self._update_status(readings=ready.readings)
+        nominal = self._started.status.size
+        if nominal is None or nominal == self._started.layouts[-1].size:
             nominal = None
         elif len(streams) == 1 and not self._shown:
             streams.insert(0, shrunk(streams[0], nominal))
-        timestamp, frame = _on_our_clock(filled.timestamp_ns), None
+        timestamp, frame = _on_our_clock(ready.timestamp_ns), None
         for stream in reversed(streams):
             frame = replace(stream, timestamp_ns=timestamp, finer=frame, nominal_size=nominal)
         return frame
 
-    def _note(self, message: object) -> None:
+    def _handle(self, message: object) -> None:
         assert self._process
-        if isinstance(message, Opened):
-            self._note_opened(message)
-        elif isinstance(message, Notice):
+        if isinstance(message, StreamsStarted):
+            self._handle_started(message)
+        elif isinstance(message, LogWarning):
             log.warning("%s %s", self.name, message.text)
-        elif isinstance(message, Shoot):
+        elif isinstance(message, StreamsStopped):
             self._is_switching, self._heard_at = True, time.monotonic()
-        elif isinstance(message, Missed):
-            self._deliver(EdgeError(f"{self.name} {message.cause}"))
-        elif isinstance(message, Shot):
+        elif isinstance(message, StillFailed):
+            self._finish_still(EdgeError(f"{self.name} {message.cause}"))
+        elif isinstance(message, StillReady):
             if frame := unpack_whole(self._process.take_still(), message.layout):
                 frame = replace(frame, timestamp_ns=_on_our_clock(message.timestamp_ns))
-                self._deliver(still_of(frame, message.readings))
+                self._finish_still(still_of(frame, message.readings))
             else:
-                self._deliver(EdgeError(f"{self.name} sent a damaged frame; try again"))
+                self._finish_still(EdgeError(f"{self.name} sent a damaged frame; try again"))
 
-    def _deliver(self, outcome: Still | EdgeError) -> None:
-        if (order := self._order) and not order.done():
-            order.set_result(outcome) if isinstance(outcome, Still) else order.set_exception(outcome)
+    def _finish_still(self, outcome: Still | EdgeError) -> None:
+        if (pending := self._pending_still) and not pending.done():
+            pending.set_result(outcome) if isinstance(outcome, Still) else pending.set_exception(outcome)
 
-    def _note_opened(self, opened: Opened) -> None:
-        self._opened, self._previous, self._heard_at = opened, None, time.monotonic()
+    def _handle_started(self, started: StreamsStarted) -> None:
+        self._started, self._previous, self._heard_at = started, None, time.monotonic()
         if self._is_switching:
             self._is_switching = False
             return
         before = self.status
-        self.status = replace(opened.status, fault=before.fault, drops=before.drops, damaged=before.damaged)
+        self.status = replace(started.status, fault=before.fault, drops=before.drops, damaged=before.damaged)
         self.set_controls(self.controls)  # They may have changed while the process was starting.
         if self.status != before:
             log.info("%s: %s", self.name, self.status)
@@ -192,14 +202,14 @@ class CameraSource(LiveSource):
             if self._options.sensor_mode and not self.status.sensor_mode:
                 log.warning("%s has no sensor modes, so sensor_mode is ignored", self.name)
             self.warn_of_unusable_controls()
-        self._was_opened = True
+        self._has_started = True
 
     def _count_drops(self, count: int) -> None:
         if count:
             self._update_status(drops=self.status.drops + count)
 
-    def _patience(self) -> float:
-        if self._opened is None:
+    def _timeout_seconds(self) -> float:
+        if self._started is None:
             return OPEN_SECONDS
         if self._is_switching:
             return self._switch_seconds()
@@ -226,7 +236,7 @@ def _on_our_clock(timestamp_ns: int) -> int:
     return timestamp_ns if 0 <= now - timestamp_ns < OLDEST_CAPTURE_NS else now
 
 
-def _frames_between(earlier: Filled | None, later: Filled) -> int:
+def _frames_between(earlier: FrameReady | None, later: FrameReady) -> int:
     """Cameras do not number their frames, so those that were lost show only as a gap in time."""
     if not (earlier and earlier.duration_ns and later.duration_ns):
         return 0

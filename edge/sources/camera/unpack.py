@@ -16,7 +16,7 @@ from edge.frames.formats import PixelFormat, Siting
 from edge.frames.frame import Frame
 from edge.frames.layouts import RawFormat
 from edge.options.raw import raw_format
-from edge.sources.camera.link import BufferLayout
+from edge.sources.camera.messages import BufferLayout
 
 _RGB_ORDERS = ("rgb", "bgr", "rgbx", "bgrx")
 _PIXEL_BYTES = {"yuyv": 2, "uyvy": 2, "gray16": 2}

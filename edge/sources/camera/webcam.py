@@ -10,7 +10,16 @@ from edge.core.types import Size
 from edge.device import v4l2
 from edge.options.source import DEFAULT_FPS, USB_CAPTURE_SIZE, CameraControls
 from edge.sources.camera.faults import CameraFault
-from edge.sources.camera.link import BUFFER_COUNT, BufferLayout, Filled, Open, Opened, Part, Shot, shared_copy
+from edge.sources.camera.messages import (
+    BUFFER_COUNT,
+    BufferLayout,
+    FrameBuffer,
+    FrameReady,
+    OpenCamera,
+    StillReady,
+    StreamsStarted,
+    shared_copy,
+)
 from edge.sources.camera.webcam_controls import WebcamControls
 from edge.sources.camera.webcam_formats import PACKINGS, candidate_formats, finest_mode, largest_mode
 from edge.sources.status import SourceStatus
@@ -22,9 +31,9 @@ _SETTLING_FRAMES = 4
 class Webcam:
     """OpenCV converts nothing. Each frame's bytes are copied into one of a few buffers that the parent maps."""
 
-    def __init__(self, request: Open) -> None:
+    def __init__(self, request: OpenCamera) -> None:
         self._path, self._options = request.name, request.options
-        self.notices: list[str] = []
+        self.warnings: list[str] = []
         device = v4l2.describe(self._path)
         fourccs = candidate_formats(device, self._options.capture_format)
         v4l2.check_free(self._path)
@@ -53,31 +62,31 @@ class Webcam:
             controls=self._controls.limits,
             detail=layout.size,
         )
-        self.opened = Opened((layout,), status, BUFFER_COUNT, has_better_still=self._still_mode is not None)
+        self.started = StreamsStarted((layout,), status, BUFFER_COUNT, has_better_still=self._still_mode is not None)
         self._numbers = itertools.count()
         self._held: dict[int, int] = {}
         self._free: queue.SimpleQueue[int] = queue.SimpleQueue()
         for _ in range(BUFFER_COUNT):
-            buffer = os.memfd_create("edge-frame")
-            os.ftruncate(buffer, self._format.image_bytes)
-            self._free.put(buffer)
+            descriptor = os.memfd_create("edge-frame")
+            os.ftruncate(descriptor, self._format.image_bytes)
+            self._free.put(descriptor)
 
-    def capture(self) -> Filled | None:
+    def capture(self) -> FrameReady | None:
         data = self._read()
         if data is None or self._free.empty():
             return None
         number = next(self._numbers)
-        buffer = self._held[number] = self._free.get()
-        part = Part(buffer, os.pwrite(buffer, data[: self._format.image_bytes], 0))
-        return Filled(number, (part,), self._timestamp(), 0, self._controls.readings())
+        descriptor = self._held[number] = self._free.get()
+        buffer = FrameBuffer(descriptor, os.pwrite(descriptor, data[: self._format.image_bytes], 0))
+        return FrameReady(number, (buffer,), self._timestamp(), 0, self._controls.readings())
 
     def release(self, number: int) -> None:
         self._free.put(self._held.pop(number))
 
     def apply(self, controls: CameraControls) -> None:
-        self.notices += self._controls.apply(controls)
+        self.warnings += self._controls.apply(controls)
 
-    def shoot(self) -> Shot:
+    def capture_still(self) -> StillReady:
         assert self._still_mode
         self._set_format(self._still_mode.fourcc, self._still_mode.size)
         for _ in range(_SETTLING_FRAMES):
@@ -85,7 +94,7 @@ class Webcam:
             if data is None:
                 raise CameraFault("gives no frames at its full size")
         assert data is not None
-        return Shot(self._layout(), shared_copy(data), self._timestamp(), self._controls.readings())
+        return StillReady(self._layout(), shared_copy(data), self._timestamp(), self._controls.readings())
 
     def resume(self) -> None:
         self._set_format(self._format.fourcc, self._format.size)
@@ -98,7 +107,7 @@ class Webcam:
         if finest := finest_mode(modes, nominal, self._options.fps or DEFAULT_FPS):
             self._set_format(finest.fourcc, finest.size)
             if self._read() is None:  # Only starting tells whether the bus has room for it.
-                self.notices.append("would not start at {}x{}, so it gives {}x{}".format(*finest.size, *nominal))
+                self.warnings.append("would not start at {}x{}, so it gives {}x{}".format(*finest.size, *nominal))
                 self._set_format(fourcc, nominal)
 
     def _set_format(self, fourcc: str, size: Size) -> tuple[bool, float]:

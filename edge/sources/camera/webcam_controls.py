@@ -54,17 +54,17 @@ class WebcamControls:
         }
 
     def apply(self, controls: CameraControls) -> list[str]:
-        """Returns a notice for each control that the camera refuses."""
-        notices = []
+        """Returns a warning for each control that the camera refuses."""
+        warnings = []
         for name in self._scales:
             value = getattr(controls, name)
             if value != self._values.get(name) and not isinstance(value, tuple):
                 try:
                     self._restore(name) if value is None else self._set(name, _KELVINS.get(value, value))
                 except v4l2.V4l2Error:
-                    notices.append(f"refused the change of {name}")
+                    warnings.append(f"refused the change of {name}")
                 self._values[name], self._read_at = value, 0.0
-        return notices
+        return warnings
 
     def readings(self) -> Readings:
         """Asking takes a USB transfer, so it is not done for each frame."""

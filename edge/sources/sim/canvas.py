@@ -22,7 +22,7 @@ _FRACTION_BITS = 4
 _STRIP_ROWS = 128
 
 
-class Canvas:
+class VectorCanvas:
     """One box of a drawing, at `scale` pixels to the unit. Its edges lie on even pixels, for the sake of chroma."""
 
     def __init__(self, box: Box, scale: float) -> None:
@@ -59,14 +59,14 @@ class Canvas:
         pixels = math.ceil(height * self._unit)
         put_text(self._rgb, text, (x - text_width(text, pixels) // 2, y - pixels // 2), pixels, color)
 
-    def exposed(self, shift: int = 0) -> tuple[Image, ...]:
+    def to_yuv420(self, shift: int = 0) -> tuple[Image, ...]:
         """Y, U and V as a sensor would see them, with the drawing rolled right by `shift` of its fine samples."""
         fine = np.roll(self._rgb, shift, axis=1) if shift else self._rgb
         rows = _STRIP_ROWS * self.oversampling
-        strips = [self._exposed_strip(fine[top : top + rows]) for top in range(0, len(fine), rows)]
+        strips = [self._strip_to_yuv420(fine[top : top + rows]) for top in range(0, len(fine), rows)]
         return tuple(map(np.vstack, zip(*strips, strict=True)))
 
-    def _exposed_strip(self, fine: Image) -> tuple[Image, ...]:
+    def _strip_to_yuv420(self, fine: Image) -> tuple[Image, ...]:
         pixels = cv2.resize(fine, (self._size[0], len(fine) // self.oversampling), interpolation=cv2.INTER_AREA)
         y, v, u = cv2.split(cv2.cvtColor(pixels, cv2.COLOR_RGB2YCrCb))
         return y, *(cv2.resize(plane, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA) for plane in (u, v))

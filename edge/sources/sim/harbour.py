@@ -5,7 +5,7 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.sources.sim.canvas import Canvas, Color, Point
+from edge.sources.sim.canvas import Color, Point, VectorCanvas
 
 WIDTH, HEIGHT = 960, 540
 WHEEL_BOX = (624, 124, 892, 392)
@@ -18,7 +18,7 @@ _SPOKES = 16
 _WHITE, _INK, _RED, _YELLOW, _TEAL = (248, 246, 238), (24, 28, 48), (214, 58, 48), (250, 196, 60), (24, 150, 150)
 
 
-def paint_backdrop(canvas: Canvas) -> None:
+def paint_backdrop(canvas: VectorCanvas) -> None:
     canvas.gradient([(0, (40, 84, 156)), (170, (112, 156, 208)), (300, (246, 204, 168)), (_SHORE, (252, 168, 104))])
     canvas.polygon(_arc((520, 262), 44), (255, 244, 206))
     _paint_hills(canvas)
@@ -28,7 +28,7 @@ def paint_backdrop(canvas: Canvas) -> None:
     canvas.line([(0, _SHORE), (WIDTH, _SHORE)], 3, _INK)
 
 
-def paint_wheel(canvas: Canvas, turn: float) -> None:
+def paint_wheel(canvas: VectorCanvas, turn: float) -> None:
     """The wheel looks the same at a `turn` of 0 and of 1, which is two spokes on."""
     for radius, width in (_WHEEL_RADIUS, 2), (_WHEEL_RADIUS - 10, 0.75), (48, 0.75):
         canvas.line(_arc(_HUB, radius), width, _WHITE)
@@ -42,11 +42,11 @@ def paint_wheel(canvas: Canvas, turn: float) -> None:
     canvas.polygon(_arc(_HUB, 9), _RED)
 
 
-def _paint_legs(canvas: Canvas) -> None:
+def _paint_legs(canvas: VectorCanvas) -> None:
     canvas.line([(_HUB[0] - 58, _SHORE), _HUB, (_HUB[0] + 58, _SHORE)], 4, _INK)
 
 
-def _paint_hills(canvas: Canvas) -> None:
+def _paint_hills(canvas: VectorCanvas) -> None:
     peaks = [(0, 262), (70, 218), (150, 280), (260, 236), (400, 318), (470, 282), (570, 312), (690, 226), (780, 274)]
     canvas.polygon([*peaks, (880, 196), (WIDTH, 250), (WIDTH, _SHORE), (0, _SHORE)], (122, 116, 164))
     x = np.linspace(0, WIDTH, 240)
@@ -56,7 +56,7 @@ def _paint_hills(canvas: Canvas) -> None:
     _paint_legs(canvas)
 
 
-def _paint_bridge(canvas: Canvas) -> None:
+def _paint_bridge(canvas: VectorCanvas) -> None:
     def deck(x: float) -> Point:
         return x, 356 + x * 0.045
 
@@ -70,7 +70,7 @@ def _paint_bridge(canvas: Canvas) -> None:
     canvas.line([np.add(deck(x), (0, 15)) for x in (-10, 450)], 1.5, _RED)
 
 
-def _paint_signs(canvas: Canvas) -> None:
+def _paint_signs(canvas: VectorCanvas) -> None:
     for x in 452, 590:
         canvas.line([(x, 390), (x, _SHORE)], 4, _INK)
     canvas.polygon([(436, 312), (606, 312), (606, 396), (436, 396)], _INK)
@@ -87,7 +87,7 @@ def _paint_signs(canvas: Canvas) -> None:
         canvas.text(text, (556, y), height, _INK)
 
 
-def _paint_sky(canvas: Canvas) -> None:
+def _paint_sky(canvas: VectorCanvas) -> None:
     for x, y, size in (90, 62, 1.0), (620, 44, 0.7), (820, 78, 1.2):
         for across, radius in (-30, 15), (-6, 27), (24, 19), (44, 10):
             canvas.polygon(_arc((x + across * size, y), radius * size, 180, 360), (226, 234, 248))
@@ -98,7 +98,7 @@ def _paint_sky(canvas: Canvas) -> None:
     canvas.polygon([(462, 47), (476, 47), (462, 66), (455, 66)], _RED)
 
 
-def _paint_water(canvas: Canvas) -> None:
+def _paint_water(canvas: VectorCanvas) -> None:
     for ripple in range(90):
         # Multiples of two irrational numbers scatter evenly.
         x, depth = 24 + ripple * 0.7549 % 1 * (WIDTH - 80), ripple * 0.5698 % 1
@@ -109,7 +109,7 @@ def _paint_water(canvas: Canvas) -> None:
         _paint_boat(canvas, (x, y), size, color)
 
 
-def _paint_boat(canvas: Canvas, at: Point, size: float, color: Color) -> None:
+def _paint_boat(canvas: VectorCanvas, at: Point, size: float, color: Color) -> None:
     def placed(*points: Point) -> NDArray[np.float64]:
         return np.array(points, np.float64) * size + np.array(at, np.float64)
 

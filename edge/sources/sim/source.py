@@ -14,7 +14,7 @@ from edge.frames.deferred import DeferredFrame
 from edge.frames.frame import Frame
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls
 from edge.sources.livesource import LiveSource, Pacer
-from edge.sources.sim.scene import Scene
+from edge.sources.sim.scene import HarbourRenderer
 from edge.sources.sizing import Shown, usual_size
 from edge.sources.status import SourceStatus
 
@@ -26,7 +26,7 @@ _DISPLAY_GAMMA = 2.2
 
 
 class SimSource(LiveSource):
-    """Films `Scene`. Exposure and gain change its brightness. Unpaced, it gives frames as fast as they are read.
+    """Films the harbour. Exposure and gain change its brightness. Unpaced, it gives frames as fast as they are read.
 
     Without a size it has two streams, as a Camera Module 3 has. The finer is drawn only when it is read.
     """
@@ -40,8 +40,8 @@ class SimSource(LiveSource):
         super().__init__("sim", status)
         self._nominal = None if size else nominal
         self._size = size or _in_the_modes_shape(usual_size(nominal, MODE, shown))
-        self._scene = Scene(self._size)
-        self._finer_scene = functools.cache(functools.partial(Scene, MODE))
+        self._renderer = HarbourRenderer(self._size)
+        self._finer_renderer = functools.cache(functools.partial(HarbourRenderer, MODE))
         self._drawing = threading.Lock()
         self._numbers = itertools.count()
         self._pacer = Pacer(fps) if paced else None
@@ -57,7 +57,7 @@ class SimSource(LiveSource):
             return None
         number, readings = next(self._numbers), self.status.readings
         light = readings["exposure"] / _AUTOMATIC_EXPOSURE_MS * readings["gain"]
-        frame = replace(self._scene.frame(number), timestamp_ns=time.monotonic_ns(), nominal_size=self._nominal)
+        frame = replace(self._renderer.frame(number), timestamp_ns=time.monotonic_ns(), nominal_size=self._nominal)
         if self._size != self._finest:
             finer = DeferredFrame.like(frame, MODE, lambda: self._finer_frame(number, light).planes)
             frame = replace(frame, finer=finer)
@@ -65,7 +65,7 @@ class SimSource(LiveSource):
 
     def _finer_frame(self, number: int, light: float) -> Frame:
         with self._drawing:
-            return _lit(self._finer_scene().frame(number), light)
+            return _lit(self._finer_renderer().frame(number), light)
 
 
 def _in_the_modes_shape(size: Size) -> Size:

@@ -5,7 +5,7 @@ import pytest
 
 from edge.device.v4l2 import CaptureMode
 from edge.frames.color import to_rgb
-from edge.sources.camera.link import BufferLayout
+from edge.sources.camera.messages import BufferLayout
 from edge.sources.camera.unpack import shrunk, unpack
 from edge.sources.camera.webcam_formats import finest_mode
 from tests.sources.camera.fake import holds_pattern, is_camera_memory

@@ -8,7 +8,7 @@ from edge.device import v4l2
 from edge.frames.color import to_rgb
 from edge.options.source import SourceOptions
 from edge.sources.camera.faults import CameraFault
-from edge.sources.camera.link import BufferLayout
+from edge.sources.camera.messages import BufferLayout
 from edge.sources.camera.source import CameraSource
 from edge.sources.camera.unpack import unpack
 from edge.sources.camera.webcam_formats import candidate_formats

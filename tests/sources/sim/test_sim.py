@@ -10,15 +10,15 @@ import pytest
 
 from edge.frames.formats import PixelFormat
 from edge.options.source import CameraControls
-from edge.sources.sim.canvas import Canvas
-from edge.sources.sim.scene import Scene
+from edge.sources.sim.canvas import VectorCanvas
+from edge.sources.sim.scene import HarbourRenderer
 from edge.sources.sim.source import SimSource
 from tests.sources.reading import live, shown
 
 
 @pytest.fixture(scope="module")
 def scene():
-    return Scene((960, 540))
+    return HarbourRenderer((960, 540))
 
 
 @pytest.mark.parametrize("size", [(2, 2), (33, 25), (640, 480), (90, 400), (1281, 721)])
@@ -34,21 +34,21 @@ def test_a_frame_depends_only_on_its_number(scene):
 
 
 def test_a_pixel_is_the_mean_over_its_area():
-    canvas = Canvas((0, 0, 64, 16), scale=1)
+    canvas = VectorCanvas((0, 0, 64, 16), scale=1)
     canvas.polygon([(-8, 3), (72, 13), (72, 30), (-8, 30)], (255, 255, 255))
-    covered = canvas.exposed()[0].sum(axis=0) / 255
+    covered = canvas.to_yuv420()[0].sum(axis=0) / 255
     assert covered == pytest.approx(16 - (4 + (np.arange(64) + 0.5) / 8), abs=0.25)
 
 
 @pytest.mark.parametrize(("rows", "speed"), [(slice(8, 100), 0.75), (slice(416, 512), -0.25)])
 def test_motion_is_steady_and_finer_than_a_pixel_in_every_plane(scene, rows, speed):
-    def ninth_harmonic(number, plane, pitch):
-        band = scene.frame(number).planes[plane][rows.start // pitch : rows.stop // pitch].astype(float)
+    def ninth_harmonic(number, plane, step):
+        band = scene.frame(number).planes[plane][rows.start // step : rows.stop // step].astype(float)
         return np.fft.rfft(band)[:, 9]
 
-    for plane, pitch in enumerate((1, 2, 2)):
-        start = ninth_harmonic(0, plane, pitch)
-        turns = [np.angle(np.vdot(ninth_harmonic(number, plane, pitch), start)) for number in range(12)]
+    for plane, step in enumerate((1, 2, 2)):
+        start = ninth_harmonic(0, plane, step)
+        turns = [np.angle(np.vdot(ninth_harmonic(number, plane, step), start)) for number in range(12)]
         assert np.array(turns) * 960 / (9 * 2 * np.pi) == pytest.approx(speed * np.arange(12), abs=0.06)
 
 
@@ -90,7 +90,7 @@ def test_exposure_and_gain_change_the_brightness():
 def test_the_finer_stream_is_drawn_only_when_it_is_read(monkeypatch, view, size):
     with live("sim", shown=view and shown(**view)) as source:
         frame = source.read()
-        monkeypatch.setattr(Scene, "frame", None)
+        monkeypatch.setattr(HarbourRenderer, "frame", None)
         finer = replace(frame, repeated=True).copy().finer
         assert (frame.size, frame.nominal, finer.size) == (size, (960, 540), (2304, 1296))
         assert (source.status.size, source.status.detail) == ((960, 540), (2304, 1296))

@@ -1,4 +1,9 @@
-"""What a camera's process and its parent say to each other."""
+"""What a camera's process and its parent say to each other.
+
+The parent begins with `OpenCamera`, and may then send `CameraControls`, `ReleaseFrame` and `CaptureStill`. The child
+answers `StreamsStarted`, and then `FrameReady` for each frame. For a still it says `StreamsStopped`, `StillReady` or
+`StillFailed`, and `StreamsStarted` again. It may send `LogWarning` at any time, and a CameraFault last.
+"""
 
 import mmap
 import os
@@ -30,17 +35,15 @@ class BufferLayout:
     """The frames are to be grey."""
 
 
-class Open(NamedTuple):
-    """The parent's first message. After it come `CameraControls`, `Release` and `Shoot`."""
-
+class OpenCamera(NamedTuple):
     name: str
     options: SourceOptions
     controls: CameraControls
     shown: Shown | None = None
 
 
-class Survey(NamedTuple):
-    """Instead of `Open`: asks for a list of `CameraInfo` from picamera2."""
+class ListCameras(NamedTuple):
+    """Instead of `OpenCamera`: asks for a list of `CameraInfo` from picamera2."""
 
     with_modes: bool
 
@@ -53,9 +56,7 @@ class CameraInfo(NamedTuple):
     fault: str | None = None
 
 
-class Opened(NamedTuple):
-    """The camera is running. Said again after a `Shot`."""
-
+class StreamsStarted(NamedTuple):
     layouts: tuple[BufferLayout, ...]
     """One for each stream, the finest last."""
     status: SourceStatus
@@ -63,47 +64,50 @@ class Opened(NamedTuple):
     has_better_still: bool
 
 
-class Notice(NamedTuple):
+class LogWarning(NamedTuple):
     text: str
-    """A warning. It follows the camera's name."""
+    """It follows the camera's name."""
 
 
-class Part(NamedTuple):
-    """The filled start of a buffer."""
-
+class FrameBuffer(NamedTuple):
     descriptor: int
     """Its number in the child. The descriptor itself comes along with the first message that names it."""
-    length: int
+    bytes_used: int
 
 
-class Filled(NamedTuple):
+class FrameReady(NamedTuple):
     """A buffer of each stream holds a frame. They are the parent's until it releases the frame's number."""
 
     number: int
-    parts: tuple[Part, ...]
+    buffers: tuple[FrameBuffer, ...]
     timestamp_ns: int
     duration_ns: int
     """Zero if the camera does not tell."""
     readings: Readings
 
 
-class Release(NamedTuple):
+class ReleaseFrame(NamedTuple):
     number: int
 
 
 @dataclass(frozen=True)
-class Shoot:
-    """Asks for a still. The child says the same as it stops the streams, and then `Shot` or `Missed`, and `Opened`."""
+class CaptureStill:
+    """Asks for one frame at the sensor's full size."""
 
 
-class Shot(NamedTuple):
+@dataclass(frozen=True)
+class StreamsStopped:
+    """Their buffers are no longer used. After `StreamsStarted` the descriptors come anew."""
+
+
+class StillReady(NamedTuple):
     layout: BufferLayout
-    part: Part
+    buffer: FrameBuffer
     timestamp_ns: int
     readings: Readings
 
 
-class Missed(NamedTuple):
+class StillFailed(NamedTuple):
     cause: str
 
 
@@ -112,7 +116,7 @@ def still_seconds(frame_seconds: float) -> float:
     return STILL_SECONDS + _STILL_FRAMES * frame_seconds
 
 
-def shared_copy(data: memoryview | mmap.mmap) -> Part:
+def shared_copy(data: memoryview | mmap.mmap) -> FrameBuffer:
     descriptor = os.memfd_create("edge-still")
     with open(descriptor, "wb", closefd=False) as file:
-        return Part(descriptor, file.write(data))
+        return FrameBuffer(descriptor, file.write(data))

@@ -4,7 +4,7 @@ from typing import Any
 
 from edge.frames.formats import Matrix
 from edge.sources.camera.faults import CameraFault
-from edge.sources.camera.link import BufferLayout, Part
+from edge.sources.camera.messages import BufferLayout, FrameBuffer
 
 # libcamera names RGB formats by their bits in a little-endian word, which is the reverse of their bytes.
 _PACKINGS = {
@@ -44,8 +44,8 @@ def read_layout(camera: Any, stream: str, capture_format: str | None) -> BufferL
     )
 
 
-def filled_part(request: Any, stream: str, *, is_usb: bool) -> Part:
+def frame_buffer(request: Any, stream: str, *, is_usb: bool) -> FrameBuffer:
     """USB fills less than the whole for MJPEG, and when it cuts a frame short. The rest is an older frame's."""
     buffer = request.request.buffers[request.stream_map[stream]]
     used = sum(plane.bytes_used for plane in buffer.metadata.planes) if is_usb else 0
-    return Part(buffer.planes[0].fd, used or buffer.planes[0].length)
+    return FrameBuffer(buffer.planes[0].fd, used or buffer.planes[0].length)

@@ -7,7 +7,7 @@ from typing import Any
 from edge.device.v4l2 import V4l2Error
 from edge.sources.camera import modes
 from edge.sources.camera.faults import BUSY, CameraAbsent, CameraFault, as_fault
-from edge.sources.camera.link import CameraInfo
+from edge.sources.camera.messages import CameraInfo
 
 MISSING = (
     "needs picamera2: run 'sudo apt install --no-install-recommends python3-picamera2', and install edge in a "
@@ -24,7 +24,7 @@ def number(name: str) -> int | None:
     return int(match[1] or 0) if match else None
 
 
-def survey(with_modes: bool) -> list[CameraInfo]:
+def list_cameras(with_modes: bool) -> list[CameraInfo]:
     cameras = []
     for position, found in enumerate(_import_picamera2().global_camera_info()):
         info = CameraInfo(f"picam:{position}", found["Model"], usb="/usb" in found["Id"])
@@ -38,7 +38,7 @@ def survey(with_modes: bool) -> list[CameraInfo]:
     return cameras
 
 
-def sensor_modes(camera: Any) -> list[modes.Mode]:
+def sensor_modes(camera: Any) -> list[modes.SensorMode]:
     try:
         return modes.read_modes(camera.sensor_modes)
     except (OSError, RuntimeError):

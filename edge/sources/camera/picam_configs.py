@@ -6,37 +6,39 @@ from typing import NamedTuple
 from edge.core.types import Size
 from edge.options.source import SourceOptions
 from edge.sources.camera import modes
-from edge.sources.camera.link import BUFFER_COUNT
+from edge.sources.camera.messages import BUFFER_COUNT
 from edge.sources.sizing import Shown, usual_size
 
 # Several views may each hold a frame, and a copy of these large ones is dear.
 _AMPLE_BUFFER_COUNT = 6
 
 
-class Plan(NamedTuple):
+class StreamConfig(NamedTuple):
     main: Size
     format: str = "YUV420"
     lores: Size | None = None
     buffer_count: int = BUFFER_COUNT
 
 
-def stream_plans(mode: modes.Mode, options: SourceOptions, shown: Shown | None, format: str) -> list[Plan]:
+def stream_configs(
+    mode: modes.SensorMode, options: SourceOptions, shown: Shown | None, format: str
+) -> list[StreamConfig]:
     nominal = modes.capture_size(mode, options.capture_size)
     finest = mode.size[0] // 2 * 2, mode.size[1] // 2 * 2
     if options.capture_size or nominal == finest:
-        return [Plan(nominal, format)]
+        return [StreamConfig(nominal, format)]
     usual = usual_size(nominal, finest, shown)
-    best = Plan(finest, format, None if usual == finest else usual)
-    plans = [best._replace(buffer_count=_AMPLE_BUFFER_COUNT), best]
+    best = StreamConfig(finest, format, None if usual == finest else usual)
+    configs = [best._replace(buffer_count=_AMPLE_BUFFER_COUNT), best]
     # The main stream must keep the mode's shape, or the camera crops it.
     share = max(usual[0] / finest[0], usual[1] / finest[1])
     width, height = (2 * round(side * share / 2) for side in finest)
     if shown and math.prod(nominal) < width * height < math.prod(finest):
-        plans.append(Plan((width, height), format))
-    return [*plans, Plan(nominal, format)]
+        configs.append(StreamConfig((width, height), format))
+    return [*configs, StreamConfig(nominal, format)]
 
 
-def still_plans(size: Size, platform: str) -> list[Plan]:
+def still_configs(size: Size, platform: str) -> list[StreamConfig]:
     """Only the Pi 5's image processor has 16 bits."""
     formats = ["BGR161616"] * (platform == "PISP") + ["BGR888", "YUV420"]
-    return [Plan(size, format, buffer_count=1) for format in formats]
+    return [StreamConfig(size, format, buffer_count=1) for format in formats]
