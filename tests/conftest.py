@@ -1,9 +1,14 @@
 import os
+import signal
 
 import pytest
 
 # OpenBLAS's spare threads spin for a tenth of a second at each start, and the tests start the command a thousand times.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+# A script's background job ignores SIGINT, and the commands that it starts inherit that. They do not inherit a handler.
+if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+    signal.signal(signal.SIGINT, lambda *_: None)
 
 
 @pytest.fixture
