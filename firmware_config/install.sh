@@ -53,7 +53,7 @@ install_program() {
     tar -C "$here/.." --exclude='*.so' --exclude=__pycache__ -c edge pyproject.toml setup.py README.md LICENSE |
         tar -C "$copy" -x
     /usr/bin/python3 -m venv --system-site-packages "$prefix"
-    "$prefix/bin/python" -I "$here/../tools/pip-install" "$copy" --no-cache-dir "numpy==$numpy"
+    "$prefix/bin/python" -I "$here/../tools/ci/pip-install" "$copy" --no-cache-dir "numpy==$numpy"
     [[ -e $link || -L $link ]] || ln -s "$prefix/bin/edge" "$link"
 }
 

@@ -12,7 +12,7 @@ from edge.core.network import NOISY_FROM, network_for
 from edge.core.noise import measure_noise
 from edge.jobs.analysis.trial import Trial
 from tests.support import PHOTOGRAPHS, photograph
-from tools.quality import scores
+from tools.benchmark.quality import scores
 
 SCENE = photograph("camera", grey=True)[100:228, 180:340]
 DEVIATIONS = (0, 0.7, NOISY_FROM - 0.01, NOISY_FROM, 5, 31.3, 65535)

@@ -55,7 +55,7 @@ def test_on_32_bits_pip_is_never_asked_for_opencv(monkeypatch, bits, names):
     calls = []
     monkeypatch.setattr(subprocess, "call", calls.append)
     monkeypatch.setattr(sys, "maxsize", 2 ** (bits - 1) - 1)
-    runpy.run_path(ROOT / "tools/pip-install")["main"](f"{ROOT}[dev]", "--editable", "numpy==1.24.2")
+    runpy.run_path(ROOT / "tools/ci/pip-install")["main"](f"{ROOT}[dev]", "--editable", "numpy==1.24.2")
     asked = {re.match(r"[\w-]*", word)[0] for word in calls[0][5:]}
     assert asked >= names and not asked & {"opencv-python-headless", "edge-resampler"}
     assert ("--no-deps" in calls[-1]) == (bits == 32) and "--editable" in calls[-1]

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 
 from tests.support import photograph
-from tools.merging import scenes
-from tools.merging.footage import filmed, merged, panned, scores, shifted, single
+from tools.benchmark.merge_quality import scenes
+from tools.benchmark.merge_quality.footage import filmed, merged, panned, scores, shifted, single
 
 CAMERA, COFFEE = photograph("camera", grey=True), photograph("coffee", grey=True)
 

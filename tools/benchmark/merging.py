@@ -16,8 +16,8 @@ from edge.jobs.analysis.timing import Work, race
 from edge.options.scaling import ScaleOptions
 from edge.view.merge import FrameMerger
 from edge.view.scaler import FrameScaler
+from tools.benchmark.merge_quality.hqdn3d import ffmpeg
 from tools.benchmark.races import FULL_HD, picture
-from tools.merging.hqdn3d import ffmpeg
 
 MOST_TIMES_SHARP = 6
 ROWS = {

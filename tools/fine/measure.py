@@ -12,8 +12,8 @@ from PIL import Image
 import edge
 from edge.core.types import Denoise
 from edge.jobs.analysis.report import table
+from tools.benchmark.quality import BORDER
 from tools.fine.cameras import SHARES, Grey, halved
-from tools.quality import BORDER
 
 INPUTS = [*((camera, 0) for camera in SHARES), *(("averaged", noise) for noise in (3, 5, 8))]
 

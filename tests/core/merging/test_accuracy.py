@@ -12,7 +12,7 @@ from edge.core.merging.merger import Merger
 from edge.reference.merging import merge as reference
 from tests.core.merging.streams import merge
 from tests.support import photograph
-from tools.merging.footage import filmed, panned
+from tools.benchmark.merge_quality.footage import filmed, panned
 
 SCENE = photograph("camera", grey=True)[100:356, 100:356] * 0.7 + 40
 

@@ -8,7 +8,7 @@ from PIL import Image
 
 from edge.jobs.analysis.trial import Trial
 from tests.support import PHOTOGRAPHS, ROOT, photograph
-from tools.quality import scores
+from tools.benchmark.quality import scores
 
 
 @pytest.mark.parametrize(("scale", "lead"), [(2, 0.55), (1.5, 0.55), (3, 0.35), (4, 0.25)])
@@ -22,7 +22,16 @@ def test_the_table_holds_the_mean_that_opencv_measures(tmp_path):
     images = [photograph(name, grey=True)[:240, :300] for name in ("camera", "coins")]
     for index, image in enumerate(images):
         Image.fromarray(image).save(tmp_path / f"{index}.png")
-    command = [sys.executable, "-m", "tools.quality", tmp_path, "--methods", "opencv-lanczos", "--scale", "1.5"]
+    command = [
+        sys.executable,
+        "-m",
+        "tools.benchmark.quality",
+        tmp_path,
+        "--methods",
+        "opencv-lanczos",
+        "--scale",
+        "1.5",
+    ]
     table = subprocess.check_output([*command, "--noise", "0", "8"], cwd=ROOT, text=True)
     clean, noisy = (float(line.split("|")[2]) for line in table.splitlines()[2:])
 

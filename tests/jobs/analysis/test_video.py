@@ -9,7 +9,7 @@ from skimage.metrics import peak_signal_noise_ratio
 
 import edge
 from tests.support import ROOT, photograph, run_edge
-from tools.merging.footage import panned
+from tools.benchmark.merge_quality.footage import panned
 
 FRAMES = panned(photograph("camera", grey=True)[20:, 80:], 26, side=96)
 
@@ -57,10 +57,10 @@ def cells(*arguments):
 
 
 def test_the_quality_table_takes_a_video(video):
-    row = cells("tools.quality", video, "--methods", "sharp", "--noise", "5", "--merge")
+    row = cells("tools.benchmark.quality", video, "--methods", "sharp", "--noise", "5", "--merge")
     assert float(row["merged"]) > float(row["sharp"]) + 1.5
 
 
 def test_merging_beats_hqdn3d(video):
-    row = cells("tools.merging", "leads", "--clips", video, "--noise", "10")
+    row = cells("tools.benchmark.merge_quality", "leads", "--clips", video, "--noise", "10")
     assert np.all(np.diff([float(row[name]) for name in ("sharp", "hqdn3d", "merged")]) > 0.5)

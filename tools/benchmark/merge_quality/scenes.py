@@ -12,7 +12,7 @@ import edge
 from edge.core.types import Image
 from edge.jobs.analysis.merging import Merging
 from edge.jobs.analysis.trial import Trial
-from tools.merging.footage import filmed, merged, scores, shifted, single
+from tools.benchmark.merge_quality.footage import filmed, merged, scores, shifted, single
 
 SETTLING = 20
 """Still frames before anything happens."""

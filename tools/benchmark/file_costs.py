@@ -1,6 +1,6 @@
 """Processor time and peak memory of `edge scale` as its input grows tenfold, beside FFmpeg's Lanczos on the same job.
 
-Run as: python -m tools.file_costs
+Run as: python -m tools.benchmark.file_costs
 """
 
 import os

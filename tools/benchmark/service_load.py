@@ -1,6 +1,6 @@
 """Load `edge serve` on loopback with reading, stalled and passing clients, and report on each target.
 
-    python -m tools.service_load [--seconds 600] [--views 4] [--h264] [-- FLAGS FOR THE SERVICE]
+    python -m tools.benchmark.service_load [--seconds 600] [--views 4] [--h264] [-- FLAGS FOR THE SERVICE]
 
 The clients share the machine with the service, and latency runs from capture until a reader has the last byte.
 With --h264 they read /stream.mp4 while the service records, and in the end it is killed and its recording played.
@@ -23,7 +23,7 @@ from pathlib import Path
 
 import av
 
-from tools.stream_clients import jpeg_frames, mp4_frames, request
+from tools.benchmark.stream_clients import jpeg_frames, mp4_frames, request
 
 WARM_UP_SECONDS = 3
 # The service drops a stalled client after ten seconds; each is replaced before that.

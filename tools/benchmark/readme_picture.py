@@ -1,6 +1,6 @@
 """Draws the README's picture: the same noisy frames enlarged by OpenCV's Lanczos, and by fine with merging.
 
-python -m tools.readme_picture docs/comparison.jpg
+python -m tools.benchmark.readme_picture docs/comparison.jpg
 """
 
 import argparse

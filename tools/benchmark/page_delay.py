@@ -1,6 +1,6 @@
 """How long a frame takes from the service's input to the page's pixels in headless Chromium, and whether that grows.
 
-    python -m tools.page_delay [--minutes 10] [--fps 30] [--format H.264] [-- FLAGS FOR THE SERVICE]
+    python -m tools.benchmark.page_delay [--minutes 10] [--fps 30] [--format H.264] [-- FLAGS FOR THE SERVICE]
 
 Each frame carries its number as a row of black and white cells. A script reads them from the picture at every refresh
 of the screen, for one second in three. The camera's and the monitor's own delays are not included.

@@ -1,9 +1,11 @@
 """Prints the figures of docs/quality.md as Markdown tables. Needs the ffmpeg command, for hqdn3d.
 
-python -m tools.merging leads --pictures FOLDER --clips A.mp4 B.mp4@200,0,10    # X,Y and first frame of a square
-python -m tools.merging frames --clips A.mp4 B.mp4                              # the worst frame of each whole clip
-python -m tools.merging scenes --sheet scenes.png                               # cuts, dim objects, focus, flicker
-python -m tools.merging endurance --sheet endurance.png
+Run as `python -m tools.benchmark.merge_quality`, with one of:
+
+    leads --pictures FOLDER --clips A.mp4 B.mp4@200,0,10    # X,Y and first frame of a square
+    frames --clips A.mp4 B.mp4                              # the worst frame of each whole clip
+    scenes --sheet scenes.png                               # cuts, dim objects, focus, flicker
+    endurance --sheet endurance.png
 """
 
 import argparse
@@ -24,9 +26,9 @@ from edge.jobs.analysis import layout
 from edge.jobs.analysis.report import table
 from edge.jobs.analysis.trial import Trial
 from edge.options import values
-from tools.merging import footage, scenes
-from tools.merging.footage import filmed, merged, scores, single
-from tools.merging.hqdn3d import hqdn3d
+from tools.benchmark.merge_quality import footage, scenes
+from tools.benchmark.merge_quality.footage import filmed, merged, scores, single
+from tools.benchmark.merge_quality.hqdn3d import hqdn3d
 
 FRAMES, UNSCORED = 26, 18
 # Spatial and temporal strengths, in deviations of the noise.

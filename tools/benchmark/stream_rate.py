@@ -1,6 +1,6 @@
 """The preview's pipeline into a null sink: frame rate, and memory over a long run.
 
-python -m tools.stream_rate [--frames 20000] [--method sharp] [--threads N]
+python -m tools.benchmark.stream_rate [--frames 20000] [--method sharp] [--threads N]
 """
 
 import argparse

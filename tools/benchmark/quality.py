@@ -1,8 +1,8 @@
 """Prints the quality table for a folder or a video: mean PSNR in dB after shrinking and enlarging again.
 
-python -m tools.quality FOLDER --scale 2 1.5 3 4
-python -m tools.quality FOLDER --shrink drop average --noise 0 3 8
-python -m tools.quality VIDEO --noise 0 5 --merge    # each frame merged with those before it, too
+python -m tools.benchmark.quality FOLDER --scale 2 1.5 3 4
+python -m tools.benchmark.quality FOLDER --shrink drop average --noise 0 3 8
+python -m tools.benchmark.quality VIDEO --noise 0 5 --merge    # each frame merged with those before it, too
 """
 
 import argparse

@@ -1,6 +1,6 @@
 """The bytes and the fidelity of /stream.mp4 beside those of /stream, for the same frames of real clips.
 
-    python -m tools.video_bytes CLIP... [--size 1920x1080] [--frames 300]
+    python -m tools.benchmark.video_bytes CLIP... [--size 1920x1080] [--frames 300]
 
 Each frame is scaled by sharp, written to a service as if from a camera at 30 frames a second, and read back from both
 streams before the next is written. PSNR is of luma, against that frame, from the mean squared error over the clip.
@@ -25,7 +25,7 @@ from edge.frames.color import convert
 from edge.frames.formats import Matrix, PixelFormat, Siting
 from edge.frames.frame import Frame
 from edge.jobs.analysis.report import table
-from tools.stream_clients import Arrival, jpeg_frames, mp4_frames
+from tools.benchmark.stream_clients import Arrival, jpeg_frames, mp4_frames
 
 RATE = 30
 MOST_SHARE = 0.15
