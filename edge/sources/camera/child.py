@@ -1,46 +1,43 @@
-"""The camera's process. Its argument is the descriptor of its link to the parent."""
+"""The camera's process."""
 
 import contextlib
-import fcntl
 import os
-import queue
-import signal
-import socket
-import sys
 import threading
 from typing import Protocol
 
+from edge.device.process import MessageSocket, connect_to_parent
+from edge.device.v4l2 import V4l2Error
 from edge.options.source import CameraControls
-from edge.sources.camera import pistack
-from edge.sources.camera.link import (
-    CameraFault,
-    Filled,
-    Link,
-    Missed,
-    Notice,
-    Open,
-    Opened,
-    Release,
-    Shoot,
-    Shot,
-    Survey,
+from edge.sources.camera import picam_manager
+from edge.sources.camera.faults import CameraFault, as_fault
+from edge.sources.camera.messages import (
+    CaptureStill,
+    FrameReady,
+    ListCameras,
+    LogWarning,
+    OpenCamera,
+    ReleaseFrame,
+    StillFailed,
+    StillReady,
+    StreamsStarted,
+    StreamsStopped,
 )
 
 
-class Driver(Protocol):
-    """`release` and `apply` are called on a second thread, but never from `shoot` to the end of `resume`."""
+class CameraDriver(Protocol):
+    """`release` and `apply` are called on a second thread, but never from `capture_still` to the end of `resume`."""
 
-    opened: Opened
-    notices: list[str]
+    started: StreamsStarted
+    warnings: list[str]
 
-    def capture(self) -> Filled | None:
+    def capture(self) -> FrameReady | None:
         """The next frame, or None after a while."""
 
     def release(self, number: int) -> None: ...
 
     def apply(self, controls: CameraControls) -> None: ...
 
-    def shoot(self) -> Shot:
+    def capture_still(self) -> StillReady:
         """Stop the streams, and take one frame at the full size."""
 
     def resume(self) -> None: ...
@@ -49,102 +46,95 @@ class Driver(Protocol):
 
 
 def main() -> None:
-    _die_with_parent()
-    link = Link(socket.socket(fileno=int(sys.argv[1])))
+    parent = connect_to_parent()
     try:
-        request, _ = link.receive()
-        if isinstance(request, Survey):
-            link.send(pistack.survey(request.with_modes))
-        elif isinstance(request, Open):
-            _Session(link, _open(request)).run()
+        request, _ = parent.receive()
+        if isinstance(request, ListCameras):
+            parent.send(picam_manager.list_cameras(request.with_modes))
+        elif isinstance(request, OpenCamera):
+            _CaptureLoop(parent, _open(request)).run()
     except Exception as error:
-        _report(link, error)
+        _report(parent, error)
 
 
-def _die_with_parent() -> None:
-    """Standard input is a pipe that the parent never writes to. When it closes, SIGIO ends even a hung process."""
-    signal.signal(signal.SIGIO, signal.SIG_DFL)
-    fcntl.fcntl(sys.stdin, fcntl.F_SETOWN, os.getpid())
-    fcntl.fcntl(sys.stdin, fcntl.F_SETFL, os.O_ASYNC)
-
-
-def _report(link: Link, error: Exception) -> None:
+def _report(parent: MessageSocket, error: Exception) -> None:
     with contextlib.suppress(OSError):
-        link.send(error if isinstance(error, CameraFault) else CameraFault(f"failed: {error!r}"))
+        parent.send(as_fault(error))
 
 
-def _open(request: Open) -> Driver:
-    if pistack.number(request.name) is not None:
+def _open(request: OpenCamera) -> CameraDriver:
+    if picam_manager.number(request.name) is not None:
         from edge.sources.camera.picam import PiCamera
 
         return PiCamera(request)
-    from edge.sources.camera.v4l2 import Webcam  # A Pi camera is spared OpenCV's memory.
+    from edge.sources.camera.webcam import Webcam  # A Pi camera is spared OpenCV's memory.
 
     return Webcam(request)
 
 
-class _Session:
-    """Sends frames on the main thread, and obeys the parent on another."""
+class _CaptureLoop:
+    """Sends frames on the main thread, and listens to the parent on another."""
 
-    def __init__(self, link: Link, driver: Driver) -> None:
-        self._link, self._driver = link, driver
+    def __init__(self, parent: MessageSocket, driver: CameraDriver) -> None:
+        self._parent, self._driver = parent, driver
         self._shared: set[int] = set()
-        self._orders: queue.SimpleQueue[Shoot] = queue.SimpleQueue()
+        self._wants_still = threading.Event()
         self._switching = threading.Lock()
 
     def run(self) -> None:
-        listener = threading.Thread(target=self._obey, daemon=True)
+        listener = threading.Thread(target=self._listen, daemon=True)
         try:
-            self._link.send(self._driver.opened)
+            self._parent.send(self._driver.started)
             listener.start()
             while listener.is_alive():
                 self._step()
         except Exception as error:
-            _report(self._link, error)  # Now, because closing may abort.
-        self._link.socket.shutdown(socket.SHUT_RD)
+            _report(self._parent, error)  # Now, because closing may abort.
+        self._parent.hang_up()
         if listener.is_alive():
             listener.join()
         self._driver.close()
 
     def _step(self) -> None:
-        while self._driver.notices:
-            self._link.send(Notice(self._driver.notices.pop(0)))
-        if filled := self._driver.capture():
-            descriptors = [part.descriptor for part in filled.parts]
-            self._link.send(filled, [] if self._shared.issuperset(descriptors) else descriptors)
+        while self._driver.warnings:
+            self._parent.send(LogWarning(self._driver.warnings.pop(0)))
+        if ready := self._driver.capture():
+            descriptors = [buffer.descriptor for buffer in ready.buffers]
+            self._parent.send(ready, [] if self._shared.issuperset(descriptors) else descriptors)
             self._shared.update(descriptors)
-        if not self._orders.empty():
+        if self._wants_still.is_set():
             with self._switching:
-                self._link.send(self._orders.get())
+                self._wants_still.clear()
+                self._parent.send(StreamsStopped())
                 self._shared.clear()
-                self._shoot()
+                self._capture_still()
                 self._driver.resume()
-                self._link.send(self._driver.opened)
+                self._parent.send(self._driver.started)
 
-    def _shoot(self) -> None:
+    def _capture_still(self) -> None:
         try:
-            shot = self._driver.shoot()
-        except CameraFault as fault:
-            self._link.send(Missed(str(fault)))
+            still = self._driver.capture_still()
+        except (CameraFault, V4l2Error) as error:
+            self._parent.send(StillFailed(str(as_fault(error))))
         else:
-            self._link.send(shot, [shot.part.descriptor])
-            os.close(shot.part.descriptor)
+            self._parent.send(still, [still.buffer.descriptor])
+            os.close(still.buffer.descriptor)
 
-    def _obey(self) -> None:
+    def _listen(self) -> None:
         try:
             while True:
-                message, _ = self._link.receive()
+                message, _ = self._parent.receive()
                 with self._switching:
-                    if isinstance(message, Release):
+                    if isinstance(message, ReleaseFrame):
                         self._driver.release(message.number)
                     elif isinstance(message, CameraControls):
                         self._driver.apply(message)
-                    elif isinstance(message, Shoot):
-                        self._orders.put(message)
+                    elif isinstance(message, CaptureStill):
+                        self._wants_still.set()
         except EOFError:
             pass
         except Exception as error:
-            _report(self._link, error)
+            _report(self._parent, error)
 
 
 if __name__ == "__main__":

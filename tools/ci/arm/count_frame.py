@@ -22,7 +22,7 @@ from edge.live.costs import Algorithm, Workload
 from edge.live.governor import ladder
 from edge.options.view import ViewOptions
 from edge.sinks.live.h264 import _encodable
-from edge.sources.camera.link import BufferLayout
+from edge.sources.camera.messages import BufferLayout
 from edge.sources.camera.unpack import unpack
 
 WIDTH, HEIGHT, STRIDE = 960, 540, 1024
