@@ -3,17 +3,13 @@
 from collections.abc import Callable
 
 import numpy as np
-from numpy.typing import DTypeLike
 
 from edge.core.checks import check_image, check_shape
+from edge.core.coding import INT16_CODING, STRIP_SAMPLES, Coding, join_samples, split_samples
 from edge.core.definitions.integers import extremes
 from edge.core.ranges import Spans
 from edge.core.types import Image
 
-# A float picture's range takes the middle quarter of the levels. The rest is room for any method's overshoot.
-FLOAT_STEPS = 1 << 14
-_MIDDLE = 1 << 15
-_STRIP_SAMPLES = 1 << 16
 _MAPPED = {np.dtype(order + kind) for order in "<>" for kind in ("f4", "f8", "i2", "u2")} - {np.dtype(np.uint16)}
 NATIVE = {np.dtype(np.uint8), np.dtype(np.uint16)}
 
@@ -37,57 +33,37 @@ def check_finite(image: Image, name: str) -> None:
 
 def through_16_bits(image: Image, resample: Resample, *, copies: bool) -> Image:
     """What `resample` makes of the image, in the image's own type. One that only `copies` samples is exact."""
+    if image.dtype.kind == "u":
+        return resample(image.astype(np.uint16)).astype(image.dtype)
+    if image.dtype.kind == "i":
+        return INT16_CODING.values(resample(INT16_CODING.levels(image)), image.dtype)
+    planes = _planes(image)
     if copies:
-        return _moved_whole(image, resample)
-    if image.dtype.kind == "f":
-        return _through_range(image, resample)
-    sign = np.uint16(_MIDDLE if image.dtype.kind == "i" else 0)
-    result: Image = (resample(image.astype(np.uint16) ^ sign) ^ sign).astype(image.dtype)
-    return result
+        return _stacked([join_samples(resample(split_samples(plane)), image.dtype) for plane in planes], image)
+    codings = [Coding.centered(float(plane.min()), float(plane.max())) for plane in planes]
+    levels = resample(_stacked([coding.levels(plane) for coding, plane in zip(codings, planes, strict=True)], image))
+    results = zip(codings, _planes(levels), strict=True)
+    return _stacked([coding.values(plane, image.dtype) for coding, plane in results], image)
 
 
-def _moved_whole(image: Image, resample: Resample) -> Image:
-    """Each channel's bytes go through as up to four channels of 16 bits."""
-    channels = np.atleast_3d(image)
-    moved = (
-        resample(np.ascontiguousarray(channels[..., index, np.newaxis]).view(np.uint16)).view(image.dtype)
-        for index in range(channels.shape[2])
-    )
-    result: Image = np.concatenate(list(moved), axis=2, dtype=image.dtype)
-    return result.reshape(result.shape[:2] + image.shape[2:])
+def _planes(image: Image) -> Image:
+    return np.moveaxis(np.atleast_3d(image), 2, 0)
 
 
-def _through_range(image: Image, resample: Resample) -> Image:
-    low, high = (extreme(axis=(0, 1)).astype(np.float64) for extreme in (image.min, image.max))
-    # Halved first, so that the widest range does not overflow. A flat channel has a reach of zero, and stays exact.
-    middle, reach = np.where(high > low, low / 2 + high / 2, low), high / 2 - low / 2
-    divisor, half, limit = np.where(reach > 0, reach, 1), FLOAT_STEPS // 2, np.finfo(image.dtype).max
-    levels = _by_strips(image, np.uint16, lambda strip: np.rint((strip - middle) / divisor * half) + _MIDDLE)
-    with np.errstate(over="ignore"):
-        return _by_strips(
-            resample(levels), image.dtype, lambda strip: ((strip - _MIDDLE) / half * reach + middle).clip(-limit, limit)
-        )
+def _stacked(planes: list[Image], like: Image) -> Image:
+    return planes[0] if like.ndim == 2 else np.stack(planes, 2, dtype=planes[0].dtype)
 
 
 def hold_to_ranges(result: Image, image: Image, columns: Spans, rows: Spans) -> None:
     """Clip each result to the range of the image's pixels in its spans. Steps of 16 bits only come close to that."""
     image, rows = image[rows[0, 0] : rows[-1, 1] + 1], rows - rows[0, 0]
     changes = np.concatenate([[True], (rows[1:] != rows[:-1]).any(axis=1)])
-    which, at_once = changes.cumsum() - 1, max(1, _STRIP_SAMPLES // result[0].size)
+    which, at_once = changes.cumsum() - 1, max(1, STRIP_SAMPLES // result[0].size)
     for pick, limit in ((np.minimum, np.maximum), (np.maximum, np.minimum)):
         bounds = extremes(pick, extremes(pick, image, rows[changes], 0), columns, 1)
         for top in range(0, len(result), at_once):
             strip = result[top : top + at_once]
             limit(strip, bounds[which[top : top + at_once]], out=strip)
-
-
-def _by_strips(image: Image, dtype: DTypeLike, convert: Resample) -> Image:
-    """The arithmetic is in float64, a few rows at a time, so that it stays in cache."""
-    result = np.empty(image.shape, dtype)
-    rows = max(1, _STRIP_SAMPLES // image[0].size)
-    for top in range(0, len(image), rows):
-        result[top : top + rows] = convert(image[top : top + rows].astype(np.float64))
-    return result
 
 
 def check_scalable(image: object, name: str = "image") -> Image:

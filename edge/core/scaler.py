@@ -23,9 +23,9 @@ from edge.core.checks import (
     check_sizes,
     target_size,
 )
+from edge.core.coding import FLOAT_STEPS
 from edge.core.grids import HALF, Axis
 from edge.core.mapping import (
-    FLOAT_STEPS,
     NATIVE,
     check_finite,
     check_scalable,

@@ -7,12 +7,12 @@ from fractions import Fraction
 
 import numpy as np
 
+from edge.core.coding import INT16_CODING, Coding
 from edge.core.decimate import Decimator
 from edge.core.swirl import Swirl
 from edge.core.types import Image, Size, size_of
 from edge.frames.alpha import premultiplied
 from edge.frames.buffers import BufferPool
-from edge.frames.coding import INT16_CODING, Coding
 from edge.frames.density import Stretch
 from edge.frames.formats import Siting
 from edge.frames.frame import Frame
@@ -98,6 +98,6 @@ def _for_any_frame(transform: Callable[[Frame], Frame]) -> Callable[[Frame], Fra
             # Dead pixels have no weight, and a result that is made mostly of them is dead too.
             weights = filtered(alive * np.uint16(_FULL_WEIGHT)) / _FULL_WEIGHT
             levels /= np.where(weights >= 0.5, weights, np.nan)
-        return replace(frame, planes=((coding.offset + coding.gain * levels).astype(values.dtype),))
+        return replace(frame, planes=(coding.value(levels).astype(values.dtype),))
 
     return apply

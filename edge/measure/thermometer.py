@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from edge.core.coding import Coding
 from edge.core.types import Image, Point
 from edge.correct.badpixels import BadPixelCorrector, Mended, unseen, without_gaps
-from edge.frames.coding import Coding
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.transform import ViewTransform

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
+from edge.core.coding import Coding
 from edge.errors import InputError
-from edge.frames.coding import Coding
 from edge.options import values
 from edge.options.schema import Options, normal_key, option
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 from functools import cached_property, partial
 from typing import TYPE_CHECKING, NamedTuple, Self, overload
 
+from edge.core.coding import Coding
 from edge.core.types import Image, Size
 from edge.errors import InputError
-from edge.frames.coding import Coding
 from edge.frames.density import with_density
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame

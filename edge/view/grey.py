@@ -5,10 +5,10 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from edge.core.checks import MAX_DENOISE
+from edge.core.coding import INT16_CODING, Coding
 from edge.core.types import Image
 from edge.correct.badpixels import BadPixelCorrector, without_gaps
 from edge.frames.buffers import BufferPool
-from edge.frames.coding import INT16_CODING, Coding
 from edge.frames.frame import Frame
 from edge.frames.statistics import bulk, sampled
 from edge.geometry.sizes import output_size, view_size

@@ -2,29 +2,23 @@
 
 from dataclasses import replace
 
-import numpy as np
-
-from edge.core.mapping import FLOAT_STEPS
-from edge.core.types import Image
-from edge.frames.coding import Coding
+from edge.core.coding import FLOAT_STEPS, MIDDLE_LEVEL, Coding, join_samples, split_samples
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.view.contrast import Range
 from edge.view.scaler import FrameScaler
 
-_MIDDLE = 1 << 15
-
 
 def spanning(bounds: Range, steps: int = FLOAT_STEPS) -> Coding:
-    """Puts them on the middle levels. The others are room for overshoot."""
-    low, high = bounds
-    gain = (high - low) / steps or abs(low) * 2.0**-36 or 2.0**-170
-    return Coding((low + high) / 2 - _MIDDLE * gain, gain)
+    """`Coding.centered`, with the gain of one level, and never 0: a view also turns its range and noise into levels."""
+    centered = Coding.centered(*bounds, steps)
+    gain = centered.gain / centered.steps or abs(centered.offset) * 2.0**-36 or 2.0**-170
+    return Coding(centered.offset - centered.origin * gain, gain)
 
 
 def kept_for(coding: Coding, bounds: Range) -> Coding:
     """Merging needs a level to keep its meaning, so the coding changes only once the scene has outgrown it."""
-    low, high = (coding.level(end) - _MIDDLE for end in bounds)
+    low, high = (coding.level(end) - MIDDLE_LEVEL for end in bounds)
     fits = max(-low, high) <= FLOAT_STEPS and high - low >= FLOAT_STEPS / 8
     return coding if fits else spanning(bounds, FLOAT_STEPS // 2)
 
@@ -36,13 +30,11 @@ def encoded(frame: Frame, coding: Coding) -> Frame:
 def decoded(frame: Frame, coding: Coding, like: Frame) -> Frame:
     if not like.signed:
         return frame
-    largest = np.finfo(np.float32).max
-    values = (coding.offset + coding.gain * np.arange(2 * _MIDDLE)).clip(-largest, largest)
-    return replace(frame, planes=(values.astype(like.planes[0].dtype)[frame.planes[0]],), bits=like.bits)
+    return replace(frame, planes=(coding.values(frame.planes[0], like.planes[0].dtype),), bits=like.bits)
 
 
 def moved_whole(frame: Frame, nearest: FrameScaler) -> Frame:
     """Floats that are only moved or repeated stay exact, since their two halves travel as two channels."""
-    halves: Image = np.ascontiguousarray(frame.planes[0])[..., np.newaxis].view(np.uint16)
-    result = nearest(replace(frame, planes=(halves,), format=PixelFormat.GRAY_ALPHA, bits=16))
-    return replace(result, planes=(result.planes[0].view(np.float32)[..., 0],), format=frame.format, bits=frame.bits)
+    (plane,) = frame.planes
+    moved = nearest(replace(frame, planes=(split_samples(plane),), format=PixelFormat.GRAY_ALPHA, bits=16))
+    return replace(moved, planes=(join_samples(moved.planes[0], plane.dtype),), format=frame.format, bits=frame.bits)

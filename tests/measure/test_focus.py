@@ -5,7 +5,7 @@ import pytest
 from scipy.ndimage import gaussian_filter
 
 from edge import View
-from edge.frames.coding import Coding
+from edge.core.coding import Coding
 from edge.frames.frame import Frame
 from edge.measure.focus import FocusMeter
 from edge.measure.histogram import histogram

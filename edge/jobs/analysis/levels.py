@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from edge.core.coding import Coding
 from edge.core.types import Image
-from edge.frames.coding import Coding
 
 Color = tuple[int, int, int]
 Span = tuple[int, int]

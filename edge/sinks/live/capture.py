@@ -6,8 +6,8 @@ import PIL.Image
 from PIL.ExifTags import IFD, Base
 from PIL.TiffImagePlugin import IFDRational
 
+from edge.core.coding import INT16_CODING, Coding
 from edge.errors import InputError
-from edge.frames.coding import INT16_CODING, Coding
 from edge.frames.color import convert
 from edge.frames.density import density_of
 from edge.frames.formats import PixelFormat, sample_type
