@@ -9,7 +9,7 @@ from edge.core.checks import MAX_LEVELS, check_choice, check_count, check_image,
 from edge.core.grids import Axis
 from edge.core.plans import recent_plan
 from edge.core.stages import Filter, Halving, Stage
-from edge.core.tiling import Chain
+from edge.core.tiling import StageChain
 from edge.core.types import Image, Size, size_of
 from edge.core.weights import Kernel, kernel_for
 
@@ -27,7 +27,7 @@ def _level(size: Size, kernel: str | ArrayLike) -> Stage:
     return Filter((across, down), (shape, shape))
 
 
-class Decimator(Chain):
+class Decimator(StageChain):
     """`decimate`, planned once for images of one size."""
 
     def __init__(self, size: Size, levels: int = 1, kernel: str | ArrayLike = "binomial3") -> None:

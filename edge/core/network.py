@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from edge.core.definitions.integers import Integers, shift_rounded
-from edge.core.definitions.learned import FEATURES, GAIN_BITS, MAX_WEIGHT_SUM, PHASES, SHAPES, Layer, tabulated
+from edge.core.definitions.learned import FEATURES, GAIN_BITS, MAX_WEIGHT_SUM, PHASES, SHAPES, ConvLayer, tabulated
 
 WEIGHTS_FILE = Path(__file__).with_name("fine.npz")
 NOISY_FROM = 2
@@ -39,4 +39,4 @@ def network_for(deviation: float, peak: int) -> Integers:
         flat = shift_rounded((weights[number].sum((1, 2)) @ flat + biases[-1]) * gains[number], GAIN_BITS).clip(0, peak)
     # The last bias cancels the answer to a flat picture exactly, so that it stays flat.
     biases.append((-weights[-1].sum((1, 2))[:, :FEATURES] @ flat).astype(np.int32))
-    return tabulated(list(map(Layer, weights, biases, gains)))
+    return tabulated(list(map(ConvLayer, weights, biases, gains)))

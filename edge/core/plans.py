@@ -5,10 +5,10 @@ from functools import lru_cache
 from typing import Any
 
 from edge.core.backends import backend
-from edge.core.tiling import Chain
+from edge.core.tiling import StageChain
 
 
-def recent_plan(kind: Callable[..., Chain], *arguments: object, **options: object) -> Chain:
+def recent_plan(kind: Callable[..., StageChain], *arguments: object, **options: object) -> StageChain:
     """`kind(*arguments, **options)`, or the same from a recent call."""
     try:
         hash((arguments, *options.values()))
@@ -18,5 +18,5 @@ def recent_plan(kind: Callable[..., Chain], *arguments: object, **options: objec
 
 
 @lru_cache(maxsize=4, typed=True)
-def _planned(_backend: str, kind: Callable[..., Chain], *arguments: Any, **options: Any) -> Chain:
+def _planned(_backend: str, kind: Callable[..., StageChain], *arguments: Any, **options: Any) -> StageChain:
     return kind(*arguments, **options)

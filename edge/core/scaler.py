@@ -36,7 +36,7 @@ from edge.core.mapping import (
 from edge.core.plans import recent_plan
 from edge.core.ranges import DOUBLED_RADIUS, NEVER_OVERSHOOT, Spans, filter_radius, spans_within
 from edge.core.stages import BilinearDoubling, Binning, Copying, Doubling, Filter, FilteredDoubling, FineDoubling, Stage
-from edge.core.tiling import Chain
+from edge.core.tiling import StageChain
 from edge.core.types import Denoise, Image, Size, size_of
 from edge.core.weights import kernel_for
 
@@ -109,7 +109,7 @@ def _spans_around(axes: Sequence[Axis], method: str, antialias: bool) -> list[Sp
     return [spans_within(axis, DOUBLED_RADIUS if doubles else filter_radius(axis, antialias)) for axis in axes]
 
 
-class Resampler(Chain):
+class Resampler(StageChain):
     """A scaler for any positions, such as a zoomed window or a chroma plane."""
 
     def __init__(
@@ -342,4 +342,4 @@ def dcci(image: Image, crossed: bool = False) -> Image:
     width, height = in_size = size_of(check_image(image))
     out_size = 2 * width - 1, 2 * height - 1
     check_sizes(in_size, out_size)
-    return Chain([Doubling(in_size, out_size, sharp=False, crossed=bool(crossed))])(image)
+    return StageChain([Doubling(in_size, out_size, sharp=False, crossed=bool(crossed))])(image)

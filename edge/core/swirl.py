@@ -7,7 +7,7 @@ from edge.core.checks import check_image, check_input_size, check_swirl
 from edge.core.plans import recent_plan
 from edge.core.scratch import Box
 from edge.core.stages import Stage
-from edge.core.tiling import Chain
+from edge.core.tiling import StageChain
 from edge.core.trig import sin_pi
 from edge.core.types import Image, Size, size_of
 
@@ -54,7 +54,7 @@ class _Twist(Stage):
         return xs, ys
 
 
-class Swirl(Chain):
+class Swirl(StageChain):
     """`swirl`, planned once for images of one size. `pixel` is a sample's width and height, for chroma planes."""
 
     def __init__(

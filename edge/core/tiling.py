@@ -36,7 +36,7 @@ def _evenly(length: int, parts: int) -> int:
     return -(-length // parts)
 
 
-class Chain:
+class StageChain:
     """Stages in sequence, planned for one input size. Any number of threads may call it at once."""
 
     def __init__(self, stages: Sequence[Stage], tile: Size | None = None, threads: int | None = None) -> None:

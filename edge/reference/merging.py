@@ -1,6 +1,6 @@
 """Merging in float64, for one grey plane that is doubled by sharp. Deviations and differences are in levels.
 
-It is told the noise, and leaves out what the core learns from its survey of a whole frame: noise by shade, smeared
+It is told the noise, and leaves out what the core learns from the statistics of a whole frame: noise by shade, smeared
 noise, and the limits on trust at a cut or while focus or exposure changes. The sides must be multiples of 16.
 """
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.core.merging.cells import Tiles
+from edge.core.merging.cells import TileScheduler
 from edge.core.merging.merger import Merger
 from edge.core.types import Denoise
 from edge.frames.buffers import BufferPool
@@ -63,25 +63,25 @@ class FrameMerger:
         if key != self._planned_for:
             self._plan, self._planned_for = MergePlan(options, frame), key
         merger = self._merged(frame, options)
-        counts = merger.memories[0].counts
+        counts = merger.accumulators[0].counts
         self.status = MergeStatus(merger.noise, merger.noise * math.sqrt((1 / counts).mean()), float(counts.mean()))
         return self._shown(frame, merger, options)
 
     def _merged(self, frame: Frame, options: ScaleOptions) -> Merger:
-        parts, merger = self._plan.parts(frame), self._merger
+        crops, merger = self._plan.crops(frame), self._merger
         stream = frame.size, frame.format, frame.bits, frame.full_range, frame.matrix, options.tile, options.threads
         if merger and stream == self._stream:
-            merger.look_at(parts)
+            merger.recrop(crops)
             if frame.repeated:
                 return merger
             interval, self._time = frame.timestamp_ns - self._time, frame.timestamp_ns
-            if merger.has_seen(parts):
+            if merger.is_duplicate(crops):
                 return merger
             if self._follows(interval):
                 self._interval = interval
-                merger.add(parts)
+                merger.add(crops)
                 return merger
-        self._merger = merger = Merger(parts, Tiles(options.tile, options.threads))
+        self._merger = merger = Merger(crops, TileScheduler(options.tile, options.threads))
         self._stream, self._time, self._interval = stream, frame.timestamp_ns, 0
         return merger
 
@@ -104,21 +104,21 @@ class FrameMerger:
         return clip_to_depth(result)
 
     def _scale_chroma(self, frame: Frame, merger: Merger, result: Frame) -> None:
-        for memory, plane, out in zip(merger.memories[1:], frame.planes[1:], result.planes[1:], strict=True):
-            merged, (x, y), (width, height) = memory.pixels, memory.origin, memory.size
+        for accumulator, plane, out in zip(merger.accumulators[1:], frame.planes[1:], result.planes[1:], strict=True):
+            merged, (x, y), (width, height) = accumulator.pixels, accumulator.origin, accumulator.size
             if merged.shape != plane.shape:  # Nothing outside the part in view is read, so that is left unwritten.
                 merged = self._pool.take(plane.shape, plane.dtype)
-                merged[y : y + height, x : x + width] = memory.pixels
+                merged[y : y + height, x : x + width] = accumulator.pixels
             self._plan.scale_chroma(merged, out)
 
     def _add_detail(self, detail: Frame, result: Frame, merger: Merger) -> None:
         merger.tiles.kernels.add_detail(detail.planes[0], result.planes[0])
         if not self._plan.overshoot:
             spare = self._pool.take(result.planes[0].shape[:2], result.planes[0].dtype)
-            for memory, out in zip(
-                merger.memories[: 1 if result.format.is_yuv else None], channels(result), strict=False
+            for accumulator, out in zip(
+                merger.accumulators[: 1 if result.format.is_yuv else None], channels(result), strict=False
             ):
-                self._plan.confine(out, memory.pixels, spare)
+                self._plan.confine(out, accumulator.pixels, spare)
 
     def _enlarged(self, frame: Frame, merger: Merger, options: ScaleOptions) -> Frame:
         """The doubled picture, or its detail alone, at the output's size. Chroma is left unwritten."""
@@ -127,11 +127,11 @@ class FrameMerger:
         if plan.doubles_by_fine:
             denoise = self._denoise(frame, options)
             doubler = plan.fine(plan.noise_in(frame) if denoise == "auto" else denoise)
-        for memory, out in zip(merger.memories, channels(result), strict=True):
-            doubled = self._pool.take(memory.doubled_shape, out.dtype)
-            doubled = memory.double(doubled, doubler, detail_alone=not plan.replaces_doubling)
+        for accumulator, out in zip(merger.accumulators, channels(result), strict=True):
+            doubled = self._pool.take(accumulator.doubled_shape, out.dtype)
+            doubled = accumulator.double(doubled, doubler, detail_alone=not plan.replaces_doubling)
             if plan.replaces_doubling and not plan.overshoot:
-                merger.tiles.kernels.confine_doubled(memory.pixels, doubled, 0, 0, True)
+                merger.tiles.kernels.confine_doubled(accumulator.pixels, doubled, 0, 0, True)
             plane = plan.finish(doubled, out)
             if frame.planes[0].ndim == 2:
                 return replace(result, planes=(plane, *result.planes[1:]))
@@ -141,13 +141,13 @@ class FrameMerger:
         """The frame, with the part in view merged."""
         is_whole = self._plan.is_whole(frame)
         if is_whole and frame.planes[0].ndim == 2:
-            return replace(frame, planes=tuple(memory.pixels for memory in merger.memories))
+            return replace(frame, planes=tuple(accumulator.pixels for accumulator in merger.accumulators))
         merged = replace(frame, planes=frame.blank(frame.size, self._pool).planes)
         if not is_whole:
             for out, plane in zip(merged.planes, frame.planes, strict=True):
                 np.copyto(out, plane)
-        for part, memory in zip(self._plan.parts(merged), merger.memories, strict=True):
-            part.pixels[...] = memory.pixels
+        for crop, accumulator in zip(self._plan.crops(merged), merger.accumulators, strict=True):
+            crop.pixels[...] = accumulator.pixels
         return merged
 
     def _scaled(self, frame: Frame, options: ScaleOptions) -> Frame:

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from edge.core.grids import Axis
-from edge.core.merging.memory import Doubler, Part
+from edge.core.merging.accumulator import Doubler, PlaneCrop
 from edge.core.noise import measure_noise
 from edge.core.scaler import Resampler
 from edge.core.types import Image
@@ -58,18 +58,19 @@ class MergePlan:
         if self.replaces_doubling and frame.format.is_yuv:
             self.scale_chroma = PlaneScaler(options, frame, placement, chroma=True)
 
-    def parts(self, frame: Frame) -> list[Part]:
+    def crops(self, frame: Frame) -> list[PlaneCrop]:
         """Views of the frame's own memory."""
-        parts = []
+        crops = []
         for index, channel in enumerate(channels(frame)):
             chroma = index > 0 and frame.format.is_yuv
-            pitch = frame.format.subsampling if chroma else (1, 1)
+            subsampling = frame.format.subsampling if chroma else (1, 1)
             columns, rows = (
-                slice(low // step, -(-high // step)) for (low, high), step in zip(self._window, pitch, strict=True)
+                slice(low // step, -(-high // step))
+                for (low, high), step in zip(self._window, subsampling, strict=True)
             )
             doubled = self.gathers_detail and not chroma
-            parts.append(Part(channel[rows, columns], (columns.start, rows.start), pitch, doubled))
-        return parts
+            crops.append(PlaneCrop(channel[rows, columns], (columns.start, rows.start), subsampling, doubled))
+        return crops
 
     def is_whole(self, frame: Frame) -> bool:
         return self._window == tuple((0, side) for side in frame.size) and not frame.format.has_alpha

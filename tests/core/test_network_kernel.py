@@ -5,7 +5,7 @@ import pytest
 
 from edge.core import backends
 from edge.core.definitions import learned
-from edge.core.definitions.learned import GAIN_BITS, MAX_GAIN, MAX_WEIGHT_SUM, MIN_GAIN, SHAPES, Layer
+from edge.core.definitions.learned import GAIN_BITS, MAX_GAIN, MAX_WEIGHT_SUM, MIN_GAIN, SHAPES, ConvLayer
 from tests.core.images import DTYPES, hard_image, pick
 
 native = pytest.mark.skipif(not backends.NATIVE, reason="the C kernels are not built, or this processor lacks them")
@@ -22,7 +22,7 @@ def extreme_network(rng, peak):
 
     return learned.tabulated(
         [
-            Layer(
+            ConvLayer(
                 np.reshape([weights(9 * inputs) for _ in range(outputs)], (outputs, 3, 3, inputs)),
                 rng.choice([0, 0, 1, -7, peak, MAX_WEIGHT_SUM * peak, -MAX_WEIGHT_SUM * peak], outputs),
                 rng.choice([MIN_GAIN, MIN_GAIN, 13, 32, MAX_GAIN], outputs),

@@ -2,7 +2,7 @@
 
 The C twins in edge/core/native take the same arguments and give the same bytes. Each kernel fills `out` from
 `source`, both (h, w) or (h, w, channels). `left` and `top` place `out` in the result that all of `source` would give.
-Those that merge frames work on wider planes, which lanes.py describes.
+Those that merge frames work on fixed-point planes, which fixedpoint.py describes.
 """
 
 import importlib
@@ -13,14 +13,14 @@ from edge.core.definitions.learned import refine
 from edge.core.definitions.linear import bin_blocks, double_bilinear, filter_fast, filter_precise, halve, remap
 
 if TYPE_CHECKING:
+    from edge.core.definitions.blockstats import measure_blocks
     from edge.core.definitions.merging import add_detail, merge_detail, merge_means
-    from edge.core.definitions.motion import halve_lanes, match_blocks, move_blocks, move_doubled, refine_vectors
-    from edge.core.definitions.survey import survey_blocks
+    from edge.core.definitions.motion import halve_fixed, match_blocks, move_blocks, move_doubled, refine_vectors
 else:
 
     def __getattr__(name: str) -> object:
         """Merging's kernels load on first use, which keeps `import edge` quick."""
-        for part in ("merging", "motion", "survey") if name in __all__ else ():
+        for part in ("merging", "motion", "blockstats") if name in __all__ else ():
             if kernel := getattr(importlib.import_module(f"{__name__}.{part}"), name, None):
                 globals()[name] = kernel
                 return kernel
@@ -37,8 +37,9 @@ __all__ = [
     "filter_fast",
     "filter_precise",
     "halve",
-    "halve_lanes",
+    "halve_fixed",
     "match_blocks",
+    "measure_blocks",
     "merge_detail",
     "merge_means",
     "move_blocks",
@@ -46,5 +47,4 @@ __all__ = [
     "refine",
     "refine_vectors",
     "remap",
-    "survey_blocks",
 ]

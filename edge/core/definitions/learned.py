@@ -25,7 +25,7 @@ GAIN_BITS = 10
 MIN_GAIN, MAX_GAIN = 8, 127
 
 
-class Layer(NamedTuple):
+class ConvLayer(NamedTuple):
     """A 3×3 convolution. Each output is (its weighted sum + its bias) · its gain / 2^GAIN_BITS."""
 
     weights: Integers
@@ -33,21 +33,21 @@ class Layer(NamedTuple):
     gains: Integers
 
 
-def tabulated(layers: Sequence[Layer]) -> Integers:
+def tabulated(layers: Sequence[ConvLayer]) -> Integers:
     """The network as the kernels take it. Each output of each layer has a row: its bias, its gain, then its weights."""
     rows = [[bias, gain, *weights.flat] for layer in layers for weights, bias, gain in zip(*layer, strict=True)]
     return np.array([row + [0] * (len(rows[-1]) - len(row)) for row in rows], np.int32)
 
 
-def layers_of(network: Integers) -> list[Layer]:
+def layers_of(network: Integers) -> list[ConvLayer]:
     parts = np.split(network, np.cumsum([shape[0] for shape in SHAPES[:-1]]))
     return [
-        Layer(rows[:, 2 : 2 + 9 * shape[-1]].reshape(shape), rows[:, 0], rows[:, 1])
+        ConvLayer(rows[:, 2 : 2 + 9 * shape[-1]].reshape(shape), rows[:, 0], rows[:, 1])
         for rows, shape in zip(parts, SHAPES, strict=True)
     ]
 
 
-def _convolved(inputs: Integers, layer: Layer) -> Integers:
+def _convolved(inputs: Integers, layer: ConvLayer) -> Integers:
     """Channels come first, and the result is a pixel smaller on each side."""
     _, height, width = inputs.shape
     # Floats hold these whole numbers exactly, and NumPy multiplies them several times as fast.
@@ -59,7 +59,7 @@ def _convolved(inputs: Integers, layer: Layer) -> Integers:
     return scaled.reshape(-1, height - 2, width)[..., :-2]
 
 
-def _refined(window: Integers, layers: Sequence[Layer], like: Image) -> Integers:
+def _refined(window: Integers, layers: Sequence[ConvLayer], like: Image) -> Integers:
     height, width = window.shape[0] // 2, window.shape[1] // 2
     features = blocks = window.reshape(height, 2, width, 2).transpose(1, 3, 0, 2).reshape(PHASES, height, width)
     for layer in layers[:-1]:

@@ -1,11 +1,10 @@
-"""The kernels that merge a frame into the past, once that has been moved to fit it. See lanes.py."""
+"""The kernels that merge a frame into the past, once that has been moved to fit it. See fixedpoint.py."""
 
 from functools import reduce
 
 import numpy as np
 
-from edge.core.definitions.integers import Integers, shift_rounded
-from edge.core.definitions.lanes import (
+from edge.core.definitions.fixedpoint import (
     BLOCK,
     FRACTION,
     WHOLE,
@@ -18,6 +17,7 @@ from edge.core.definitions.lanes import (
     times,
     white,
 )
+from edge.core.definitions.integers import Integers, shift_rounded
 from edge.core.types import Image
 
 _THIRD, _FIFTH = 10923, 6554

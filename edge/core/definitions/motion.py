@@ -1,12 +1,12 @@
-"""The kernels that follow motion. See lanes.py.
+"""The kernels that follow motion. See fixedpoint.py.
 
 `vectors` is a table for across above one for down. Each entry says how far off a block lies in the past.
 """
 
 import numpy as np
 
+from edge.core.definitions.fixedpoint import BLOCK, Box, around, blocks, mean_of_four, part, times, white
 from edge.core.definitions.integers import Integers
-from edge.core.definitions.lanes import BLOCK, Box, around, blocks, mean_of_four, part, times, white
 
 PHASE_BITS = 6
 PIXEL = 1 << PHASE_BITS
@@ -21,7 +21,7 @@ def _doubled(box: Box) -> Box:
     return 2 * box[0], 2 * box[1], 2 * box[2], 2 * box[3]
 
 
-def halve_lanes(source: Integers, out: Integers, box: Box) -> None:
+def halve_fixed(source: Integers, out: Integers, box: Box) -> None:
     """The mean of each 2×2 block."""
     part(out, box)[...] = mean_of_four(around(source, _doubled(box), 0)).clip(0, white(out))
 
@@ -54,7 +54,7 @@ def move_doubled(
 ) -> None:
     """The same for a picture of twice the size that the box and the vectors count in. The result is also halved."""
     part(out, box, 2)[...] = _moved(source, box, vectors, weights, 2)
-    halve_lanes(out, halved, box)
+    halve_fixed(out, halved, box)
 
 
 def match_blocks(past: Integers, current: Integers, box: Box, vectors: Integers, scale: int, sums: Integers) -> None:

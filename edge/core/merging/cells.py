@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import DTypeLike
 
 from edge.core.backends import Backend
+from edge.core.definitions.fixedpoint import CELL, Box
 from edge.core.definitions.integers import Integers
-from edge.core.definitions.lanes import CELL, Box
 from edge.core.types import Size
 from edge.core.workers import core_count, share
 
@@ -23,7 +23,7 @@ def padded(size: Size) -> Size:
     return size[0] + -size[0] % CELL[0], size[1] + -size[1] % CELL[1]
 
 
-def blanks(count: int, size: Size, dtype: DTypeLike) -> list[Integers]:
+def aligned_planes(count: int, size: Size, dtype: DTypeLike) -> list[Integers]:
     """Planes of zeros that begin on a cache line, and lie together, so that they can have large pages."""
     width, height = padded(size)
     length = width * height * np.dtype(dtype).itemsize
@@ -33,7 +33,7 @@ def blanks(count: int, size: Size, dtype: DTypeLike) -> list[Integers]:
     return [memory[start : start + length].view(dtype).reshape(height, width) for start in starts]
 
 
-class Tiles:
+class TileScheduler:
     """The kernels, and how their work is split. Neither changes a result."""
 
     def __init__(self, tile: Size | None = None, threads: int | None = None) -> None:

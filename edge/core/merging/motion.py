@@ -5,10 +5,10 @@ from functools import cache, partial
 
 import numpy as np
 
+from edge.core.definitions.fixedpoint import BLOCK, WHOLE, white
 from edge.core.definitions.integers import Integers
-from edge.core.definitions.lanes import BLOCK, WHOLE, white
 from edge.core.definitions.motion import MATCH_SUMS, PIXEL
-from edge.core.merging.cells import Tiles, blanks
+from edge.core.merging.cells import TileScheduler, aligned_planes
 from edge.core.types import Size
 
 _SMALLEST_LEVEL, _MOST_LEVELS = 12, 6
@@ -30,22 +30,22 @@ def move_weights() -> Integers:
     return np.ascontiguousarray(np.rint(weights.T * (WHOLE + 1)), np.int16)
 
 
-class Motion:
+class MotionEstimator:
     """Holds the pyramids for planes of one size and type."""
 
-    def __init__(self, size: Size, lanes: Integers, tiles: Tiles) -> None:
+    def __init__(self, size: Size, like: Integers, tiles: TileScheduler) -> None:
         self._tiles = tiles
         self._smaller: list[list[Integers]] = []
         while min(size) >= 2 * _SMALLEST_LEVEL and len(self._smaller) < _MOST_LEVELS - 1:
             size = (size[0] + 1) // 2, (size[1] + 1) // 2
-            self._smaller.append(blanks(2, size, lanes.dtype))
+            self._smaller.append(aligned_planes(2, size, like.dtype))
 
     def __call__(self, past: Integers, current: Integers) -> Integers:
         """Where each block of `current` lies in `past`: a table for across, above one for down."""
         levels = [[past, current], *self._smaller]
         for larger, smaller in itertools.pairwise(levels):
             for source, out in zip(larger, smaller, strict=True):
-                self._tiles.run(partial(self._tiles.kernels.halve_lanes, source, out), out)
+                self._tiles.run(partial(self._tiles.kernels.halve_fixed, source, out), out)
         coarsest = levels[-1][1]
         # Differences are brought down to about 11 bits, however little of their range deep pixels use.
         span = white(past) if past.itemsize == 2 else int(coarsest.max()) - int(coarsest.min())

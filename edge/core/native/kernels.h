@@ -28,8 +28,8 @@ typedef struct {
     bool sharp, crossed, confined;
 } Doubling;
 
-/* Merging works on planes of lanes that are made of whole cells. A block is half a cell. */
-enum { BLOCK_SIDE = 8, CELL_WIDTH = 16, PHASE_BITS = 6, MOVE_STEPS = 5, MATCH_SUMS = 6, SURVEY_FIGURES = 9 };
+/* Merging works on fixed-point planes that are made of whole cells. A block is half a cell. */
+enum { BLOCK_SIDE = 8, CELL_WIDTH = 16, PHASE_BITS = 6, MOVE_STEPS = 5, MATCH_SUMS = 6, BLOCK_STATISTICS = 9 };
 
 /* Whole cells. `right` and `bottom` lie just outside. */
 typedef struct {
@@ -58,12 +58,12 @@ typedef struct {
     bool (*double_directed)(Plane source, Plane out, int left, int top, bool sharp, bool crossed);
     void (*confine_doubled)(Plane source, Plane out, int left, int top, bool centred);
     void (*remap)(Plane source, Plane out, const int32_t *xs, const int32_t *ys, int fraction_bits);
-    void (*halve_lanes)(Plane source, Plane out, Box box);
+    void (*halve_fixed)(Plane source, Plane out, Box box);
     void (*move_blocks)(Plane source, Plane out, Box box, Vectors vectors, const int16_t *weights);
     void (*move_doubled)(Plane source, Plane out, Plane halved, Box box, Vectors vectors, const int16_t *weights);
     void (*match_blocks)(Plane past, Plane current, Box box, Vectors vectors, int scale, int32_t *sums);
     bool (*refine_vectors)(const int32_t *sums, int32_t *xs, int32_t *ys, int columns, int rows, int least);
-    void (*survey_blocks)(Plane current, Plane past, Plane trust, const int32_t *blocks, int count, int64_t *out);
+    void (*measure_blocks)(Plane current, Plane past, Plane trust, const int32_t *blocks, int count, int64_t *out);
     void (*merge_means)(const Merge *merge, Box box);
     void (*merge_detail)(Plane means, Plane kept, Plane doubled, Plane pixels, Box box, bool alone, bool again);
     void (*add_detail)(Plane detail, Plane out);

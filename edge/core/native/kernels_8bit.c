@@ -10,11 +10,11 @@
 #include "motion.h"
 #include "precise.h"
 #include "remap.h"
-#include "survey.h"
+#include "blockstats.h"
 
 const Kernels kernels_8bit = {filter_fast,     filter_precise,  bin_blocks,   halve,
-                              double_directed, confine_doubled, remap,        halve_lanes,
+                              double_directed, confine_doubled, remap,        halve_fixed,
                               move_blocks,     move_doubled,    match_blocks, refine_vectors,
-                              survey_blocks,   merge_means,     merge_detail, add_detail};
+                              measure_blocks,  merge_means,     merge_detail, add_detail};
 
 END_OF_VECTOR_CODE

@@ -48,7 +48,7 @@ static __attribute__((noinline)) void measure_patch(const Merge *merge, int x, i
     Window past = window_of(merge->past, x - 2, y - 2, span, BLOCK_SIDE + 4, spare[1]);
     const Vec most = splat(WHITE / 4 * 3);
     for (int i = 0; i < span; i += LANES) {
-        const Lane *here = current.lanes + i + 1, *then = past.lanes + i;
+        const Lane *here = current.samples + i + 1, *then = past.samples + i;
         Vec above = load(here), change[BLOCK_SIDE + 4], distance[BLOCK_SIDE / 2 + 2], roughness[BLOCK_SIDE / 2 + 2];
         UNROLL (j, BLOCK_SIDE / 2 + 2) {
             here += current.pitch;
@@ -87,7 +87,7 @@ static __attribute__((noinline)) void measure_patch(const Merge *merge, int x, i
 /* Asks for the same place in the patch below, which reads three rows beyond its own of the first two planes. */
 INLINE void foresee_patch(const Merge *merge, int x, int y) {
     const Plane *planes[] = {&merge->current, &merge->past, &merge->trust, &merge->means, &merge->kept};
-    UNROLL (k, 5) prefetch(lanes_at(*planes[k], x, y), (BLOCK_SIDE + 3 * (k < 2)) * merge->current.stride);
+    UNROLL (k, 5) prefetch(fixed_at(*planes[k], x, y), (BLOCK_SIDE + 3 * (k < 2)) * merge->current.stride);
 }
 
 static void merge_patch(const Merge *given, int x, int y, int width) {
@@ -99,9 +99,9 @@ static void merge_patch(const Merge *given, int x, int y, int width) {
     measure_patch(given, x, y, width + LANES, &measures);
 
     for (int j = 0; j < BLOCK_SIDE; j += 2) {
-        const Lane *current = lanes_at(merge.current, x, y + j);
-        Lane *trusts = lanes_at(merge.trust, x, y + j), *means = lanes_at(merge.means, x, y + j),
-             *kept = lanes_at(merge.kept, x, y + j);
+        const Lane *current = fixed_at(merge.current, x, y + j);
+        Lane *trusts = fixed_at(merge.trust, x, y + j), *means = fixed_at(merge.means, x, y + j),
+             *kept = fixed_at(merge.kept, x, y + j);
         for (int i = 0; i < width; i += LANES) {
             foresee_patch(&merge, x + i, y + j + i / LANES % 2);
             Vec noise = load(noises + i);
@@ -130,7 +130,7 @@ static void merge_patch(const Merge *given, int x, int y, int width) {
         }
     }
     for (int j = 0; j < BLOCK_SIDE; j++) {
-        const Lane *restrict means = lanes_at(merge.means, x, y + j);
+        const Lane *restrict means = fixed_at(merge.means, x, y + j);
         Pixel *restrict pixels = row_of(merge.pixels, y + j) + x;
         for (int i = 0; i < width; i++) pixels[i] = (Lane)(means[i] + (1 << FRACTION >> 1)) >> FRACTION;
     }
@@ -145,17 +145,17 @@ INLINE void merge_detail_as(Plane means, Plane kept, Plane doubled, Plane pixels
     for (int y = box.top; y < box.bottom; y++)
         for (int x = box.left; x < box.right; x += LANES) {
             Vec single[4], detail[4], fine[4];
-            UNROLL (row, 2) prefetch(lanes_at(doubled, 2 * x, 2 * y + row), 2 * doubled.stride);
+            UNROLL (row, 2) prefetch(fixed_at(doubled, 2 * x, 2 * y + row), 2 * doubled.stride);
             UNROLL (row, 2) {
                 /* Taken as a lane, each pair of pixels has the even one in its lower half. */
-                Vec pairs = (Vec)load_pixels((Pixel *)lanes_at(pixels, x, 2 * y + row));
+                Vec pairs = (Vec)load_pixels((Pixel *)fixed_at(pixels, x, 2 * y + row));
                 single[2 * row] = pairs & PEAK;
                 single[2 * row + 1] = (pairs >> DEPTH) & PEAK;
-                load_parted(lanes_at(doubled, 2 * x, 2 * y + row), detail + 2 * row);
+                load_parted(fixed_at(doubled, 2 * x, 2 * y + row), detail + 2 * row);
             }
             UNROLL (i, 4) fine[i] = single[i] * (1 << FRACTION);
             Vec level = mean_of_four(fine), offset = mean_of_four(detail) - level;
-            Vec lift = load(lanes_at(means, x, y)) - level, keep = load(lanes_at(kept, x, y));
+            Vec lift = load(fixed_at(means, x, y)) - level, keep = load(fixed_at(kept, x, y));
             UNROLL (i, 4) {
                 detail[i] = again ? detail[i] - fine[i] - lift : times_q15(detail[i] - fine[i] - offset, keep);
                 fine[i] += detail[i] + lift;
@@ -163,8 +163,8 @@ INLINE void merge_detail_as(Plane means, Plane kept, Plane doubled, Plane pixels
                 single[i] = within(base + scaled(detail[i], 1 << (15 - FRACTION)), 0, PEAK);
             }
             UNROLL (row, 2) {
-                store_joined(lanes_at(doubled, 2 * x, 2 * y + row), fine[2 * row], fine[2 * row + 1]);
-                store_pixels((Pixel *)lanes_at(pixels, x, 2 * y + row),
+                store_joined(fixed_at(doubled, 2 * x, 2 * y + row), fine[2 * row], fine[2 * row + 1]);
+                store_pixels((Pixel *)fixed_at(pixels, x, 2 * y + row),
                              (Packed)(single[2 * row] | single[2 * row + 1] * (1 << DEPTH)));
             }
         }

@@ -265,13 +265,13 @@ static PyObject *py_remap(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return finish(&call, ok);
 }
 
-/* A plane of whole cells, of lanes or of pixels. The first one held sets the depth. */
-static bool hold_cells(Call *call, PyObject *object, bool lanes, bool written, Plane *plane) {
+/* A plane of whole cells, in fixed point or of pixels. The first one held sets the depth. */
+static bool hold_cells(Call *call, PyObject *object, bool fixed, bool written, Plane *plane) {
     const Py_buffer *view = hold(call, object, PyBUF_C_CONTIGUOUS | (written ? PyBUF_WRITABLE : 0));
     if (!view || !require(BACKEND != NULL, "this processor cannot run the kernels")) return false;
     if (!call->kernels) call->kernels = view->itemsize == 2 ? &kernels_8bit : &kernels_16bit;
-    int itemsize = (call->kernels == &kernels_8bit ? 1 : 2) << lanes;
-    if (!require(type_of(view) && strchr(lanes ? "hil" : "BH", type_of(view)) && view->itemsize == itemsize,
+    int itemsize = (call->kernels == &kernels_8bit ? 1 : 2) << fixed;
+    if (!require(type_of(view) && strchr(fixed ? "hil" : "BH", type_of(view)) && view->itemsize == itemsize,
                  "a plane has the wrong type") ||
         !require(view->ndim == 2 && view->len > 0 && view->len <= INT32_MAX && view->shape[0] <= MAX_SIDE &&
                      view->shape[1] <= MAX_SIDE && view->shape[0] % BLOCK_SIDE == 0 && view->shape[1] % CELL_WIDTH == 0,
@@ -313,14 +313,14 @@ static bool check_writable(const Call *call) {
 
 #define BOX(box) &box.left, &box.top, &box.right, &box.bottom
 
-static PyObject *py_halve_lanes(PyObject *Py_UNUSED(module), PyObject *arguments) {
+static PyObject *py_halve_fixed(PyObject *Py_UNUSED(module), PyObject *arguments) {
     PyObject *source, *out;
     Box box;
     Call call = {0};
     bool ok = PyArg_ParseTuple(arguments, "OO(iiii)", &source, &out, BOX(box)) &&
               hold_cells(&call, source, true, false, &call.source) && hold_cells(&call, out, true, true, &call.out) &&
               check_box(box, call.out);
-    if (ok) WITHOUT_GIL(call.kernels->halve_lanes(call.source, call.out, box));
+    if (ok) WITHOUT_GIL(call.kernels->halve_fixed(call.source, call.out, box));
     return finish(&call, ok);
 }
 
@@ -393,7 +393,7 @@ static PyObject *py_refine_vectors(PyObject *Py_UNUSED(module), PyObject *argume
     return finish(&call, ok);
 }
 
-static PyObject *py_survey_blocks(PyObject *Py_UNUSED(module), PyObject *arguments) {
+static PyObject *py_measure_blocks(PyObject *Py_UNUSED(module), PyObject *arguments) {
     PyObject *arrays[3], *chosen, *table;
     Plane planes[3];
     const int32_t *blocks = NULL;
@@ -403,12 +403,12 @@ static PyObject *py_survey_blocks(PyObject *Py_UNUSED(module), PyObject *argumen
     bool ok = PyArg_ParseTuple(arguments, "OOOOO", &arrays[0], &arrays[1], &arrays[2], &chosen, &table);
     for (int i = 0; i < 3 && ok; i++)
         ok = hold_cells(&call, arrays[i], true, false, &planes[i]) && check_size(planes[i], planes[0], 1);
-    ok = ok && (out = (int64_t *)hold_integers(&call, table, 8, SURVEY_FIGURES, &count)) && check_writable(&call) &&
+    ok = ok && (out = (int64_t *)hold_integers(&call, table, 8, BLOCK_STATISTICS, &count)) && check_writable(&call) &&
          (blocks = hold_integers(&call, chosen, 4, count, &columns));
     for (int i = 0; i < count && ok; i++)
         ok = require(blocks[i] >= 0 && blocks[i] < planes[0].width / BLOCK_SIDE * (planes[0].height / BLOCK_SIDE),
                      "a block lies outside the plane");
-    if (ok) WITHOUT_GIL(call.kernels->survey_blocks(planes[0], planes[1], planes[2], blocks, count, out));
+    if (ok) WITHOUT_GIL(call.kernels->measure_blocks(planes[0], planes[1], planes[2], blocks, count, out));
     return finish(&call, ok);
 }
 
@@ -491,12 +491,12 @@ static PyMethodDef methods[] = {
     {"confine_doubled", py_confine_doubled, METH_VARARGS, NULL},
     {"double_bilinear", py_double_bilinear, METH_VARARGS, NULL},
     {"remap", py_remap, METH_VARARGS, NULL},
-    {"halve_lanes", py_halve_lanes, METH_VARARGS, NULL},
+    {"halve_fixed", py_halve_fixed, METH_VARARGS, NULL},
     {"move_blocks", py_move_blocks, METH_VARARGS, NULL},
     {"move_doubled", py_move_doubled, METH_VARARGS, NULL},
     {"match_blocks", py_match_blocks, METH_VARARGS, NULL},
     {"refine_vectors", py_refine_vectors, METH_VARARGS, NULL},
-    {"survey_blocks", py_survey_blocks, METH_VARARGS, NULL},
+    {"measure_blocks", py_measure_blocks, METH_VARARGS, NULL},
     {"merge_means", py_merge_means, METH_VARARGS, NULL},
     {"merge_detail", py_merge_detail, METH_VARARGS, NULL},
     {"add_detail", py_add_detail, METH_VARARGS, NULL},

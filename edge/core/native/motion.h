@@ -2,20 +2,20 @@
 #include "cells.h"
 
 INLINE void halve_cell(Window in, Plane out, int x, int y) {
-    foresee(out, x, y + BLOCK_SIDE, CELL_WIDTH, BLOCK_SIDE);
+    prefetch_band(out, x, y + BLOCK_SIDE, CELL_WIDTH, BLOCK_SIDE);
     UNROLL (j, BLOCK_SIDE)
         UNROLL (i, CELL_WIDTH / LANES) {
             Vec four[4];
-            UNROLL (k, 2) load_parted(in.lanes + (2 * j + k) * in.pitch + 2 * i * LANES, four + 2 * k);
-            store(lanes_at(out, x + i * LANES, y + j), within(mean_of_four(four), 0, WHITE));
+            UNROLL (k, 2) load_parted(in.samples + (2 * j + k) * in.pitch + 2 * i * LANES, four + 2 * k);
+            store(fixed_at(out, x + i * LANES, y + j), within(mean_of_four(four), 0, WHITE));
         }
 }
 
-static void halve_lanes(Plane source, Plane out, Box box) {
+static void halve_fixed(Plane source, Plane out, Box box) {
     Lane spare[4 * CELL_WIDTH * BLOCK_SIDE];
     for (int y = box.top; y < box.bottom; y += BLOCK_SIDE)
         for (int x = box.left; x < box.right; x += CELL_WIDTH) {
-            foresee(source, 2 * x, 2 * (y + BLOCK_SIDE), 2 * CELL_WIDTH, 2 * BLOCK_SIDE);
+            prefetch_band(source, 2 * x, 2 * (y + BLOCK_SIDE), 2 * CELL_WIDTH, 2 * BLOCK_SIDE);
             halve_cell(window_of(source, 2 * x, 2 * y, 2 * CELL_WIDTH, 2 * BLOCK_SIDE, spare), out, x, y);
         }
 }
@@ -31,13 +31,13 @@ INLINE Vec between(const Vec taps[MOVE_TAPS], const Vec weights[MOVE_STEPS]) {
 
 INLINE void move_block(Plane source, Plane out, int x, int y, int dx, int dy, const int16_t *weights, int side) {
     enum { MOST = 2 * BLOCK_SIDE + MOVE_STEPS };
-    Lane spare[MOST * MOST], *to = lanes_at(out, x, y);
+    Lane spare[MOST * MOST], *to = fixed_at(out, x, y);
     int from_x = x + (dx >> PHASE_BITS), from_y = y + (dy >> PHASE_BITS), rows = side + MOVE_STEPS;
-    foresee(source, x, y + side + MOVE_STEPS, side, side);
-    foresee(out, x, y + side, side, side);
+    prefetch_band(source, x, y + side + MOVE_STEPS, side, side);
+    prefetch_band(out, x, y + side, side, side);
     if (!((dx | dy) & PHASE_MASK)) {
         Window in = window_of(source, from_x, from_y, side, side, spare);
-        UNROLL (j, side) memcpy(to + j * out.width, in.lanes + j * in.pitch, side * sizeof(Lane));
+        UNROLL (j, side) memcpy(to + j * out.width, in.samples + j * in.pitch, side * sizeof(Lane));
         return;
     }
     Window in = window_of(source, from_x - BEFORE, from_y - BEFORE, max(side, LANES) + MOVE_STEPS, rows, spare);
@@ -47,7 +47,7 @@ INLINE void move_block(Plane source, Plane out, int x, int y, int dx, int dy, co
         down[k] = splat(weights[(dy & PHASE_MASK) * MOVE_STEPS + k]);
     }
     for (int i = 0; i < side; i += LANES) {
-        const Lane *from = in.lanes + i;
+        const Lane *from = in.samples + i;
         for (int j = 0; j < rows; j++, from += in.pitch) {
             UNROLL (k, MOVE_TAPS) taps[k] = load(from + k);
             column[j] = between(taps, across);
@@ -71,7 +71,7 @@ static void move_doubled(Plane source, Plane out, Plane halved, Box box, Vectors
             for (int i = 0; i < CELL_WIDTH; i += BLOCK_SIDE, at++)
                 move_block(source, out, 2 * (x + i), 2 * y, 2 * vectors.xs[at], 2 * vectors.ys[at], weights,
                            2 * BLOCK_SIDE);
-            halve_cell((Window){lanes_at(out, 2 * x, 2 * y), out.width}, halved, x, y);
+            halve_cell((Window){fixed_at(out, 2 * x, 2 * y), out.width}, halved, x, y);
         }
 }
 
@@ -84,7 +84,7 @@ INLINE void fetch_block(Plane past, int x, int y, int dx, int dy, Lane *out, int
     Window in = window_of(past, x + (dx >> PHASE_BITS), y + (dy >> PHASE_BITS), WIDTH + 1, BLOCK_SIDE + 1, spare);
     Vec across = splat((dx & PHASE_MASK) << (15 - PHASE_BITS)), down = splat((dy & PHASE_MASK) << (15 - PHASE_BITS));
     for (int i = 0; i < BLOCK_SIDE; i += LANES) {
-        const Lane *from = in.lanes + i;
+        const Lane *from = in.samples + i;
         Vec above = towards(load(from), load(from + 1), across);
         UNROLL (j, BLOCK_SIDE) {
             from += in.pitch;
@@ -112,14 +112,14 @@ static void match_blocks(Plane past, Plane current, Box box, Vectors vectors, in
             for (int i = 0; !along && i * BLOCK_SIDE < min(RUN_WIDTH, box.right - x); i++)
                 fetch_block(past, x + i * BLOCK_SIDE, y, vectors.xs[at + i], vectors.ys[at + i],
                             moved[0] + i * BLOCK_SIDE, RUN_WIDTH + CELL_WIDTH);
-            foresee(past, x, y + BLOCK_SIDE + 2, CELL_WIDTH, BLOCK_SIDE);
-            foresee(current, x, y + BLOCK_SIDE + 1, CELL_WIDTH, BLOCK_SIDE);
+            prefetch_band(past, x, y + BLOCK_SIDE + 2, CELL_WIDTH, BLOCK_SIDE);
+            prefetch_band(current, x, y + BLOCK_SIDE + 1, CELL_WIDTH, BLOCK_SIDE);
             Window in = window_of(current, x - 1, y - 1, CELL_WIDTH + 2, BLOCK_SIDE + 2, spare);
             int32_t parts[MATCH_SUMS][2 * PER_BLOCK];
             UNROLL (i, VECTORS) {
                 Sums total[MATCH_SUMS] = {0};
                 UNROLL (j, BLOCK_SIDE) {
-                    const Lane *here = in.lanes + (j + 1) * in.pitch + i * LANES + 1;
+                    const Lane *here = in.samples + (j + 1) * in.pitch + i * LANES + 1;
                     Vec across = small_difference(here + 1, here - 1, scale),
                         down = small_difference(here + in.pitch, here - in.pitch, scale),
                         change = small_difference(here, moved[j] + along + i * LANES, scale);

@@ -3,8 +3,8 @@
 import numpy as np
 
 import edge
-from edge.core.merging.cells import Tiles
-from edge.core.merging.memory import Part
+from edge.core.merging.accumulator import PlaneCrop
+from edge.core.merging.cells import TileScheduler
 from edge.core.merging.merger import Merger
 from tests.core.images import noise
 
@@ -26,11 +26,11 @@ def merge(frames, tiles=None, *, alone=False):
     """For each frame: the merged picture at both sizes, a plane of half the size that follows it, and the noise."""
     merger = None
     for frame in frames:
-        parts = [Part(frame, doubled=True), Part(frame[::2, ::2], pitch=(2, 2))]
+        crops = [PlaneCrop(frame, doubled=True), PlaneCrop(frame[::2, ::2], subsampling=(2, 2))]
         if merger:
-            merger.add(parts)
+            merger.add(crops)
         else:
-            merger = Merger(parts, tiles or Tiles())
-        first, second = merger.memories
+            merger = Merger(crops, tiles or TileScheduler())
+        first, second = merger.accumulators
         doubled = first.double(np.empty(first.doubled_shape, frame.dtype), detail_alone=alone)
         yield doubled, first.pixels.copy(), second.pixels.copy(), np.array(merger.noise)

@@ -4,10 +4,10 @@ import cv2
 import numpy as np
 import pytest
 
-from edge.core.definitions.lanes import FRACTION
-from edge.core.merging import survey
-from edge.core.merging.cells import Tiles
-from edge.core.merging.memory import Part
+from edge.core.definitions.fixedpoint import FRACTION
+from edge.core.merging import noise as estimation
+from edge.core.merging.accumulator import PlaneCrop
+from edge.core.merging.cells import TileScheduler
 from edge.core.merging.merger import Merger
 from edge.reference.merging import merge as reference
 from tests.core.merging.streams import merge
@@ -22,8 +22,8 @@ def rms(values):
 
 
 def after(frames):
-    first, *others = ([Part(frame.round().clip(0, 255).astype(np.uint8))] for frame in frames)
-    merger = Merger(first, Tiles())
+    first, *others = ([PlaneCrop(frame.round().clip(0, 255).astype(np.uint8))] for frame in frames)
+    merger = Merger(first, TileScheduler())
     for parts in others:
         merger.add(parts)
     return merger
@@ -33,7 +33,7 @@ def after(frames):
 @pytest.mark.parametrize("unit", [np.uint8(1), np.uint16(16)])
 def test_the_integers_follow_the_reference(speed, noise, unit, monkeypatch):
     deviation = max(noise, 1) * int(unit)
-    monkeypatch.setattr(survey, "_deviation", lambda *_: deviation << FRACTION)  # Both are told the noise.
+    monkeypatch.setattr(estimation, "_deviation", lambda *_: deviation << FRACTION)  # Both are told the noise.
     truths = panned(photograph("camera", grey=True)[20:, 80:], 8, speed, side=128)
     frames = [trial.small.astype(unit.dtype) * unit for trial in filmed(truths, noise)]
     *_, (ours, *_) = merge(frames)
@@ -53,13 +53,13 @@ def test_noise_is_told_from_texture(deviation, letterboxed):
 
 
 def test_noise_on_a_blank_wall_is_not_taken_for_motion():
-    assert after(np.random.default_rng(0).normal(100, 10, (20, 128, 128))).memories[0].counts.mean() > 12
+    assert after(np.random.default_rng(0).normal(100, 10, (20, 128, 128))).accumulators[0].counts.mean() > 12
 
 
 def test_noise_that_grows_with_brightness_is_removed_from_every_shade():
     ramp = np.broadcast_to(np.linspace(30, 220, 256), (128, 256))
     frames = np.random.default_rng(0).normal(ramp, ramp / 25 + 2, (14, *ramp.shape))
-    left = after(frames).memories[0].pixels - ramp
+    left = after(frames).accumulators[0].pixels - ramp
     for shade in np.split(np.arange(256), 4):
         assert rms(left[:, shade]) < 0.45 * rms((frames[-1] - ramp)[:, shade])
 
@@ -71,11 +71,11 @@ def test_noise_that_a_camera_has_smeared_is_removed():
     frames = SCENE + 5 * grain / grain.std()
     merger = after(frames)
     assert merger.noise == pytest.approx(5, rel=0.2)
-    assert rms(merger.memories[0].pixels - SCENE) < 0.5 * 5
+    assert rms(merger.accumulators[0].pixels - SCENE) < 0.5 * 5
 
 
 def test_the_picture_keeps_up_with_a_slow_change_of_exposure():
     gains = np.concatenate([np.ones(16), 1 + 0.005 * np.arange(20)])
     frames = np.random.default_rng(0).normal(SCENE * gains[:, None, None], 5)
-    shown = after(frames).memories[0].pixels.mean() / SCENE.mean()
+    shown = after(frames).accumulators[0].pixels.mean() / SCENE.mean()
     assert gains[-4] < shown < gains[-1]

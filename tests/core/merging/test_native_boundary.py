@@ -15,7 +15,7 @@ from edge.core import _native
 BOX = 0, 0, 32, 16
 
 
-def calls(lanes, pixels):
+def calls(fixed, pixels):
     """Well-formed arguments for each kernel, holding any values at all."""
     seeds = iter(range(100))
 
@@ -23,18 +23,18 @@ def calls(lanes, pixels):
         return noise(shape, dtype, next(seeds))
 
     def planes(count, factor=1):
-        return [any_values((16 * factor, 32 * factor), lanes) for _ in range(count)]
+        return [any_values((16 * factor, 32 * factor), fixed) for _ in range(count)]
 
     def tables(*layers):
         return [any_values((2 * count, 4), np.int32) for count in layers]
 
     return {
-        "halve_lanes": [*planes(2), BOX],
+        "halve_fixed": [*planes(2), BOX],
         "move_blocks": [*planes(2), BOX, *tables(2), move_weights()],
         "move_doubled": [*planes(2, 2), *planes(1), BOX, *tables(2), move_weights()],
         "match_blocks": [*planes(2), BOX, *tables(2), 8192, *tables(6)],
         "refine_vectors": [*tables(6, 2), 0],
-        "survey_blocks": [*planes(3), np.array([0, 7, 3], np.int32), any_values((9, 3), np.int64)],
+        "measure_blocks": [*planes(3), np.array([0, 7, 3], np.int32), any_values((9, 3), np.int64)],
         "merge_means": [*planes(5), any_values((16, 32), pixels), BOX, *tables(1, 1), 30000, 30000],
         "merge_detail": [*planes(2), *planes(1, 2), any_values((32, 64), pixels), BOX, False, False],
         "add_detail": [any_values((16, 32), pixels), any_values((16, 32), pixels)],
@@ -65,14 +65,14 @@ def test_any_values_are_safe_and_any_wrong_shape_is_refused(name, types):
 
 @pytest.mark.parametrize("block", [-1, 8, 2**31 - 1])
 def test_a_block_outside_the_plane_is_refused(block):
-    arguments = calls(np.int16, np.uint8)["survey_blocks"]
+    arguments = calls(np.int16, np.uint8)["measure_blocks"]
     arguments[3][1] = block
     with pytest.raises(ValueError, match="outside"):
-        _native.survey_blocks(*arguments)
+        _native.measure_blocks(*arguments)
 
 
 @pytest.mark.parametrize(
-    ("name", "index"), [("halve_lanes", 1), ("match_blocks", 5), ("refine_vectors", 1), ("survey_blocks", 4)]
+    ("name", "index"), [("halve_fixed", 1), ("match_blocks", 5), ("refine_vectors", 1), ("measure_blocks", 4)]
 )
 def test_nothing_read_only_is_written(name, index):
     arguments = calls(np.int16, np.uint8)[name]

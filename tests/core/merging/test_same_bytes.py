@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from edge.core import backends
-from edge.core.merging.cells import Tiles
+from edge.core.merging.cells import TileScheduler
 from edge.core.merging.motion import move_weights
 from tests.core.images import DTYPES, noise
 from tests.core.merging.streams import merge, panning
@@ -61,16 +61,16 @@ def test_hard_streams(streams, dtype, backend, monkeypatch):
 
 
 @native
-@pytest.mark.parametrize("lanes", [np.int16, np.int32])
-def test_backends_agree_on_any_vector(lanes, monkeypatch):
+@pytest.mark.parametrize("fixed", [np.int16, np.int32])
+def test_backends_agree_on_any_vector(fixed, monkeypatch):
     """Vectors that leave the picture, and black beside white."""
     rng = np.random.default_rng(0)
-    source = (rng.integers(0, 2, (48, 96)) * (255 if lanes is np.int16 else 65535) * 32).astype(lanes)
+    source = (rng.integers(0, 2, (48, 96)) * (255 if fixed is np.int16 else 65535) * 32).astype(fixed)
     vectors = (rng.integers(-100, 100, (6, 6)) * rng.choice([1, 1, 64, 1000], (6, 6))).astype(np.int32)
 
     def run():
         kernels, box = backends.Backend().kernels, (0, 0, 48, 24)
-        large, halved, small = np.zeros_like(source), np.zeros((24, 48), lanes), np.zeros((24, 48), lanes)
+        large, halved, small = np.zeros_like(source), np.zeros((24, 48), fixed), np.zeros((24, 48), fixed)
         sums, refined = np.zeros((18, 6), np.int32), vectors.copy()
         kernels.move_doubled(source, large, halved, box, vectors, move_weights())
         kernels.move_blocks(source, small, box, vectors, move_weights())
@@ -98,4 +98,4 @@ def test_detail_is_added_without_wrapping_round(dtype, monkeypatch):
 def test_tiles_and_threads_change_nothing(dtype):
     frames = list(panning((70, 44), 4, dtype))
     splits = [(None, 1), ((7, 5), 1), ((33, 17), 3), ((1000, 9), 2)]
-    assert len({digest(merge(frames, Tiles(*split))) for split in splits}) == 1
+    assert len({digest(merge(frames, TileScheduler(*split))) for split in splits}) == 1

@@ -1,8 +1,8 @@
 /* Statistics of a few blocks, from which a frame's noise is measured. */
 #include "cells.h"
 
-INLINE void survey_block(const Lane *current, const Lane *past, const Lane *trusts, ptrdiff_t pitch, int64_t *out,
-                         ptrdiff_t count) {
+INLINE void measure_block(const Lane *current, const Lane *past, const Lane *trusts, ptrdiff_t pitch, int64_t *out,
+                          ptrdiff_t count) {
     enum { QUADS = BLOCK_SIDE / 2 };
     int64_t total = 0, shift = 0, energy = 0, misfit = 0, quad_misfit = 0, grain = 0, steepness = 0, steepening = 0;
     int32_t merged[QUADS][QUADS], changes[QUADS][QUADS];
@@ -26,27 +26,27 @@ INLINE void survey_block(const Lane *current, const Lane *past, const Lane *trus
             }
         }
     int64_t offset = shift * shift >> 6;
-    int64_t figures[SURVEY_FIGURES] = {((misfit - offset) >> 6) * trust >> 15,
-                                       grain >> 6,
-                                       (((quad_misfit >> 2) - offset) >> 4) * trust >> 15,
-                                       shift,
-                                       total >> 6,
-                                       trust ? energy - (total * total >> 6) : 0,
-                                       misfit,
-                                       steepness,
-                                       steepening};
-    for (int k = 0; k < SURVEY_FIGURES; k++) out[k * count] = figures[k];
+    int64_t statistics[BLOCK_STATISTICS] = {((misfit - offset) >> 6) * trust >> 15,
+                                            grain >> 6,
+                                            (((quad_misfit >> 2) - offset) >> 4) * trust >> 15,
+                                            shift,
+                                            total >> 6,
+                                            trust ? energy - (total * total >> 6) : 0,
+                                            misfit,
+                                            steepness,
+                                            steepening};
+    for (int k = 0; k < BLOCK_STATISTICS; k++) out[k * count] = statistics[k];
 }
 
-static void survey_blocks(Plane current, Plane past, Plane trust, const int32_t *blocks, int count, int64_t *out) {
+static void measure_blocks(Plane current, Plane past, Plane trust, const int32_t *blocks, int count, int64_t *out) {
     int columns = current.width / BLOCK_SIDE;
     for (int n = 0; n < count; n++) {
         int next = blocks[min(n + 2, count - 1)];
         UNROLL (j, 2 * BLOCK_SIDE)
-            prefetch(lanes_at(j % 2 ? past : current, next % columns * BLOCK_SIDE, next / columns * BLOCK_SIDE + j / 2),
+            prefetch(fixed_at(j % 2 ? past : current, next % columns * BLOCK_SIDE, next / columns * BLOCK_SIDE + j / 2),
                      0);
         int x = blocks[n] % columns * BLOCK_SIDE, y = blocks[n] / columns * BLOCK_SIDE;
-        survey_block(lanes_at(current, x, y), lanes_at(past, x, y), lanes_at(trust, x, y), current.width, out + n,
-                     count);
+        measure_block(fixed_at(current, x, y), fixed_at(past, x, y), fixed_at(trust, x, y), current.width, out + n,
+                      count);
     }
 }

@@ -1,14 +1,14 @@
-"""Statistics of a few blocks, from which a frame's noise is measured. See lanes.py."""
+"""Statistics of a few blocks, from which a frame's noise is measured. See fixedpoint.py."""
 
 from typing import NamedTuple
 
 import numpy as np
 
+from edge.core.definitions.fixedpoint import BLOCK
 from edge.core.definitions.integers import Integers
-from edge.core.definitions.lanes import BLOCK
 
 
-class Figures(NamedTuple):
+class BlockStatistics(NamedTuple):
     """Each has an entry for each block. A quad is the sum of 2×2 pixels."""
 
     variance: Integers
@@ -41,8 +41,8 @@ def _quads(pixels: Integers, sign: int = 1) -> Integers:
     return result
 
 
-def survey_blocks(current: Integers, past: Integers, trust: Integers, blocks: Integers, out: Integers) -> None:
-    """Fill the rows of `out` with the Figures of the blocks that have these indices."""
+def measure_blocks(current: Integers, past: Integers, trust: Integers, blocks: Integers, out: Integers) -> None:
+    """Fill the rows of `out` with the BlockStatistics of the blocks that have these indices."""
     y, x = np.divmod(blocks, current.shape[1] // BLOCK)
     places = BLOCK * y + np.arange(BLOCK)[:, None, None], BLOCK * x + np.arange(BLOCK)[:, None]
     now, then, trusts = (plane[places].astype(np.int64) for plane in (current, past, trust))
@@ -51,7 +51,7 @@ def survey_blocks(current: Integers, past: Integers, trust: Integers, blocks: In
     offset = shift * shift >> 6
     merged = _quads(now) - (changes * trust >> 15)
     # The past has noise of its own, and multiplying by the trust in it takes that out.
-    out[...] = Figures(
+    out[...] = BlockStatistics(
         variance=((misfit - offset) >> 6) * trust >> 15,
         grain=_total(_quads(now, -1) ** 2) >> 6,
         quad_variance=(((_total(changes**2) >> 2) - offset) >> 4) * trust >> 15,

@@ -1,19 +1,19 @@
-"""What is remembered of one plane, and the steps that merge a frame into it."""
+"""The running mean of one plane, and the steps that merge a frame into it."""
 
 from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
+from edge.core.definitions.blockstats import BlockStatistics
+from edge.core.definitions.fixedpoint import BLOCK, FRACTION, WHOLE, Box
 from edge.core.definitions.integers import Integers
-from edge.core.definitions.lanes import BLOCK, FRACTION, WHOLE, Box
 from edge.core.definitions.motion import PIXEL
-from edge.core.definitions.survey import Figures
-from edge.core.merging.cells import Tiles, blanks
+from edge.core.merging.cells import TileScheduler, aligned_planes
 from edge.core.merging.motion import move_weights
-from edge.core.merging.survey import Survey, sampled_blocks
+from edge.core.merging.noise import NoiseEstimator, sampled_blocks
 from edge.core.stages import Doubling
-from edge.core.tiling import Chain
+from edge.core.tiling import StageChain
 from edge.core.types import Image, Size, size_of
 
 # The share of a moving frame's roughness that is aliasing, which the past cannot predict.
@@ -24,13 +24,13 @@ Doubler = Callable[[Image, Image], object]
 """Fills its second picture with the first, at twice the size."""
 
 
-class Part(NamedTuple):
+class PlaneCrop(NamedTuple):
     """The part of one plane that is in view."""
 
     pixels: Image
     origin: tuple[int, int] = (0, 0)
     """Where it begins in the plane."""
-    pitch: tuple[int, int] = (1, 1)
+    subsampling: tuple[int, int] = (1, 1)
     """Pixels of the first plane for each of this one's."""
     doubled: bool = False
     """Whether to gather detail, at twice the size."""
@@ -40,27 +40,30 @@ class Part(NamedTuple):
         return self.pixels.shape, *self[1:]
 
 
-class Memory:
-    def __init__(self, part: Part, tiles: Tiles, earlier: "Memory | None" = None) -> None:
+class TemporalAccumulator:
+    def __init__(self, crop: PlaneCrop, tiles: TileScheduler, earlier: "TemporalAccumulator | None" = None) -> None:
         """Begin with this frame alone or, where they overlap, with what `earlier` held of another part of the plane."""
-        self.size, self.origin, self.layout = size_of(part.pixels), part.origin, part.layout
+        self.size, self.origin, self.layout = size_of(crop.pixels), crop.origin, crop.layout
         self._tiles = tiles
-        lanes = np.int16 if part.pixels.itemsize == 1 else np.int32
-        self.current, self.means, self.past, self.kept, self._trust, self._spare_trust = blanks(6, self.size, lanes)
-        self.survey: Survey = earlier.survey if earlier else Survey()
-        self.load(part.pixels)
+        fixed = np.int16 if crop.pixels.itemsize == 1 else np.int32
+        planes = aligned_planes(6, self.size, fixed)
+        self.current, self.means, self.past, self.kept, self._trust, self._spare_trust = planes
+        self.estimator: NoiseEstimator = earlier.estimator if earlier else NoiseEstimator()
+        self.load(crop.pixels)
         self.means[...] = self.current
 
         height, width = self.means.shape
         large = 2 * width, 2 * height
-        self._doubled = blanks(2 if part.doubled else 0, large, lanes)
+        self._doubled = aligned_planes(2 if crop.doubled else 0, large, fixed)
         if earlier:
             self._inherit(earlier)
         else:
             self._trust[...] = WHOLE // 2
-        self._pixels = ((self.means + (1 << FRACTION >> 1)) >> FRACTION).astype(part.pixels.dtype)
+        self._pixels = ((self.means + (1 << FRACTION >> 1)) >> FRACTION).astype(crop.pixels.dtype)
         self.doubled_shape = large[::-1]
-        self._sharp = Chain([Doubling((width, height), large, sharp=True, crossed=False)], tiles.tile, tiles.threads)
+        self._sharp = StageChain(
+            [Doubling((width, height), large, sharp=True, crossed=False)], tiles.tile, tiles.threads
+        )
         self._is_doubled = False
 
     @property
@@ -77,7 +80,7 @@ class Memory:
         counts: Integers = np.maximum(trust / (WHOLE - trust), 1)
         return counts
 
-    def has_seen(self, pixels: Image) -> bool:
+    def is_duplicate(self, pixels: Image) -> bool:
         seen = self.current[: self.size[1], : self.size[0]]
         # A few rows settle nearly every frame that is new.
         return all(np.array_equal(pixels[::step], seen[::step] >> FRACTION) for step in (128, 1))
@@ -95,17 +98,17 @@ class Memory:
             self.double(np.empty(self.doubled_shape, self._pixels.dtype))
         self._move(vectors)
         if most_trust is not None:
-            part = self._trust[: most_trust.shape[0], : most_trust.shape[1]]
-            np.minimum(part, most_trust[: part.shape[0], : part.shape[1]], out=part)
+            trust = self._trust[: most_trust.shape[0], : most_trust.shape[1]]
+            np.minimum(trust, most_trust[: trust.shape[0], : trust.shape[1]], out=trust)
         moving = (vectors[: len(vectors) // 2] | vectors[len(vectors) // 2 :]) != 0
         blocks = sampled_blocks(self.size, self.past.shape[1])
-        figures = np.empty((len(Figures._fields), len(blocks)), np.int64)
-        self._tiles.kernels.survey_blocks(self.current, self.past, self._trust, blocks, figures)
-        verdict = self.survey(figures, moving.take(blocks), self.current)
+        statistics = np.empty((len(BlockStatistics._fields), len(blocks)), np.int64)
+        self._tiles.kernels.measure_blocks(self.current, self.past, self._trust, blocks, statistics)
+        limits = self.estimator(statistics, moving.take(blocks), self.current)
         # Only movement turns aliasing into detail, and only the doubled picture can hold that.
         aliasing = moving * np.int32(_ALIASING if self._doubled else 0)
         planes = self.current, self.past, self._trust, self.means, self.kept, self._pixels
-        self._tiles.run(lambda box: self._tiles.kernels.merge_means(*planes, box, aliasing, *verdict), self.past)
+        self._tiles.run(lambda box: self._tiles.kernels.merge_means(*planes, box, aliasing, *limits), self.past)
         self._is_doubled = False
 
     def double(self, out: Image, doubler: Doubler | None = None, *, detail_alone: bool = False) -> Image:
@@ -127,7 +130,7 @@ class Memory:
     def _move(self, vectors: Integers) -> None:
         kernels, weights = self._tiles.kernels, move_weights()
         nearest = (vectors + PIXEL // 2) & -PIXEL
-        self._distrust_inlets(nearest)
+        self._distrust_entering_borders(nearest)
         self._trust, self._spare_trust = self._spare_trust, self._trust
         self._doubled.reverse()
 
@@ -140,7 +143,7 @@ class Memory:
 
         self._tiles.run(move, self.past)
 
-    def _distrust_inlets(self, vectors: Integers) -> None:
+    def _distrust_entering_borders(self, vectors: Integers) -> None:
         """Where the scene comes into the picture, the past is only its border, repeated."""
         xs, ys = vectors.reshape(2, -1, vectors.shape[1])
         for trust, steps, length in (self._trust, ys, self.size[1]), (self._trust.T, xs.T, self.size[0]):
@@ -148,14 +151,14 @@ class Memory:
                 if np.count_nonzero(inward):
                     np.copyto(rim, 0, where=inward.repeat(BLOCK))
 
-    def _inherit(self, earlier: "Memory") -> None:
+    def _inherit(self, earlier: "TemporalAccumulator") -> None:
         left, top = map(max, self.origin, earlier.origin)
-        right, bottom = (min(memory.origin[i] + memory.size[i] for memory in (self, earlier)) for i in range(2))
+        right, bottom = (min(each.origin[i] + each.size[i] for each in (self, earlier)) for i in range(2))
         if left >= right or top >= bottom:
             return
 
-        def shared(memory: Memory, factor: int = 1) -> tuple[slice, slice]:
-            x, y = memory.origin
+        def shared(accumulator: TemporalAccumulator, factor: int = 1) -> tuple[slice, slice]:
+            x, y = accumulator.origin
             return slice(factor * (top - y), factor * (bottom - y)), slice(factor * (left - x), factor * (right - x))
 
         for new, old in (self.means, earlier.means), (self._trust, earlier._trust), (self.current, earlier.current):

@@ -1,7 +1,7 @@
 """What the kernels that merge frames have in common.
 
-They work on planes of lanes: pixels with FRACTION more bits, in a signed type twice as wide. A plane is made of whole
-cells, and so is the box that a call fills. Reads beyond a plane repeat its border. Weights have 15 fraction bits.
+They work on fixed-point planes: pixels with FRACTION more bits, in a signed type twice as wide. A plane is made of
+whole cells, and so is the box that a call fills. Reads beyond a plane repeat its border. Weights have 15 fraction bits.
 """
 
 from typing import Any
@@ -24,8 +24,8 @@ def times(values: Integers, weight: Any) -> Integers:
     return shift_rounded(values.astype(np.int64) * weight, 15).astype(values.dtype)
 
 
-def white(lanes: Integers) -> int:
-    return ((1 << 4 * lanes.itemsize) - 1) << FRACTION
+def white(plane: Integers) -> int:
+    return ((1 << 4 * plane.itemsize) - 1) << FRACTION
 
 
 def part(plane: Integers, box: Box, factor: int = 1) -> Integers:
@@ -48,7 +48,7 @@ def spread(values: Integers, side: int) -> Integers:
     return values.repeat(side, 0).repeat(side, 1)
 
 
-def mean_of_four(lanes: Integers) -> Integers:
-    """In two steps whose roundings cancel, and whose sums fit a lane."""
-    pairs = (lanes[:, ::2] + lanes[:, 1::2]) >> 1
+def mean_of_four(plane: Integers) -> Integers:
+    """In two steps whose roundings cancel, and whose sums fit the plane's type."""
+    pairs = (plane[:, ::2] + plane[:, 1::2]) >> 1
     return shift_rounded(pairs[::2] + pairs[1::2], 1)

@@ -1,7 +1,7 @@
 """What a sample of blocks says about a whole frame: its noise, and whether the past fits it at all.
 
 Arrays hold integers, and floats meet only in single, exactly rounded operations, so every machine agrees.
-Deviations are in the units of lanes.
+Deviations are in fixed point, as the planes are.
 """
 
 import math
@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.core.definitions.blockstats import BlockStatistics
+from edge.core.definitions.fixedpoint import BLOCK, FRACTION, WHOLE, white
 from edge.core.definitions.integers import Integers
-from edge.core.definitions.lanes import BLOCK, FRACTION, WHOLE, white
-from edge.core.definitions.survey import Figures
 from edge.core.types import Size
 
 MOST_FRAMES = 16
@@ -36,7 +36,7 @@ _STILL_FOCUSING = 0.6
 _TRUST_WHILE_FOCUSING = 0.45
 
 
-class Verdict(NamedTuple):
+class MergeLimits(NamedTuple):
     """The last arguments of merge_means."""
 
     noise: Integers
@@ -82,7 +82,7 @@ def _by_block(current: Integers, bounds: list[int], noises: list[float]) -> Inte
     return table
 
 
-class Survey:
+class NoiseEstimator:
     """Follows one plane from frame to frame."""
 
     def __init__(self) -> None:
@@ -90,9 +90,9 @@ class Survey:
         self._measured: list[float] = []
         self._focusing = False
 
-    def __call__(self, table: Integers, moving: Integers, current: Integers) -> Verdict:
-        """Takes what survey_blocks found, and which of those blocks move."""
-        telling = Figures(*table).contrast > 0  # A letterbox, or a burnt-out sky, has no noise to measure.
+    def __call__(self, table: Integers, moving: Integers, current: Integers) -> MergeLimits:
+        """Takes what measure_blocks found, and which of those blocks move."""
+        telling = BlockStatistics(*table).contrast > 0  # A letterbox, or a burnt-out sky, has no noise to measure.
         if telling.any() and not telling.all():
             table, moving = table[:, telling], moving[telling]
         count, ordered = table.shape[1], np.sort(table[:4])
@@ -103,13 +103,13 @@ class Survey:
         smear = min(max(quad_variance / (0.8 * variance + 1), 1), 3)
         weight = _BLOTCH_WEIGHT / (1 + 0.45 * _credence(0.7 * self.noise) * (smear - 1))
         brightening = ordered.item(3, count // 2) / (BLOCK * BLOCK)
-        ceiling = self._ceiling(Figures(*table), self.noise * self.noise + _LEVEL * _LEVEL, brightening, moving)
-        return Verdict(_by_block(current, bounds, noises), int(weight * WHOLE), int(ceiling * WHOLE))
+        ceiling = self._ceiling(BlockStatistics(*table), self.noise * self.noise + _LEVEL * _LEVEL, brightening, moving)
+        return MergeLimits(_by_block(current, bounds, noises), int(weight * WHOLE), int(ceiling * WHOLE))
 
     def _measure(self, table: Integers, overall: float) -> tuple[list[int], list[float]]:
         """The brightnesses that part the shades, and the noise in each, since a camera's depends on brightness."""
         bounds, by_shade = [], [overall] * _SHADES
-        brightness = Figures(*table).brightness
+        brightness = BlockStatistics(*table).brightness
         if len(brightness) >= _FEWEST_FOR_SHADES:
             each = len(brightness) // _SHADES
             groups = brightness.argsort(kind="stable")[: each * _SHADES].reshape(_SHADES, each)
@@ -122,7 +122,7 @@ class Survey:
         self._measured = measured
         return bounds, by_shade
 
-    def _ceiling(self, blocks: Figures, variance: float, brightening: float, moving: Integers) -> float:
+    def _ceiling(self, blocks: BlockStatistics, variance: float, brightening: float, moving: Integers) -> float:
         """The most trust that any pixel may have. A whole frame shows changes too faint for one pixel to notice."""
         is_new = blocks.misfit > int(4 * BLOCK * BLOCK * variance) + blocks.contrast // 2
         if np.count_nonzero(is_new) > _NEW_AT_A_CUT * len(is_new):
