@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import cv2
 import numpy as np
 
+from edge.core.coding import Coding
 from edge.core.types import Image, Point
-from edge.frames.coding import Coding
 from edge.frames.frame import Frame
 from edge.geometry.transform import ViewTransform
 from edge.options.view import ViewOptions

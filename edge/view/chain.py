@@ -5,9 +5,9 @@ from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
+from edge.core.coding import Coding
 from edge.core.types import Size
 from edge.errors import InputError
-from edge.frames.coding import Coding
 from edge.frames.density import with_density
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
