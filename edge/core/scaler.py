@@ -147,7 +147,7 @@ class Resampler(StageChain):
 
     def __call__(self, image: Image, out: Image | None = None) -> Image:
         if self._denoise == "auto":
-            from edge.core.noise import measure_noise  # Only fine pays for loading it.
+            from edge.core.noise.picture import measure_noise  # Only fine pays for loading it.
 
             return self.with_denoise(measure_noise(check_image(image)))(image, out)
         return super().__call__(image, out)

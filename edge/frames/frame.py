@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 from typing import Self
 
+from edge.core.noise.profile import NoiseProfile
 from edge.core.types import Image, Size
 from edge.frames import arrays
 from edge.frames.buffers import BufferPool
@@ -28,6 +29,8 @@ class Frame(Planes):
     """Set by a live source, whose `timestamp_ns` is a capture time."""
     defects: Defects | None = None
     """Set between the correction stage and a view. A frame that a program is given never has it."""
+    noise: NoiseProfile | None = None
+    """Set as `defects` is, where a view needs it."""
 
     @classmethod
     def from_array(
@@ -58,7 +61,7 @@ class Frame(Planes):
         return self.finer.finest if self.finer else self
 
     def blank(self, size: Size, pool: BufferPool) -> Self:
-        return replace(super().blank(size, pool), finer=None, nominal_size=None, defects=None)
+        return replace(super().blank(size, pool), finer=None, nominal_size=None, defects=None, noise=None)
 
     def copy(self) -> Self:
         """A frame with memory of its own."""

@@ -80,7 +80,7 @@ def resample(
                 source, result = result, (double_sharp if sharp else double_dcci)(result, peak, crossed)
                 if fine and not done:
                     # Only fine pays for loading these.
-                    from edge.core.noise import measure_noise
+                    from edge.core.noise.picture import measure_noise
                     from edge.reference.learned import refine
 
                     result = refine(result, peak, measure_noise(image) if denoise == "auto" else denoise)

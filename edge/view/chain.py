@@ -100,7 +100,7 @@ class ViewChain:
                 merger.options = options
                 result = merger(frame)
             elif self.live and changes_nothing(options, frame):
-                result = replace(frame, finer=None, nominal_size=None)
+                result = replace(frame, finer=None, nominal_size=None, noise=None)
             else:
                 result = _scaled(self._scaler, frame, options)
             if options.rival:

@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.core.grids import Axis
 from edge.core.merging.accumulator import Doubler, PlaneCrop
-from edge.core.noise import measure_noise
+from edge.core.noise.picture import measure_noise
 from edge.core.scaler import Resampler
 from edge.core.types import Image
 from edge.frames.formats import PixelFormat

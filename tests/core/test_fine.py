@@ -9,7 +9,7 @@ import edge
 from edge import reference
 from edge.core.definitions.learned import MAX_GAIN, MAX_WEIGHT_SUM, MIN_GAIN, PHASES, layers_of
 from edge.core.network import NOISY_FROM, network_for
-from edge.core.noise import measure_noise
+from edge.core.noise.picture import measure_noise
 from edge.jobs.analysis.trial import Trial
 from tests.support import PHOTOGRAPHS, photograph
 from tools.benchmark.quality import scores

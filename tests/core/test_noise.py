@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from edge.core.noise import measure_noise
+from edge.core.noise.picture import measure_noise
 from tests.support import photograph
 
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.core.directions import Direction, direction_map
 from edge.core.grids import Axis
-from edge.core.noise import measure_noise
+from edge.core.noise.picture import measure_noise
 from edge.core.types import Image, Size
 from edge.frames.color import to_rgb
 from edge.frames.formats import PixelFormat

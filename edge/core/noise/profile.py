@@ -1,0 +1,46 @@
+"""A source's noise, by plane, scale and brightness."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float64]
+
+SCALES = (1, 2, 4, 8)
+"""The sides of the squares over which noise is averaged. White noise falls as 1 / side, and a camera's less."""
+
+
+@dataclass(frozen=True, eq=False)
+class NoiseProfile:
+    """All figures are in the frame's own levels. Planes are Y, U and V, or R, G and B, or grey alone; never alpha."""
+
+    deviations: Floats
+    """(plane, scale, shade): the deviation of the mean of a square of that plane's own samples, for each of SCALES."""
+    shades: Floats
+    """(plane, shade): rising levels of the plane or, for chroma, of luma. Each has an equal part of the picture."""
+    temporal: bool = False
+    """Measured from the change between frames, which no texture can be mistaken for. If not, from one picture."""
+
+    @classmethod
+    def white(cls, deviation: float, planes: int = 1) -> Self:
+        """White noise that is the same at every brightness."""
+        by_scale = deviation / np.array(SCALES, np.float64)
+        return cls(np.tile(by_scale[:, None], (planes, 1, 1)), np.zeros((planes, 1)))
+
+    def deviation(self, plane: int = 0, scale: int = 1) -> float:
+        """Over the whole picture, as the root of the mean variance. `scale` is one of SCALES."""
+        by_shade = self.deviations[plane, SCALES.index(scale)].tolist()
+        return math.sqrt(math.fsum(each * each for each in by_shade) / len(by_shade))
+
+    def at(self, levels: ArrayLike, plane: int = 0, scale: int = 1) -> Floats:
+        """The deviation where the picture has these levels."""
+        return np.asarray(
+            np.interp(np.asarray(levels), self.shades[plane], self.deviations[plane, SCALES.index(scale)])
+        )
+
+    def scaled(self, factor: float) -> Self:
+        """The same picture with `factor` times the noise, as merging leaves it."""
+        return replace(self, deviations=self.deviations * factor)
