@@ -6,9 +6,9 @@ import time
 from pathlib import Path
 
 from edge.frames.frame import Frame
+from edge.sinks.files.capture import encode_still, lossless_format
 from edge.sinks.files.pictures import write_picture
 from edge.sinks.files.whole import WholeFile
-from edge.sinks.live.capture import encode_still, lossless_format
 from edge.sources.livesource import LiveSource
 
 

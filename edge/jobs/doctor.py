@@ -160,7 +160,7 @@ def display() -> Iterator[Finding]:
 
 def encoders() -> Iterator[Finding]:
     try:
-        from edge.sinks.live.h264 import HARDWARE, SOFTWARE, working_encoders  # Its libraries may be the broken ones.
+        from edge.sinks.h264.codec import HARDWARE, SOFTWARE, working_encoders  # Its libraries may be the broken ones.
     except (ImportError, ValueError):
         return
     working, fix = working_encoders(), (f"Run {_reinstalling('av')}",)

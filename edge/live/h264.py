@@ -13,11 +13,11 @@ from edge.frames.frame import Frame
 from edge.live.background import Background
 from edge.live.feed import Feed, Picture, Subscriber, Throttle
 from edge.live.params import ViewParams
-from edge.sinks.live.packets import EncoderOptions, Packet
+from edge.sinks.h264.packets import EncoderOptions, Packet
 from edge.streaming.meter import Meter
 
 if TYPE_CHECKING:
-    from edge.sinks.live.h264 import Codec
+    from edge.sinks.h264.codec import Codec
 
 _BACKLOG_FRAMES = 4
 _LEAST_STEP_NS = 10**6
@@ -114,7 +114,7 @@ class H264Feed(Background[Frame], Feed[Packet]):
         if last and frame.timestamp_ns < last.timestamp_ns + _LEAST_STEP_NS:
             frame = replace(frame, timestamp_ns=last.timestamp_ns + _LEAST_STEP_NS)
         if not (self._codec and self._codec.accepts(frame, options)):
-            from edge.sinks.live.h264 import Codec
+            from edge.sinks.h264.codec import Codec
 
             self._close_codec(finish=True)
             if options.gives_way:

@@ -10,7 +10,7 @@ from edge.core.workers import core_count
 from edge.frames.clock import seconds_since_1970
 from edge.frames.frame import Frame
 from edge.live.feed import Feed, Picture, Subscriber
-from edge.sinks.live.jpeg import encode_jpeg
+from edge.sinks.jpeg import encode_jpeg
 from edge.streaming.meter import Meter
 
 BOUNDARY = "boundarydonotcross"

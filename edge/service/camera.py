@@ -14,7 +14,7 @@ from edge.live.subscribers.stills import Stills
 from edge.options.schema import normal_key
 from edge.options.service import ClientOptions
 from edge.service.settings import CONTROL_KEYS, VIEWER_KEYS, Settings, updated_group
-from edge.sinks.live.archive import Archive
+from edge.sinks.files.archive import Archive
 from edge.sources.livesource import LiveSource
 
 _MAX_SIDE = 16384

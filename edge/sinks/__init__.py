@@ -1,1 +1,1 @@
-"""Where frames go: files, pipes and the display."""
+"""Where frames go: files, pipes, encoders and the display."""

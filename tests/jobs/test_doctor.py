@@ -12,7 +12,7 @@ import pytest
 
 from edge.device import v4l2
 from edge.jobs import doctor
-from edge.sinks.live import h264
+from edge.sinks.h264 import codec as h264
 from tests.support import run_edge
 
 

@@ -5,7 +5,7 @@ from edge.live.feed import Picture, Subscriber
 from edge.live.h264 import H264Encoders, H264Feed
 from edge.live.params import ViewParams
 from edge.live.subscribers.recording import Recorder
-from edge.sinks.live.archive import Archive
+from edge.sinks.files.archive import Archive
 from edge.streaming.ends import Sink, Source
 from tests.support import wait_until
 

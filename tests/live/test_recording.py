@@ -18,7 +18,7 @@ from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.live import background
 from edge.live.subscribers import packets
-from edge.sinks.live.archive import SIGNATURE, Archive
+from edge.sinks.files.archive import SIGNATURE, Archive
 from tests.live.support import Collector, feed, recording
 from tests.service.support import SMALL, decode, probe, serving, serving_pipe
 from tests.support import wait_until

@@ -20,7 +20,7 @@ import edge
 from edge.live.governor import Governor
 from edge.live.hub import Hub
 from edge.live.params import ViewParams
-from edge.sinks.live import h264
+from edge.sinks.h264 import codec as h264
 from edge.sources import livesource
 from edge.sources.sim.source import SimSource
 from tests.live.support import Collector

@@ -33,10 +33,11 @@ PASSING_PATHS = ("/snapshot", "/state", "/metrics", "/")
 
 
 @contextlib.contextmanager
-def service(flags: list[str]) -> Iterator[tuple[int, int]]:
+def service(flags: list[str], checkout: Path | None = None) -> Iterator[tuple[int, int]]:
     """The process id and the port."""
     command = [sys.executable, "-m", "edge", "serve", "--source", "sim", "--size", "1920x1080", *flags]
-    with subprocess.Popen([*command, "--host", "127.0.0.1", "--port", "0"], stderr=subprocess.PIPE, text=True) as child:
+    command += ["--host", "127.0.0.1", "--port", "0"]
+    with subprocess.Popen(command, cwd=checkout, stderr=subprocess.PIPE, text=True) as child:
         assert child.stderr
         try:
             for line in child.stderr:

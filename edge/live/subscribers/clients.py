@@ -10,7 +10,7 @@ from edge.live.feed import Feed, Item, Subscriber, Throttle
 from edge.live.jpeg import Jpeg
 from edge.live.params import ViewParams
 from edge.live.worker import ViewWorker
-from edge.sinks.live.packets import Packet
+from edge.sinks.h264.packets import Packet
 from edge.streaming.meter import Meter
 
 # A client with no more than this waiting at a key frame was only held up for a moment, and loses nothing.

@@ -3,7 +3,7 @@
 from edge.live.background import Background
 from edge.live.feed import Subscriber
 from edge.live.h264 import H264Feed
-from edge.sinks.live.packets import Packet
+from edge.sinks.h264.packets import Packet
 
 _BACKLOG_PACKETS = 150
 

@@ -4,9 +4,9 @@ from edge.device.process import ChildProcess
 from edge.errors import EdgeError
 from edge.live.h264 import H264Feed
 from edge.live.subscribers.packets import PacketWriter
-from edge.sinks.live import relay
-from edge.sinks.live.muxing import Muxer
-from edge.sinks.live.packets import Packet
+from edge.sinks.h264 import relay
+from edge.sinks.h264.muxing import Muxer
+from edge.sinks.h264.packets import Packet
 
 
 class _Connection:

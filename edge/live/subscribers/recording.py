@@ -5,9 +5,9 @@ import math
 from edge.frames.clock import capture_time
 from edge.live.h264 import H264Feed
 from edge.live.subscribers.packets import PacketWriter
-from edge.sinks.live.archive import SIGNATURE, Archive
-from edge.sinks.live.muxing import Muxer
-from edge.sinks.live.packets import Packet
+from edge.sinks.files.archive import SIGNATURE, Archive
+from edge.sinks.h264.muxing import Muxer
+from edge.sinks.h264.packets import Packet
 
 # Room is made by deleting whole files, so each must be a small part of the quota.
 _SEGMENTS_IN_QUOTA = 8

@@ -8,8 +8,8 @@ from edge.live.background import Background
 from edge.live.feed import Picture, Subscriber
 from edge.live.worker import ViewWorker
 from edge.options.view import AUTO
-from edge.sinks.live.archive import SIGNATURE, Archive
-from edge.sinks.live.jpeg import encode_jpeg, with_comment
+from edge.sinks.files.archive import SIGNATURE, Archive
+from edge.sinks.jpeg import encode_jpeg, with_comment
 
 _BACKLOG_FRAMES = 8
 _MERGING_SECONDS = 1.0

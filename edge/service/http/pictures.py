@@ -16,9 +16,9 @@ from edge.service.camera import CameraService
 from edge.service.http.batches import RequestBatcher
 from edge.service.http.connections import Connections
 from edge.service.http.readings import measurable
+from edge.sinks.files.capture import STILL_FORMATS, encode_still, lossless_format
 from edge.sinks.files.pictures import encode_png
-from edge.sinks.live.capture import STILL_FORMATS, encode_still, lossless_format
-from edge.sinks.live.jpeg import encode_jpeg
+from edge.sinks.jpeg import encode_jpeg
 from edge.streaming.threads import in_thread
 
 _SNAPSHOT_SECONDS = 8

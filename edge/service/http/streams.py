@@ -17,8 +17,8 @@ from edge.live.pool import AnyClient
 from edge.live.subscribers.clients import Client, H264Subscriber, MjpegSubscriber
 from edge.service.camera import CameraService
 from edge.service.http.connections import Connections, keep_no_backlog
-from edge.sinks.live.fragments import Fragments, header
-from edge.sinks.live.packets import Packet
+from edge.sinks.h264.fragments import Fragments, header
+from edge.sinks.h264.packets import Packet
 
 # The source itself answers each second; this covers a scaler that is slower still.
 _REPEAT_SECONDS = 1.5

@@ -1,4 +1,4 @@
-// The little that the player needs to know of the MP4 that sinks/live/fragments.py writes.
+// The little that the player needs to know of the MP4 that sinks/h264/fragments.py writes.
 
 import { text } from "./bytes.js";
 

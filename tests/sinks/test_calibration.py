@@ -14,9 +14,9 @@ from PIL import Image
 from edge.frames.density import Density, with_density
 from edge.frames.frame import Frame
 from edge.frames.still import Still
+from edge.sinks.files.capture import encode_still
 from edge.sinks.files.pictures import encode_png
-from edge.sinks.live.capture import encode_still
-from edge.sinks.live.jpeg import encode_jpeg, with_comment
+from edge.sinks.jpeg import encode_jpeg, with_comment
 
 FRAME = Frame.from_array(np.random.default_rng(1).integers(0, 256, (8, 12, 3), np.uint8))
 ENCODERS = {

@@ -8,8 +8,8 @@ from typing import Any
 import av
 
 from edge.formats.avframes import copy_stream
-from edge.sinks.live.fragments import Fragments, header
-from edge.sinks.live.packets import TICKS_A_SECOND, Packet, ticks
+from edge.sinks.h264.fragments import Fragments, header
+from edge.sinks.h264.packets import TICKS_A_SECOND, Packet, ticks
 
 _CONTAINER_OPTIONS = {
     # Whole fragments play without a trailer. The header waits for the first of them, so that no file is without one.

@@ -13,7 +13,7 @@ import av
 
 from edge.device.process import MessageSocket, connect_to_parent
 from edge.errors import EdgeError
-from edge.sinks.live.muxing import copy_video
+from edge.sinks.h264.muxing import copy_video
 
 TIMEOUT_SECONDS = 5
 _NO_PROBING = {"probesize": "32", "fpsprobesize": "0"}

@@ -11,8 +11,8 @@ from edge.core.types import Size
 from edge.formats.avframes import from_av
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
-from edge.sinks.live.fragments import Fragments, header
-from edge.sinks.live.packets import Packet
+from edge.sinks.h264.fragments import Fragments, header
+from edge.sinks.h264.packets import Packet
 
 _FRAME_COUNT = 3
 # Tiles of whole macroblocks, in two levels far apart, come through even at a low bit rate.

@@ -10,9 +10,9 @@ import numpy as np
 import pytest
 
 from edge.frames.frame import Frame
-from edge.sinks.live import h264
-from edge.sinks.live.fragments import Fragments, header
-from edge.sinks.live.packets import EncoderOptions
+from edge.sinks.h264 import codec as h264
+from edge.sinks.h264.fragments import Fragments, header
+from edge.sinks.h264.packets import EncoderOptions
 from tests.live.support import Collector, encoding, feed, recording
 from tests.service.support import probe
 from tests.support import wait_until

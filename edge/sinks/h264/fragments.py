@@ -5,7 +5,7 @@ FFmpeg's muxer holds a frame until the next has told its duration, and PyAV cann
 
 import struct
 
-from edge.sinks.live.packets import MATRIX, PRIMARIES, TICKS_A_SECOND, TRANSFER, Packet, Track, ticks
+from edge.sinks.h264.packets import MATRIX, PRIMARIES, TICKS_A_SECOND, TRANSFER, Packet, Track, ticks
 
 _TRACK_ID = 1
 _UNTURNED = struct.pack(">9I", 1 << 16, 0, 0, 0, 1 << 16, 0, 0, 0, 1 << 30)

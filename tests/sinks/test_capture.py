@@ -14,7 +14,7 @@ from edge.errors import InputError
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.still import Still
-from edge.sinks.live.capture import encode_still, lossless_format
+from edge.sinks.files.capture import encode_still, lossless_format
 
 MOMENT = datetime(2027, 1, 31, 12, 30, 5, 250_000, tzinfo=UTC)
 

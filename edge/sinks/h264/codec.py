@@ -18,8 +18,8 @@ from edge.frames.color import for_encoding
 from edge.frames.frame import Frame
 from edge.options.service import StreamOptions
 from edge.options.source import DEFAULT_FPS
-from edge.sinks.live.packets import PRIMARIES, TICKS_A_SECOND, TRANSFER, EncoderOptions, Packet, Track, ticks
-from edge.sinks.live.trial import plays_as, trial_frames
+from edge.sinks.h264.packets import PRIMARIES, TICKS_A_SECOND, TRANSFER, EncoderOptions, Packet, Track, ticks
+from edge.sinks.h264.trial import plays_as, trial_frames
 
 HARDWARE, SOFTWARE = "h264_v4l2m2m", "libx264"
 

@@ -1,1 +1,0 @@
-"""Outputs of a live source: recordings, stills and publishing."""

@@ -1,0 +1,89 @@
+"""Processor time of the whole service for a frame, beside another checkout's in the same run.
+
+    python -m tools.benchmark.frame_cost OTHER_CHECKOUT [--seconds 4] [--rounds 3]
+
+The other checkout must have its extension built. The two take turns, and each figure is the least of the rounds.
+"""
+
+import argparse
+import contextlib
+import itertools
+import re
+import tempfile
+import threading
+import time
+import urllib.request
+from pathlib import Path
+
+import edge
+from edge.jobs.analysis.report import table
+from tools.benchmark.service_load import service
+from tools.benchmark.stream_clients import request
+
+WARM_UP_SECONDS = 1
+COLOR, THERMAL = "960x540:yuvj420", "160x120:gray16"
+CASES = {
+    "nobody watching": (COLOR, [], []),
+    "MJPEG": (COLOR, [], ["/stream"]),
+    "MJPEG, 20 readers": (COLOR, [], ["/stream"] * 20),
+    "MJPEG, merged at zoom 4": (COLOR, [], ["/stream?zoom=4&merge=on"]),
+    "MJPEG at its own size": (COLOR, ["--size", "960x540"], ["/stream"]),
+    "H.264": (COLOR, [], ["/stream.mp4"]),
+    "H.264 at its own size": (COLOR, ["--size", "960x540"], ["/stream.mp4"]),
+    "thermal, nobody watching": (THERMAL, [], []),
+    "thermal, three views": (THERMAL, ["--size", "640x480"], [f"/stream?zoom={zoom}" for zoom in (1, 2, 3)]),
+}
+
+
+def write_clip(path: Path, raw: str) -> None:
+    """Raw frames cost the service next to nothing to read, so what is left is its own work."""
+    size, format = raw.split(":")
+    with edge.open("sim:thermal" if raw == THERMAL else "sim", capture_size=size, frames=10) as frames:
+        path.write_bytes(b"".join(frame.to_array(format).tobytes() for frame in frames))
+
+
+def read_on(port: int, path: str) -> None:
+    with contextlib.suppress(OSError), request(port, path) as connection:
+        while connection.recv(1 << 20):
+            pass
+
+
+def sample(pid: int, port: int, counter: str) -> tuple[float, float]:
+    """Seconds of processor time, and frames."""
+    metrics = urllib.request.urlopen(f"http://127.0.0.1:{port}/metrics").read().decode()
+    frames = re.search(rf"^edge_{counter}_total (\S+)", metrics, re.MULTILINE)
+    assert frames
+    return time.clock_gettime(~pid << 3 | 2), float(frames[1])  # Linux's clock for a whole process.
+
+
+def milliseconds(checkout: Path | None, flags: list[str], paths: list[str], seconds: float) -> float:
+    counter = "frames_captured" if not paths else "h264_frames" if "mp4" in paths[0] else "frames_encoded"
+    with service(["--method", "sharp", *flags], checkout) as (pid, port):
+        for path in paths:
+            threading.Thread(target=read_on, args=(port, path), daemon=True).start()
+        time.sleep(WARM_UP_SECONDS)
+        before = sample(pid, port, counter)
+        time.sleep(seconds)
+        after = sample(pid, port, counter)
+    return 1000 * (after[0] - before[0]) / (after[1] - before[1]) * max(len(set(paths)), 1)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("other", type=Path)
+    parser.add_argument("--seconds", type=float, default=4)
+    parser.add_argument("--rounds", type=int, default=3)
+    arguments, rows = parser.parse_args(), []
+    with tempfile.TemporaryDirectory() as folder:
+        for name, (raw, flags, paths) in CASES.items():
+            write_clip(clip := Path(folder, "clip.raw"), raw)
+            flags = ["--source", str(clip), "--raw", raw, *flags]
+            checkouts = itertools.chain(*[(None, arguments.other)] * arguments.rounds)
+            times = [milliseconds(checkout, flags, paths, arguments.seconds) for checkout in checkouts]
+            ours, theirs = min(times[::2]), min(times[1::2])
+            rows.append([name, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}"])
+    print(table(["case", "ms a frame", "the other's", "ratio"], rows))
+
+
+if __name__ == "__main__":
+    main()
