@@ -18,7 +18,24 @@ def signatures():
     found = {f"reference.{name}": getattr(edge.reference, name) for name in edge.reference.__all__}
     found |= {name: getattr(edge, name) for name in edge.__all__ if name not in ("reference", "EdgeError")}
     found |= {f"Scaler.{name}": getattr(edge.Scaler, name) for name in ("__call__", "rows")}
-    return {name: parameters(function) for name, function in found.items()}
+    found |= {f"Frame.{name}": getattr(edge.Frame, name) for name in ("from_array", "to_array", "copy")}
+    found |= {f"View.{name}": getattr(edge.View, name) for name in ("__call__", "update")}
+    return {name: parameters(function) for name, function in (found | {"open": edge.open}).items()}
+
+
+def attributes():
+    """The public ones of what a program is given."""
+    with edge.open("sim", capture_size="32x24") as frames, edge.serve(port=0) as service:
+        view = edge.View()
+        found = {
+            "open()": frames,
+            "serve()": service,
+            "Frame": view(frames.read()),
+            "View": view,
+            "status": view.status,
+        }
+        found["Scaler"] = edge.Scaler((2, 2), (4, 4))
+    return {name: [each for each in dir(value) if not each.startswith("_")] for name, value in found.items()}
 
 
 def arguments(command):

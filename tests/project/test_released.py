@@ -1,4 +1,4 @@
-"""Whatever commit 1fb0532 offered is still there. `released.json` was read from that commit: never edit it."""
+"""Whatever a release offered is still there. Each file in `released/` was read from its commit: never edit one."""
 
 import inspect
 import json
@@ -13,17 +13,28 @@ from edge.service.settings import Settings
 from tests.project import surface
 from tests.service.support import SMALL, probe, serving
 
-RELEASED = json.loads(Path(__file__).with_name("released.json").read_text())
+RELEASES = {path.stem: json.loads(path.read_text()) for path in sorted(Path(__file__).parent.glob("released/*.json"))}
 REQUIRED = repr(inspect.Parameter.empty)
 
 
-@pytest.mark.parametrize(("name", "then"), RELEASED["signatures"].items(), ids=list(RELEASED["signatures"]))
-def test_every_call_means_what_it_did(name, then):
-    now = surface.signatures()[name]
-    positional = [parameter for parameter in then if parameter[1] != "KEYWORD_ONLY"]
-    assert now[: len(positional)] == positional
-    assert [parameter for parameter in then if parameter not in now] == []
-    assert [parameter for parameter in now if parameter not in then and parameter[2] == REQUIRED] == []
+@pytest.fixture(params=RELEASES)
+def released(request):
+    return RELEASES[request.param]
+
+
+def test_every_call_means_what_it_did(released):
+    for name, then in released["signatures"].items():
+        now = surface.signatures()[name]
+        positional = [parameter for parameter in then if parameter[1].startswith("POSITIONAL")]
+        assert now[: len(positional)] == positional, name
+        assert [parameter for parameter in then if parameter not in now] == [], name
+        assert [parameter for parameter in now if parameter not in then and parameter[2] == REQUIRED] == [], name
+
+
+def test_every_attribute_is_there():
+    now = surface.attributes()
+    for name, then in RELEASES["a2bf8d4"]["attributes"].items():
+        assert set(then.split()) <= set(now[name]), name
 
 
 def test_importing_everything_hides_no_built_in_name():
@@ -32,13 +43,13 @@ def test_importing_everything_hides_no_built_in_name():
     assert not names.keys() & names["__builtins__"].keys()
 
 
-@pytest.mark.parametrize("command", RELEASED["flags"])
-def test_every_flag_is_there(command):
-    assert set(RELEASED["flags"][command].split()) <= set(surface.flags()[command])
+def test_every_flag_is_there(released):
+    for command, flags in released["flags"].items():
+        assert set(flags.split()) <= set(surface.arguments(command)), command
 
 
-def test_every_setting_is_there():
-    assert set(RELEASED["settings"].split()) <= set(Settings().keys)
+def test_every_setting_is_there(released):
+    assert set(released["settings"].split()) <= set(Settings().keys)
 
 
 @pytest.fixture(scope="module")
@@ -50,20 +61,28 @@ def recording(tmp_path_factory):
         yield service, folder
 
 
-def test_every_route_answers_in_its_type(recording):
+def test_every_route_answers_in_its_type(recording, released):
     service, _ = recording
-    for route, kind in RELEASED["routes"].items():
+    for route, kind in released["routes"].items():
         reply = service.request(route, method="HEAD")
         assert (reply.status, reply.headers.get_content_type()) == (200, kind)
 
 
-def test_state_metrics_and_control_keep_their_keys(recording):
+def test_state_metrics_and_control_keep_their_keys(recording, released):
     service, _ = recording
-    assert set(RELEASED["state"].split()) <= set(surface.key_paths(service.request("/state").json))
-    assert set(RELEASED["metrics"].split()) <= set(surface.metric_names(service.request("/metrics").body.decode()))
-    for key, value in RELEASED["control"].items():
-        assert set(RELEASED["state"].split()) <= {*surface.key_paths(service.control(**{key: value}).json)}, key
+    assert set(released["state"].split()) <= set(surface.key_paths(service.request("/state").json))
+    assert set(released["metrics"].split()) <= set(surface.metric_names(service.request("/metrics").body.decode()))
+    for key, value in released["control"].items():
+        assert set(released["state"].split()) <= {*surface.key_paths(service.control(**{key: value}).json)}, key
     assert service.control(size="320x").json["result"]["controls"]["size"] == "320x"
+    service.control(scale=2)
+
+
+def test_a_viewers_state_keeps_its_keys(recording):
+    service, _ = recording
+    with service.stream("/stream?key=k&zoom=2"):
+        viewer = service.request("/state?key=k").json["result"]["viewer"]
+    assert set(RELEASES["a2bf8d4"]["viewer"].split()) <= set(surface.key_paths(viewer))
 
 
 def test_recordings_and_stills_keep_their_names_and_tags(recording):
