@@ -93,7 +93,7 @@ class TiffSource(FileSource):
             if tiff_pixels.is_for_pillow(plane.page):
                 frames = [Frame.from_array(tiff_pixels.upright_from_pillow(self._file, plane.page))]
             else:
-                images = tiff_pixels.read(self._file.fileno(), plane.page, plane.offset, self.name)
+                images = tiff_pixels.read(plane.page, plane.offset, self.name)
                 frames = [turn.apply(Frame.from_array(image)) for image in images]
             return [with_density(frame, density) for frame in frames]
 

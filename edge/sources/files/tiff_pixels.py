@@ -12,7 +12,7 @@ from edge.core.checks import MAX_INPUT_PIXELS
 from edge.core.types import Image, size_of
 from edge.frames.tags import note
 from edge.sources.files import pixels
-from edge.sources.files.tiff_samples import COMPRESSIONS, comes_as_rgb, read_samples
+from edge.sources.files.tiff_samples import COMPRESSIONS, decodes_to_rgb, read_samples
 
 CONVERTED = {PHOTOMETRIC.SEPARATED: "CMYK", PHOTOMETRIC.CIELAB: "LAB", PHOTOMETRIC.ICCLAB: "LAB"}
 """The colour spaces that become sRGB, and Pillow's names for them."""
@@ -45,18 +45,18 @@ def frames_in(page: Any) -> int:
     return int(page.imagedepth * (page.samplesperpixel if _has_bands(page) else 1))
 
 
-def read(descriptor: int, page: Any, offset: int | None, name: str) -> list[Image]:
+def read(page: Any, offset: int | None, name: str) -> list[Image]:
     """The page's frames, or those stored like them at `offset`."""
     if page.photometric not in _COLORS or page.samplesperpixel < _COLORS[page.photometric]:
         raise ValueError(f"its kind of colour, {_name(page.photometric)}, is not read; save it as RGB or grey")
     is_readable = isinstance(page.bitspersample, int) and page.dtype is not None
     if not is_readable or (page.sampleformat >= _FLOAT and not _has_values(page)):
         raise ValueError(pixels.UNUSABLE_SAMPLES)
-    if page.photometric == PHOTOMETRIC.YCBCR and not comes_as_rgb(page) and page.subsampling != (1, 1):
+    if page.photometric == PHOTOMETRIC.YCBCR and not decodes_to_rgb(page) and page.subsampling != (1, 1):
         raise ValueError("its subsampled YCbCr is in separate planes, or not of 8 bits; save it as RGB")
     if max(page.size, math.prod(page.chunks) * math.prod(page.chunked) // 2) > 5 * MAX_INPUT_PIXELS:
         raise ValueError(f"one page has more samples than a picture of {MAX_INPUT_PIXELS // 10**6} megapixels")
-    samples = read_samples(descriptor, page, offset)
+    samples = read_samples(page, offset)
     if _has_values(page):
         return list(np.moveaxis(samples, (0, 4), (1, 2)).reshape(-1, *samples.shape[2:4]))
     if (samples.dtype.kind == "i" or samples.itemsize > 2) and (samples.min() < 0 or samples.max() > 65535):
@@ -99,7 +99,7 @@ def _colors(samples: Image, page: Any, name: str) -> Image:
     elif page.photometric in CONVERTED:
         note(name, f"converted from {CONVERTED[page.photometric]} to 8-bit sRGB")
         colors = _in_srgb(_top_byte(colors), page)
-    elif page.photometric == PHOTOMETRIC.YCBCR and not comes_as_rgb(page):
+    elif page.photometric == PHOTOMETRIC.YCBCR and not decodes_to_rgb(page):
         if colors.itemsize > 1:
             note(name, "converted from YCbCr to 8-bit RGB")
         colors = pixels.pillow_pixels(_picture("YCbCr", _top_byte(colors)), 8)
