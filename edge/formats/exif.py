@@ -6,20 +6,21 @@ from collections.abc import Callable, MutableMapping
 from typing import Any
 
 import PIL.Image
+from PIL.ExifTags import IFD, Base
 from PIL.TiffImagePlugin import IFDRational
 
 from edge.frames.density import TIFF_UNITS, Density, Stretch
 
-ORIENTATION = 274
-_DETAILS, _SIZE = 0x8769, (0xA002, 0xA003)
-_RESOLUTION, _RESOLUTION_UNIT, _SENSOR_RESOLUTION = (282, 283), 296, (0xA20E, 0xA20F)
+_SIZE = Base.ExifImageWidth, Base.ExifImageHeight
+_RESOLUTION = Base.XResolution, Base.YResolution
+_SENSOR_RESOLUTION = Base.FocalPlaneXResolution, Base.FocalPlaneYResolution
 _INCH = 2
 
 _Directory = MutableMapping[int, Any]
 
 
 def exif_density(exif: _Directory) -> Density | None:
-    unit = TIFF_UNITS.get(exif.get(_RESOLUTION_UNIT, _INCH))
+    unit = TIFF_UNITS.get(exif.get(Base.ResolutionUnit, _INCH))
     return None if unit is None else _read(exif, _RESOLUTION, unit)
 
 
@@ -27,8 +28,8 @@ def stretched_exif(data: bytes, stretch: Stretch) -> bytes | None:
     """With its resolutions following the stretch, and without the orientation, the size and the thumbnail."""
 
     def change(exif: PIL.Image.Exif) -> None:
-        details = exif.get_ifd(_DETAILS) if _DETAILS in exif else {}
-        exif.pop(ORIENTATION, None)
+        details = exif.get_ifd(IFD.Exif) if IFD.Exif in exif else {}
+        exif.pop(Base.Orientation, None)
         for tag in _SIZE:
             details.pop(tag, None)
         for directory, tags in ((exif, _RESOLUTION), (details, _SENSOR_RESOLUTION)):
@@ -43,7 +44,7 @@ def exif_stating(data: bytes | None, density: Density) -> bytes | None:
 
     def change(exif: PIL.Image.Exif) -> None:
         stored = density.in_tiff_unit()
-        exif[_RESOLUTION_UNIT] = stored.tiff_code
+        exif[Base.ResolutionUnit] = stored.tiff_code
         _write(exif, _RESOLUTION, stored)
 
     return _edited(data, change)

@@ -9,7 +9,7 @@ from edge.core.checks import check_size
 from edge.core.types import Image, Size
 from edge.frames.formats import INTERLEAVED, Matrix, PixelFormat
 from edge.frames.layouts import Layout, RawFormat, Word, named_layout
-from edge.frames.packing import pack, unpack
+from edge.frames.packing import pack, swap_red_and_blue, unpack
 from edge.frames.planes import Planes
 from edge.frames.tags import usual_matrix
 
@@ -120,9 +120,7 @@ def _interleaved(array: Image, layout: Layout) -> Planes:
     if channels != wanted and (channels, layout.format) != (4, PixelFormat.RGB):
         raise ValueError(f"{layout.name} needs {wanted} channels, which an array of shape {array.shape} does not have")
     pixels = array.reshape(array.shape[:2]) if wanted == 1 else array[..., :wanted]
-    if layout.packing == "bgr":
-        pixels = pixels[..., [2, 1, 0, 3]] if layout.format.has_alpha else pixels[..., ::-1]
-    return Planes((pixels,), layout.format, layout.bits)
+    return Planes((swap_red_and_blue(pixels) if layout.packing == "bgr" else pixels,), layout.format, layout.bits)
 
 
 def _from_bytes(array: Image, layout: Layout, size: Size | None) -> Planes:

@@ -26,7 +26,7 @@ def unpack(data: Image, raw: RawFormat) -> tuple[Image, ...]:
         case "big-endian":
             samples = samples.byteswap()
         case "bgr":
-            return (_swap_red_and_blue(samples.reshape(shapes[0])),)
+            return (swap_red_and_blue(samples.reshape(shapes[0])),)
         case "nv12":
             chroma = samples[width * height :].reshape(*shapes[1], 2)
             return samples[: width * height].reshape(shapes[0]), chroma[..., 0], chroma[..., 1]
@@ -45,7 +45,7 @@ def pack(frame: Planes, packing: Packing = "plain") -> Iterator[Image]:
         case "big-endian":
             planes = tuple(plane.byteswap() for plane in planes)
         case "bgr":
-            planes = (_swap_red_and_blue(planes[0]),)
+            planes = (swap_red_and_blue(planes[0]),)
         case "nv12":
             planes = planes[0], np.dstack(planes[1:])
         case "yuyv" | "uyvy":
@@ -71,7 +71,7 @@ def _words(image: Image, word: Word) -> Image:
     return words.astype(word.dtype, copy=False)
 
 
-def _swap_red_and_blue(image: Image) -> Image:
+def swap_red_and_blue(image: Image) -> Image:
     return image[..., ::-1] if image.shape[2] == 3 else image.take(_BGRA_ORDER, axis=2)
 
 

@@ -9,9 +9,10 @@ from fractions import Fraction
 from typing import Any, BinaryIO
 
 import PIL.Image
+from PIL.ExifTags import Base
 
 from edge.core.types import Image
-from edge.formats.exif import ORIENTATION, exif_density, stretched_exif
+from edge.formats.exif import exif_density, stretched_exif
 from edge.frames.density import TIFF_UNITS, Density, Stretch, with_density
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS, Tags, note
@@ -39,7 +40,7 @@ class PictureSource(FileSource):
             self._chunks = _png_chunks(self._file)
             self._picture: Any = PIL.Image.open(self._file, formats=_FORMATS)
             self._pixels_start = self._file.tell()
-            self._bits = pixels.stored_bits(self._picture)
+            self._bits = self._bit_depth()
             upright = self._orientation()
             self.size, turn = upright.size(self._checked(self._picture.size)), Stretch(turned=upright.transposed)
             self.tags = self._read_tags(turn)
@@ -70,11 +71,17 @@ class PictureSource(FileSource):
         self._file.close()
 
     def _orientation(self) -> Orientation:
-        return Orientation.from_exif(self._exif().get(ORIENTATION))
+        return Orientation.from_exif(self._exif().get(Base.Orientation))
 
     def _chunk(self, kind: bytes) -> bytes:
         start, length = self._chunks[kind]
         return os.pread(self._stream.fileno(), min(length, self._stream.length or 0), start)
+
+    def _bit_depth(self) -> int:
+        """In the file. Pillow forgets a PNM's once it has loaded the pixels."""
+        if self._picture.format == "PPM":
+            return 16 if pixels.pnm_peak(self._picture) > 255 else 8
+        return self._chunk(b"IHDR")[8] if self._picture.format == "PNG" else 8
 
     def _exif(self) -> PIL.Image.Exif:
         if b"eXIf" in self._chunks:
@@ -88,8 +95,8 @@ class PictureSource(FileSource):
 
     def _read_tags(self, turn: Stretch) -> Tags:
         info, profile = self._picture.info, self._picture.info.get("icc_profile")
-        if self._picture.mode in ("CMYK", "LAB"):
-            note(self.name, f"converted from {self._picture.mode} to 8-bit sRGB")
+        if self._picture.mode == "CMYK":
+            note(self.name, "converted from CMYK to 8-bit sRGB")
             profile = None
         # A GIF counts its repeats, and without a count it runs once.
         plays = info.get("loop", 1) + (self._picture.format == "GIF" and info.get("loop", 0) > 0)
@@ -142,12 +149,12 @@ class PictureSource(FileSource):
             return pixels.opencv_pixels(descriptor, pixels.pnm_peak(picture))
         if bits <= 8 or picture.mode not in ("RGB", "RGBA"):
             return pixels.pillow_pixels(picture, bits)
-        if picture.format == "PNG" and self.frame_count > 1:
+        if self.frame_count > 1:
             note(self.name, "16-bit animation is read as 8-bit")
             return pixels.pillow_pixels(picture, bits)
         picture.load()  # Pillow says what is wrong with a damaged file, and OpenCV does not.
         image = pixels.opencv_pixels(descriptor)
-        return image[..., 2:] if picture.format == "PNG" and self._chunk(b"IHDR")[9] == _PNG_GREY_ALPHA else image
+        return image[..., 2:] if self._chunk(b"IHDR")[9] == _PNG_GREY_ALPHA else image
 
 
 def _png_chunks(file: BinaryIO) -> dict[bytes, tuple[int, int]]:

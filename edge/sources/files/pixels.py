@@ -3,7 +3,6 @@
 import contextlib
 import io
 import os
-import re
 import warnings
 from collections.abc import Iterator
 from typing import Any
@@ -13,11 +12,6 @@ import PIL.Image
 
 from edge.core.types import Image
 from edge.errors import InputError
-
-UNUSABLE_SAMPLES = (
-    "its samples are floating-point, negative or over 16 bits; save it with 8 or 16 bits, or as a grey TIFF of"
-    " int16 or float32 without alpha"
-)
 
 # Our own limit applies, and what Pillow warns of in metadata is of no use to the user.
 PIL.Image.MAX_IMAGE_PIXELS = None
@@ -37,15 +31,6 @@ def decoding(name: str) -> Iterator[None]:
         raise InputError(f"{name}: cannot be decoded: {error}") from None
 
 
-def stored_bits(picture: Any) -> int:
-    """Bits to a sample in the file. Pillow forgets them once it has loaded the pixels."""
-    if picture.format == "PPM":
-        return 16 if pnm_peak(picture) > 255 else 8
-    if picture.format == "PNG" and picture.tile and (depth := re.search(r";(\d+)", str(picture.tile[0][3]))):
-        return int(depth[1])
-    return 8
-
-
 def pnm_peak(picture: Any) -> int:
     decoder, _, _, arguments = picture.tile[0]
     if decoder == "raw" or picture.mode == "1":
@@ -57,12 +42,12 @@ def pillow_pixels(picture: Any, bits: int) -> Image:
     """Everything but colour of more than 8 bits, which Pillow cuts to 8."""
     picture.load()
     transparent = picture.info.get("transparency")
-    if picture.mode.startswith(("I", "F")):
-        return _keyed(_deep_grey(picture, bits), transparent)
+    if picture.mode.startswith("I"):  # 16-bit grey, which old releases of Pillow widen to 32.
+        return _with_color_key(np.asarray(picture).astype(np.uint16), transparent)
     if picture.mode in ("1", "L") and transparent is not None and picture.format == "PNG":
         # Pillow scales the pixels to 8 bits, but not always the key.
-        peak = 1 if picture.mode == "1" else 2**bits - 1
-        return _keyed(
+        peak = 2**bits - 1
+        return _with_color_key(
             np.asarray(picture.convert("L")), transparent * 255 // peak if transparent <= peak else transparent
         )
     if picture.mode in ("CMYK", "LAB"):
@@ -95,14 +80,7 @@ def to_full_scale(pixels: Image, peak: int) -> Image:
     return levels.astype(pixels.dtype)[np.minimum(pixels, peak)]
 
 
-def _deep_grey(picture: Any, bits: int) -> Image:
-    pixels = np.asarray(picture)
-    if picture.mode == "F" or pixels.min() < 0 or pixels.max() > 65535:
-        raise ValueError(UNUSABLE_SAMPLES)
-    return to_full_scale(pixels.astype(np.uint16), 2 ** min(bits, 16) - 1)
-
-
-def _keyed(grey: Image, transparent: int | None) -> Image:
+def _with_color_key(grey: Image, transparent: int | None) -> Image:
     if transparent is None:
         return grey
     alpha = np.full_like(grey, np.iinfo(grey.dtype).max)

@@ -9,6 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 import tifffile
+from tifffile import FILETYPE, PHOTOMETRIC
 
 from edge.core.types import Size
 from edge.frames.density import Stretch, with_density
@@ -21,10 +22,7 @@ from edge.sources.files.pixels import decoding
 from edge.sources.files.signatures import CAMERA_RAW
 from edge.sources.files.tiff_stacks import Plane, read_planes
 
-_PAGES_A_SECOND = Fraction(10)
-_ORIENTATION, _ICC_PROFILE, _DNG_VERSION = 274, 34675, 50706
-_THUMBNAIL, _MASK = 1, 4
-_MOSAIC, _LINEAR_RAW = 32803, 34892
+_PAGE_RATE = Fraction(10)
 # Kodak's, Sony's, Samsung's, Nikon's and Pentax's.
 _RAW_COMPRESSIONS = (262, 65000, 32767, 32769, 32770, 32772, 34713, 65535)
 
@@ -43,14 +41,14 @@ class TiffSource(FileSource):
             # The other files of an OME set are not the input, and are left unopened.
             tiff = tifffile.TiffFile(self._file, name="input.tif", _multifile=False)
             self._planes, stacks = read_planes(tiff, self._pictures(tiff), self.name)
-            self.frame_count = sum(tiff_pixels.frames_in(plane.page) for plane in self._planes)
+            self.frame_count = sum(tiff_pixels.frame_count(plane.page) for plane in self._planes)
             first = self._planes[0].page
             self.size = self._upright_size(first)
-            profile = first.tags.valueof(_ICC_PROFILE)
+            profile = first.tags.valueof("InterColorProfile")
             usable = isinstance(profile, bytes) and first.photometric not in tiff_pixels.CONVERTED
             self.tags = Tags(icc_profile=profile if usable else None, stacks=stacks, plays=1)
         if self.frame_count > 1:
-            self.rate = _PAGES_A_SECOND
+            self.rate = _PAGE_RATE
 
     def close(self) -> None:
         super().close()
@@ -65,7 +63,7 @@ class TiffSource(FileSource):
             raise self._refusal(CAMERA_RAW)
         if any(os.pread(self._file.fileno(), tiff.tiff.offsetsize, tiff.pages.next_page_offset)):
             raise self._refusal(f"truncated or damaged after page {len(pages)}")
-        pictures = [page for page in pages if not page.subfiletype & (_THUMBNAIL | _MASK)]
+        pictures = [page for page in pages if not page.subfiletype & (FILETYPE.REDUCEDIMAGE | FILETYPE.MASK)]
         if not pictures:
             raise self._refusal("only a thumbnail can be read, as in a camera raw file; develop it first")
         if len(pictures) < len(pages):
@@ -81,8 +79,8 @@ class TiffSource(FileSource):
         index = 0
         for plane in self._planes:
             for frame in self._frames_of(plane):
-                self.end_ns = frame_time_ns(index + 1, _PAGES_A_SECOND)
-                yield replace(frame, timestamp_ns=frame_time_ns(index, _PAGES_A_SECOND))
+                self.end_ns = frame_time_ns(index + 1, _PAGE_RATE)
+                yield replace(frame, timestamp_ns=frame_time_ns(index, _PAGE_RATE))
                 index += 1
 
     def _frames_of(self, plane: Plane) -> list[Frame]:
@@ -90,8 +88,8 @@ class TiffSource(FileSource):
             self._upright_size(plane.page)
             turn = _orientation(plane.page)
             density = plane.density and plane.density.stretched(Stretch(turned=turn.transposed))
-            if tiff_pixels.is_for_pillow(plane.page):
-                frames = [Frame.from_array(tiff_pixels.upright_from_pillow(self._file, plane.page))]
+            if tiff_pixels.is_obsolete(plane.page):
+                frames = [Frame.from_array(tiff_pixels.read_obsolete(self._file, plane.page))]
             else:
                 images = tiff_pixels.read(plane.page, plane.offset, self.name)
                 frames = [turn.apply(Frame.from_array(image)) for image in images]
@@ -99,10 +97,9 @@ class TiffSource(FileSource):
 
 
 def _orientation(page: Any) -> Orientation:
-    return Orientation.from_exif(page.tags.valueof(_ORIENTATION))
+    return Orientation.from_exif(page.tags.valueof("Orientation"))
 
 
 def _is_raw(page: Any) -> bool:
-    return (
-        _DNG_VERSION in page.tags or page.photometric in (_MOSAIC, _LINEAR_RAW) or page.compression in _RAW_COMPRESSIONS
-    )
+    has_raw_colors = page.photometric in (PHOTOMETRIC.CFA, PHOTOMETRIC.LINEAR_RAW)
+    return "DNGVersion" in page.tags or has_raw_colors or page.compression in _RAW_COMPRESSIONS

@@ -8,17 +8,17 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
+from tifffile import PHOTOMETRIC, RESUNIT
+
 from edge.frames.density import TIFF_UNITS, Density
 from edge.frames.tags import Stack, note
-from edge.sources.files.tiff_pixels import frames_in
+from edge.sources.files.tiff_pixels import frame_count
 
-_X_RESOLUTION, _Y_RESOLUTION, _RESOLUTION_UNIT = 282, 283, 296
 _UNITS = {**TIFF_UNITS, 4: "mm", 5: "µm"}
 _MAX_PLANES = 1_000_000
 _IMAGEJ_DETAILS = ("unit", "spacing", "zunit", "zorigin", "finterval", "tunit", "fps", "loop", "Labels", "Info")
 _IMAGEJ_LEVELS = ("mode", "min", "max", "Ranges", "LUTs", "cf", "c0", "c1", "c2", "c3", "c4", "vunit")
 _OME_DETAILS = ("PhysicalSizeZ", "PhysicalSizeZUnit", "TimeIncrement", "TimeIncrementUnit")
-_BLACK_IS_ZERO = 1
 _PADDING = 16
 
 
@@ -93,14 +93,14 @@ def _axes(series: Any, count: int) -> tuple[tuple[str, int], ...]:
     if math.prod(length for _, length in axes) != count:
         axes = [("Q", count)]
     depth = series.keyframe.imagedepth
-    within = ("Z", depth), ("C", frames_in(series.keyframe) // depth)
+    within = ("Z", depth), ("C", frame_count(series.keyframe) // depth)
     return (*axes, *(axis for axis in within if axis[1] > 1))
 
 
 def _density(page: Any, unit: str | None = None, down_unit: str | None = None) -> Density | None:
-    across = page.tags.valueof(_X_RESOLUTION)
-    unit = unit or _UNITS.get(page.tags.valueof(_RESOLUTION_UNIT, 2), "")
-    return Density.stated(across, page.tags.valueof(_Y_RESOLUTION, across), unit, down_unit)
+    across = page.tags.valueof("XResolution")
+    unit = unit or _UNITS.get(page.tags.valueof("ResolutionUnit", RESUNIT.INCH), "")
+    return Density.stated(across, page.tags.valueof("YResolution", across), unit, down_unit)
 
 
 def _imagej(metadata: dict[str, Any], page: Any) -> tuple[Stack, Density | None]:
@@ -111,7 +111,8 @@ def _imagej(metadata: dict[str, Any], page: Any) -> tuple[Stack, Density | None]
         re.sub(r"\\u([0-9A-Fa-f]{4})", lambda match: chr(int(match[1], 16)), str(metadata.get(key, "")))
         for key in ("unit", "yunit")
     )
-    return Stack("imagej", (), details, levels if page.photometric == _BLACK_IS_ZERO else {}), _density(page, *units)
+    is_grey = page.photometric == PHOTOMETRIC.MINISBLACK
+    return Stack("imagej", (), details, levels if is_grey else {}), _density(page, *units)
 
 
 def _ome_images(tiff: Any) -> list[ElementTree.Element]:
