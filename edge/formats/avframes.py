@@ -16,7 +16,7 @@ from edge.core.types import Image
 from edge.frames.arrays import as_float32
 from edge.frames.formats import Matrix, PixelFormat, Siting
 from edge.frames.frame import Frame
-from edge.frames.layouts import LAYOUTS, Layout
+from edge.frames.layouts import LAYOUTS, PixelLayout
 from edge.frames.tags import usual_matrix
 
 MATRICES = {1: Matrix.BT709, 5: Matrix.BT601, 6: Matrix.BT601, 9: Matrix.BT2020}
@@ -28,7 +28,7 @@ _SITING_NAMES = {Siting.CENTER: "center", Siting.LEFT: "left", Siting.TOP_LEFT: 
 
 def to_av(frame: Frame) -> av.VideoFrame:
     """A copy, in the same format. The caller sets `pts` and `time_base`."""
-    layout = Layout(frame.format, frame.bits)
+    layout = PixelLayout(frame.format, frame.bits)
     result = av.VideoFrame(*frame.size, layout.name)
     for place, plane in zip(_planes(result, layout), frame.planes, strict=True):
         place[...] = plane
@@ -79,21 +79,21 @@ def from_av(picture: av.VideoFrame, siting: Siting) -> Frame:
     return frame
 
 
-def _nearest_layout(format: av.VideoFormat) -> Layout:
+def _nearest_layout(format: av.VideoFormat) -> PixelLayout:
     components = format.components
     bits = 8 if max(component.bits for component in components) <= 8 else 16
     if format.has_palette or (any(component.is_alpha for component in components) and "yuva" not in format.name):
-        return Layout(PixelFormat.GRAY_ALPHA if len(components) == 2 else PixelFormat.RGBA, bits)
+        return PixelLayout(PixelFormat.GRAY_ALPHA if len(components) == 2 else PixelFormat.RGBA, bits)
     if format.is_rgb:
-        return Layout(PixelFormat.RGB, bits)
+        return PixelLayout(PixelFormat.RGB, bits)
     if len(components) == 1:
-        return Layout(PixelFormat.GRAY, bits)
+        return PixelLayout(PixelFormat.GRAY, bits)
     pitches = 4 // format.chroma_width(4), 4 // format.chroma_height(4)
     halved = [each for each in (PixelFormat.YUV420, PixelFormat.YUV422) if each.subsampling == pitches]
-    return Layout(halved[0] if halved else PixelFormat.YUV444, bits)
+    return PixelLayout(halved[0] if halved else PixelFormat.YUV444, bits)
 
 
-def _planes(picture: av.VideoFrame, layout: Layout) -> tuple[Image, ...]:
+def _planes(picture: av.VideoFrame, layout: PixelLayout) -> tuple[Image, ...]:
     shapes = layout.format.plane_shapes((picture.width, picture.height))
     return tuple(_view(picture, index, shape, layout.sample_type) for index, shape in enumerate(shapes))
 

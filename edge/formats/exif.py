@@ -39,7 +39,7 @@ def stretched_exif(data: bytes, stretch: Stretch) -> bytes | None:
     return _edited(data, change)
 
 
-def exif_stating(data: bytes | None, density: Density) -> bytes | None:
+def exif_with_density(data: bytes | None, density: Density) -> bytes | None:
     """The EXIF data, or new data, with this resolution."""
 
     def change(exif: PIL.Image.Exif) -> None:
@@ -76,7 +76,7 @@ def _read(directory: _Directory, tags: tuple[int, int], unit: str) -> Density | 
     across = directory.get(tags[0])
     values = across, directory.get(tags[1], across)
     x, y = ((value.numerator, value.denominator) if isinstance(value, IFDRational) else value for value in values)
-    return Density.stated(x, y, unit)
+    return Density.parse(x, y, unit)
 
 
 def _write(directory: _Directory, tags: tuple[int, int], density: Density) -> None:

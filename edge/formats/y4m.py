@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from edge.frames.formats import Matrix, PixelFormat, Siting
-from edge.frames.layouts import DEEP_BITS, Layout, RawFormat
+from edge.frames.layouts import DEEP_BITS, PixelLayout, RawFormat
 from edge.frames.tags import usual_matrix
 
 SIGNATURE = b"YUV4MPEG2"
@@ -14,16 +14,16 @@ FRAME_MARK = b"FRAME"
 
 _SAMPLINGS = {"420": PixelFormat.YUV420, "422": PixelFormat.YUV422, "444": PixelFormat.YUV444}
 _COLORSPACES = {
-    "420jpeg": (Layout(PixelFormat.YUV420), Siting.CENTER),
-    "420mpeg2": (Layout(PixelFormat.YUV420), Siting.LEFT),
-    "420paldv": (Layout(PixelFormat.YUV420), Siting.TOP_LEFT),
-    "420": (Layout(PixelFormat.YUV420), Siting.CENTER),
-    "422": (Layout(PixelFormat.YUV422), Siting.LEFT),
-    "444": (Layout(PixelFormat.YUV444), Siting.LEFT),
-    "mono": (Layout(PixelFormat.GRAY), Siting.CENTER),
-    **{f"mono{bits}": (Layout(PixelFormat.GRAY, bits), Siting.CENTER) for bits in DEEP_BITS},
+    "420jpeg": (PixelLayout(PixelFormat.YUV420), Siting.CENTER),
+    "420mpeg2": (PixelLayout(PixelFormat.YUV420), Siting.LEFT),
+    "420paldv": (PixelLayout(PixelFormat.YUV420), Siting.TOP_LEFT),
+    "420": (PixelLayout(PixelFormat.YUV420), Siting.CENTER),
+    "422": (PixelLayout(PixelFormat.YUV422), Siting.LEFT),
+    "444": (PixelLayout(PixelFormat.YUV444), Siting.LEFT),
+    "mono": (PixelLayout(PixelFormat.GRAY), Siting.CENTER),
+    **{f"mono{bits}": (PixelLayout(PixelFormat.GRAY, bits), Siting.CENTER) for bits in DEEP_BITS},
     **{
-        f"{name}p{bits}": (Layout(format, bits), Siting.LEFT)
+        f"{name}p{bits}": (PixelLayout(format, bits), Siting.LEFT)
         for name, format in _SAMPLINGS.items()
         for bits in DEEP_BITS
     },

@@ -8,7 +8,7 @@ import numpy as np
 from edge.core.checks import check_size
 from edge.core.types import Image, Size
 from edge.frames.formats import INTERLEAVED, Matrix, PixelFormat
-from edge.frames.layouts import Layout, RawFormat, Word, named_layout
+from edge.frames.layouts import PackedRgb, PixelLayout, RawFormat, named_layout
 from edge.frames.packing import pack, swap_red_and_blue, unpack
 from edge.frames.planes import Planes
 from edge.frames.tags import usual_matrix
@@ -45,8 +45,8 @@ def wrap(array: Image, format: str | None, size: Size | None) -> Planes:
 
 def unwrap(picture: Planes, format: str | None) -> Image:
     if format is None:
-        as_rgb = Layout(PixelFormat.RGB, 8 if picture.bits <= 8 else 16)
-        layout, jpeg_colors = as_rgb if picture.format.is_yuv else Layout.of(picture), False
+        as_rgb = PixelLayout(PixelFormat.RGB, 8 if picture.bits <= 8 else 16)
+        layout, jpeg_colors = as_rgb if picture.format.is_yuv else PixelLayout.of(picture), False
     else:
         layout, jpeg_colors = _named(format)
     parts = list(pack(_coded(picture, layout, jpeg_colors), layout.packing))
@@ -66,7 +66,7 @@ def as_float32(array: Image) -> Image:
         return array.astype(np.float32, copy=False)
 
 
-def _in_byte_order(array: Image, layout: Layout) -> Image:
+def _in_byte_order(array: Image, layout: PixelLayout) -> Image:
     """Unsigned words may be the bytes of any layout. Signed ones and floats are values, which must suit it."""
     if array.dtype.kind != "u" and array.dtype.kind != np.dtype(layout.sample_type).kind:
         raise TypeError(f"{layout.name} needs {layout.sample_type.__name__}, not {array.dtype}")
@@ -77,8 +77,8 @@ def _in_byte_order(array: Image, layout: Layout) -> Image:
     return array if array.dtype.isnative else array.astype(array.dtype.type)
 
 
-def _is_big_endian(layout: Layout) -> bool:
-    return layout.packing.dtype == ">u2" if isinstance(layout.packing, Word) else layout.packing == "big-endian"
+def _is_big_endian(layout: PixelLayout) -> bool:
+    return layout.packing.dtype == ">u2" if isinstance(layout.packing, PackedRgb) else layout.packing == "big-endian"
 
 
 def _check_samples(array: object) -> None:
@@ -94,7 +94,7 @@ def _check_samples(array: object) -> None:
         raise ValueError(f"an array of shape {array.shape} is no picture")
 
 
-def _named(format: object) -> tuple[Layout, bool]:
+def _named(format: object) -> tuple[PixelLayout, bool]:
     if not isinstance(format, str):
         raise TypeError(f'format must be a name such as "rgb" or "yuvj420", not {format!r}')
     try:
@@ -103,17 +103,17 @@ def _named(format: object) -> tuple[Layout, bool]:
         raise ValueError(f"format: {error}") from None
 
 
-def _layout_of(array: Image) -> tuple[Layout, bool]:
+def _layout_of(array: Image) -> tuple[PixelLayout, bool]:
     channels = math.prod(array.shape[2:])
     if array.ndim == 1 or channels > len(INTERLEAVED):
         raise ValueError(
             f"without a format, the shape must be (height, width) or (height, width, 1 to 4), not {array.shape}"
         )
     bits = 32 if array.dtype.kind == "f" else 8 * array.itemsize
-    return Layout(INTERLEAVED[channels - 1], bits, signed=array.dtype.kind != "u"), False
+    return PixelLayout(INTERLEAVED[channels - 1], bits, signed=array.dtype.kind != "u"), False
 
 
-def _interleaved(array: Image, layout: Layout) -> Planes:
+def _interleaved(array: Image, layout: PixelLayout) -> Planes:
     """An array that is the one plane already, with any strides."""
     wanted, channels = INTERLEAVED.index(layout.format) + 1, math.prod(array.shape[2:])
     # Cameras fill 32 bits with three colours and a byte that means nothing.
@@ -123,7 +123,7 @@ def _interleaved(array: Image, layout: Layout) -> Planes:
     return Planes((swap_red_and_blue(pixels) if layout.packing == "bgr" else pixels,), layout.format, layout.bits)
 
 
-def _from_bytes(array: Image, layout: Layout, size: Size | None) -> Planes:
+def _from_bytes(array: Image, layout: PixelLayout, size: Size | None) -> Planes:
     """The picture with its padding, which makes it a wider one."""
     data = np.ascontiguousarray(array).reshape(-1).view(np.uint8)
     planar = layout.format.is_yuv and layout.packing in ("plain", "big-endian", "nv12")
@@ -135,14 +135,16 @@ def _from_bytes(array: Image, layout: Layout, size: Size | None) -> Planes:
         pixels = 4 * data.size // layout.frame_bytes((2, 2))
         width = array[0].nbytes // layout.sample_type().itemsize if planar else pixels // len(array)
         padded = max(width, 1), max(pixels // max(width, 1), 1)
-    is_other_picture = array.ndim == 3 and (planar or (isinstance(layout.packing, Word) and array[0, 0].nbytes != 2))
+    is_other_picture = array.ndim == 3 and (
+        planar or (isinstance(layout.packing, PackedRgb) and array[0, 0].nbytes != 2)
+    )
     if layout.frame_bytes(padded) != data.size or is_other_picture:
         example = "; YUV420 has the shape (3 * height / 2, stride)" * (layout.format is PixelFormat.YUV420)
         raise ValueError(f"an array of shape {array.shape} is not one {layout.name} frame{example}")
     return Planes(unpack(data, RawFormat(padded, layout)), layout.format, layout.bits)
 
 
-def _coded(picture: Planes, layout: Layout, jpeg_colors: bool) -> Planes:
+def _coded(picture: Planes, layout: PixelLayout, jpeg_colors: bool) -> Planes:
     """Limited-range YUV keeps its matrix, as it does from one raw file to another."""
     if picture.signed or layout.signed:
         return _same_values(picture, layout)
@@ -164,14 +166,14 @@ def _coded(picture: Planes, layout: Layout, jpeg_colors: bool) -> Planes:
     return convert(picture, layout.format, bits=layout.bits, matrix=matrix, full_range=full_range)
 
 
-def _same_values(picture: Planes, layout: Layout) -> Planes:
+def _same_values(picture: Planes, layout: PixelLayout) -> Planes:
     """Signed samples have no white to scale by, so they are converted only where every value stays as it is."""
     plane = picture.planes[0]
     if picture.format is not PixelFormat.GRAY or not np.can_cast(plane.dtype, layout.sample_type):
         advice = "; a View with a range or a colormap makes a picture of them" * picture.signed
-        raise ValueError(f"{layout.name} cannot hold the values of a {Layout.of(picture).name} frame{advice}")
+        raise ValueError(f"{layout.name} cannot hold the values of a {PixelLayout.of(picture).name} frame{advice}")
     return replace(picture, planes=(plane.astype(layout.sample_type, copy=False),), bits=layout.bits)
 
 
-def _has_odd_chroma(size: Size, layout: Layout) -> bool:
+def _has_odd_chroma(size: Size, layout: PixelLayout) -> bool:
     return any(side % pitch for side, pitch in zip(size, layout.format.subsampling, strict=True))

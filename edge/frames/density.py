@@ -35,7 +35,7 @@ class Stretch(NamedTuple):
 
     across: Fraction = Fraction(1)
     down: Fraction = Fraction(1)
-    turned: bool = False
+    transposed: bool = False
 
 
 @dataclass(frozen=True)
@@ -47,7 +47,7 @@ class Density:
     unit: str
 
     @classmethod
-    def stated(cls, across: Any, down: Any, unit: str, down_unit: str | None = None) -> Self | None:
+    def parse(cls, across: Any, down: Any, unit: str, down_unit: str | None = None) -> Self | None:
         """From a file's numbers or (numerator, denominator) pairs. None if they are nonsense, or say nothing."""
         with contextlib.suppress(ArithmeticError, TypeError, ValueError):
             x, y = (Fraction(*value) if isinstance(value, tuple) else Fraction(value) for value in (across, down))
@@ -62,7 +62,7 @@ class Density:
         return self.unit in _METRES
 
     def stretched(self, stretch: Stretch) -> Self:
-        across, down = (self.down, self.across) if stretch.turned else (self.across, self.down)
+        across, down = (self.down, self.across) if stretch.transposed else (self.across, self.down)
         return replace(self, across=across * stretch.across, down=down * stretch.down)
 
     def per(self, unit: str) -> "Density":
@@ -79,13 +79,13 @@ class Density:
     def tiff_code(self) -> int:
         return next((code for code, unit in TIFF_UNITS.items() if unit == self.unit), 1)
 
-    def whole(self, most: int) -> Size | None:
-        """As whole numbers, if those are at most `most`, and right to 1%."""
+    def integers(self, limit: int) -> Size | None:
+        """As whole numbers, if those are at most `limit`, and right to 1%."""
         exact = self.across, self.down
-        if not self.unit and any(value.denominator > 1 or value > most for value in exact):
+        if not self.unit and any(value.denominator > 1 or value > limit for value in exact):
             shape = (self.across / self.down).limit_denominator(1000)
             exact = Fraction(shape.numerator), Fraction(shape.denominator)
-        fits = all(0 < value <= most and abs(round(value) - value) <= value / 100 for value in exact)
+        fits = all(0 < value <= limit and abs(round(value) - value) <= value / 100 for value in exact)
         return (round(exact[0]), round(exact[1])) if fits else None
 
     def ratios(self) -> tuple[Size, Size] | None:
@@ -97,7 +97,7 @@ class Density:
 
 
 @dataclass(frozen=True, eq=False)
-class Page(Frame):
+class CalibratedFrame(Frame):
     """A frame of a picture file. Each has its own density, since the pages of a file or a folder may differ."""
 
     density: Density | None = None
@@ -107,8 +107,8 @@ class Page(Frame):
 
 
 def density_of(frame: Frame) -> Density | None:
-    return frame.density if isinstance(frame, Page) else None
+    return frame.density if isinstance(frame, CalibratedFrame) else None
 
 
 def with_density(frame: Frame, density: Density | None) -> Frame:
-    return Page(**{**vars(frame), "density": density}) if density else frame
+    return CalibratedFrame(**{**vars(frame), "density": density}) if density else frame

@@ -15,7 +15,7 @@ from edge.frames.planes import Planes
 RAW_SUFFIXES = (".raw", ".yuv", ".gray", ".rgb", ".bin")
 
 
-class Word(NamedTuple):
+class PackedRgb(NamedTuple):
     """A whole pixel in 16 bits, as in RGB565."""
 
     fields: tuple[tuple[int, int], ...]
@@ -23,11 +23,11 @@ class Word(NamedTuple):
     dtype: str
 
 
-Packing = Literal["plain", "big-endian", "bgr", "nv12", "yuyv", "uyvy"] | Word
+Packing = Literal["plain", "big-endian", "bgr", "nv12", "yuyv", "uyvy"] | PackedRgb
 
 
 @dataclass(frozen=True)
-class Layout:
+class PixelLayout:
     """Plain packing is plane after plane, with samples over 8 bits in the low bits of little-endian words."""
 
     format: PixelFormat
@@ -49,7 +49,7 @@ class Layout:
         return next(name for name, layout in LAYOUTS.items() if layout == self)
 
     def frame_bytes(self, size: Size) -> int:
-        if isinstance(self.packing, Word):
+        if isinstance(self.packing, PackedRgb):
             return 2 * size[0] * size[1]
         planes = self.format.plane_shapes(size)
         samples = sum(shape[0] * shape[1] * (shape[2:] or (1,))[0] for shape in planes)
@@ -76,25 +76,25 @@ _SIGNED = {"grays16": (16, ("s16", "i16", "int16")), "grayf32": (32, ("f32", "fl
 _WORD_FIELDS = {"565": ((11, 5), (5, 6), (0, 5)), "555": ((10, 5), (5, 5), (0, 5)), "444": ((8, 4), (4, 4), (0, 4))}
 
 LAYOUTS = {
-    **{name: Layout(format) for name, format in _PLANAR.items()},
-    **{f"{name}le": Layout(*kind) for name, kind in _DEEP.items()},
-    **{f"{name}be": Layout(*kind, "big-endian") for name, kind in _DEEP.items()},
+    **{name: PixelLayout(format) for name, format in _PLANAR.items()},
+    **{f"{name}le": PixelLayout(*kind) for name, kind in _DEEP.items()},
+    **{f"{name}be": PixelLayout(*kind, "big-endian") for name, kind in _DEEP.items()},
     **{
-        f"{colors}{widths}{order}": Layout(PixelFormat.RGB, 8, Word(fields[::step], dtype))
+        f"{colors}{widths}{order}": PixelLayout(PixelFormat.RGB, 8, PackedRgb(fields[::step], dtype))
         for colors, step in (("rgb", 1), ("bgr", -1))
         for widths, fields in _WORD_FIELDS.items()
         for order, dtype in (("le", "<u2"), ("be", ">u2"))
     },
-    **{f"{name}le": Layout(PixelFormat.GRAY, bits, "plain", True) for name, (bits, _) in _SIGNED.items()},
-    **{f"{name}be": Layout(PixelFormat.GRAY, bits, "big-endian", True) for name, (bits, _) in _SIGNED.items()},
-    "ya8": Layout(PixelFormat.GRAY_ALPHA),
-    "rgb24": Layout(PixelFormat.RGB),
-    "rgba": Layout(PixelFormat.RGBA),
-    "bgr24": Layout(PixelFormat.RGB, 8, "bgr"),
-    "bgra": Layout(PixelFormat.RGBA, 8, "bgr"),
-    "nv12": Layout(PixelFormat.YUV420, 8, "nv12"),
-    "yuyv422": Layout(PixelFormat.YUV422, 8, "yuyv"),
-    "uyvy422": Layout(PixelFormat.YUV422, 8, "uyvy"),
+    **{f"{name}le": PixelLayout(PixelFormat.GRAY, bits, "plain", True) for name, (bits, _) in _SIGNED.items()},
+    **{f"{name}be": PixelLayout(PixelFormat.GRAY, bits, "big-endian", True) for name, (bits, _) in _SIGNED.items()},
+    "ya8": PixelLayout(PixelFormat.GRAY_ALPHA),
+    "rgb24": PixelLayout(PixelFormat.RGB),
+    "rgba": PixelLayout(PixelFormat.RGBA),
+    "bgr24": PixelLayout(PixelFormat.RGB, 8, "bgr"),
+    "bgra": PixelLayout(PixelFormat.RGBA, 8, "bgr"),
+    "nv12": PixelLayout(PixelFormat.YUV420, 8, "nv12"),
+    "yuyv422": PixelLayout(PixelFormat.YUV422, 8, "yuyv"),
+    "uyvy422": PixelLayout(PixelFormat.YUV422, 8, "uyvy"),
 }
 """By FFmpeg's names. It has none for signed grey, so grays16 follows its grayf32 and its audio's s16."""
 
@@ -145,7 +145,7 @@ _KINDS = {
 @dataclass(frozen=True)
 class RawFormat:
     size: Size
-    layout: Layout = LAYOUTS["gray"]
+    layout: PixelLayout = LAYOUTS["gray"]
     jpeg_colors: bool = False
     """YUV in full-range BT.601, as rpicam-vid and rpicam-still write it. FFmpeg spells that yuvj."""
 
@@ -158,7 +158,7 @@ class RawFormat:
         return self.layout.frame_bytes(self.size)
 
 
-def named_layout(name: str) -> tuple[Layout, bool]:
+def named_layout(name: str) -> tuple[PixelLayout, bool]:
     """The layout that a user names, and whether it is in JPEG's colours."""
     word = re.sub(r"[\s_-]", "", name.lower())
     plain = word.replace("grey", "gray").replace("yuvj", "yuv")

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from edge.core.types import Image
-from edge.frames.layouts import Packing, RawFormat, Word
+from edge.frames.layouts import PackedRgb, Packing, RawFormat
 from edge.frames.planes import Planes
 
 _BGRA_ORDER = [2, 1, 0, 3]
@@ -21,7 +21,7 @@ def unpack(data: Image, raw: RawFormat) -> tuple[Image, ...]:
     samples = data.view(layout.sample_type)
     shapes = layout.format.plane_shapes(raw.size)
     match layout.packing:
-        case Word(fields, dtype):
+        case PackedRgb(fields, dtype):
             return (_colors_of_words(fields).take(data.view(dtype).reshape(height, width), axis=0),)
         case "big-endian":
             samples = samples.byteswap()
@@ -40,7 +40,7 @@ def pack(frame: Planes, packing: Packing = "plain") -> Iterator[Image]:
     """Contiguous arrays whose bytes, one after another, are the frame."""
     planes = frame.planes
     match packing:
-        case Word():
+        case PackedRgb():
             planes = (_words(planes[0], packing),)
         case "big-endian":
             planes = tuple(plane.byteswap() for plane in planes)
@@ -64,7 +64,7 @@ def _colors_of_words(fields: tuple[tuple[int, int], ...]) -> Image:
     return np.stack([top | top >> bits for top, bits in tops], axis=1).astype(np.uint8)
 
 
-def _words(image: Image, word: Word) -> Image:
+def _words(image: Image, word: PackedRgb) -> Image:
     words = np.zeros(image.shape[:2], np.uint16)
     for channel, (lowest, bits) in enumerate(word.fields):
         words |= (image[..., channel].astype(np.uint16) * ((1 << bits) - 1) + 127) // 255 << lowest

@@ -27,9 +27,9 @@ class Stack:
     """Whose way of describing it the file has: "imagej", "ome", or "plain" for the axes alone."""
     axes: tuple[tuple[str, int], ...] = ()
     """The letter and length of each, the slowest first."""
-    details: Mapping[str, Any] = field(default_factory=dict)
+    metadata: Mapping[str, Any] = field(default_factory=dict)
     """What scaling leaves true, such as the spacing of slices and the names of channels."""
-    levels: Mapping[str, Any] = field(default_factory=dict)
+    value_metadata: Mapping[str, Any] = field(default_factory=dict)
     """What the samples' values mean, and how they are shown."""
 
     @property
@@ -55,7 +55,7 @@ class Tags:
 
     def recolored(self) -> Self:
         """Without what describes the samples' values."""
-        stacks = tuple(replace(stack, levels={}) for stack in self.stacks)
+        stacks = tuple(replace(stack, value_metadata={}) for stack in self.stacks)
         return replace(self, icc_profile=None, png_chunks=(), stacks=stacks)
 
 

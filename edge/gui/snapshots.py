@@ -6,8 +6,8 @@ import time
 from pathlib import Path
 
 from edge.frames.frame import Frame
+from edge.sinks.files.atomic import AtomicFile
 from edge.sinks.files.pictures import write_picture
-from edge.sinks.files.whole import WholeFile
 from edge.sinks.live.capture import encode_still, lossless_format
 from edge.sources.livesource import LiveSource
 
@@ -32,7 +32,7 @@ def save_capture(folder: str, camera: LiveSource, pixel_size: float | None, stre
     format = lossless_format(still.frame)
     data = encode_still(still.calibrated(pixel_size, streamed) if streamed else still, format)
     path = snapshot_path(folder, ".tif" if format == "tiff" else ".png")
-    file = WholeFile(path)
+    file = AtomicFile(path)
     file.write(data)
     file.commit()
     return path

@@ -15,9 +15,9 @@ from edge.jobs.unsigned import unsigned_if_ordinary
 from edge.options.address import is_url
 from edge.options.files import InputOptions, OutputOptions
 from edge.options.source import SIMULATED
+from edge.sinks.files.atomic import output_folder, refuse_overwriting
 from edge.sinks.files.formats import PICTURE_FORMATS
 from edge.sinks.files.opening import holds_signed, is_pipe, names_file, names_folder, names_pictures, open_sink
-from edge.sinks.files.whole import output_folder, refuse_overwriting
 from edge.sources.files.base import FileSource
 from edge.sources.files.folder import list_pictures
 from edge.streaming.head import Head

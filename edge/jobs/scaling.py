@@ -63,4 +63,4 @@ def _stretch(options: ViewOptions, frame_size: Size) -> Stretch:
     zoom = Fraction(str(options.zoom))
     sides = zip(output_size(options, frame_size), view_size(options, frame_size), strict=True)
     across, down = (zoom * made / seen for made, seen in sides)
-    return Stretch(across, down, turned=bool(options.rotate % 180))
+    return Stretch(across, down, transposed=bool(options.rotate % 180))

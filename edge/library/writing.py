@@ -58,8 +58,8 @@ def create(
     fps: time the frames evenly. Otherwise they keep their own timestamps, and those without come at 30 a second.
     like: what `edge.open` gave, whose rate, sound, subtitles and colour profile are then kept.
     """
+    from edge.sinks.files.atomic import refuse_overwriting
     from edge.sinks.files.opening import open_sink
-    from edge.sinks.files.whole import refuse_overwriting
 
     name = os.fsdecode(target)
     writing = OutputOptions().given(*shared_out(options, OutputOptions))

@@ -106,6 +106,21 @@ def test_uncompressed_ycbcr(edge, planar):
     assert difference(tifffile.imread("out.tif"), scene).max() <= 3
 
 
+@pytest.mark.parametrize("compression", ["raw", "lzw"])
+def test_subsampled_ycbcr_in_limited_range(edge, compression):
+    options = "-frames", 1, "-pix_fmt", "yuv420p", "-compression_algo", compression
+    ffmpeg("-f", "lavfi", "-i", "color=0x1464C8:36x22", *options, "in.tif")
+    edge("scale", "in.tif", "out.tif", *UNCHANGED)
+    assert abs(tifffile.imread("out.tif") - np.array([20, 100, 200])).max() <= 3
+
+
+def test_deep_tiles_are_refused_with_lzw(edge):
+    layout = {"photometric": "minisblack", "volumetric": True, "tile": (2, 16, 16)}
+    tifffile.imwrite("in.tif", noise(4, 16, 16), compression="zlib", **layout)
+    deflate_to_lzw("in.tif")
+    assert "several slices deep" in edge("scale", "in.tif", "out.tif", status=2)
+
+
 def test_twelve_bits_packed(edge):
     tifffile.imwrite("in.tif", np.frombuffer(bytes.fromhex("000800fff1230040"), np.uint8)[None, :6], metadata=None)
     with tifffile.TiffFile("in.tif", mode="r+b") as tiff:

@@ -15,8 +15,8 @@ from edge.gui.window import Window
 from edge.options.window import DEFAULT_SHEET, PICTURE_FRAMES, VIDEO_FRAMES, SensorOptions, SheetOptions, WindowSettings
 from edge.sinks.display.display import Display
 from edge.sinks.display.sdl import NoDisplayError
+from edge.sinks.files.atomic import refuse_overwriting
 from edge.sinks.files.opening import names_folder, names_pictures, open_sink
-from edge.sinks.files.whole import refuse_overwriting
 from edge.sources.live import open_live
 from edge.sources.livesource import STARTING
 from edge.streaming.ends import Sink

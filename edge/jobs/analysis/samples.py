@@ -14,8 +14,8 @@ from edge.frames.tags import Tags
 from edge.geometry.sizes import roi_in
 from edge.options.analysis import PictureOptions
 from edge.options.scaling import ScaleOptions
+from edge.sinks.files.atomic import refuse_overwriting
 from edge.sinks.files.pictures import PictureSink
-from edge.sinks.files.whole import refuse_overwriting
 from edge.sources.files.opening import open_file
 
 log = logging.getLogger(__name__)

@@ -8,7 +8,7 @@ from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.signed import kind_of_values
 from edge.frames.tags import Tags, note
-from edge.sinks.files.whole import WholeFile
+from edge.sinks.files.atomic import AtomicFile
 from edge.streaming.ends import Sink
 
 
@@ -16,7 +16,7 @@ class FileSink(Sink):
     """Writes a file that appears only once it is whole."""
 
     def __init__(self, name: str | Path, tags: Tags) -> None:
-        self._output = WholeFile(name)
+        self._output = AtomicFile(name)
         self._name = self._output.name
         self._tags = tags
 

@@ -13,7 +13,7 @@ from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.packing import pack
 from edge.frames.tags import Tags
-from edge.sinks.files.resolution import WholeDensity, with_jfif_density
+from edge.sinks.files.resolution import HeaderDensity, with_jfif_density
 
 # Beyond this, enlarged pictures take three times as long to shrink by a few per cent.
 _PNG_LEVEL = 3
@@ -56,7 +56,7 @@ def _with_clear_index(frame: Frame) -> PIL.Image.Image:
     return picture
 
 
-def jpeg_parts(frames: Sequence[Frame], density: WholeDensity | None, **settings: Any) -> Parts:
+def jpeg_parts(frames: Sequence[Frame], density: HeaderDensity | None, **settings: Any) -> Parts:
     (data,) = pillow_parts(frames, "JPEG", **settings)
     yield from with_jfif_density(memoryview(data), density)
 
@@ -64,7 +64,7 @@ def jpeg_parts(frames: Sequence[Frame], density: WholeDensity | None, **settings
 def png_parts(
     frames: Sequence[Frame],
     tags: Tags,
-    density: WholeDensity | None = None,
+    density: HeaderDensity | None = None,
     duration: Sequence[int] = (),
     loop: int = 0,
 ) -> Parts:

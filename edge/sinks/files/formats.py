@@ -10,11 +10,11 @@ GREY, GREY_ALPHA, RGB, RGBA = PixelFormat.GRAY, PixelFormat.GRAY_ALPHA, PixelFor
 @dataclass(frozen=True)
 class PictureFormat:
     name: str
-    holds: tuple[PixelFormat, ...]
+    pixel_formats: tuple[PixelFormat, ...]
     deep: bool = False
     signed: bool = False
     profile: bool = False
-    many: bool = False
+    multi_frame: bool = False
     max_side: int = 2**31 - 1
     exif: bool = False
     density_units: tuple[str, ...] = ()
@@ -23,12 +23,12 @@ class PictureFormat:
 
 
 PNG = PictureFormat(
-    "PNG", (GREY, GREY_ALPHA, RGB, RGBA), deep=True, profile=True, many=True, exif=True, density_units=("m",)
+    "PNG", (GREY, GREY_ALPHA, RGB, RGBA), deep=True, profile=True, multi_frame=True, exif=True, density_units=("m",)
 )
 JPEG = PictureFormat(
     "JPEG", (GREY, RGB), profile=True, max_side=65500, exif=True, density_units=("inch", "cm"), max_density=65535
 )
-TIFF = PictureFormat("TIFF", PNG.holds, deep=True, signed=True, profile=True, many=True)
+TIFF = PictureFormat("TIFF", PNG.pixel_formats, deep=True, signed=True, profile=True, multi_frame=True)
 PICTURE_FORMATS = {
     ".png": PNG,
     ".apng": PNG,
@@ -36,8 +36,8 @@ PICTURE_FORMATS = {
     ".jpeg": JPEG,
     ".tif": TIFF,
     ".tiff": TIFF,
-    ".webp": PictureFormat("WEBP", (RGB, RGBA), profile=True, many=True, max_side=16383, exif=True),
-    ".gif": PictureFormat("GIF", (GREY, RGB, RGBA), many=True, max_side=65535),
+    ".webp": PictureFormat("WEBP", (RGB, RGBA), profile=True, multi_frame=True, max_side=16383, exif=True),
+    ".gif": PictureFormat("GIF", (GREY, RGB, RGBA), multi_frame=True, max_side=65535),
     ".bmp": PictureFormat("BMP", (GREY, RGB), density_units=("m",)),
     ".pnm": PictureFormat("PNM", (GREY, RGB), deep=True),
     ".pgm": PictureFormat("PNM", (GREY,), deep=True),

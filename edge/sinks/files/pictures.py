@@ -7,14 +7,14 @@ from pathlib import Path
 from typing import Any
 
 from edge.errors import InputError
-from edge.formats.exif import exif_contradicts, exif_stating
+from edge.formats.exif import exif_contradicts, exif_with_density
 from edge.frames.density import Density, density_of
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS, Tags, note
 from edge.sinks.files import encoders
 from edge.sinks.files.base import FileSink, note_lost_profile, recode, refuse_signed
 from edge.sinks.files.formats import GREY, GREY_ALPHA, JPEG, PICTURE_FORMATS, PNG, RGB, RGBA, TIFF, PictureFormat
-from edge.sinks.files.resolution import WholeDensity, calibration, nearest_whole, suits_exif
+from edge.sinks.files.resolution import HeaderDensity, calibration, header_density, suits_exif
 from edge.streaming.ends import Origin
 
 _JPEG_QUALITY = 95
@@ -34,8 +34,8 @@ def write_picture(path: str | Path, frame: Frame, tags: Tags | None = None) -> N
 
 def encode_png(frame: Frame) -> bytes:
     """It states the frame's density, if there is one."""
-    whole, exif = calibration(density_of(frame), PNG)
-    return b"".join(encoders.png_parts([_fitted(frame, "PNG", PNG, deep=True)], Tags(exif=exif), whole))
+    header, exif = calibration(density_of(frame), PNG)
+    return b"".join(encoders.png_parts([_convert_for(frame, "PNG", PNG, deep=True)], Tags(exif=exif), header))
 
 
 class PictureSink(FileSink):
@@ -48,7 +48,7 @@ class PictureSink(FileSink):
         super().__init__(name, tags)
         self._format, self._source, self._quality = PICTURE_FORMATS[suffix], source, quality
         # Whoever sends a video to a .png wants a still, and not a huge animation.
-        self._many = self._format.many and (suffix != ".png" or bool(source and source.is_picture))
+        self._multi_frame = self._format.multi_frame and (suffix != ".png" or bool(source and source.is_picture))
         self._frames: list[Frame] = []
         self._held_pixels = 0
 
@@ -66,13 +66,13 @@ class PictureSink(FileSink):
             if not self._frames:
                 raise InputError(f"no frames to write to {self._name}")
             deep = self._format.deep and (len(self._frames) == 1 or self._format is TIFF)
-            for part in self._encode([_fitted(frame, self._name, self._format, deep) for frame in self._frames]):
+            for part in self._encode([_convert_for(frame, self._name, self._format, deep) for frame in self._frames]):
                 self._output.write(part)
         self._output.commit()
 
     def _check_addition(self, frame: Frame) -> None:
         self._held_pixels += frame.size[0] * frame.size[1]
-        if not self._many:
+        if not self._multi_frame:
             cause = "holds one picture, and the input has more; add --frames 1 for the first, or"
         elif self._held_pixels > _MAX_HELD_MEGAPIXELS * 10**6:
             cause = f"its frames come to over {_MAX_HELD_MEGAPIXELS} megapixels; use --frames, or"
@@ -90,17 +90,19 @@ class PictureSink(FileSink):
             from edge.sinks.files.tiff import tiff_parts
 
             return tiff_parts(frames, densities, tags, self._name)
-        whole, exif = self._stored_density(densities, tags.exif)
+        header, exif = self._stored_density(densities, tags.exif)
         metadata = {"icc_profile": tags.icc_profile, "exif": exif}
         match name:
             case "PNG":
-                return encoders.png_parts(_alike(frames, self._name), replace(tags, exif=exif), whole, **timing)
+                return encoders.png_parts(
+                    _in_one_format(frames, self._name), replace(tags, exif=exif), header, **timing
+                )
             case "PNM":
                 return encoders.pnm_parts(frames[0])
             case "JPEG":
                 quality = self._quality or _JPEG_QUALITY
                 return encoders.jpeg_parts(
-                    frames, whole, quality=quality, subsampling=0 if quality >= 90 else 2, **metadata
+                    frames, header, quality=quality, subsampling=0 if quality >= 90 else 2, **metadata
                 )
             case "WEBP":
                 coding: dict[str, int] = (
@@ -112,13 +114,13 @@ class PictureSink(FileSink):
             case "GIF":
                 note(self._name, "GIF holds 256 colours a frame, and transparency that is only on or off")
                 timing["loop"] = None if tags.plays == 1 else max(tags.plays - 1, 0)
-                return encoders.gif_parts(_alike(frames, self._name), **timing)
-        across, down = whole[:2] if whole and whole.unit else (0, 0)
+                return encoders.gif_parts(_in_one_format(frames, self._name), **timing)
+        across, down = header[:2] if header and header.unit else (0, 0)
         return encoders.pillow_parts(frames, name, dpi=(across / _BMP_INCHES_A_METRE, down / _BMP_INCHES_A_METRE))
 
     def _stored_density(
         self, densities: Sequence[Density | None], exif: bytes | None
-    ) -> tuple[WholeDensity | None, bytes | None]:
+    ) -> tuple[HeaderDensity | None, bytes | None]:
         """For the format's own header, and the EXIF data, which is made to agree, and to be exact if that is not."""
         density, format = densities[0], self._format
         if len(set(densities)) > 1:
@@ -126,10 +128,10 @@ class PictureSink(FileSink):
             return None, exif
         if not density:
             return None, exif
-        stored, is_exact = nearest_whole(density, format)
+        stored, is_exact = header_density(density, format)
         if format.exif and suits_exif(density) and (not is_exact or exif_contradicts(exif, density)):
-            stating = exif_stating(exif, density)
-            exif = stating if format is not JPEG or len(stating or b"") <= _MAX_JPEG_EXIF_BYTES else exif
+            updated = exif_with_density(exif, density)
+            exif = updated if format is not JPEG or len(updated or b"") <= _MAX_JPEG_EXIF_BYTES else exif
         elif density.unit and not (stored and stored.unit):
             note(self._name, "cannot hold the physical size")
         return stored, exif
@@ -164,7 +166,7 @@ def _describe_other_than_srgb(chunks: dict[bytes, bytes]) -> bool:
     return b"cICP" in chunks or (b"gAMA" in chunks and abs(int.from_bytes(chunks[b"gAMA"]) / 1e5 - 1 / 2.2) > 0.01)
 
 
-def _fitted(frame: Frame, name: str, format: PictureFormat, deep: bool) -> Frame:
+def _convert_for(frame: Frame, name: str, format: PictureFormat, deep: bool) -> Frame:
     if frame.signed and format.signed:
         return frame
     bits = 16 if deep and frame.bits > 8 else 8
@@ -174,10 +176,10 @@ def _fitted(frame: Frame, name: str, format: PictureFormat, deep: bool) -> Frame
         choices = [GREY, RGB] if frame.format.is_grey else [RGB, GREY]
     if bits == 16:  # OpenCV cannot write 16-bit grey with alpha, and Pillow cannot read it from a TIFF.
         choices = [choice for choice in choices if choice is not GREY_ALPHA]
-    return recode(frame, name, next(choice for choice in choices if choice in format.holds), bits)
+    return recode(frame, name, next(choice for choice in choices if choice in format.pixel_formats), bits)
 
 
-def _alike(frames: list[Frame], name: str) -> list[Frame]:
+def _in_one_format(frames: list[Frame], name: str) -> list[Frame]:
     """An animation has one pixel format, though the first frame of a GIF may lack the alpha of later ones."""
     formats = {frame.format for frame in frames}
     if len(formats) == 1:

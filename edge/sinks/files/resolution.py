@@ -4,7 +4,7 @@ import struct
 from fractions import Fraction
 from typing import NamedTuple
 
-from edge.formats.exif import exif_stating
+from edge.formats.exif import exif_with_density
 from edge.frames.density import Density
 from edge.sinks.files.formats import PictureFormat
 
@@ -12,42 +12,42 @@ _TOLERANCE = 1e-3
 _JFIF_DENSITY = slice(13, 18)
 
 
-class WholeDensity(NamedTuple):
+class HeaderDensity(NamedTuple):
     across: int
     down: int
     unit: int
     """The format's own code for it, or 0 for none."""
 
 
-def nearest_whole(density: Density, format: PictureFormat) -> tuple[WholeDensity | None, bool]:
+def header_density(density: Density, format: PictureFormat) -> tuple[HeaderDensity | None, bool]:
     """What the header can say, if that is within 1%, and whether it is as good as exact."""
     choices = [(density.per(unit), code) for code, unit in enumerate(format.density_units, 1)]
     fitting = [
         (_error(whole, exact), exact.unit != density.unit, whole, code)
         for exact, code in choices
-        if (whole := exact.whole(format.max_density))
+        if (whole := exact.integers(format.max_density))
     ]
     if not fitting:
         return None, False
     error, _, whole, code = min(fitting)
-    return WholeDensity(*whole, code if density.is_length else 0), error <= _TOLERANCE or not density.is_length
+    return HeaderDensity(*whole, code if density.is_length else 0), error <= _TOLERANCE or not density.is_length
 
 
 def calibration(
     density: Density | None, format: PictureFormat, exif: bytes | None = None
-) -> tuple[WholeDensity | None, bytes | None]:
+) -> tuple[HeaderDensity | None, bytes | None]:
     """For a picture to measure with. Readers prefer the header to EXIF, so it is left empty unless it is right."""
     if not density:
         return None, exif
-    whole, is_exact = nearest_whole(density, format)
-    return whole if is_exact else None, exif_stating(exif, density) if suits_exif(density) else exif
+    header, is_exact = header_density(density, format)
+    return header if is_exact else None, exif_with_density(exif, density) if suits_exif(density) else exif
 
 
 def suits_exif(density: Density) -> bool:
     return density.is_length and density.in_tiff_unit().ratios() is not None
 
 
-def with_jfif_density(jpeg: memoryview, density: WholeDensity | None) -> list[bytes | memoryview]:
+def with_jfif_density(jpeg: memoryview, density: HeaderDensity | None) -> list[bytes | memoryview]:
     """In parts, so that nothing is copied. Encoders would write only inches, if anything."""
     if not density:
         return [jpeg]

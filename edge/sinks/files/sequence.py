@@ -7,8 +7,8 @@ from pathlib import Path
 from edge.errors import EdgeError, InputError
 from edge.frames.frame import Frame
 from edge.frames.tags import Tags, note
+from edge.sinks.files.atomic import output_folder, refuse_overwriting
 from edge.sinks.files.pictures import write_picture
-from edge.sinks.files.whole import output_folder, refuse_overwriting
 from edge.streaming.ends import Sink
 
 
@@ -19,8 +19,8 @@ class SequenceSink(Sink):
         self._folder, self._tags, self._source_name = folder, tags, source_name
         with contextlib.ExitStack() as cleanup:
             cleanup.enter_context(output_folder(folder))
-            drafts = tempfile.TemporaryDirectory(".part", ".edge-", folder, ignore_cleanup_errors=True)
-            self._drafts = Path(cleanup.enter_context(drafts))
+            staging = tempfile.TemporaryDirectory(".part", ".edge-", folder, ignore_cleanup_errors=True)
+            self._staging = Path(cleanup.enter_context(staging))
             self._cleanup = cleanup.pop_all()
         self._count, self._suffix = 0, ".png"
 
@@ -31,16 +31,16 @@ class SequenceSink(Sink):
         name = self._file_name(self._count)
         refuse_overwriting(self._source_name, str(self._folder / name))
         try:
-            write_picture(self._drafts / name, frame, self._tags)
+            write_picture(self._staging / name, frame, self._tags)
         except EdgeError as error:
-            raise type(error)(str(error).replace(str(self._drafts), str(self._folder))) from error
+            raise type(error)(str(error).replace(str(self._staging), str(self._folder))) from error
 
     def close(self) -> None:
         with self._cleanup:
             if not self._count:
                 raise InputError(f"no frames to write to {self._folder}")
-            for draft in self._drafts.iterdir():
-                draft.replace(self._folder / draft.name)
+            for path in self._staging.iterdir():
+                path.replace(self._folder / path.name)
         if (following := self._folder / self._file_name(self._count + 1)).exists():
             note(str(self._folder), f"the frames from {following.name} on were there before, and are left as they are")
 

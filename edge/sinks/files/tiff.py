@@ -27,24 +27,24 @@ _Group = tuple[Stack, Sequence[Frame], Density | None]
 
 def tiff_parts(frames: Sequence[Frame], densities: Sequence[Density | None], tags: Tags, name: str) -> Parts:
     """tifffile lays the file out with holes for the pixels, so that those need no copy, and can go down a pipe."""
-    with tempfile.NamedTemporaryFile() as outline:
+    with tempfile.NamedTemporaryFile() as skeleton:
         try:
-            holes = _lay_out(outline.name, list(_stacks(frames, densities, tags.stacks)), tags, name)
+            holes = _lay_out(skeleton.name, list(_stacks(frames, densities, tags.stacks)), tags, name)
         except (ValueError, LookupError, TypeError, tifffile.OmeXmlError):
             if any(stack.kind != "plain" or len(stack.axes) > 1 for stack in tags.stacks):
                 note(name, "written as plain pages, since these frames do not fit the axes of the input's stack")
             holes = _lay_out(
-                outline.name,
+                skeleton.name,
                 [(Stack(), [page], density) for page, density in zip(frames, densities, strict=True)],
                 tags,
                 name,
             )
         for offset, held in holes:
-            yield outline.read(offset - outline.tell())
+            yield skeleton.read(offset - skeleton.tell())
             for frame in held:
                 yield from (part.data for part in pack(frame))
-            outline.seek(offset + sum(frame.planes[0].nbytes for frame in held))
-        yield outline.read()
+            skeleton.seek(offset + sum(frame.planes[0].nbytes for frame in held))
+        yield skeleton.read()
 
 
 def tiff_still(frame: Frame, density: Density | None, details: Mapping[int, object]) -> bytes:
@@ -118,7 +118,8 @@ def _lay_out(path: str, groups: list[_Group], tags: Tags, name: str) -> list[tup
 def _description(stack: Stack, page_axes: str, density: Density | None) -> dict[str, Any] | None:
     if stack.kind == "plain" and not stack.axes:
         return None
-    description = {**stack.details, **stack.levels, "axes": "".join(letter for letter, _ in stack.axes) + page_axes}
+    axes = "".join(letter for letter, _ in stack.axes) + page_axes
+    description = {**stack.metadata, **stack.value_metadata, "axes": axes}
     if stack.kind == "ome" and density and density.is_length:
         stored = density.per("µm") if density.unit == "inch" else density
         for axis, value in (("X", stored.across), ("Y", stored.down)):

@@ -23,7 +23,7 @@ _COPIED = {
 
 
 @dataclass
-class _Clock:
+class _TrackClock:
     """In the track's own time base."""
 
     shift: int
@@ -31,7 +31,7 @@ class _Clock:
     following: int = 0
 
 
-class Tracks:
+class TrackCopier:
     """Tracks are copied where the container holds them. Other sound is encoded again; other subtitles are left out."""
 
     def __init__(self, source: SideTracks, container: Any, name: str) -> None:
@@ -39,7 +39,7 @@ class Tracks:
         self._copies: dict[int, Any] = {}
         self._encoders: dict[int, Any] = {}
         with source.lock:
-            self._clocks = {track.index: _Clock(-round(source.start / track.time_base)) for track in source.kept}
+            self._clocks = {track.index: _TrackClock(-round(source.start / track.time_base)) for track in source.kept}
             container.metadata.update(_portable(source.metadata))
             for track in source.kept:
                 if added := self._add(track):

@@ -6,7 +6,7 @@ from fractions import Fraction
 from edge.formats.y4m import FRAME_MARK, Header
 from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
-from edge.frames.layouts import Layout, RawFormat
+from edge.frames.layouts import PixelLayout, RawFormat
 from edge.frames.packing import pack
 from edge.frames.tags import SECOND_NS, Tags, note, usual_matrix
 from edge.sinks.files.base import StreamSink, note_lost_profile, recode
@@ -25,7 +25,7 @@ class Y4mSink(StreamSink):
             # FFmpeg reads Y4M of any size as BT.601.
             frame = recode(frame, self._name, PixelFormat.YUV444, frame.bits, Matrix.BT601, full_range=False)
         note_lost_profile(self._name, self._tags)
-        raw = RawFormat(frame.size, Layout(frame.format, frame.bits))
+        raw = RawFormat(frame.size, PixelLayout(frame.format, frame.bits))
         header = Header(raw, self._rate, self._tags.pixel_aspect, frame.siting, frame.full_range, frame.matrix)
         self._output.write(bytes(header))
         self._start_ns = frame.timestamp_ns
@@ -58,7 +58,7 @@ class RawSink(StreamSink):
             format = self._formats[0]
             bits = 16 if frame.bits > 8 and format is PixelFormat.RGB else frame.bits
             frame = recode(frame, self._name, format, bits, usual_matrix(frame.size), full_range=not format.is_yuv)
-        self._layout = Layout.of(frame)
+        self._layout = PixelLayout.of(frame)
         if self._like and replace(self._like.layout, packing="plain") == self._layout:
             self._layout = self._like.layout
         else:

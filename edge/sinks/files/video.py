@@ -13,10 +13,10 @@ from edge.errors import InputError
 from edge.formats.avframes import MATRICES, tag_colors, to_av
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
-from edge.frames.layouts import Layout
+from edge.frames.layouts import PixelLayout
 from edge.frames.tags import DEFAULT_RATE, SECOND_NS, Tags, note, usual_matrix
 from edge.sinks.files.base import StreamSink, note_lost_profile, recode
-from edge.sinks.files.tracks import Tracks
+from edge.sinks.files.tracks import TrackCopier
 from edge.streaming.ends import Origin
 
 _DEFAULT_CRF = 18
@@ -43,7 +43,7 @@ class VideoSink(StreamSink):
         self._container: Any = None
         # An interrupted job aborts from another thread, and FFmpeg would crash if closed in mid-frame.
         self._lock = threading.RLock()
-        self._tracks: Tracks | None = None
+        self._tracks: TrackCopier | None = None
         self._pts: int | None = None
         if source.side_tracks:
             source.side_tracks.wanted = True
@@ -62,11 +62,11 @@ class VideoSink(StreamSink):
         self._origin_ns = 0 if self._source.side_tracks else frame.timestamp_ns
         with self._encoding():
             options = {"movflags": "+faststart"} if self._muxer in ("mp4", "mov") and not self._output.direct else {}
-            self._container = av.open(f"file:{Path(self._output.draft).absolute()}", "w", self._muxer, options)
+            self._container = av.open(f"file:{Path(self._output.temp_path).absolute()}", "w", self._muxer, options)
             self._track = self._container.add_stream(codec, rate=self._rate)
             self._configure(self._track.codec_context, codec, frame)
             if self._source.side_tracks:
-                self._tracks = Tracks(self._source.side_tracks, self._container, self._name)
+                self._tracks = TrackCopier(self._source.side_tracks, self._container, self._name)
         return frame
 
     def _choose_coding(self, frame: Frame) -> tuple[str, Frame]:
@@ -88,7 +88,7 @@ class VideoSink(StreamSink):
     def _configure(self, context: Any, codec: str, frame: Frame) -> None:
         tags = self._tags
         context.width, context.height = frame.size
-        context.pix_fmt = Layout(frame.format, frame.bits).name
+        context.pix_fmt = PixelLayout(frame.format, frame.bits).name
         context.time_base = self._track.time_base = self._time_base
         context.sample_aspect_ratio = tags.pixel_aspect
         context.thread_type = "AUTO"

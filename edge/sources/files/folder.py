@@ -15,9 +15,9 @@ from edge.sources.files.base import FileSource, Input, frame_time_ns
 from edge.sources.files.damage import Damage, DamageError
 from edge.sources.files.signatures import PICTURE_SIGNATURE
 
-# A file with such a name is meant as a picture: if it cannot be read, that is a failure and not a stray.
+# A file with such a name is meant as a picture: if it cannot be read, that is a failure, and it is not just skipped.
 _PICTURE_NAME = re.compile(r"\.(jpe?g|a?png|tiff?|bmp|webp|gif|p[bgpn]m|hei[cf]|avif)$", re.IGNORECASE)
-_STRAYS_NAMED = 3
+_MAX_NAMED = 3
 
 log = logging.getLogger(__name__)
 
@@ -29,15 +29,15 @@ def list_pictures(folder: Path, raw: RawFormat | None) -> list[Path]:
     except OSError as error:
         raise InputError(f"{folder}: {error.strerror}") from None
     pictures: list[Path] = []
-    strays: list[Path] = []
+    skipped: list[Path] = []
     for path in sorted(files, key=_natural_order):
         wanted = path.suffix.lower() in RAW_SUFFIXES if raw else _is_picture(path)
-        (pictures if wanted else strays).append(path)
+        (pictures if wanted else skipped).append(path)
     if not pictures:
         raise InputError(f"{folder} holds no {'/'.join(RAW_SUFFIXES) + ' files' if raw else 'pictures'}")
-    if strays:
-        more = f" and {len(strays) - _STRAYS_NAMED} more" if len(strays) > _STRAYS_NAMED else ""
-        note(str(folder), f"skipped {', '.join(path.name for path in strays[:_STRAYS_NAMED])}{more}: not pictures")
+    if skipped:
+        more = f" and {len(skipped) - _MAX_NAMED} more" if len(skipped) > _MAX_NAMED else ""
+        note(str(folder), f"skipped {', '.join(path.name for path in skipped[:_MAX_NAMED])}{more}: not pictures")
     return pictures
 
 

@@ -100,8 +100,8 @@ def _open_picture(stream: Input, damage: Damage) -> FileSource | None:
     from edge.sources.files.pictures import PictureSource
 
     picture = PictureSource(stream)
-    if may_be_run and picture.has_sequel():
-        picture.let_go()
+    if may_be_run and picture.is_concatenated():
+        picture.detach()
         return None
     return picture
 

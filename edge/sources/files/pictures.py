@@ -42,7 +42,7 @@ class PictureSource(FileSource):
             self._pixels_start = self._file.tell()
             self._bits = self._bit_depth()
             upright = self._orientation()
-            self.size, turn = upright.size(self._checked(self._picture.size)), Stretch(turned=upright.transposed)
+            self.size, turn = upright.size(self._checked(self._picture.size)), Stretch(transposed=upright.transposed)
             self.tags = self._read_tags(turn)
             density = self._stated_density() or exif_density(self._exif())
             self._density = density and density.stretched(turn)
@@ -50,7 +50,7 @@ class PictureSource(FileSource):
         if self.frame_count > 1:
             self.rate = Fraction(SECOND_NS, self._duration_ns())
 
-    def has_sequel(self) -> bool:
+    def is_concatenated(self) -> bool:
         """Whether more pictures follow in the same file, as in a run of PNG or PNM frames."""
         picture = self._picture
         with mmap.mmap(self._stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
@@ -62,7 +62,7 @@ class PictureSource(FileSource):
                 return False
             return data[end : end + 2] == data[:2]
 
-    def let_go(self) -> None:
+    def detach(self) -> None:
         """Leave the input open and at its start, for another source."""
         self._file.detach().seek(0)
 
@@ -111,13 +111,13 @@ class PictureSource(FileSource):
         info = self._picture.info
         if b"pHYs" in self._chunks and len(data := self._chunk(b"pHYs")) == _PHYS.size:
             across, down, in_metres = _PHYS.unpack(data)
-            return _per_metre(across, down) if in_metres else Density.stated(across, down, "")
+            return _per_metre(across, down) if in_metres else Density.parse(across, down, "")
         if self._picture.format == "BMP" and "dpi" in info:
             return _per_metre(*struct.unpack("<ii", os.pread(self._stream.fileno(), 8, _BMP_DENSITY_AT)))
         if "jfif_density" in info:
             across, down = info["jfif_density"]
             unit = TIFF_UNITS.get(info["jfif_unit"] + 1, "")
-            return Density.stated(across, down, unit) if unit or not exif_density(self._exif()) else None
+            return Density.parse(across, down, unit) if unit or not exif_density(self._exif()) else None
         return None
 
     def _count_frames(self) -> int:
@@ -171,9 +171,9 @@ def _png_chunks(file: BinaryIO) -> dict[bytes, tuple[int, int]]:
 
 def _per_metre(across: int, down: int) -> Density | None:
     """What is 300 to the inch as nearly as whole pixels to the metre can say, is taken as exactly that."""
-    density = Density.stated(across, down, "m")
-    if density and (whole := density.per("inch").whole(_MAX_USUAL_DPI)):
+    density = Density.parse(across, down, "m")
+    if density and (whole := density.per("inch").integers(_MAX_USUAL_DPI)):
         rounded = Density(Fraction(whole[0]), Fraction(whole[1]), "inch")
-        if rounded.per("m").whole(max(across, down) + 1) == (across, down):
+        if rounded.per("m").integers(max(across, down) + 1) == (across, down):
             return rounded
     return density

@@ -9,7 +9,7 @@ from fractions import Fraction
 from edge.core.types import Image, Size
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
-from edge.frames.layouts import LAYOUTS, Layout, RawFormat
+from edge.frames.layouts import LAYOUTS, PixelLayout, RawFormat
 from edge.frames.packing import unpack
 from edge.frames.tags import usual_matrix
 from edge.sources.files.base import FileSource, Input, frame_time_ns
@@ -96,7 +96,7 @@ def fitting_formats(length: int, given: RawFormat | None = None) -> str:
     return f"these would fit: {', '.join(list(fitting)[:_MAX_SUGGESTIONS])}"
 
 
-def _single_frame_sizes(length: int, layout: Layout, given: RawFormat | None) -> list[Size]:
+def _single_frame_sizes(length: int, layout: PixelLayout, given: RawFormat | None) -> list[Size]:
     """Those that share a side with the given size come first, then those nearest to its shape."""
     pixels = 4 * length // layout.frame_bytes((2, 2))
     root = math.isqrt(pixels)

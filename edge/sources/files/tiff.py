@@ -20,7 +20,7 @@ from edge.sources.files.base import FileSource, Input, frame_time_ns
 from edge.sources.files.orientation import Orientation
 from edge.sources.files.pixels import decoding
 from edge.sources.files.signatures import CAMERA_RAW
-from edge.sources.files.tiff_stacks import Plane, read_planes
+from edge.sources.files.tiff_stacks import StackPlane, read_planes
 
 _PAGE_RATE = Fraction(10)
 # Kodak's, Sony's, Samsung's, Nikon's and Pentax's.
@@ -83,11 +83,11 @@ class TiffSource(FileSource):
                 yield replace(frame, timestamp_ns=frame_time_ns(index, _PAGE_RATE))
                 index += 1
 
-    def _frames_of(self, plane: Plane) -> list[Frame]:
+    def _frames_of(self, plane: StackPlane) -> list[Frame]:
         with decoding(self.name):
             self._upright_size(plane.page)
             turn = _orientation(plane.page)
-            density = plane.density and plane.density.stretched(Stretch(turned=turn.transposed))
+            density = plane.density and plane.density.stretched(Stretch(transposed=turn.transposed))
             if tiff_pixels.is_obsolete(plane.page):
                 frames = [Frame.from_array(tiff_pixels.read_obsolete(self._file, plane.page))]
             else:

@@ -16,20 +16,20 @@ from edge.sources.files.tiff_pixels import frame_count
 
 _UNITS = {**TIFF_UNITS, 4: "mm", 5: "µm"}
 _MAX_PLANES = 1_000_000
-_IMAGEJ_DETAILS = ("unit", "spacing", "zunit", "zorigin", "finterval", "tunit", "fps", "loop", "Labels", "Info")
-_IMAGEJ_LEVELS = ("mode", "min", "max", "Ranges", "LUTs", "cf", "c0", "c1", "c2", "c3", "c4", "vunit")
-_OME_DETAILS = ("PhysicalSizeZ", "PhysicalSizeZUnit", "TimeIncrement", "TimeIncrementUnit")
+_IMAGEJ_KEYS = ("unit", "spacing", "zunit", "zorigin", "finterval", "tunit", "fps", "loop", "Labels", "Info")
+_IMAGEJ_VALUE_KEYS = ("mode", "min", "max", "Ranges", "LUTs", "cf", "c0", "c1", "c2", "c3", "c4", "vunit")
+_OME_KEYS = ("PhysicalSizeZ", "PhysicalSizeZUnit", "TimeIncrement", "TimeIncrementUnit")
 _PADDING = 16
 
 
-class Plane(NamedTuple):
+class StackPlane(NamedTuple):
     page: Any
     offset: int | None
     """Of pixels that have no directory of their own, and are laid out as the page's are."""
     density: Density | None
 
 
-def read_planes(tiff: Any, pages: list[Any], name: str) -> tuple[list[Plane], tuple[Stack, ...]]:
+def read_planes(tiff: Any, pages: list[Any], name: str) -> tuple[list[StackPlane], tuple[Stack, ...]]:
     if matched := _matched_series(tiff, pages):
         return _stacked(tiff, matched)
     promised, last = (tiff.imagej_metadata or {}).get("images", 1), pages[-1]
@@ -38,7 +38,7 @@ def read_planes(tiff: Any, pages: list[Any], name: str) -> tuple[list[Plane], tu
         raise ValueError(f"it is truncated, as its header promises {promised} planes")
     if tiff.is_ome or promised > len(pages):
         note(name, "its description of a stack is damaged, or is of more planes than it has; read as plain pages")
-    return [Plane(page, None, _density(page)) for page in pages], ()
+    return [StackPlane(page, None, _density(page)) for page in pages], ()
 
 
 def _matched_series(tiff: Any, pages: list[Any]) -> list[tuple[Any, list[Any]]]:
@@ -57,7 +57,7 @@ def _matched_series(tiff: Any, pages: list[Any]) -> list[tuple[Any, list[Any]]]:
     return [] if unused else matched
 
 
-def _stacked(tiff: Any, matched: list[tuple[Any, list[Any]]]) -> tuple[list[Plane], tuple[Stack, ...]]:
+def _stacked(tiff: Any, matched: list[tuple[Any, list[Any]]]) -> tuple[list[StackPlane], tuple[Stack, ...]]:
     planes, stacks = [], []
     images = _ome_images(tiff)
     for index, (series, members) in enumerate(matched):
@@ -68,9 +68,9 @@ def _stacked(tiff: Any, matched: list[tuple[Any, list[Any]]]) -> tuple[list[Plan
         elif series.kind.lower() == "ome" and len(images) == len(matched):
             stack, density = _ome(images[index])
         if count > len(members):
-            planes += [Plane(first, offset, density or _density(first)) for offset in _offsets(series, count)]
+            planes += [StackPlane(first, offset, density or _density(first)) for offset in _offsets(series, count)]
         else:
-            planes += [Plane(page, None, density or _density(page)) for page in members]
+            planes += [StackPlane(page, None, density or _density(page)) for page in members]
         stacks.append(replace(stack, axes=_axes(series, count)))
     return planes, tuple(stacks)
 
@@ -100,12 +100,12 @@ def _axes(series: Any, count: int) -> tuple[tuple[str, int], ...]:
 def _density(page: Any, unit: str | None = None, down_unit: str | None = None) -> Density | None:
     across = page.tags.valueof("XResolution")
     unit = unit or _UNITS.get(page.tags.valueof("ResolutionUnit", RESUNIT.INCH), "")
-    return Density.stated(across, page.tags.valueof("YResolution", across), unit, down_unit)
+    return Density.parse(across, page.tags.valueof("YResolution", across), unit, down_unit)
 
 
 def _imagej(metadata: dict[str, Any], page: Any) -> tuple[Stack, Density | None]:
     details, levels = (
-        {key: metadata[key] for key in keys if key in metadata} for keys in (_IMAGEJ_DETAILS, _IMAGEJ_LEVELS)
+        {key: metadata[key] for key in keys if key in metadata} for keys in (_IMAGEJ_KEYS, _IMAGEJ_VALUE_KEYS)
     )
     units = (
         re.sub(r"\\u([0-9A-Fa-f]{4})", lambda match: chr(int(match[1], 16)), str(metadata.get(key, "")))
@@ -123,7 +123,7 @@ def _ome_images(tiff: Any) -> list[ElementTree.Element]:
 
 def _ome(image: ElementTree.Element) -> tuple[Stack, Density | None]:
     (pixels,) = image.findall("{*}Pixels")
-    details: dict[str, Any] = {key: pixels.get(key) for key in _OME_DETAILS if key in pixels.attrib}
+    details: dict[str, Any] = {key: pixels.get(key) for key in _OME_KEYS if key in pixels.attrib}
     if "Name" in image.attrib:
         details["Name"] = image.get("Name")
     if channels := [channel.attrib for channel in pixels.findall("{*}Channel")]:
@@ -132,5 +132,5 @@ def _ome(image: ElementTree.Element) -> tuple[Stack, Density | None]:
     density = None
     with contextlib.suppress(ArithmeticError, KeyError, ValueError):
         across, down = (1 / Fraction(str(float(pixels.attrib[f"PhysicalSize{axis}"]))) for axis in "XY")
-        density = Density.stated(across, down, *(pixels.get(f"PhysicalSize{axis}Unit", "µm") for axis in "XY"))
-    return Stack("ome", details=details), density
+        density = Density.parse(across, down, *(pixels.get(f"PhysicalSize{axis}Unit", "µm") for axis in "XY"))
+    return Stack("ome", metadata=details), density

@@ -12,25 +12,24 @@ from pathlib import Path
 from edge.errors import EdgeError, InputError
 
 
-class WholeFile:
-    """A hidden `draft` beside the file, which takes its place on `commit`. Pipes and devices are written directly."""
+class AtomicFile:
+    """A hidden file at `temp_path` that is renamed on `commit`. Pipes and devices are written directly."""
 
     def __init__(self, name: str | Path) -> None:
         self.name = "standard output" if name == "-" else str(name)
         self._path = Path(os.path.realpath(name))
         self.direct = name == "-" or (Path(name).exists() and not Path(name).is_file())
-        self.draft = Path(name) if self.direct else self._path.with_name(f".edge-{os.urandom(6).hex()}.part")
+        self.temp_path = Path(name) if self.direct else self._path.with_name(f".edge-{os.urandom(6).hex()}.part")
         if not self.direct and self._path.exists() and not os.access(self._path, os.W_OK):
             raise InputError(f"{name} is read-only")
         if name == "-" and os.isatty(1):
             raise InputError("standard output is a terminal; pipe it to a program, or name a file")
         if not self.direct:
             # An interrupt may come before the caller's own clean-up is in place.
-            weakref.finalize(self, _remove, self.draft)
+            weakref.finalize(self, _remove, self.temp_path)
         try:
-            self.file = (
-                io.FileIO(1, "w", closefd=False) if name == "-" else io.FileIO(self.draft, "w" if self.direct else "x")
-            )
+            mode = "w" if self.direct else "x"
+            self.file = io.FileIO(1, mode, closefd=False) if name == "-" else io.FileIO(self.temp_path, mode)
         except (FileNotFoundError, NotADirectoryError):
             raise InputError(f"cannot write {name}: its folder does not exist") from None
         except OSError as error:
@@ -38,7 +37,7 @@ class WholeFile:
 
     @contextlib.contextmanager
     def writing(self) -> Iterator[None]:
-        """A failure inside removes the draft, and is reported under the file's own name."""
+        """A failure inside removes the temporary file, and is reported under the file's own name."""
         try:
             yield
         except BaseException as error:
@@ -58,18 +57,18 @@ class WholeFile:
             if not self.direct:
                 os.fsync(self.file.fileno())
                 with contextlib.suppress(OSError):  # There may be no earlier file, and FAT has no modes.
-                    shutil.copymode(self._path, self.draft)
-                self.draft.replace(self._path)
+                    shutil.copymode(self._path, self.temp_path)
+                self.temp_path.replace(self._path)
 
     def discard(self) -> None:
         self.file.close()
         if not self.direct:
-            _remove(self.draft)
+            _remove(self.temp_path)
 
 
-def _remove(draft: Path) -> None:
+def _remove(path: Path) -> None:
     with contextlib.suppress(OSError):
-        draft.unlink()
+        path.unlink()
 
 
 @contextlib.contextmanager
