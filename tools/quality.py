@@ -17,9 +17,8 @@ from edge.core.types import Image
 from edge.errors import EdgeError
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
-from edge.jobs.analysis.merging import Merging
 from edge.jobs.analysis.report import table
-from edge.jobs.analysis.trial import Trial, opaque_image
+from edge.jobs.analysis.trial import MergedTrials, Trial, opaque_image
 from edge.options import values
 from edge.options.analysis import COMPARED_METHODS
 from edge.sources.files.opening import open_file
@@ -29,7 +28,7 @@ METHODS = ("bilinear", "bicubic", "lanczos", "opencv-lanczos", "dcci", "sharp", 
 LEADER, RIVAL, MERGED = "sharp", "opencv-lanczos", "merged"
 
 
-def scores(trial: Trial, methods: Iterable[str], merging: Merging | None = None) -> dict[str, float]:
+def scores(trial: Trial, methods: Iterable[str], merging: MergedTrials | None = None) -> dict[str, float]:
     """PSNR by method, leaving out the border, where libraries differ in how they extend a picture."""
     assert trial.original is not None
     inside = (slice(BORDER, -BORDER),) * 2
@@ -41,7 +40,7 @@ def row(images: Sequence[Image], shrink: str, scale: float, noise: float, method
     # One pattern of noise in every frame of a video would be part of its scene.
     seeds = itertools.count() if MERGED in methods else itertools.repeat(0)
     trials = (Trial.by_shrinking(image, (scale, scale), shrink).with_noise(noise, next(seeds)) for image in images)
-    merging = Merging()
+    merging = MergedTrials()
     results = [scores(trial, {*methods, LEADER, RIVAL}, merging) for trial in trials]
     leads = [result[LEADER] - result[RIVAL] for result in results]
     return [

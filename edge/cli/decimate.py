@@ -1,10 +1,11 @@
 """`edge decimate`"""
 
 import argparse
+from functools import partial
 
 from edge.cli.arguments import add_options, read_options
 from edge.cli.job import add_job_arguments, run_job
-from edge.jobs.filters import Decimation
+from edge.jobs.filters import plan_decimation
 from edge.options.filters import DecimateOptions
 
 EXAMPLE = "edge decimate photo.jpg small.png --levels 2 --kernel burt5"
@@ -16,4 +17,4 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    run_job(arguments, Decimation(read_options(arguments, DecimateOptions())))
+    run_job(arguments, partial(plan_decimation, read_options(arguments, DecimateOptions())))

@@ -4,7 +4,7 @@ import argparse
 
 from edge.cli.arguments import add_options, read_options
 from edge.jobs.plan import Operation
-from edge.jobs.runner import Job
+from edge.jobs.runner import FileJob
 from edge.options.files import InputOptions, OutputOptions
 
 
@@ -20,5 +20,5 @@ def add_job_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run_job(arguments: argparse.Namespace, operation: Operation) -> None:
-    job = Job(operation, read_options(arguments, InputOptions()), read_options(arguments, OutputOptions()))
+    job = FileJob(operation, read_options(arguments, InputOptions()), read_options(arguments, OutputOptions()))
     job.run(arguments.input, arguments.output)

@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 import numpy as np
@@ -16,8 +16,7 @@ from edge.frames.buffers import BufferPool
 from edge.frames.density import Stretch
 from edge.frames.formats import Siting
 from edge.frames.frame import Frame
-from edge.jobs.physical import true_to_size
-from edge.jobs.plan import Plan
+from edge.jobs.plan import JobPlan
 from edge.options.filters import DecimateOptions, SwirlOptions
 from edge.sources.files.base import FileSource
 from edge.view.scaler import clip_to_depth
@@ -27,58 +26,50 @@ _FLOAT_LEVELS = 1 << 14, 3 << 14
 _FULL_WEIGHT = 1 << 15
 
 
-@dataclass(frozen=True)
-class Decimation:
-    options: DecimateOptions
+def plan_decimation(options: DecimateOptions, source: FileSource, as_pictures: bool) -> JobPlan:
+    levels, kernel = options.levels, options.kernel
 
-    def plan(self, source: FileSource, as_pictures: bool) -> Plan:
-        levels, kernel = self.options.levels, self.options.kernel
+    @functools.lru_cache(maxsize=2)
+    def decimator(size: Size) -> Decimator:
+        return Decimator(size, levels, kernel)
 
-        @functools.lru_cache(maxsize=2)
-        def decimator(size: Size) -> Decimator:
-            return Decimator(size, levels, kernel)
+    pool = BufferPool()
 
-        pool = BufferPool()
+    def transform(frame: Frame) -> Frame:
+        result = frame.blank(decimator(frame.size).out_size, pool)
+        for plane, out in zip(frame.planes, result.planes, strict=True):
+            decimator(size_of(plane))(plane, out)
+        return clip_to_depth(result)
 
-        def transform(frame: Frame) -> Frame:
-            result = frame.blank(decimator(frame.size).out_size, pool)
-            for plane, out in zip(frame.planes, result.planes, strict=True):
-                decimator(size_of(plane))(plane, out)
-            return clip_to_depth(result)
+    # An odd side is rounded up, but its pixels are still exactly twice as far apart.
+    stretch = Stretch(Fraction(1, 2**levels), Fraction(1, 2**levels))
 
-        # An odd side is rounded up, but its pixels are still exactly twice as far apart.
-        stretch = Stretch(Fraction(1, 2**levels), Fraction(1, 2**levels))
+    def subsampled(frame: Frame) -> Frame:
+        return replace(frame, planes=tuple(plane[:: 2**levels, :: 2**levels] for plane in frame.planes))
 
-        def subsampled(frame: Frame) -> Frame:
-            return replace(frame, planes=tuple(plane[:: 2**levels, :: 2**levels] for plane in frame.planes))
-
-        step = _for_any_frame(transform) if levels and kernel != ((1,),) else subsampled
-        return true_to_size(Plan(step, source.tags), source.size, lambda _: stretch)
+    step = _for_any_frame(transform) if levels and kernel != ((1,),) else subsampled
+    return JobPlan(step, source.tags, lambda _: stretch)
 
 
-@dataclass(frozen=True)
-class Swirling:
-    options: SwirlOptions
+def plan_swirl(options: SwirlOptions, source: FileSource, as_pictures: bool) -> JobPlan:
+    @functools.lru_cache(maxsize=2)
+    def swirl(size: Size, plane_size: Size, pitch: Size, siting: Siting) -> Swirl:
+        middle = options.center or [(side - 1) / 2 for side in size]
+        x, y = (
+            float(at - site * (step - 1)) / step for at, site, step in zip(middle, siting.value, pitch, strict=True)
+        )
+        return Swirl(plane_size, options.strength, (x, y), pixel=pitch)
 
-    def plan(self, source: FileSource, as_pictures: bool) -> Plan:
-        @functools.lru_cache(maxsize=2)
-        def swirl(size: Size, plane_size: Size, pitch: Size, siting: Siting) -> Swirl:
-            middle = self.options.center or [(side - 1) / 2 for side in size]
-            x, y = (
-                float(at - site * (step - 1)) / step for at, site, step in zip(middle, siting.value, pitch, strict=True)
-            )
-            return Swirl(plane_size, self.options.strength, (x, y), pixel=pitch)
+    pool = BufferPool()
 
-        pool = BufferPool()
+    def transform(frame: Frame) -> Frame:
+        result = frame.blank(frame.size, pool)
+        for index, (plane, out) in enumerate(zip(frame.planes, result.planes, strict=True)):
+            pitch = frame.format.subsampling if index else (1, 1)
+            swirl(frame.size, size_of(plane), pitch, frame.siting)(plane, out)
+        return result
 
-        def transform(frame: Frame) -> Frame:
-            result = frame.blank(frame.size, pool)
-            for index, (plane, out) in enumerate(zip(frame.planes, result.planes, strict=True)):
-                pitch = frame.format.subsampling if index else (1, 1)
-                swirl(frame.size, size_of(plane), pitch, frame.siting)(plane, out)
-            return result
-
-        return true_to_size(Plan(_for_any_frame(transform), source.tags), source.size, lambda _: Stretch())
+    return JobPlan(_for_any_frame(transform), source.tags, lambda _: Stretch())
 
 
 def _for_any_frame(transform: Callable[[Frame], Frame]) -> Callable[[Frame], Frame]:

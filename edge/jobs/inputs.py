@@ -26,7 +26,7 @@ def open_input(name: str, options: InputOptions) -> FileSource:
 
         source = Excerpt(Address.parse(name), options)
     elif name in SIMULATED:
-        source = _Scene(name, options.fps)
+        source = _SimulatedClip(name, options.fps)
     else:
         source = open_file(name, options.raw, options.fps, SkippedDamage() if options.skip_damaged else REFUSE)
     if options.fps and source.rate not in (None, options.fps):
@@ -34,7 +34,7 @@ def open_input(name: str, options: InputOptions) -> FileSource:
     return source
 
 
-class _Scene(FileSource):
+class _SimulatedClip(FileSource):
     """What the simulated camera films, unpaced and evenly timed."""
 
     rate: Fraction

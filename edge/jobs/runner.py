@@ -9,9 +9,8 @@ from pathlib import Path
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.jobs.inputs import open_input
-from edge.jobs.plan import Operation
+from edge.jobs.plan import Operation, true_to_size, unsigned_if_ordinary
 from edge.jobs.progress import progress
-from edge.jobs.unsigned import unsigned_if_ordinary
 from edge.options.address import is_url
 from edge.options.files import InputOptions, OutputOptions
 from edge.options.source import SIMULATED
@@ -27,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Job:
+class FileJob:
     operation: Operation
     reading: InputOptions
     writing: OutputOptions
@@ -88,15 +87,16 @@ class Job:
             self._convert(source, Head(source, None), str(target), lambda: None)
 
     def _convert(self, source: FileSource, head: Head, target: str, advance: Callable[[], object]) -> None:
-        plan = self.operation.plan(source, names_pictures(target))
-        step = plan.transform if holds_signed(target) else unsigned_if_ordinary(plan.transform, source)
+        step, tags = true_to_size(self.operation(source, names_pictures(target)), source.size)
+        if not holds_signed(target):
+            step = unsigned_if_ordinary(step, source)
 
         def transform(frame: Frame) -> Frame:
             result = step(frame)
             advance()
             return result
 
-        with open_sink(target, source, plan.tags, self.writing) as sink:
+        with open_sink(target, source, tags, self.writing) as sink:
             Pipeline(head, transform, [sink]).run()
 
     def _output_name(self, path: Path) -> str:

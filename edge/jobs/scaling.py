@@ -1,7 +1,7 @@
 """The work of `edge scale`."""
 
 import functools
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 
 from edge.core.grids import scaled_length
@@ -11,8 +11,7 @@ from edge.frames.density import Stretch
 from edge.frames.frame import Frame
 from edge.frames.tags import note
 from edge.geometry.sizes import output_size, view_size
-from edge.jobs.physical import true_to_size
-from edge.jobs.plan import Plan
+from edge.jobs.plan import JobPlan
 from edge.options.view import ViewOptions
 from edge.sources.files.base import FileSource
 from edge.view.chain import View
@@ -20,43 +19,39 @@ from edge.view.chain import View
 _MAX_ASPECT_TERM = 1000
 
 
-@dataclass(frozen=True)
-class Scaling:
-    options: ViewOptions
+def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool) -> JobPlan:
+    size, aspect = _geometry(options, source, as_pictures)
+    one_size = not (as_pictures and source.tags.pixel_aspect == 1)
+    options = replace(options, size=size) if one_size else options
+    view = View.of(options, range_lags=not (source.is_paged and as_pictures))
 
-    def plan(self, source: FileSource, as_pictures: bool) -> Plan:
-        size, aspect = self._geometry(source, as_pictures)
-        one_size = not (as_pictures and source.tags.pixel_aspect == 1)
-        options = replace(self.options, size=size) if one_size else self.options
-        view = View.of(options, range_lags=not (source.is_paged and as_pictures))
+    def transform(frame: Frame) -> Frame:
+        if one_size and frame.size != source.size:
+            note(source.name, f"its frames change size; all are scaled to {size[0]}x{size[1]}")
+        try:
+            return view(frame)
+        except InputError as error:
+            raise InputError(f"{source.name}: {error}") from None
 
-        def transform(frame: Frame) -> Frame:
-            if one_size and frame.size != source.size:
-                note(source.name, f"its frames change size; all are scaled to {size[0]}x{size[1]}")
-            try:
-                return view(frame)
-            except InputError as error:
-                raise InputError(f"{source.name}: {error}") from None
+    tags = replace(source.tags, pixel_aspect=aspect)
+    return JobPlan(transform, tags.recolored() if options.tones else tags, functools.partial(_stretch, view.options))
 
-        tags = replace(source.tags, pixel_aspect=aspect)
-        plan = Plan(transform, tags.recolored() if self.options.tones else tags)
-        return true_to_size(plan, source.size, functools.partial(_stretch, view.options))
 
-    def _geometry(self, source: FileSource, as_pictures: bool) -> tuple[Size, Fraction]:
-        """The output's size and pixel aspect. Square pixels stay square; others keep the shape of the picture."""
-        options, aspect = self.options, source.tags.pixel_aspect
-        size = output_size(options, source.size)
-        if aspect == 1:
-            return size, aspect
-        width, height = view_size(options, source.size)
-        shape = Fraction(width, height) * (1 / aspect if options.rotate % 180 else aspect)
-        if options.size and options.size[1] is None:
-            size = size[0], scaled_length(size[0], 1 / shape)
-        elif options.size[0] is None if options.size else as_pictures:
-            size = scaled_length(size[1], shape), size[1]
-        else:
-            return size, (shape * size[1] / size[0]).limit_denominator(_MAX_ASPECT_TERM) or aspect
-        return output_size(replace(options, size=size), source.size), Fraction(1)
+def _geometry(options: ViewOptions, source: FileSource, as_pictures: bool) -> tuple[Size, Fraction]:
+    """The output's size and pixel aspect. Square pixels stay square; others keep the shape of the picture."""
+    aspect = source.tags.pixel_aspect
+    size = output_size(options, source.size)
+    if aspect == 1:
+        return size, aspect
+    width, height = view_size(options, source.size)
+    shape = Fraction(width, height) * (1 / aspect if options.rotate % 180 else aspect)
+    if options.size and options.size[1] is None:
+        size = size[0], scaled_length(size[0], 1 / shape)
+    elif options.size[0] is None if options.size else as_pictures:
+        size = scaled_length(size[1], shape), size[1]
+    else:
+        return size, (shape * size[1] / size[0]).limit_denominator(_MAX_ASPECT_TERM) or aspect
+    return output_size(replace(options, size=size), source.size), Fraction(1)
 
 
 def _stretch(options: ViewOptions, frame_size: Size) -> Stretch:

@@ -8,9 +8,8 @@ import tifffile
 from PIL import Image, ImageSequence
 
 from edge.frames.density import Density, Stretch, with_density
-from edge.jobs.physical import true_to_size
-from edge.jobs.plan import Plan
-from edge.jobs.runner import Job
+from edge.jobs.plan import JobPlan
+from edge.jobs.runner import FileJob
 from edge.options.files import InputOptions, OutputOptions
 from tests.jobs.peers import noise
 
@@ -135,12 +134,12 @@ def test_no_size_is_made_up_and_a_lost_one_is_mentioned(edge):
 def rewritten(source, target, density):
     """By a job that gives its frames a density of its own, as `--pixel-size` does."""
 
-    class Calibrating:
-        def plan(self, source, as_pictures):
-            plan = Plan(lambda frame: with_density(frame, density), source.tags)
-            return true_to_size(plan, source.size, lambda _: Stretch(Fraction(3), Fraction(3)))
+    def calibrating(source, as_pictures):
+        return JobPlan(
+            lambda frame: with_density(frame, density), source.tags, lambda _: Stretch(Fraction(3), Fraction(3))
+        )
 
-    Job(Calibrating(), InputOptions(), OutputOptions()).run(source, target)
+    FileJob(calibrating, InputOptions(), OutputOptions()).run(source, target)
 
 
 @pytest.mark.parametrize("suffix", FORMATS)

@@ -17,7 +17,7 @@ from tqdm import tqdm
 
 from edge.jobs.analysis.bench import machine
 from edge.jobs.analysis.report import table
-from edge.jobs.analysis.timing import race
+from edge.jobs.analysis.timing import median_times
 from tools.benchmark import merging
 from tools.benchmark.budgets import BUDGETS, Budget
 from tools.benchmark.races import COPY, Race, races
@@ -77,7 +77,7 @@ def main() -> None:
     cv2.setNumThreads(1)
     print(f"{machine()}, Pillow {PIL.__version__}. Median times in ms; the ratio is to the fastest rival.")
     progress = tqdm(chosen, leave=False, disable=None)
-    results = [(entry, race(entry.field(), arguments.seconds, entry.clock)) for entry in progress]
+    results = [(entry, median_times(entry.field(), arguments.seconds, entry.clock)) for entry in progress]
     open_races = {entry.name: seconds for entry, seconds in results if COPY in seconds}
     print_table(
         ["grey", "edge", *PEERS, "ratio", "target"],

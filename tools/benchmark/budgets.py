@@ -15,7 +15,7 @@ from typing import NamedTuple
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
-from edge.jobs.analysis.timing import race
+from edge.jobs.analysis.timing import median_times
 from edge.options.scaling import ScaleOptions
 from edge.view.scaler import FrameScaler
 from tools.benchmark.races import HALF_HD, ours, picture
@@ -36,7 +36,7 @@ def camera_frame() -> Frame:
 
 
 def small_call(method: str, seconds: float) -> float:
-    return 1e6 * race({"edge": ours(picture((32, 24)), (64, 48), method)}, seconds)["edge"]
+    return 1e6 * median_times({"edge": ours(picture((32, 24)), (64, 48), method)}, seconds)["edge"]
 
 
 def replanning(seconds: float) -> float:
@@ -48,7 +48,7 @@ def replanning(seconds: float) -> float:
         zooming.options = replace(options, zoom=options.zoom + next(steps) % 400 / 2000)
         zooming(frame)
 
-    times = race({"steady": lambda: steady(frame), "zooming": zoom}, seconds, time.thread_time)
+    times = median_times({"steady": lambda: steady(frame), "zooming": zoom}, seconds, time.thread_time)
     return 1e3 * (times["zooming"] - times["steady"])
 
 

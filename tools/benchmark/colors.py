@@ -12,7 +12,7 @@ from edge.frames.color import convert, for_encoding, to_rgb
 from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
 from edge.jobs.analysis.report import table
-from edge.jobs.analysis.timing import race
+from edge.jobs.analysis.timing import median_times
 from tools.benchmark.races import FULL_HD, picture
 
 PEER = "OpenCV's RGB to I420"
@@ -34,7 +34,7 @@ def main() -> None:
         "grey to YUV420": partial(for_encoding, convert(jpeg, PixelFormat.GRAY)),
         PEER: partial(cv2.cvtColor, rgb.planes[0], cv2.COLOR_RGB2YUV_I420),
     }
-    seconds = race(field, 3, time.thread_time)
+    seconds = median_times(field, 3, time.thread_time)
     rows = [[name, f"{1e3 * each:.2f}", f"{each / seconds[PEER]:.2f}"] for name, each in seconds.items()]
     print(table(["conversion", "ms", "ratio"], rows))
 

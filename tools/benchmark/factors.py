@@ -18,7 +18,7 @@ from edge.core.types import Image, size_of
 from edge.jobs.analysis.bench import machine
 from edge.jobs.analysis.peers import opencv, output_for, swscale
 from edge.jobs.analysis.report import table
-from edge.jobs.analysis.timing import Key, Work, take_turns
+from edge.jobs.analysis.timing import Key, Work, interleaved_times
 from tools.benchmark.peers import zimg, zimg_version
 from tools.benchmark.races import FULL_HD, Field, ours, picture
 from tools.benchmark.verdicts import milliseconds, verdict
@@ -56,7 +56,7 @@ def peers_field(image: Image, method: str) -> Field:
 def best_times(fields: dict[Key, Field], seconds: float) -> dict[Key, dict[str, float]]:
     """All take turns together, so that a busy spell spoils a turn of each and not all the turns of one."""
     rivals = {(key, name): work for key, field in fields.items() for name, work in field.items()}
-    turns = take_turns(rivals, seconds, time.thread_time)
+    turns = interleaved_times(rivals, seconds, time.thread_time)
     return {key: {name: min(turns[key, name]) for name in field} for key, field in fields.items()}
 
 
@@ -74,7 +74,7 @@ def target_rows(seconds: float) -> Iterator[list[str]]:
 def overshoot_ratio(image: Image, method: str, seconds: float) -> float:
     """The median over pairs of turns, one straight after the other."""
     out, plan = output_for(image, FULL_HD), partial(edge.Scaler, size_of(image), FULL_HD, method, threads=1)
-    turns = take_turns(
+    turns = interleaved_times(
         {flag: partial(plan(overshoot=flag), image, out) for flag in (True, False)}, seconds, time.thread_time
     )
     return round(statistics.median(held / free for free, held in zip(turns[True], turns[False], strict=True)), 2)

@@ -12,7 +12,7 @@ import edge
 from edge.core.types import Image
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
-from edge.jobs.analysis.timing import Work, race
+from edge.jobs.analysis.timing import Work, median_times
 from edge.options.scaling import ScaleOptions
 from edge.view.merge import FrameMerger
 from edge.view.scaler import FrameScaler
@@ -71,5 +71,5 @@ def merging_times(kind: str, speed: int, seconds: float) -> tuple[float, float, 
     """Seconds a frame: merged, by sharp alone, and by FFmpeg."""
     film, options = _film(speed), ScaleOptions(threads=1)
     field = {way.__name__: _looped(way(options), _frames(film, kind)) for way in (FrameMerger, FrameScaler)}
-    merged, alone = race(field, seconds, time.thread_time).values()
+    merged, alone = median_times(field, seconds, time.thread_time).values()
     return merged, alone, _hqdn3d_seconds(film, kind)

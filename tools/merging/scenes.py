@@ -10,8 +10,7 @@ import numpy as np
 
 import edge
 from edge.core.types import Image
-from edge.jobs.analysis.merging import Merging
-from edge.jobs.analysis.trial import Trial
+from edge.jobs.analysis.trial import MergedTrials, Trial
 from tools.merging.footage import filmed, merged, scores, shifted, single
 
 SETTLING = 20
@@ -103,7 +102,7 @@ def endurance(photograph: Image, noise: float, speed: float, count: int, side: i
     """The scene goes round a circle at `speed` large pixels a frame, which takes it back every hundred frames."""
     angles, radius = np.linspace(0, 2 * np.pi, 100, endpoint=False), speed * 100 / (2 * np.pi)
     truths = [shifted(photograph, radius * np.cos(angle), radius * np.sin(angle), side) for angle in angles]
-    trials, merging = filmed(itertools.cycle(truths), noise), Merging()
+    trials, merging = filmed(itertools.cycle(truths), noise), MergedTrials()
 
     def lap() -> tuple[list[float], Pictures]:
         shown = list(itertools.islice(trials, len(truths)))

@@ -15,7 +15,7 @@ from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.sizes import output_size
 from edge.jobs.analysis import peers, report
-from edge.jobs.analysis.timing import Work, race
+from edge.jobs.analysis.timing import Work, median_times
 from edge.options.analysis import BenchOptions
 from edge.options.scaling import ScaleOptions
 from edge.view.scaler import FrameScaler
@@ -75,7 +75,7 @@ def _time(frame: Frame, scaling: ScaleOptions, seconds: float) -> Timing:
         "swscale_ms": each_plane(peers.swscale),
         "threaded_ms": lambda: threaded(frame),
     }
-    times = {name: 1000 * median for name, median in race(rivals, seconds).items()}
+    times = {name: 1000 * median for name, median in median_times(rivals, seconds).items()}
     fps = 1000 / times["threaded_ms"]
     holds = next((rate for rate in _CAMERA_RATES if fps >= rate), None)
     return Timing(scaling.method, peer_method=luma, fps=fps, holds_fps=holds, **times)

@@ -13,13 +13,12 @@ from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.geometry.sizes import output_size
 from edge.jobs.analysis import report
-from edge.jobs.analysis.levels import Levels
-from edge.jobs.analysis.merging import Merging
+from edge.jobs.analysis.levels import ChannelStatistics
 from edge.jobs.analysis.samples import open_drawing, read_regions
 from edge.jobs.analysis.sheet import LARGEST_CROP, Card, Score, draw_sheet
 from edge.jobs.analysis.ssim import ssim
-from edge.jobs.analysis.timing import race
-from edge.jobs.analysis.trial import Trial, opaque_image
+from edge.jobs.analysis.timing import median_times
+from edge.jobs.analysis.trial import MergedTrials, Trial, opaque_image
 from edge.options.analysis import OPENCV_PREFIX, CompareOptions
 from edge.options.scaling import ScaleOptions
 
@@ -37,8 +36,8 @@ def compare(name: str, sheet: str, options: CompareOptions, scaling: ScaleOption
         blocks = trial.enlarger("nearest")()
         window = _window(truth, blocks, options, whole=scaling.roi is not None)
 
-        cards = [] if trial.original is None else [Card("original", truth[window], Levels.of(truth))]
-        cards.append(Card("input", blocks[window], Levels.of(trial.small)))
+        cards = [] if trial.original is None else [Card("original", truth[window], ChannelStatistics.of(truth))]
+        cards.append(Card("input", blocks[window], ChannelStatistics.of(trial.small)))
         cards += [_run(trial, method, truth, window) for method in tqdm(options.methods, leave=False, disable=None)]
         if merging:
             cards.append(_card(merging.name, merging.result, merging.seconds, truth, window))
@@ -47,9 +46,9 @@ def compare(name: str, sheet: str, options: CompareOptions, scaling: ScaleOption
     return _json(trial, options, against, cards, merging) if options.json else f"{heading}\n\n{_table(cards)}"
 
 
-def _last_trial(name: str, options: CompareOptions, scaling: ScaleOptions) -> tuple[Trial, Merging | None]:
+def _last_trial(name: str, options: CompareOptions, scaling: ScaleOptions) -> tuple[Trial, MergedTrials | None]:
     ours = [method for method in options.methods if not method.startswith(OPENCV_PREFIX)]
-    merging = Merging("sharp" if "sharp" in ours or not ours else ours[0]) if options.frames > 1 else None
+    merging = MergedTrials("sharp" if "sharp" in ours or not ours else ours[0]) if options.frames > 1 else None
     frames = read_regions(name, options, scaling, options.frames)
     for index, frame in enumerate(tqdm(frames, total=options.frames, leave=False, disable=None if merging else True)):
         trial = _trial(frame, options, scaling).with_noise(options.noise, seed=index)
@@ -71,14 +70,14 @@ def _trial(frame: Frame, options: CompareOptions, scaling: ScaleOptions) -> Tria
 def _run(trial: Trial, method: str, truth: Image, window: Window) -> Card:
     enlarge = trial.enlarger(method)
     result = enlarge()
-    seconds = race({method: enlarge}, _TIMING_SECONDS, time.thread_time)[method]
+    seconds = median_times({method: enlarge}, _TIMING_SECONDS, time.thread_time)[method]
     return _card(method, result, seconds, truth, window)
 
 
 def _card(name: str, result: Image, seconds: float, truth: Image, window: Window) -> Card:
     error = edge.difference(result[window], truth[window])
     score = Score(edge.mse(result, truth), edge.psnr(result, truth), ssim(result, truth), 1000 * seconds, error)
-    return Card(name, result[window].copy(), Levels.of(result), score)
+    return Card(name, result[window].copy(), ChannelStatistics.of(result), score)
 
 
 def _window(truth: Image, blocks: Image, options: CompareOptions, whole: bool) -> Window:
@@ -100,7 +99,7 @@ def _window(truth: Image, blocks: Image, options: CompareOptions, whole: bool) -
     return slice(y, y + down), slice(x, x + across)
 
 
-def _heading(trial: Trial, options: CompareOptions, against: str, merging: Merging | None) -> str:
+def _heading(trial: Trial, options: CompareOptions, against: str, merging: MergedTrials | None) -> str:
     how = {"average": "shrunk by averaging to ", "drop": "shrunk by dropping pixels to ", "none": ""}[options.shrink]
     noise = f", with noise of {options.noise:g}" if options.noise else ""
     sizes = "{}x{}{}, enlarged to {}x{}".format(*size_of(trial.small), noise, *trial.size)
@@ -113,7 +112,7 @@ def _table(cards: list[Card]) -> str:
     return report.table(["picture", "MSE", "PSNR dB", "SSIM", "ms", "min", "max", "mean"], rows)
 
 
-def _json(trial: Trial, options: CompareOptions, against: str, cards: list[Card], merging: Merging | None) -> str:
+def _json(trial: Trial, options: CompareOptions, against: str, cards: list[Card], merging: MergedTrials | None) -> str:
     sizes = {"in_size": size_of(trial.small), "out_size": trial.size}
     setting = {"shrink": options.shrink, "noise": options.noise, "against": against}
     given = {card.name: card.levels.figures() for card in cards if not card.score}

@@ -28,14 +28,8 @@ def open_drawing(name: str, source: str) -> PictureSink:
     return PictureSink(name, Tags())
 
 
-def read_region(name: str, options: PictureOptions, scaling: ScaleOptions) -> Frame:
-    """The roi of the first frame, with its sample values unchanged and its chroma at full size."""
-    (frame,) = read_regions(name, options, scaling, 1)
-    return frame
-
-
 def read_regions(name: str, options: PictureOptions, scaling: ScaleOptions, most: int) -> Iterator[Frame]:
-    """The same for each of the first few frames."""
+    """The roi of each of the first few frames, with its sample values unchanged and its chroma at full size."""
     with open_file(name, options.raw) as source:
         frame = None
         for frame in itertools.islice(source, most):

@@ -8,7 +8,7 @@ import numpy as np
 import edge
 from edge.core.types import Image
 from edge.jobs.analysis import layout
-from edge.jobs.analysis.levels import Levels, Span, draw_histogram, useful_span
+from edge.jobs.analysis.levels import ChannelStatistics, Span, draw_histogram
 
 LARGEST_CROP = 1024
 
@@ -41,12 +41,12 @@ class Score(NamedTuple):
 class Card(NamedTuple):
     name: str
     crop: Image
-    levels: Levels
+    levels: ChannelStatistics
     score: Score | None = None
 
 
 def draw_sheet(heading: str, cards: Sequence[Card], *, brief: bool) -> Image:
-    span = useful_span([cards[0].levels])
+    span = cards[0].levels.span
     drawn = [_draw_card(card, span, brief) for card in cards]
     width = max(card.shape[1] for card in drawn)
     row_count = -(-len(cards) // max(1, _SHEET_WIDTH // (width + layout.GAP)))
@@ -69,7 +69,7 @@ def _draw_card(card: Card, span: Span, brief: bool) -> Image:
     parts = [layout.spread(layout.label(card.name, 20, layout.INK), layout.label(psnr, 20), width), crop]
     if not brief:
         parts += [
-            draw_histogram(card.levels, span, (max(width, _PANEL_SIDE), _HISTOGRAM_HEIGHT), layout.FAINT_INK),
+            draw_histogram(card.levels.counts, span, (max(width, _PANEL_SIDE), _HISTOGRAM_HEIGHT), layout.FAINT_INK),
             layout.label("min {}  max {}  mean {}".format(*card.levels.cells()), 15),
         ]
     if card.score and not brief:

@@ -14,15 +14,15 @@ _TURN_SECONDS = 0.01
 _FEWEST_ROUNDS = 3
 
 
-def race(rivals: Mapping[str, Work], seconds: float, clock: Clock = time.perf_counter) -> dict[str, float]:
+def median_times(rivals: Mapping[str, Work], seconds: float, clock: Clock = time.perf_counter) -> dict[str, float]:
     """Each rival's median seconds a call, over rounds that last about `seconds` in all.
 
     For work on one thread, `time.thread_time` is the steadier clock: it stops while other programs have the core.
     """
-    return {name: statistics.median(times) for name, times in take_turns(rivals, seconds, clock).items()}
+    return {name: statistics.median(times) for name, times in interleaved_times(rivals, seconds, clock).items()}
 
 
-def take_turns(rivals: Mapping[Key, Work], seconds: float, clock: Clock) -> dict[Key, list[float]]:
+def interleaved_times(rivals: Mapping[Key, Work], seconds: float, clock: Clock) -> dict[Key, list[float]]:
     """Each rival's seconds a call, round by round."""
     turns: dict[Key, list[float]] = {name: [] for name in rivals}
     rounds, deadline = 0, time.perf_counter() + seconds

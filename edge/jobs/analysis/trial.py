@@ -2,6 +2,9 @@
 
 import functools
 import math
+import statistics
+import time
+from collections import deque
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -17,9 +20,12 @@ from edge.frames.frame import Frame
 from edge.frames.signed import kind_of_values, without_sign
 from edge.jobs.analysis import peers
 from edge.options.analysis import OPENCV_PREFIX
+from edge.options.scaling import ScaleOptions
+from edge.view.merge import FrameMerger, MergeStatus
 
 # Factors such as 3/2 and 9/4 are kept exact, at the price of a few rows and columns.
 _LARGEST_EXACT_DENOMINATOR = 4
+_TIMED_FRAMES = 15
 
 
 @dataclass(frozen=True)
@@ -71,6 +77,34 @@ class Trial:
         positions = np.array([[width / self.size[0], 0, 0], [0, height / self.size[1], 0]])
         flags = peers.OPENCV_METHODS[method] | cv2.WARP_INVERSE_MAP
         return functools.partial(cv2.warpAffine, small, positions, self.size, out, flags, cv2.BORDER_REPLICATE)
+
+
+class MergedTrials:
+    """Trials on the frames of a video, each merged with those before it."""
+
+    def __init__(self, method: str = "sharp") -> None:
+        self.name, self._method = f"{method}+merge", method
+        self.count = 0
+        self._merger = FrameMerger(ScaleOptions())
+        self._times: deque[float] = deque(maxlen=_TIMED_FRAMES)
+
+    def add(self, trial: Trial) -> Image:
+        """Enlarge the next frame."""
+        self._merger.options = ScaleOptions(size=trial.size, method=self._method, grid=trial.grid, threads=1)
+        frame = Frame.from_array(np.ascontiguousarray(trial.small))
+        start = time.thread_time()
+        self.result = self._merger(frame).planes[0]
+        self._times.append(time.thread_time() - start)
+        self.count += 1
+        return self.result
+
+    @property
+    def seconds(self) -> float:
+        return statistics.median(self._times)
+
+    @property
+    def status(self) -> MergeStatus:
+        return self._merger.status
 
 
 def opaque_image(frame: Frame) -> Image:

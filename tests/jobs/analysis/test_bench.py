@@ -9,7 +9,7 @@ from PIL import Image
 import edge
 from edge.core.checks import METHODS
 from edge.jobs.analysis import peers, timing
-from edge.jobs.analysis.timing import race
+from edge.jobs.analysis.timing import median_times
 from tests.support import ROOT, photograph, run_edge
 from tools.benchmark import factors
 from tools.benchmark import peers as more_peers
@@ -17,13 +17,13 @@ from tools.benchmark import peers as more_peers
 GREY = photograph("camera", grey=True)[100:301, 150:353].copy()
 
 
-def test_rivals_take_turns_and_get_their_own_times():
+def test_rivals_interleaved_times_and_get_their_own_times():
     order = []
 
     def rival(name, seconds):
         return lambda: (order.append(name), time.sleep(seconds))
 
-    times = race({"quick": rival("quick", 0.011), "slow": rival("slow", 0.05)}, 0)
+    times = median_times({"quick": rival("quick", 0.011), "slow": rival("slow", 0.05)}, 0)
     assert order == ["quick", "slow"] * 3
     assert times["quick"] >= 0.011 and times["slow"] >= 0.05
 

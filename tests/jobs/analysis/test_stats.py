@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from edge.jobs.analysis.levels import Levels, draw_histogram, useful_span
+from edge.jobs.analysis.levels import ChannelStatistics, draw_histogram
 from tests.support import photograph, run_edge
 
 
@@ -47,13 +47,13 @@ def test_a_video_is_measured_by_its_first_frame_in_its_own_planes():
 def test_bars_are_as_tall_as_numpy_counts():
     image = photograph("camera", grey=True)
     counts, _ = np.histogram(image, 256, (0, 256))
-    chart = draw_histogram(Levels.of(image), (0, 255), (256, 100), (0, 0, 0))
+    chart = draw_histogram(ChannelStatistics.of(image).counts, (0, 255), (256, 100), (0, 0, 0))
     assert np.array_equal(bar_heights(chart), np.ceil(100 * counts / counts.max()))
 
 
 def test_a_deep_histogram_spans_only_the_levels_in_use():
-    levels = Levels.of(np.array([[30000, 30000, 30003]], np.uint16))
-    chart = draw_histogram(levels, useful_span([levels]), (8, 10), (0, 0, 0))
+    levels = ChannelStatistics.of(np.array([[30000, 30000, 30003]], np.uint16))
+    chart = draw_histogram(levels.counts, levels.span, (8, 10), (0, 0, 0))
     assert bar_heights(chart).tolist() == [10, 10, 0, 0, 0, 0, 5, 5]
 
 
