@@ -132,9 +132,13 @@ def test_a_mistake_names_the_file_the_key_and_the_fix(read, text, message):
 def test_the_shipped_file_only_names_the_camera_and_its_comments_are_true(read):
     text = (ROOT / "firmware_config/edge.toml").read_text()
     assert read(text) == read('source = "picam"')
-    for paragraph in text.split("\n\n"):
-        for line in re.findall(r"^#(\w+ = .*)", paragraph, re.MULTILINE):
-            assert read(line) == Settings() or "Example" in paragraph
+    said_to_be_default = {
+        line: "Example" not in paragraph
+        for paragraph in text.split("\n\n")
+        for line in re.findall(r"^#\s*(\w+\s*=.*)", paragraph, re.MULTILINE)
+    }
+    assert set(said_to_be_default.values()) == {True, False}
+    assert {line: read(line) == Settings() for line in said_to_be_default} == said_to_be_default
 
 
 def test_flags_win_over_the_file_and_the_file_over_defaults(tmp_path):

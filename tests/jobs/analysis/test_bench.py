@@ -1,5 +1,4 @@
-import json
-import subprocess
+import runpy
 import sys
 import time
 
@@ -8,16 +7,21 @@ from PIL import Image
 
 import edge
 from edge.core.checks import METHODS
-from edge.jobs.analysis import peers, timing
+from edge.jobs.analysis import bench, peers, timing
 from edge.jobs.analysis.timing import median_times
-from tests.support import ROOT, photograph, run_edge
+from tests.support import photograph
 from tools.benchmark import factors
 from tools.benchmark import peers as more_peers
 
 GREY = photograph("camera", grey=True)[100:301, 150:353].copy()
 
 
-def test_rivals_interleaved_times_and_get_their_own_times():
+@pytest.fixture
+def short_turns(monkeypatch):
+    monkeypatch.setattr(timing, "_TURN_SECONDS", 1e-5)
+
+
+def test_rivals_take_turns_and_get_their_own_times():
     order = []
 
     def rival(name, seconds):
@@ -50,34 +54,49 @@ def test_remap_makes_the_same_swirl():
         assert edge.psnr(remap(), edge.swirl(GREY, 0.002)) > 45
 
 
-def test_bench_says_which_rate_each_method_holds():
-    report = json.loads(
-        run_edge("bench", "--capture-size", "65x49", "--size", "130x", "--seconds", "0", "--json").stdout
-    )
+def test_bench_times_each_method_beside_its_peers(reported, short_turns):
+    report = reported("bench", "--capture-size", "65x49", "--size", "130x", "--seconds", "0")
     assert (report["in_size"], report["out_size"]) == ([65, 49], [130, 98])
     assert tuple(entry["method"] for entry in report["methods"]) == METHODS
     for entry in report["methods"]:
         assert min(entry["edge_ms"], entry["opencv_ms"], entry["swscale_ms"]) > 0
         assert entry["fps"] == pytest.approx(1000 / entry["threaded_ms"])
-        assert entry["holds_fps"] == (60 if entry["fps"] >= 60 else 30 if entry["fps"] >= 30 else None)
 
 
-def test_bench_prints_a_row_for_each_method():
-    lines = run_edge("bench", "--capture-size", "32x24", "--seconds", "0").stdout.decode().splitlines()
+@pytest.mark.parametrize(
+    ("ms", "holds", "cells"),
+    [
+        (16.6, 60, ["60", "60 fps"]),
+        (16.7, 30, ["60", "30 fps"]),
+        (33.3, 30, ["30", "30 fps"]),
+        (33.4, None, ["30", "neither"]),
+    ],
+)
+def test_bench_says_which_rate_each_method_holds(ms, holds, cells, reported, printed, monkeypatch):
+    """The times are given, as this machine's would all lie on one side. Only the threaded one counts."""
+    times = {"edge_ms": 1, "opencv_ms": 1, "swscale_ms": 1, "threaded_ms": ms / 1000}
+    monkeypatch.setattr(bench, "median_times", lambda *_: times)
+    words = "bench", "--capture-size", "32x24"
+    assert {entry["holds_fps"] for entry in reported(*words)["methods"]} == {holds}
+    row = next(line for line in printed(*words).splitlines() if line.startswith("| sharp"))
+    assert [cell.strip() for cell in row.split("|")[-3:-1]] == cells
+
+
+def test_bench_prints_a_row_for_each_method(printed, short_turns):
+    lines = printed("bench", "--capture-size", "32x24", "--seconds", "0").splitlines()
     assert edge.backend() in lines[0]
     assert tuple(line.split()[1] for line in lines if line.startswith("|"))[2:] == METHODS
 
 
-def test_the_full_benchmark_runs_the_rows_asked_for():
-    command = [sys.executable, "-m", "tools.benchmark", "^bilinear 2x|decimate|zoom", "--seconds", "0"]
-    output = subprocess.check_output(command, cwd=ROOT, text=True)
-    names = [line.split("|")[1].strip() for line in output.splitlines() if "≤" in line]
+def test_the_full_benchmark_runs_the_rows_asked_for(monkeypatch, capsys, short_turns):
+    monkeypatch.setattr(sys, "argv", ["benchmark", "^bilinear 2x|decimate|zoom", "--seconds", "0"])
+    runpy.run_module("tools.benchmark")
+    names = [line.split("|")[1].strip() for line in capsys.readouterr().out.splitlines() if "≤" in line]
     assert names[:3] == ["bilinear 2×", "decimate, binomial3", "decimate, burt5"] and len(names) == 4
 
 
-def test_the_benchmark_of_factors_prints_each_target_and_plots(tmp_path, monkeypatch, capsys):
+def test_the_benchmark_of_factors_prints_each_target_and_plots(tmp_path, monkeypatch, capsys, short_turns):
     monkeypatch.setattr(factors, "FULL_HD", (240, 120))
-    monkeypatch.setattr(timing, "_TURN_SECONDS", 1e-5)
     monkeypatch.setattr(sys, "argv", ["factors", "--seconds", "0", "--plot", str(tmp_path / "plot.png")])
     factors.main()
     names = [line.split("|")[1].strip() for line in capsys.readouterr().out.splitlines() if "≤" in line]
