@@ -1,6 +1,7 @@
 """Installs a copy of the checkout as users would, and uses it from elsewhere."""
 
 import json
+import os
 import shutil
 import site
 import subprocess
@@ -17,9 +18,13 @@ from PIL import Image
 import edge
 from tests.support import ROOT, environment, photograph
 
+# Optimising takes most of a build's time and nothing here depends on it. The flag has to follow those of setup.py.
+# A compiler that is named, such as CI's caching one, is used as it is.
+COMPILER = os.environ.get("CC") or """sh -c 'exec cc "$@" -Og' cc"""
+
 
 def run(*command, cwd, **variables):
-    env = environment({"PYTHONPATH": None, "EDGE_BACKEND": None, **variables})
+    env = environment({"PYTHONPATH": None, "EDGE_BACKEND": None, "CC": COMPILER, **variables})
     result = subprocess.run(command, cwd=cwd, env=env, capture_output=True, text=True, timeout=600)
     assert result.returncode == 0, result.stdout + result.stderr
     return result

@@ -12,17 +12,13 @@ def figures(samples):
     return {"min": samples.min(), "max": samples.max(), "mean": pytest.approx(samples.mean())}
 
 
-def stats(*args, **options):
-    return json.loads(run_edge("stats", *args, "--json", **options).stdout)
-
-
 def bar_heights(chart):
     return (chart[..., 0] == 0).sum(axis=0)
 
 
-def test_each_channel_of_a_region_is_measured_and_drawn(tmp_path):
+def test_each_channel_of_a_region_is_measured_and_drawn(reported, tmp_path):
     Image.fromarray(photograph()).save(tmp_path / "in.png")
-    result = stats("in.png", "--roi", "75,30,65,50", "--histogram", "out.png", cwd=tmp_path)
+    result = reported("stats", "in.png", "--roi", "75,30,65,50", "--histogram", "out.png")
     red, green, blue = np.moveaxis(photograph()[30:80, 75:140], 2, 0)
     channels = {"red": figures(red), "green": figures(green), "blue": figures(blue)}
     assert result == {"size": [65, 50], "bits": 8, "channels": channels}
@@ -32,7 +28,7 @@ def test_each_channel_of_a_region_is_measured_and_drawn(tmp_path):
 
 def test_a_deep_frame_from_a_pipe_keeps_its_values():
     thermal = np.random.default_rng(0).integers(29000, 31000, (24, 32)).astype("<u2")
-    result = stats("-", "--raw", "32x24:gray16", stdin=thermal.tobytes())
+    result = json.loads(run_edge("stats", "-", "--raw", "32x24:gray16", "--json", stdin=thermal.tobytes()).stdout)
     assert (result["bits"], result["channels"]) == (16, {"gray": figures(thermal)})
 
 
@@ -61,8 +57,8 @@ def test_a_deep_histogram_spans_only_the_levels_in_use():
     ("flags", "cause"),
     [(["--roi", "500,0,65,50"], "does not fit"), (["--histogram", "in.png"], "input"), (["--histogram", "a.x"], ".x")],
 )
-def test_bad_requests_are_refused_and_change_nothing(flags, cause, tmp_path):
+def test_bad_requests_are_refused_and_change_nothing(flags, cause, edge, tmp_path):
     Image.fromarray(photograph()).save(tmp_path / "in.png")
-    assert cause in run_edge("stats", "in.png", *flags, cwd=tmp_path, status=2).stderr
+    assert cause in edge("stats", "in.png", *flags, status=2)
     assert [path.name for path in tmp_path.iterdir()] == ["in.png"]
     assert np.array_equal(Image.open(tmp_path / "in.png"), photograph())

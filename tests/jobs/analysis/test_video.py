@@ -1,4 +1,3 @@
-import json
 import subprocess
 import sys
 
@@ -7,8 +6,8 @@ import pytest
 from PIL import Image
 from skimage.metrics import peak_signal_noise_ratio
 
-import edge
-from tests.support import ROOT, photograph, run_edge
+import edge as library
+from tests.support import ROOT, photograph
 from tools.merging.footage import panned
 
 FRAMES = panned(photograph("camera", grey=True)[20:, 80:], 26, side=96)
@@ -24,30 +23,28 @@ def video(tmp_path):
 
 
 @pytest.mark.parametrize(("asked", "last"), [(12, 12), (500, 26)])
-def test_compare_measures_a_later_frame_alone_and_merged(asked, last, video):
-    flags = "--frames", asked, "--methods", "bicubic,sharp", "--json"
-    report = json.loads(run_edge("compare", video, video.with_name("sheet.png"), *flags).stdout)
+def test_compare_measures_a_later_frame_alone_and_merged(asked, last, video, reported):
+    flags = "--frames", asked, "--methods", "bicubic,sharp"
+    report = reported("compare", video, "sheet.png", *flags)
     psnr = {entry["method"]: entry["psnr"] for entry in report["methods"]}
     truth = FRAMES[last - 1]
     assert report["frame"] == last
     assert psnr["sharp"] == pytest.approx(
-        peak_signal_noise_ratio(truth, edge.resize(edge.resize(truth, 0.5, method="area"), 2))
+        peak_signal_noise_ratio(truth, library.resize(library.resize(truth, 0.5, method="area"), 2))
     )
     assert psnr["sharp+merge"] > psnr["sharp"] + 2
 
 
-def test_compare_gives_each_frame_noise_of_its_own(video):
-    flags = "--frames", 20, "--noise", 8, "--methods", "lanczos", "--json"
-    report = json.loads(run_edge("compare", video, video.with_name("sheet.png"), *flags).stdout)
+def test_compare_gives_each_frame_noise_of_its_own(video, reported):
+    flags = "--frames", 20, "--noise", 8, "--methods", "lanczos"
+    report = reported("compare", video, "sheet.png", *flags)
     assert [entry["method"] for entry in report["methods"]] == ["lanczos", "lanczos+merge"]
     assert report["merge"]["noise"] == pytest.approx(8, rel=0.2)
 
 
-def test_a_picture_has_nothing_to_merge(tmp_path):
+def test_a_picture_has_nothing_to_merge(edge, tmp_path):
     Image.fromarray(FRAMES[0]).save(tmp_path / "one.png")
-    assert (
-        "needs a video" in run_edge("compare", "one.png", "sheet.png", "--frames", 5, cwd=tmp_path, status=None).stderr
-    )
+    assert "needs a video" in edge("compare", "one.png", "sheet.png", "--frames", 5, status=2)
     assert not (tmp_path / "sheet.png").exists()
 
 
