@@ -28,7 +28,7 @@ _EXTRA_STEPS = 2
 _MOST_POOLED = 3 * 1920 * 1080
 
 
-class _Coding(NamedTuple):
+class _ColorCoding(NamedTuple):
     format: PixelFormat
     bits: int
     full_range: bool
@@ -57,7 +57,7 @@ class _Coding(NamedTuple):
         return self.format.subsampling if component else _FULL_PITCH
 
 
-_JPEG = _Coding(PixelFormat.YUV420, 8, True, Matrix.BT601)
+_JPEG = _ColorCoding(PixelFormat.YUV420, 8, True, Matrix.BT601)
 
 
 def to_rgb(frame: Planes) -> Image:
@@ -78,8 +78,8 @@ def convert(
     Planes that do not change are shared. Alpha is dropped, or added as opaque.
     """
     full_range = frame.full_range if full_range is None else full_range
-    source = _Coding(frame.format, frame.bits, frame.full_range, frame.matrix)
-    target = _Coding(format, bits or frame.bits, full_range or _is_rgb(format), matrix or frame.matrix)
+    source = _ColorCoding(frame.format, frame.bits, frame.full_range, frame.matrix)
+    target = _ColorCoding(format, bits or frame.bits, full_range or _is_rgb(format), matrix or frame.matrix)
     if target == source:
         return frame
     if frame.signed:
@@ -99,7 +99,7 @@ def for_encoding(frame: Picture, *, full_range: bool = True) -> Picture:
     target = _JPEG._replace(full_range=full_range)
     if (frame.format, frame.bits) != (PixelFormat.YUV420, 8) or frame.matrix is Matrix.BT601:
         return convert(frame, target.format, bits=8, matrix=target.matrix, full_range=full_range)
-    (gain, *tint, black), *rows = _weights(_Coding(frame.format, 8, frame.full_range, frame.matrix), target)
+    (gain, *tint, black), *rows = _weights(_ColorCoding(frame.format, 8, frame.full_range, frame.matrix), target)
     luma, *chroma = frame.planes
     planes = _blanks(frame.format.plane_shapes(frame.size), 8)
     # Chroma adds little to the new luma, so that is worked out at chroma's own size.
@@ -113,7 +113,7 @@ def for_encoding(frame: Picture, *, full_range: bool = True) -> Picture:
     return replace(frame, planes=planes, **target._asdict())
 
 
-def _recoded(frame: Planes, source: _Coding, target: _Coding) -> tuple[Image, ...]:
+def _recoded(frame: Planes, source: _ColorCoding, target: _ColorCoding) -> tuple[Image, ...]:
     """Each sample is rounded once, after chroma has been resampled."""
     components = frame.planes if frame.planes[0].ndim == 2 else cv2.split(packed(frame.planes[0]))
 
@@ -142,9 +142,9 @@ def _recoded(frame: Planes, source: _Coding, target: _Coding) -> tuple[Image, ..
     return (pixels,)
 
 
-def _yuv420_from_rgb(frame: Planes, target: _Coding) -> tuple[Image, ...]:
+def _yuv420_from_rgb(frame: Planes, target: _ColorCoding) -> tuple[Image, ...]:
     """In 8 bits, and within a level of the rounded formula."""
-    rgb, rows = _rgb(frame), _weights(_Coding(PixelFormat.RGB, 8, True, frame.matrix), target)
+    rgb, rows = _rgb(frame), _weights(_ColorCoding(PixelFormat.RGB, 8, True, frame.matrix), target)
     halve = _pitch_changer(frame.size, frame.siting, _FULL_PITCH, target.format.subsampling)
     luma, blue, red = _blanks(target.format.plane_shapes(frame.size), 8)
     if target == _JPEG and frame.siting is Siting.CENTER:
@@ -184,7 +184,7 @@ def _is_rgb(format: PixelFormat) -> bool:
 
 
 @functools.cache
-def _weights(source: _Coding, target: _Coding) -> list[list[float]]:
+def _weights(source: _ColorCoding, target: _ColorCoding) -> list[list[float]]:
     """For each target component, a weight for each source component and then an offset."""
     from_rgba, stored = source.from_rgba(), source.components()
     full = (target.from_rgba() @ np.linalg.inv(from_rgba))[target.components()]
