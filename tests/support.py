@@ -62,6 +62,11 @@ class EdgeProcess(subprocess.Popen):
         wait_until(lambda: text in self.log or self.poll() is not None, timeout, lambda: f"{text!r} in: {self.log}")
         assert text in self.log, f"exit status {self.returncode} before {text!r}: {self.log}"
 
+    def children(self):
+        """The folder in /proc of each."""
+        lists = Path(f"/proc/{self.pid}/task").glob("*/children")
+        return [Path("/proc", child) for each in lists for child in each.read_text().split()]
+
     def stop(self, how=signal.SIGTERM, timeout=30):
         """Send a signal and return the exit status."""
         self.send_signal(how)

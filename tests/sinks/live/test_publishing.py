@@ -43,3 +43,12 @@ def test_a_silent_server_delays_no_viewer():
             assert service.request("/snapshot").status == 200
             # It is still waiting for the answer, so the snapshot did not have to.
             assert service.state()["outputs"]["publishing"].items() >= {"active": False, "error": None}.items()
+
+
+def test_the_password_is_in_neither_the_relays_command_line_nor_its_environment():
+    with socket.create_server(("127.0.0.1", 0)) as server:
+        server.settimeout(60)
+        url = f"rtsp://me:s3cr3t@127.0.0.1:{server.getsockname()[1]}/camera"
+        with serving(*SMALL, "--publish", url) as service, server.accept()[0]:
+            (relay,) = service.process.children()
+            assert b"s3cr3t" not in (relay / "cmdline").read_bytes() + (relay / "environ").read_bytes()

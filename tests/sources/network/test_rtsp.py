@@ -2,7 +2,6 @@
 
 import functools
 import itertools
-from pathlib import Path
 
 import pytest
 
@@ -107,8 +106,7 @@ def test_a_silent_server_holds_up_neither_viewers_nor_the_end(scheme):
     with camera(silence) as server, serving("--source", f"{scheme}://{LOGIN}{server.place}/") as service:
         wait_until(lambda: server.requests)
         assert service.state()["source"]["fault"] == "starting"
-        lists = Path(f"/proc/{service.process.pid}/task").glob("*/children")
-        children = [Path("/proc", child) for each in lists for child in each.read_text().split()]
+        children = service.process.children()
         assert len(children) == (scheme == "rtsp")
         assert all(
             b"s3cr3t" not in (child / name).read_bytes() for child in children for name in ("cmdline", "environ")
