@@ -1,7 +1,11 @@
 """Between our frames and PyAV's, colour tags included."""
 
+import contextlib
+import itertools
 import math
 import re
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -101,19 +105,25 @@ def _planes(picture: av.VideoFrame, layout: Layout) -> tuple[Image, ...]:
 def _view(picture: Any, index: int, shape: tuple[int, ...], dtype: DTypeLike) -> Image:
     plane = picture.planes[index]
     if plane.line_size < 0:  # Stored from the bottom up. Old releases of PyAV then give the wrong memory.
-        return _view(_flipped(picture), index, shape, dtype)[::-1]
+        return _view(next(filtered([picture], "vflip")), index, shape, dtype)[::-1]
     rows = np.frombuffer(plane, dtype).reshape(shape[0], -1)
     return rows[:, : math.prod(shape[1:])].reshape(shape)
 
 
-def _flipped(picture: Any) -> Any:
-    graph = av.filter.Graph()
-    source = graph.add_buffer(
-        width=picture.width, height=picture.height, format=picture.format, time_base=picture.time_base or Fraction(1)
-    )
-    flip, sink = graph.add("vflip"), graph.add("buffersink")
-    source.link_to(flip)
-    flip.link_to(sink)
+def filtered(pictures: Iterable[Any], name: str, arguments: str = "") -> Iterator[Any]:
+    """Through an FFmpeg filter that gives one picture for each. They must be alike in size and format."""
+    rest = iter(pictures)
+    first, graph = next(rest), av.filter.Graph()
+    source = graph.add_buffer(width=first.width, height=first.height, format=first.format, time_base=Fraction(1))
+    step, sink = graph.add(name, arguments), graph.add("buffersink")
+    source.link_to(step)
+    step.link_to(sink)
     graph.configure()
-    graph.push(picture)
-    return graph.pull()
+    stamps: deque[int | None] = deque()  # A deinterlacer counts time in fields.
+    for picture in itertools.chain([first], rest, [None]):
+        stamps.append(picture and picture.pts)
+        graph.push(picture)
+        with contextlib.suppress(av.BlockingIOError, av.EOFError):
+            while result := graph.pull():
+                result.pts = stamps.popleft()
+                yield result

@@ -22,9 +22,9 @@ def open_input(name: str, options: InputOptions) -> FileSource:
         raise InputError(f"{name} is a camera: record it with 'edge serve --record DIR', or pipe its frames in")
     source: FileSource
     if is_url(name):
-        from edge.sources.network.excerpt import Excerpt
+        from edge.sources.network.clip import NetworkClip
 
-        source = Excerpt(Address.parse(name), options)
+        source = NetworkClip(Address.parse(name), options)
     elif name in SIMULATED:
         source = _Scene(name, options.fps)
     else:

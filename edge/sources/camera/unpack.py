@@ -1,11 +1,9 @@
 """Reads the bytes of a camera's buffer as a frame, with views wherever the packing allows."""
 
 import functools
-import io
 from dataclasses import replace
 
 import numpy as np
-import PIL.Image
 from numpy.typing import NDArray
 
 from edge.core.scaler import Scaler
@@ -30,11 +28,16 @@ def unpack(data: NDArray[np.uint8], layout: BufferLayout) -> Frame | None:
 
 def unpack_whole(data: NDArray[np.uint8], layout: BufferLayout) -> Frame | None:
     """With all the bits and the chroma that the camera sent."""
-    try:
-        frame = _decode_jpeg(data, layout.luma_only) if layout.packing == "mjpeg" else _view(data, layout)
-    except (OSError, ValueError):
-        return None
-    if layout.luma_only:
+    if layout.packing == "mjpeg":
+        from edge.formats.decoder import decode_jpeg  # FFmpeg's libraries are large, and few cameras need them.
+
+        frame = decode_jpeg(data.tobytes(), luma_only=layout.luma_only)
+    else:
+        try:
+            frame = _view(data, layout)
+        except ValueError:
+            return None
+    if frame and layout.luma_only:
         return convert(frame, PixelFormat.GRAY, bits=8 if layout.packing == "gray16" else None)
     return frame
 
@@ -78,10 +81,3 @@ def _view(data: NDArray[np.uint8], layout: BufferLayout) -> Frame:
 def _as_raw(layout: BufferLayout) -> RawFormat:
     """Padded rows make a wider raw frame, which can then be cut to size."""
     return raw_format(f"{layout.stride // _PIXEL_BYTES.get(layout.packing, 1)}x{layout.size[1]}:{layout.packing}")
-
-
-def _decode_jpeg(data: NDArray[np.uint8], luma_only: bool) -> Frame:
-    with PIL.Image.open(io.BytesIO(data.data), formats=["JPEG"]) as picture:
-        picture.draft("L" if luma_only else "YCbCr", picture.size)  # As stored, which saves converting to RGB and back.
-        planes = tuple(np.asarray(band) for band in picture.split())
-    return Frame(planes, PixelFormat.GRAY if len(planes) == 1 else PixelFormat.YUV444)

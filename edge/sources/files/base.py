@@ -3,12 +3,13 @@
 import contextlib
 import io
 import os
+import re
 import select
 import shutil
 import stat
 import tempfile
 from abc import abstractmethod
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator, Sequence
 from fractions import Fraction
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -24,6 +25,8 @@ from edge.streaming.ends import Source
 
 if TYPE_CHECKING:
     from _typeshed import WriteableBuffer
+
+CHUNK_BYTES = 1 << 16
 
 _HEAD_BYTES = 16
 
@@ -129,6 +132,26 @@ class Input(io.RawIOBase):
         super().close()
 
 
+class ReadBuffer(bytearray):
+    """What has come of an input that is being split. `read` gives what has arrived, so nothing waits for more."""
+
+    def __init__(self, read: Callable[[int], bytes], limit: int) -> None:
+        self._read, self._limit = read, limit
+
+    def fill(self, length: int) -> bool:
+        """Read until it is this long. False if the input ends first, or that is over the limit."""
+        while len(self) < length <= self._limit and (more := self._read(CHUNK_BYTES)):
+            self.extend(more)
+        return len(self) >= length
+
+    def read_until(self, pattern: re.Pattern[bytes], start: int, longest_match: int) -> re.Match[bytes] | None:
+        while not (match := pattern.search(self, start)):
+            start = max(len(self) - longest_match, start)
+            if not self.fill(len(self) + 1):
+                return None
+        return match
+
+
 class FileSource(Source):
     """A source that knows its size from a header, so that a request can be refused before any pixel is read."""
 
@@ -167,7 +190,7 @@ class FileSource(Source):
     def close(self) -> None:
         with contextlib.suppress(ValueError):  # A reader may still be waiting on a pipe.
             self._frames.close()
-        self.damage.sum_up(self.name, self._given)
+        self.damage.summarize(self.name, self._given)
 
     def _start(self) -> None:
         """Decode the first frame now, where only that tells the size."""

@@ -27,7 +27,7 @@ class Damage:
         """If this returns, the source goes on without those frames. 0 stands for a loss of unknown size."""
         raise DamageError(f"{name}: {cause}; --skip-damaged keeps the frames that are whole")
 
-    def sum_up(self, name: str, kept: int) -> None:
+    def summarize(self, name: str, kept: int) -> None:
         """Called when a source is closed."""
 
 
@@ -45,7 +45,7 @@ class SkippedDamage(Damage):
     def report(self, name: str, cause: str, frames: int = 1) -> None:
         self._losses.append((cause, frames))
 
-    def sum_up(self, name: str, kept: int) -> None:
+    def summarize(self, name: str, kept: int) -> None:
         losses, self._losses = self._losses, []
         if not losses:
             return
@@ -65,11 +65,11 @@ class LiveDamage(Damage):
     def __init__(self, on_count: Callable[[int], None] = lambda _: None) -> None:
         self.count = 0
         self._on_count = on_count
-        self._told_at = -math.inf
+        self._logged_at = -math.inf
 
     def report(self, name: str, cause: str, frames: int = 1) -> None:
         self.count += max(frames, 1)
         self._on_count(self.count)
-        if time.monotonic() - self._told_at > _REMINDER_SECONDS:
-            self._told_at = time.monotonic()
+        if time.monotonic() - self._logged_at > _REMINDER_SECONDS:
+            self._logged_at = time.monotonic()
             log.warning("%s: %s; damaged frames are skipped (%d so far)", name, cause, self.count)

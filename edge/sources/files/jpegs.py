@@ -1,4 +1,4 @@
-"""Finds the JPEG pictures in a run of bytes, whatever lies between them."""
+"""Finds the JPEG pictures in a stream of bytes, whatever lies between them."""
 
 import re
 import struct
@@ -6,14 +6,14 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from edge.core.types import Size
+from edge.formats.jpegcheck import EOI, MARKER
+from edge.sources.files.base import ReadBuffer
 
 START = re.compile(rb"\xff\xd8\xff{1,8}(?:[\xe0-\xef\xfe]|[\xdb\xc4][\0-\x04]|[\xc0-\xc3\xc9\xca\xdd]\0)")
-CHUNK_BYTES = 1 << 16
 
 _LONGEST_START = 12
 # No table holds these by chance.
 _SURE_START = re.compile(rb"\xff\xd8\xff(?:[\xe0\xe1]..(?:JFIF|AVI1|Exif)|[\xdb\xfe\xc0\xdd]\0|\xc4[\0\1])", re.DOTALL)
-_MARKER = re.compile(rb"\xff[^\0\xff\xd0-\xd7]")
 _SCAN_HEADER = re.compile(rb"\xff\xda\0(?:\x08\x01|\x0c\x03)")
 _END, _SCAN, _JFIF, _COMMENT = 0xD9, 0xDA, 0xE0, 0xFE
 _SIZE_MARKERS = {*range(0xC0, 0xD0), 0xF7} - {0xC4, 0xC8, 0xCC}
@@ -73,7 +73,7 @@ def split_jpegs(read: Callable[[int], bytes]) -> Iterator[Jpeg]:
     """Each main picture as soon as its last byte has come, broken ones included. `read` gives what has arrived."""
     size: Size | None = None
     companions, after_cut = 0, False
-    for jpeg in _Scanner(read):
+    for jpeg in _JpegScanner(read):
         if companions > 0 and jpeg.companions is None:
             companions -= 1
         elif not _is_stray_thumbnail(jpeg, size):
@@ -88,12 +88,11 @@ def _is_stray_thumbnail(jpeg: Jpeg, usual: Size | None) -> bool:
     return bool(small and not jpeg.has_exif and _THUMBNAIL_HOLDER.search(jpeg.gap))
 
 
-class _Scanner:
+class _JpegScanner:
     """Steps from marker to marker, so that a thumbnail inside a picture is not taken for its end or for the next."""
 
     def __init__(self, read: Callable[[int], bytes]) -> None:
-        self._read = read
-        self._buffer = bytearray()
+        self._buffer = ReadBuffer(read, _LONGEST_PICTURE)
 
     def __iter__(self) -> Iterator[Jpeg]:
         while (gap := self._skip_to_start()) is not None:
@@ -101,19 +100,12 @@ class _Scanner:
             del self._buffer[: self._walk(jpeg)]
             yield jpeg
 
-    def _has(self, length: int) -> bool:
-        while len(self._buffer) < length:
-            if length > _LONGEST_PICTURE or not (more := self._read(CHUNK_BYTES)):
-                return False
-            self._buffer += more
-        return True
-
     def _skip_to_start(self) -> bytes | None:
         buffer, searched = self._buffer, 0
         while not (match := START.search(buffer, searched)):
             del buffer[:-_GAP_KEPT]
             searched = max(len(buffer) - _LONGEST_START, 0)
-            if not self._has(len(buffer) + 1):
+            if not buffer.fill(len(buffer) + 1):
                 return None
         gap = bytes(buffer[: match.start()])
         del buffer[: len(gap)]
@@ -123,19 +115,19 @@ class _Scanner:
         """Fill in the picture at the start of the buffer, and give the place from which to look for the next."""
         buffer = self._buffer
         at, scanned, in_scan = 2, False, False
-        while (found := self._next_marker(at)) is not None:
-            marker = buffer[found + 1]
+        while match := buffer.read_until(MARKER, at, 2):
+            found, marker = match.start(), buffer[match.start() + 1]
             if not in_scan and len(buffer[at:found].strip(b"\xff")) > _STRAY_HEADER_BYTES:
                 break
             if marker == _END and scanned and jpeg.size:
                 jpeg.data = bytes(buffer[: found + 2])
                 return found + 2
-            if marker not in _SEGMENT_MARKERS or not self._has(found + 4):
+            if marker not in _SEGMENT_MARKERS or not buffer.fill(found + 4):
                 break
             if scanned and (marker in _SIZE_MARKERS or marker in _APPLICATION_MARKERS):
                 break
             at = found + 2 + max(int.from_bytes(buffer[found + 2 : found + 4]), 2)
-            if not self._has(at + (2 if marker == _SCAN else _LONGEST_START)) or self._covers_next_picture(found, at):
+            if not buffer.fill(at + (2 if marker == _SCAN else _LONGEST_START)) or self._covers_next_picture(found, at):
                 break
             content = bytes(buffer[found + 4 : at])
             if marker in _APPLICATION_MARKERS:
@@ -153,15 +145,8 @@ class _Scanner:
         """Whether a segment was cut short, so that its stated length reaches into the picture that follows."""
         buffer = self._buffer
         if buffer.startswith(_EXIF, start + 4):
-            return len(START.findall(buffer, start, end)) > buffer.count(b"\xff\xd9", start, end)
+            return len(START.findall(buffer, start, end)) > buffer.count(EOI, start, end)
         if buffer[start + 1] > _JFIF or buffer.startswith(b"JFXX", start + 4):
             return False
         found = _SURE_START.search(buffer, start, end + _LONGEST_START)
         return bool(found and found.start() < end)
-
-    def _next_marker(self, at: int) -> int | None:
-        while not (match := _MARKER.search(self._buffer, at)):
-            at = max(len(self._buffer) - 1, at)
-            if not self._has(len(self._buffer) + 1):
-                return None
-        return match.start()

@@ -6,8 +6,8 @@ import itertools
 import re
 
 from edge.frames.tags import note
-from edge.sources.files.base import Input
-from edge.sources.files.jpegs import CHUNK_BYTES, START, split_jpegs
+from edge.sources.files.base import CHUNK_BYTES, Input
+from edge.sources.files.jpegs import START, split_jpegs
 from edge.sources.files.signatures import OTHER_STREAM_SIGNATURE
 
 _MULTIPART = re.compile(rb"\s*(--|content-type:|HTTP/1).{0,2000}?image/jpe?g", re.DOTALL | re.IGNORECASE)

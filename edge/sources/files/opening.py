@@ -15,7 +15,7 @@ from edge.sources.files.damage import REFUSE, Damage, DamageError
 from edge.sources.files.folder import FolderSource
 from edge.sources.files.mjpeg import is_mjpeg, leads_to_mjpeg
 from edge.sources.files.raw import RawSource, fitting_formats
-from edge.sources.files.runs import run_codec
+from edge.sources.files.sequences import sequence_codec
 from edge.sources.files.signatures import (
     CAMERA_RAW,
     CAMERA_RAW_SIGNATURE,
@@ -66,7 +66,7 @@ def _recognise(stream: Input, raw: RawFormat | None, rate: Fraction | None, dama
         if picture := _open_picture(stream, damage):
             picture.damage = damage
             return picture
-        if damage.skips and (codec := run_codec(stream)):
+        if damage.skips and (codec := sequence_codec(stream)):
             return _open_stills(stream, codec, rate, damage)
     elif stream.length and Path(stream.label).suffix.lower() in RAW_SUFFIXES:
         raise InputError(f"{stream.label}: raw frames need --raw WxH[:FORMAT]; {fitting_formats(stream.length)}")
@@ -85,9 +85,9 @@ def _open_stills(stream: Input, codec: str, rate: Fraction | None, damage: Damag
 
 
 def _open_picture(stream: Input, damage: Damage) -> FileSource | None:
-    """None for a run of pictures."""
-    may_be_run = STREAM_SIGNATURE.match(stream.head)
-    if may_be_run and not stream.length:
+    """None for a sequence of pictures."""
+    may_be_sequence = STREAM_SIGNATURE.match(stream.head)
+    if may_be_sequence and not stream.length:
         return None
     if not stream.length or (damage.live and stream.length <= _LARGEST_COPIED):
         stream.spool()
@@ -100,7 +100,7 @@ def _open_picture(stream: Input, damage: Damage) -> FileSource | None:
     from edge.sources.files.pictures import PictureSource
 
     picture = PictureSource(stream)
-    if may_be_run and picture.has_sequel():
+    if may_be_sequence and picture.has_sequel():
         picture.let_go()
         return None
     return picture
@@ -108,7 +108,7 @@ def _open_picture(stream: Input, damage: Damage) -> FileSource | None:
 
 def _check_jpeg(stream: Input) -> None:
     """Pillow would fill in what is missing from one that has its end."""
-    from edge.sources.files.jpegcheck import JpegCheck
+    from edge.formats.jpegcheck import JpegCheck
 
     with stream.looking_ahead():
         if not JpegCheck().passes(stream.readall()):

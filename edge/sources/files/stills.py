@@ -4,31 +4,27 @@ from collections.abc import Generator, Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 
-import av
-
+from edge.formats.decoder import Decoder
 from edge.frames.frame import Frame
 from edge.frames.tags import Tags
 from edge.sources.files.base import FileSource, Input, frame_time_ns
 from edge.sources.files.damage import Damage
-from edge.sources.files.decoding import Decoder, Look
+from edge.sources.files.display import DisplayInfo
 from edge.sources.files.jpegs import split_jpegs
-from edge.sources.files.runs import split_run
+from edge.sources.files.sequences import split_sequence
 
 
 def decode_stills(codec: str, stills: Iterable[bytes]) -> Iterator[tuple[Frame, Tags] | None]:
     """Each picture, upright, or None for a damaged or empty one."""
-    decoder, look, size = Decoder.named(codec), None, None
+    decoder, display, size = Decoder.named(codec), None, None
     for data in stills:
-        packet = av.Packet(data)
-        packet.is_keyframe = True
-        for picture in decoder.decode(packet) if data else [None]:
-            if picture is None:
-                yield None
-                continue
-            # Not for every picture: PyAV's view of its tags keeps it in memory until the garbage collector comes.
-            if not look or (picture.width, picture.height) != size:
-                look, size = Look.of(picture, decoder.context), (picture.width, picture.height)
-            yield look.upright(picture), look.tags
+        if (picture := decoder.decode_still(data)) is None:
+            yield None
+            continue
+        # Not for every picture: PyAV's view of its tags keeps it in memory until the garbage collector comes.
+        if not display or (picture.width, picture.height) != size:
+            display, size = DisplayInfo.of(picture, decoder.context), (picture.width, picture.height)
+        yield display.upright(picture), display.tags
 
 
 class StillsSource(FileSource):
@@ -45,7 +41,7 @@ class StillsSource(FileSource):
 
     def _decode(self) -> Generator[Frame, None, None]:
         stream = self._stream
-        stills = (jpeg.data for jpeg in split_jpegs(stream.read)) if self._codec == "mjpeg" else split_run(stream)
+        stills = (jpeg.data for jpeg in split_jpegs(stream.read)) if self._codec == "mjpeg" else split_sequence(stream)
         for index, decoded in enumerate(decode_stills(self._codec, stills)):
             if not decoded:
                 self._damaged(f"truncated or damaged at frame {index + 1}")

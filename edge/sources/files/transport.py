@@ -8,14 +8,14 @@ from edge.sources.files.base import Input
 _PACKET_BYTES = 188
 _SYNC = 0x47
 _STRIDES = (188, 192, 204)
-_PADDING_TRACK = 0x1FFF
+_NULL_PID = 0x1FFF
 _LOSSES_KEPT = 4096
 
 
-class TransportTap:
-    """Stands between FFmpeg and the input, and follows the packets' counters.
+class ContinuityChecker:
+    """Stands between FFmpeg and the input, and follows the packets' continuity counters.
 
-    FFmpeg follows them too, but it marks the frame before, and takes the joint of two recordings for a loss.
+    FFmpeg follows them too, but its corrupt flag lands on an earlier frame, and also where two recordings are joined.
     """
 
     def __init__(self, stream: Input) -> None:
@@ -60,15 +60,15 @@ class TransportTap:
         self._pending, self._offset = data[at:], self._offset + at
 
     def _count(self, header: bytes, position: int) -> None:
-        track, counter = int.from_bytes(header[1:3]) & 0x1FFF, header[3] & 15
+        pid, counter = int.from_bytes(header[1:3]) & 0x1FFF, header[3] & 0x0F
         has_error, starts_frame, has_payload = header[1] & 0x80, header[1] & 0x40, header[3] & 0x10
-        if track == _PADDING_TRACK or not has_payload:
+        if pid == _NULL_PID or not has_payload:
             return
-        may_jump = header[3] & 0x20 and header[4] and header[5] & 0x80
+        discontinuity = header[3] & 0x20 and header[4] and header[5] & 0x80
         # A packet may be sent twice.
-        jumps = (counter - self._counters.get(track, counter)) % 16 > 1 and not may_jump
-        self._counters[track] = counter
+        jumps = (counter - self._counters.get(pid, counter)) % 16 > 1 and not discontinuity
+        self._counters[pid] = counter
         if starts_frame:
-            self._starts[track] = position
-        if (has_error or (jumps and not starts_frame)) and track in self._starts:
-            self._broken.append(self._starts.pop(track))
+            self._starts[pid] = position
+        if (has_error or (jumps and not starts_frame)) and pid in self._starts:
+            self._broken.append(self._starts.pop(pid))

@@ -1,9 +1,7 @@
 """Whatever FFmpeg can decode, as upright, progressive frames with their own timestamps."""
 
-import contextlib
 import itertools
 import threading
-from collections import deque
 from collections.abc import Generator, Iterator
 from concurrent.futures import Future
 from dataclasses import replace
@@ -11,28 +9,29 @@ from fractions import Fraction
 from typing import Any
 
 import av
-import av.filter
 
 from edge.core.checks import MAX_INPUT_PIXELS
+from edge.formats.avframes import filtered
+from edge.formats.decoder import Decoder
 from edge.frames.frame import Frame
 from edge.frames.tags import DEFAULT_RATE, SECOND_NS, note
 from edge.sources.files import rates
 from edge.sources.files.base import FileSource, Input
 from edge.sources.files.containers import stated_length
 from edge.sources.files.damage import Damage, DamageError
-from edge.sources.files.decoding import Decoder, Look
-from edge.sources.files.gaps import Gaps
-from edge.sources.files.transport import TransportTap
+from edge.sources.files.display import DisplayInfo
+from edge.sources.files.gaps import GapDetector
+from edge.sources.files.transport import ContinuityChecker
 from edge.streaming.channel import WAKE_SECONDS
 from edge.streaming.sidetracks import SideTracks
 
 # A playlist must not make us open other files or addresses.
 _OPEN_OPTIONS = {"protocol_whitelist": "none"}
 _PROMPT_OPTIONS = {"analyzeduration": "500000"}
-# In these, FFmpeg's mark on a packet means that the input ended inside it.
-_MARKING_FORMATS = ("mov", "avi", "flv", "ivf")
-_BARE_FORMATS = ("h264", "hevc", "vvc", "obu", "av1")
-_UNTIMED_FORMATS = (*_BARE_FORMATS, "mjpeg", "mpjpeg")
+# In these, FFmpeg's corrupt flag on a packet means that the input ended inside it.
+_FLAGGING_FORMATS = ("mov", "avi", "flv", "ivf")
+_ELEMENTARY_FORMATS = ("h264", "hevc", "vvc", "obu", "av1")
+_UNTIMED_FORMATS = (*_ELEMENTARY_FORMATS, "mjpeg", "mpjpeg")
 _FRAMES_MEASURED = 13
 _MOST_READ_ERRORS = 100
 
@@ -45,24 +44,25 @@ class VideoSource(FileSource):
         super().__init__(stream.label, damage)
         self._stream = stream
         self._lock = threading.Lock()
-        self._tap = TransportTap(stream)
+        self._continuity = ContinuityChecker(stream)
         self._lost = 0
-        self._cut = None
+        self._truncation = None
         if stream.length and (stated := stated_length(stream)) > stream.length:
-            self._cut = f"truncated: it has {stream.length:,} of its {stated:,} bytes"
+            self._truncation = f"truncated: it has {stream.length:,} of its {stated:,} bytes"
         options = _OPEN_OPTIONS | (_PROMPT_OPTIONS if damage.live and not stream.length else {})
         try:
-            self._container: Any = av.open(self._tap, "r", container_options=options, metadata_errors="replace")
+            self._container: Any = av.open(self._continuity, "r", container_options=options, metadata_errors="replace")
         except av.FFmpegError:
-            if self._cut:
-                raise DamageError(f"{self.name}: {self._cut}, and no frame can be found without the rest") from None
+            if self._truncation:
+                cause = f"{self._truncation}, and no frame can be found without the rest"
+                raise DamageError(f"{self.name}: {cause}") from None
             if not stream.length and stream.head.startswith(b"\x89PNG"):
                 raise self._refusal("a damaged PNG, or an animated one, which cannot come through a pipe") from None
             hint = "" if stream.length else "; raw frames need --raw WxH[:FORMAT]"
             raise self._refusal(f"not a picture or video of a known kind, or a damaged one{hint}") from None
-        self._tap.active = self._container.format.name == "mpegts"
-        if self._cut and not damage.skips:
-            self._damaged(self._cut)
+        self._continuity.active = self._container.format.name == "mpegts"
+        if self._truncation and not damage.skips:
+            self._damaged(self._truncation)
         start = Fraction(max(self._container.start_time or 0, 0), av.time_base)
         kept = [*self._container.streams.audio, *self._container.streams.subtitles]
         self.side_tracks = SideTracks(kept, start, dict(self._container.metadata), self._lock)
@@ -73,10 +73,10 @@ class VideoSource(FileSource):
         if (first := next(pictures, None)) is None:
             raise self._nothing_whole()
         self._decoded: Iterator[Any] = itertools.chain([first], pictures)
-        self._look = Look.of(first, self._track.codec_context, self._track.sample_aspect_ratio)
+        self._display = DisplayInfo.of(first, self._track.codec_context, self._track.sample_aspect_ratio)
         self._read_timing(rate)
-        self.size = self._checked(self._look.size)
-        self.tags = replace(self._look.tags, time_base=self._track.time_base if self._timed else None)
+        self.size = self._checked(self._display.size)
+        self.tags = replace(self._display.tags, time_base=self._track.time_base if self._timed else None)
         self.side_tracks.wanted = False
 
     def read(self) -> Frame | None:
@@ -109,7 +109,7 @@ class VideoSource(FileSource):
         track, format = self._track, self._container.format.name
         self._timed = format not in _UNTIMED_FORMATS and not format.endswith("_pipe")
         if not self._timed:
-            stated = track.codec_context.framerate if format in _BARE_FORMATS else None
+            stated = track.codec_context.framerate if format in _ELEMENTARY_FORMATS else None
             if stated and rates.is_clock(stated):
                 stated = rates.instead_of_clock(self.name, stated, wanted)
             self.rate = wanted or stated or DEFAULT_RATE
@@ -141,22 +141,22 @@ class VideoSource(FileSource):
             else:
                 count += 1
                 yield picture
-        if self._cut:
-            self._lose(self._cut, max(self._stated_frames() - count - self._lost, 0))
+        if self._truncation:
+            self._lose(self._truncation, max(self._stated_frames() - count - self._lost, 0))
 
     def _decode_packets(self) -> Iterator[Any]:
         for packet in self._packets():
             yield from self._decoder.decode(packet, broken=self._is_broken(packet))
-        yield from self._decoder.finish()
+        yield from self._decoder.flush()
 
     def _is_broken(self, packet: Any) -> bool:
-        if self._tap.active:
-            return self._tap.is_broken(packet.pos)
-        return bool(packet.is_corrupt and self._container.format.name.startswith(_MARKING_FORMATS))
+        if self._continuity.active:
+            return self._continuity.is_broken(packet.pos)
+        return bool(packet.is_corrupt and self._container.format.name.startswith(_FLAGGING_FORMATS))
 
     def _packets(self) -> Iterator[Any]:
         """Those of the video. The others are put aside."""
-        count, errors, gaps = 0, 0, Gaps(self._stream, self._container, self._track)
+        count, errors, gaps = 0, 0, GapDetector(self._stream, self._container, self._track)
         while errors < _MOST_READ_ERRORS:
             try:
                 for packet in self._container.demux(self._track, *self.side_tracks.kept):
@@ -176,10 +176,10 @@ class VideoSource(FileSource):
                 if not count and not self._stream.length and self._container.format.name.startswith("mov"):
                     cause = "an MP4 with its index at the end cannot come through a pipe; name the file"
                     raise self._refusal(cause) from None
-                if not errors and not self._cut:
+                if not errors and not self._truncation:
                     self._lose(f"truncated or damaged after frame {count}: {error.strerror}", 0)
                 errors += 1
-        if gaps.at_end() and not self._cut:
+        if gaps.at_end() and not self._truncation:
             self._lose(f"damaged after frame {count}, where frames are missing", max(self._stated_frames() - count, 0))
 
     def _lose(self, cause: str, frames: int = 1) -> None:
@@ -201,7 +201,7 @@ class VideoSource(FileSource):
             if by_decoding if previous is None else time <= previous:
                 shift, time = shift + following - time, following
             previous, lost = time, self._lost
-            frame = self._look.upright(picture)
+            frame = self._display.upright(picture)
             yield replace(frame, timestamp_ns=round(time * SECOND_NS))
         self.side_tracks.ended = True
 
@@ -212,7 +212,7 @@ class VideoSource(FileSource):
             for picture in run:
                 if picture.interlaced_frame:
                     note(self.name, "interlaced; deinterlaced before scaling")
-                    yield from _deinterlaced(picture, run, self._track.time_base)
+                    yield from filtered(itertools.chain([picture], run), "bwdif", "mode=send_frame:deint=interlaced")
                 else:
                     yield picture
 
@@ -232,20 +232,3 @@ def open_video(stream: Input, rate: Fraction | None, damage: Damage) -> VideoSou
     while thread.is_alive():
         thread.join(WAKE_SECONDS)
     return result.result()
-
-
-def _deinterlaced(first: Any, rest: Iterator[Any], time_base: Fraction) -> Iterator[Any]:
-    graph = av.filter.Graph()
-    entry = graph.add_buffer(width=first.width, height=first.height, format=first.format, time_base=time_base)
-    deinterlacer, outlet = graph.add("bwdif", "mode=send_frame:deint=interlaced"), graph.add("buffersink")
-    entry.link_to(deinterlacer)
-    deinterlacer.link_to(outlet)
-    graph.configure()
-    stamps: deque[int | None] = deque()  # The filter counts time in fields.
-    for picture in itertools.chain([first], rest, [None]):
-        stamps.append(picture and picture.pts)
-        graph.push(picture)
-        with contextlib.suppress(av.BlockingIOError, av.EOFError):
-            while result := graph.pull():
-                result.pts = stamps.popleft()
-                yield result

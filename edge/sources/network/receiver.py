@@ -20,7 +20,7 @@ _CLOSE_SECONDS = 0.5
 _WAITING_FRAMES = 2
 
 
-class Arrival(NamedTuple):
+class ReceivedFrame(NamedTuple):
     frame: Frame
     time_ns: int
     connection: Connection
@@ -33,7 +33,7 @@ class Receiver:
         self._name, self._damage = str(address), damage
         self._connect = _connector(address, fps)
         self._interval = 1 / fps if fps else 0
-        self._items: Channel[Arrival | Exception] = Channel(_WAITING_FRAMES, lossy=lossy)
+        self._items: Channel[ReceivedFrame | Exception] = Channel(_WAITING_FRAMES, lossy=lossy)
         self._connection: Connection | None = None
         self._waiting_since: float | None = None
         self._failures = 0
@@ -45,7 +45,7 @@ class Receiver:
     def dropped(self) -> int:
         return self._items.dropped
 
-    def get(self, timeout: float) -> Arrival | None:
+    def get(self, timeout: float) -> ReceivedFrame | None:
         """None after the timeout. Raises NetworkFault for each fault, and EOFError once closed."""
         item = self._items.get(timeout)
         if isinstance(item, Exception):
@@ -91,7 +91,7 @@ class Receiver:
                     self._damage.report(self._name, "a frame arrived truncated or damaged")
                     continue
                 self._waiting_since, self._failures = None, 0
-                if not self._items.put(Arrival(frame, time.monotonic_ns(), current)):
+                if not self._items.put(ReceivedFrame(frame, time.monotonic_ns(), current)):
                     return
                 self._waiting_since = time.monotonic()
 
@@ -101,6 +101,6 @@ def _connector(address: Address, fps: float | None) -> Callable[[], Connection]:
         from edge.sources.network.rtsp import RtspConnection
 
         return lambda: RtspConnection(address)
-    from edge.sources.network.web import WebConnection
+    from edge.sources.network.http import HttpConnection
 
-    return lambda: WebConnection(address, fps)
+    return lambda: HttpConnection(address, fps)

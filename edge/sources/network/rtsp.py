@@ -12,10 +12,11 @@ from urllib.parse import quote
 
 import av
 
+from edge.formats.decoder import Decoder
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS
 from edge.options.address import Address
-from edge.sources.files.decoding import Decoder, Look
+from edge.sources.files.display import DisplayInfo
 from edge.sources.files.rates import FASTEST_USUAL
 from edge.sources.network import connection, demuxer
 from edge.sources.network.connection import CLOSED, REDIRECTED, SILENT, Connection, LoginFault, NetworkFault
@@ -70,7 +71,7 @@ class RtspConnection(Connection):
         decoder = Decoder.named(codec)
         if extradata:
             decoder.context.extradata = extradata
-        look = None
+        display = None
         while True:
             data, is_keyframe, seconds = self._receive(messages)
             packet = av.Packet(data)
@@ -79,9 +80,9 @@ class RtspConnection(Connection):
                 if picture is None:
                     yield None
                     continue
-                look = look or Look.of(picture, decoder.context)
-                self.tags = look.tags
-                yield replace(look.upright(picture), timestamp_ns=picture.pts or 0)
+                display = display or DisplayInfo.of(picture, decoder.context)
+                self.tags = display.tags
+                yield replace(display.upright(picture), timestamp_ns=picture.pts or 0)
 
     def _receive(self, messages: IO[bytes]) -> Any:
         try:

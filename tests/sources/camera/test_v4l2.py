@@ -72,6 +72,21 @@ def test_mjpeg_is_decoded_and_a_damaged_frame_is_skipped():
     assert unpack(jpeg[100:], layout) is None
 
 
+@pytest.mark.parametrize("luma_only", [False, True])
+def test_mjpeg_as_webcams_send_it(luma_only):
+    whole = simplejpeg.encode_jpeg(photograph("astronaut"), 90, colorsubsampling="422")
+    layout = BufferLayout("mjpeg", (512, 512), 0, luma_only=luma_only)
+    luma = simplejpeg.decode_jpeg(whole, "GRAY")[..., 0]
+    without_huffman_tables = whole[: whole.index(b"\xff\xc4")] + whole[whole.index(b"\xff\xda") :]
+    spare_header_bytes = whole[:20] + bytes(2) + whole[20:]
+    for data in whole + bytes(99), whole[:-2] + bytes(50), without_huffman_tables, spare_header_bytes:
+        frame = unpack(np.frombuffer(data, np.uint8), layout)
+        assert len(frame.planes) == (1 if luma_only else 3)
+        assert np.abs(frame.planes[0].astype(int) - luma).max() <= 1
+    for data in b"", whole[:100], whole[:-900], whole[2:], whole[:300] + whole[1200:], whole[:5000] + whole:
+        assert unpack(np.frombuffer(data, np.uint8), layout) is None
+
+
 @pytest.mark.parametrize("packing", ["yuv420", "nv12", "yuyv", "gray16", "bgr"])
 def test_a_short_frame_is_skipped(packing):
     assert unpack(np.zeros(32, np.uint8), BufferLayout(packing, (4, 4), 12)) is None

@@ -1,4 +1,7 @@
-"""Answers an HTTP server's demand for a password: Basic (RFC 7617) or Digest (RFC 7616)."""
+"""Answers an HTTP server's demand for a password: Basic (RFC 7617) or Digest (RFC 7616).
+
+urllib's Digest has no -sess algorithms, nor SHA-256 before Python 3.14.
+"""
 
 import base64
 import hashlib
@@ -11,7 +14,7 @@ _HASHES = {"MD5": "md5", "SHA-256": "sha256", "SHA-512-256": "sha512_256"}
 _PART = re.compile(r'([\w-]+)\s*=\s*(?:"((?:[^"\\]|\\.)*)"|([^\s,]*))|([\w-]+)')
 
 
-class Login:
+class HttpAuth:
     def __init__(self, user: bytes, password: bytes) -> None:
         # Headers are Latin-1, which keeps any bytes as they are.
         self._user, self._password = user.decode("latin-1"), password.decode("latin-1")
@@ -44,14 +47,14 @@ class Login:
 
         self._uses += 1
         realm, nonce = challenge.get("realm", ""), challenge.get("nonce", "")
-        count, own_nonce = f"{self._uses:08x}", secrets.token_hex(8)
+        count, cnonce = f"{self._uses:08x}", secrets.token_hex(8)
         secret, request = hashed(self._user, realm, self._password), hashed("GET", target)
         if challenge.get("algorithm", "").lower().endswith("-sess"):
-            secret = hashed(secret, nonce, own_nonce)
+            secret = hashed(secret, nonce, cnonce)
         quoted = {"username": self._user, "realm": realm, "nonce": nonce, "uri": target}
         plain = {"algorithm": challenge["algorithm"]} if "algorithm" in challenge else {}
         if challenge.get("qop"):
-            quoted |= {"cnonce": own_nonce, "response": hashed(secret, nonce, count, own_nonce, "auth", request)}
+            quoted |= {"cnonce": cnonce, "response": hashed(secret, nonce, count, cnonce, "auth", request)}
             plain |= {"qop": "auth", "nc": count}
         else:
             quoted["response"] = hashed(secret, nonce, request)

@@ -17,7 +17,7 @@ from edge.sources.files.damage import SkippedDamage
 from edge.sources.files.rates import FASTEST_USUAL, measured_rate
 from edge.sources.network import connection
 from edge.sources.network.connection import LoginFault, NetworkFault
-from edge.sources.network.receiver import Arrival, Receiver
+from edge.sources.network.receiver import ReceivedFrame, Receiver
 from edge.streaming.channel import WAKE_SECONDS
 
 _FRAMES_MEASURED = 9
@@ -25,7 +25,7 @@ _FRAMES_MEASURED = 9
 log = logging.getLogger(__name__)
 
 
-class Excerpt(FileSource):
+class NetworkClip(FileSource):
     """Evenly timed, unless the camera sends timestamps."""
 
     rate: Fraction
@@ -55,7 +55,7 @@ class Excerpt(FileSource):
         self._receiver.close()
         super().close()
 
-    def _receive(self) -> Iterator[Arrival]:
+    def _receive(self) -> Iterator[ReceivedFrame]:
         """A camera that fails at the start is an error at once. One that has worked gets time to return."""
         started, lost_at = False, None
         while True:

@@ -1,4 +1,7 @@
-"""JPEG has no checksum, but damage seldom leaves as many blocks as the picture needs. libjpeg counts them."""
+"""JPEG has no checksum, but damage seldom leaves as many blocks as the picture needs.
+
+libjpeg counts them. FFmpeg, even with err_detect, passes some pictures whose count is wrong.
+"""
 
 import re
 
@@ -6,7 +9,11 @@ import simplejpeg
 
 from edge.core.checks import MAX_INPUT_PIXELS
 
-_JPEG_END = b"\xff\xd9"
+SOS, EOI = b"\xff\xda", b"\xff\xd9"
+"""The markers that start a scan and end an image."""
+MARKER = re.compile(rb"\xff[^\0\xff\xd0-\xd7]")
+"""Any but the restart markers, which are part of a scan."""
+
 _HARMLESS_SPARE_BYTES = 8
 
 
@@ -14,20 +21,20 @@ class JpegCheck:
     """For the pictures of one source, in order."""
 
     def __init__(self) -> None:
-        self._is_tidy = False
+        self._seen_clean_frame = False
 
     def passes(self, data: bytes) -> bool:
         try:
             height, width, _, _ = simplejpeg.decode_jpeg_header(data, strict=False)
             if width * height > MAX_INPUT_PIXELS:
                 return False
-            simplejpeg.decode_jpeg(data + _JPEG_END, "GRAY", min_height=1, min_width=1)
+            simplejpeg.decode_jpeg(data + EOI, "GRAY", min_height=1, min_width=1)
         except (ValueError, KeyError) as error:
             if not (spare := re.search(r"(\d+) extraneous bytes", str(error))):
                 return not re.search("Corrupt JPEG|Premature end", str(error))
             # Some cameras leave spare bytes in every frame.
-            count, end = int(spare[1]), data.rfind(_JPEG_END)
+            count, end = int(spare[1]), data.rfind(EOI)
             if count > _HARMLESS_SPARE_BYTES and data[end - count : end].strip(b"\0\xff"):
-                return not self._is_tidy
-        self._is_tidy = True
+                return not self._seen_clean_frame
+        self._seen_clean_frame = True
         return True

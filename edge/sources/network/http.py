@@ -18,8 +18,8 @@ from edge.options.address import Address
 from edge.sources.files.jpegs import split_jpegs
 from edge.sources.files.stills import decode_stills
 from edge.sources.network import connection
+from edge.sources.network.auth import HttpAuth
 from edge.sources.network.connection import CLOSED, REDIRECTED, SILENT, Connection, LoginFault, NetworkFault
-from edge.sources.network.login import Login
 
 POLL_RATE = 10
 
@@ -30,13 +30,13 @@ _OTHER_CONTENT = re.compile(
 )
 
 
-class WebConnection(Connection):
+class HttpConnection(Connection):
     """Boundaries and lengths are ignored, since cameras get them wrong, and a JPEG shows where it ends."""
 
     def __init__(self, address: Address, fps: float | None) -> None:
         self._address, self._target = address, address.target
         self._poll_rate = fps or POLL_RATE
-        self._login = None if address.user is None else Login(address.user, address.password)
+        self._auth = None if address.user is None else HttpAuth(address.user, address.password)
         self._socket: socket.socket | None = None
         self._aborted = threading.Event()
 
@@ -96,9 +96,9 @@ class WebConnection(Connection):
                 raise NetworkFault(
                     f"answers {response.status} {http.client.responses.get(response.status, '')}".strip()
                 )
-            elif challenged or not self._login:
+            elif challenged or not self._auth:
                 raise LoginFault(self._address)
-            elif not (challenged := self._login.accept(response.headers.get_all("WWW-Authenticate", ["Basic"]))):
+            elif not (challenged := self._auth.accept(response.headers.get_all("WWW-Authenticate", ["Basic"]))):
                 raise NetworkFault("asks for a kind of password other than Basic or Digest")
         raise NetworkFault("redirects in a circle")
 
@@ -106,8 +106,8 @@ class WebConnection(Connection):
         address = self._address
         kind = http.client.HTTPSConnection if address.scheme == "https" else http.client.HTTPConnection
         headers = {"User-Agent": "edge", "Accept": "*/*", "Cache-Control": "no-cache", "Connection": "close"}
-        if self._login:
-            headers |= self._login.headers(self._target)
+        if self._auth:
+            headers |= self._auth.headers(self._target)
         client = kind(address.host, address.port, timeout=connection.SILENCE_SECONDS)
         client.connect()
         # The response keeps the socket open for as long as it needs it.
