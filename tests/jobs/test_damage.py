@@ -71,6 +71,27 @@ def test_a_file_that_is_cut_short(edge, name, options):
 
 
 @pytest.mark.parametrize(
+    ("name", "options", "lead"),
+    [
+        ("in.mp4", (*INTRA, "-movflags", "faststart"), 0),
+        ("in.mkv", (*INTRA, "-cluster_size_limit", 1), 8),
+        ("in.avi", MJPEG, 8),
+    ],
+)
+def test_a_file_that_is_cut_between_frames(edge, name, options, lead):
+    video(name, *options, count=20)
+    Path(name).write_bytes(Path(name).read_bytes()[: place_of(name, 15)[0] - lead])
+    kept, message = salvage(edge, name)
+    assert kept == list(range(15)) and "skipped 5 damaged frames and kept 15" in message
+
+
+def test_joined_recordings_are_not_damaged(edge):
+    Path("in").write_bytes(video("-", *INTRA, "-f", "matroska", count=5) * 2)
+    assert edge("scale", "in", "out.mkv", *UNCHANGED) == ""
+    assert indices("out.mkv") == [0, 1, 2, 3, 4] * 2
+
+
+@pytest.mark.parametrize(
     ("name", "options"),
     [("in.mp4", INTRA), ("in.mkv", HEVC), ("in.h264", INTRA), ("in.avi", MJPEG), ("in.mjpeg", MJPEG)],
 )

@@ -5,12 +5,15 @@ import math
 import random
 from pathlib import Path
 
+import av
 import numpy as np
 import pytest
+import tifffile
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from PIL import Image
 
+from edge.cli.main import main
 from edge.errors import InputError
 from edge.formats import y4m
 from edge.frames.frame import Frame
@@ -86,7 +89,7 @@ def test_raw_frames(width, height, layout, length):
     raw = RawFormat((width, height), layout)
     frame = Frame(unpack(noise(raw.frame_bytes), raw), layout.format, layout.bits)
     packed = np.frombuffer(b"".join(part.tobytes() for part in pack(frame, layout.packing)), np.uint8)
-    assert all(map(np.array_equal, unpack(packed, raw), frame.planes))
+    assert [plane.tobytes() for plane in unpack(packed, raw)] == [plane.tobytes() for plane in frame.planes]
     for suggested in filter(None, fitting_formats(length, raw).partition("fit: ")[2].split(", ")):
         assert length % raw_format(suggested).frame_bytes == 0
 
@@ -122,14 +125,29 @@ def damaged(data, chance):
     return data[: chance.randrange(len(data))] if chance.random() < 0.15 else data
 
 
+def size_of(path):
+    if path.suffix == ".tif":
+        with tifffile.TiffFile(path) as tiff:
+            return tiff.pages[0].imagewidth, tiff.pages[0].imagelength
+    with av.open(str(path)) as video:
+        picture = next(video.decode(video=0))
+        return picture.width, picture.height
+
+
+@pytest.mark.usefixtures("edge")  # For its clearing up after main.
 @pytest.mark.parametrize("name", SAMPLES)
-def test_damaged_files(edge, name):
+def test_damaged_files(caplog, name):
     write_sample(name)
     original, chance = Path(name).read_bytes(), random.Random(name)
     target = Path("out.mkv" if name.startswith("clip") else "out.tif")
     for _ in range(25):
         Path(name).write_bytes(damaged(original, chance))
         target.write_bytes(b"precious")
-        messages = edge("scale", name, target, "--size", "8x8", status=(0, 2))
-        assert target.read_bytes() != b"precious" or name in messages or str(target) in messages
+        caplog.clear()
+        status = main(["scale", name, str(target), "--size", "8x8"])
+        if status == 0:
+            assert size_of(target) == (8, 8)
+        else:
+            assert (status, target.read_bytes()) == (2, b"precious")
+            assert caplog.messages[-1].startswith((name, str(target)))
         assert files_here() == sorted([name, str(target)])
