@@ -10,7 +10,7 @@ from typing import Any
 import av
 import simplejpeg
 
-from edge.core.checks import MAX_INPUT_PIXELS
+from edge.core.checks import MAX_INPUT_PIXELS, check_input_size
 from edge.formats.avframes import from_av
 from edge.formats.jpegcheck import EOI, MARKER, SOS, JpegCheck
 from edge.frames.formats import Siting
@@ -24,7 +24,7 @@ _SYNTHETIC_PTS = -(2**62)
 """From here up, timestamps for packets that have none, by which their pictures are known again."""
 _MAX_REORDER_DELAY = 32
 _SCAN_HEADER_BYTES = 14
-_HARMLESS_HEADER_FAULT = re.compile("extraneous bytes|Warning")
+_HARMLESS_JPEG_FAULT = re.compile("extraneous bytes|Warning|Invalid SOS parameters")
 
 # Older versions of PyAV would log each damaged block, and fill the journal.
 logging.getLogger("libav").setLevel(logging.CRITICAL)
@@ -109,16 +109,18 @@ def decode_jpeg(data: bytes, *, luma_only: bool = False) -> Frame | None:
     """
     scan = data.rfind(SOS)
     following = MARKER.search(data, scan + len(SOS))
-    # Counting blocks costs half as much again as decoding, so a scan that runs to the frame's end is spared it.
-    if not (following and following[0] == EOI) and not JpegCheck().passes(data):
-        return None
     try:
+        height, width, _, _ = simplejpeg.decode_jpeg_header(data, strict=False)
+        check_input_size((width, height))
+        # Counting blocks costs half as much again as decoding, so one scan that runs to the end is trusted.
+        if not (data.find(SOS) == scan and following and following[0] == EOI):
+            simplejpeg.decode_jpeg(data + EOI, "GRAY", min_height=1, min_width=1)
         if luma_only:  # libjpeg can leave out the chroma, and FFmpeg cannot.
             return Frame.from_array(simplejpeg.decode_jpeg(data, "GRAY", strict=False)[..., 0])
         # FFmpeg would decode with broken tables. libjpeg checks them, and is quick when given no blocks.
         simplejpeg.decode_jpeg(data[: scan + _SCAN_HEADER_BYTES] + EOI, "GRAY", min_height=1, min_width=1, strict=False)
-    except ValueError as error:
-        if not _HARMLESS_HEADER_FAULT.search(str(error)):
+    except (ValueError, KeyError) as error:
+        if not _HARMLESS_JPEG_FAULT.search(str(error)):
             return None
     picture = Decoder.named("mjpeg", count_blocks=False).decode_still(data)
     return picture and from_av(picture, Siting.CENTER)
