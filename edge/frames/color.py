@@ -99,10 +99,8 @@ def for_encoding(frame: Picture, *, full_range: bool = True, out: tuple[Image, .
 
     Where it can, it converts straight into the planes `out`. It does not copy a frame there.
     """
-    source, target = (
-        _ColorCoding(frame.format, 8, frame.full_range, frame.matrix),
-        _JPEG._replace(full_range=full_range),
-    )
+    source = _ColorCoding(frame.format, 8, frame.full_range, frame.matrix)
+    target = _JPEG._replace(full_range=full_range)
     if (frame.format, frame.bits) != (PixelFormat.YUV420, 8) or source == target:
         return convert(frame, target.format, bits=8, matrix=target.matrix, full_range=full_range)
     (gain, *tint, black), *rows = _weights(source, target)

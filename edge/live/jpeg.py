@@ -21,7 +21,7 @@ _STALE_NS = 10**9
 
 
 @dataclass(frozen=True, eq=False)
-class Jpeg:
+class EncodedPicture:
     serial: int
     frame: Frame
     timestamp: str
@@ -31,7 +31,7 @@ class Jpeg:
     data: memoryview
 
     @classmethod
-    def encode(cls, serial: int, frame: Frame, quality: int) -> "Jpeg":
+    def encode(cls, serial: int, frame: Frame, quality: int) -> "EncodedPicture":
         data, timestamp = encode_jpeg(frame, quality), f"{seconds_since_1970(frame.timestamp_ns):.6f}"
         head = f"Content-Type: image/jpeg\r\nContent-Length: {len(data)}\r\nX-Timestamp: {timestamp}\r\n\r\n".encode()
         part = b"".join([head, data, f"\r\n--{BOUNDARY}\r\n".encode()])
@@ -74,12 +74,12 @@ class JpegEncoders:
                 feed = next(iter(self._waiting))
                 job = self._waiting.pop(feed)
             with self.encoded.timing():
-                jpeg = Jpeg.encode(*job)
+                jpeg = EncodedPicture.encode(*job)
             feed.finish(jpeg)
             del feed, job, jpeg
 
 
-class JpegFeed(Feed[Jpeg]):
+class JpegFeed(Feed[EncodedPicture]):
     def __init__(self, encoders: JpegEncoders) -> None:
         super().__init__()
         self.streak = 0
@@ -89,12 +89,12 @@ class JpegFeed(Feed[Jpeg]):
     def write(self, picture: Picture) -> None:
         self._encoders.submit(self, picture.frame, picture.params.quality)
 
-    def add(self, subscriber: Subscriber[Jpeg]) -> None:
+    def add(self, subscriber: Subscriber[EncodedPicture]) -> None:
         with self._lock:  # An old picture was made for a subscriber with a low rate.
             self._recent = [each for each in self._recent if time.monotonic_ns() - each.frame.timestamp_ns < _STALE_NS]
             super().add(subscriber)
 
-    def finish(self, jpeg: Jpeg) -> None:
+    def finish(self, jpeg: EncodedPicture) -> None:
         with self._lock:
             is_overtaken = self._recent and self._recent[0].serial > jpeg.serial
             if self.subscribers and not is_overtaken:

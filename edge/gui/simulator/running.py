@@ -55,16 +55,16 @@ def _write(settings: WindowSettings, sensor: SensorOptions, sheet: SheetOptions,
     still = names_pictures(name) and not names_folder(name)
     count = sheet.frames or (PICTURE_FRAMES if still else VIDEO_FRAMES)
     with open_live(settings.source, settings.controls) as source, open_sink(name, source) as file:
-        excerpt = _Excerpt(file, count, still, on_complete=lambda: hub.stop())
-        hub: Hub = Simulator(SimulatedSensor(source, sensor, settings.view), excerpt, settings, sheet).hub
-        with excerpt, contextlib.suppress(KeyboardInterrupt), hub:  # What has been seen so far is kept.
+        limited = _FrameLimit(file, count, still, on_complete=lambda: hub.stop())
+        hub: Hub = Simulator(SimulatedSensor(source, sensor, settings.view), limited, settings, sheet).hub
+        with limited, contextlib.suppress(KeyboardInterrupt), hub:  # What has been seen so far is kept.
             while wait([hub.stopped], WAKE_SECONDS).not_done:
                 raise_if_lost()
     if name != "-":
         log.info("wrote %s", name)
 
 
-class _Excerpt(Sink):
+class _FrameLimit(Sink):
     """Takes `count` frames, and passes them to `file`; only the last, if that holds a `still`."""
 
     def __init__(self, file: Sink, count: int, still: bool, on_complete: Callable[[], None]) -> None:

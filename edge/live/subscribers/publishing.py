@@ -9,26 +9,26 @@ from edge.sinks.h264.muxing import Muxer
 from edge.sinks.h264.packets import Packet
 
 
-class _Connection:
+class _Relay:
     """One connection to the server, which a relay process holds."""
 
     def __init__(self, url: str) -> None:
         self.accepted = False
-        self._relay = ChildProcess(relay.__name__, send_timeout=2 * relay.TIMEOUT_SECONDS)
-        self._relay.send(url)
+        self._process = ChildProcess(relay.__name__, send_timeout=2 * relay.TIMEOUT_SECONDS)
+        self._process.send(url)
 
     def send(self, data: bytes) -> None:
         try:
-            self._relay.send(data)
-            while self._relay.receive(0)[0]:
+            self._process.send(data)
+            while self._process.receive(0)[0]:
                 self.accepted = True
         except TimeoutError:
             raise EdgeError("the server has stopped taking video") from None
         except EOFError:
-            raise EdgeError(f"the process that sends the video {self._relay.cause_of_death()}") from None
+            raise EdgeError(f"the process that sends the video {self._process.cause_of_death()}") from None
 
     def close(self) -> None:
-        self._relay.close()
+        self._process.close()
 
 
 class Publisher(PacketWriter):
@@ -37,24 +37,24 @@ class Publisher(PacketWriter):
     def __init__(self, url: str, feed: H264Feed) -> None:
         self._url = url
         self._muxer: Muxer | None = None
-        self._connection: _Connection | None = None
+        self._relay: _Relay | None = None
         super().__init__("publishing", feed)
 
     def _consume(self, packet: Packet) -> None:
-        if not (self._muxer and self._connection and self._muxer.track == packet.track):
+        if not (self._muxer and self._relay and self._muxer.track == packet.track):
             self._release(failed=False)
             if not self._can_begin_at(packet):
                 return
             self._muxer = Muxer(packet, "nut")
-            self._connection = _Connection(self._url)
-        self._connection.send(self._muxer.add(packet))
+            self._relay = _Relay(self._url)
+        self._relay.send(self._muxer.add(packet))
         self.encoder = packet.track.encoder
-        if self._connection.accepted:
+        if self._relay.accepted:
             self._delivered()
 
     def _release(self, *, failed: bool) -> None:
-        if self._connection:
-            self._connection.close()
+        if self._relay:
+            self._relay.close()
         if self._muxer:
             self._muxer.close()
-        self._muxer = self._connection = None
+        self._muxer = self._relay = None

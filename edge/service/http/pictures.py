@@ -8,7 +8,7 @@ from aiohttp import web
 from edge.errors import EdgeError, InputError
 from edge.geometry.sizes import fit, view_size
 from edge.geometry.streams import pixels_in_view
-from edge.live.jpeg import Jpeg
+from edge.live.jpeg import EncodedPicture
 from edge.live.params import ViewParams
 from edge.live.subscribers.clients import MjpegSubscriber
 from edge.live.worker import ViewWorker
@@ -88,7 +88,7 @@ class PictureRoutes:
         picture, headers = await self._fresh_picture(params)
         return _Image(await in_thread(lambda: encode_png(picture.frame), "png"), headers)
 
-    async def _fresh_picture(self, params: ViewParams) -> tuple[Jpeg, dict[str, str]]:
+    async def _fresh_picture(self, params: ViewParams) -> tuple[EncodedPicture, dict[str, str]]:
         service = self._service
         if fault := service.fault:
             raise EdgeError(fault)
@@ -109,11 +109,11 @@ class PictureRoutes:
             "X-UStreamer-Height": str(height),
         }
 
-    async def _next_exposure(self, client: MjpegSubscriber) -> Jpeg | None:
+    async def _next_exposure(self, client: MjpegSubscriber) -> EncodedPicture | None:
         """A new picture or, from a camera whose exposure outlasts the wait, its last one."""
         asked_ns, is_camera = time.monotonic_ns(), self._service.source.is_camera
 
-        def is_new(picture: Jpeg) -> bool:
+        def is_new(picture: EncodedPicture) -> bool:
             return picture.frame.timestamp_ns >= asked_ns and not (is_camera and picture.frame.repeated)
 
         picture, latest = await client.wait(is_new, _SNAPSHOT_SECONDS), client.latest

@@ -37,7 +37,7 @@ _PICTURE_TYPE_I = 1
 log = logging.getLogger(__name__)
 
 
-class _Settings(NamedTuple):
+class _RateSettings(NamedTuple):
     size: Size
     rate: Fraction
     bit_rate: int
@@ -48,8 +48,8 @@ class _Settings(NamedTuple):
         return math.prod(self.size) * self.rate
 
 
-_failed_in_use: set[_Settings] = set()
-_kept_on_hardware: "weakref.WeakKeyDictionary[Codec, _Settings]" = weakref.WeakKeyDictionary()
+_failed_in_use: set[_RateSettings] = set()
+_kept_on_hardware: "weakref.WeakKeyDictionary[Codec, _RateSettings]" = weakref.WeakKeyDictionary()
 
 
 class Codec:
@@ -148,16 +148,16 @@ def _new_context(encoder: str) -> "av.VideoCodecContext":
     return av.CodecContext.create(encoder, "w")  # type: ignore[return-value]
 
 
-def _settings(size: Size, options: EncoderOptions) -> _Settings:
+def _settings(size: Size, options: EncoderOptions) -> _RateSettings:
     rate = Fraction(max(options.fps or DEFAULT_FPS, 1)).limit_denominator(1001)
     coarser = (StreamOptions.quality - (options.quality or StreamOptions.quality)) * _RATE_FACTOR_FOR_A_QUALITY
     usual = max(_BITS_PER_PIXEL * size[0] * size[1] * rate, _LEAST_USUAL_BIT_RATE)
     most = options.megabits * 1e6 if options.megabits else math.inf
     bit_rate = min((most if options.megabits else usual) * 2 ** (-coarser / 6), most)
-    return _Settings(size, rate, max(round(bit_rate), 20_000), _USUAL_RATE_FACTOR + coarser)
+    return _RateSettings(size, rate, max(round(bit_rate), 20_000), _USUAL_RATE_FACTOR + coarser)
 
 
-def _options(encoder: str, settings: _Settings) -> dict[str, str]:
+def _options(encoder: str, settings: _RateSettings) -> dict[str, str]:
     cap = str(settings.bit_rate)
     if encoder != SOFTWARE:
         return {"b": cap}
@@ -195,7 +195,7 @@ def _encodable(frame: Frame) -> av.VideoFrame:
 
 
 @functools.lru_cache
-def _works(encoder: str, settings: _Settings) -> bool:
+def _works(encoder: str, settings: _RateSettings) -> bool:
     """The hardware has limits on size, rate and bit rate, and with some FFmpeg builds its video does not play."""
     if encoder not in av.codecs_available:
         return False
@@ -208,7 +208,7 @@ def _works(encoder: str, settings: _Settings) -> bool:
         return False
 
 
-def _best_encoder(settings: _Settings, is_kept: bool) -> str:
+def _best_encoder(settings: _RateSettings, is_kept: bool) -> str:
     """A viewer's own view gets the hardware only if that leaves it the time for what is recorded or published."""
     claimed = 0 if is_kept else sum(each.pixel_rate for each in list(_kept_on_hardware.values()))
     has_room = not claimed or claimed + settings.pixel_rate <= _HARDWARE_PIXELS_A_SECOND
