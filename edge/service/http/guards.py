@@ -10,6 +10,7 @@ from aiohttp import web
 
 from edge.errors import InputError
 from edge.options.service import ANY_ORIGIN, PASSWORD_VARIABLE, NetworkOptions
+from edge.service import page
 from edge.service.http.passwords import PasswordCheck, read_password
 
 log = logging.getLogger(__name__)
@@ -44,7 +45,8 @@ class Guard:
         self._check_host(request.headers.get("Host"))
         if request.method == "OPTIONS" and self._may_read(request):
             raise web.HTTPNoContent(headers=_consent(request))
-        self._check_origin(request)
+        if not page.is_asset(request):  # Behind a proxy, the page's request for a module looks like another origin's.
+            self._check_origin(request)
         if self._password:
             await self._password.check(request)
 

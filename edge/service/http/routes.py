@@ -5,13 +5,13 @@ from collections.abc import Awaitable, Callable
 from aiohttp import web
 
 from edge.errors import EdgeError
+from edge.service import page
 from edge.service.http import status
 from edge.service.http.connections import Connections
 from edge.service.http.control import MAX_BODY_BYTES, parse_changes
 from edge.service.http.guards import Guard
 from edge.service.http.pictures import PictureRoutes
 from edge.service.http.readings import Readings, parse_point
-from edge.service.page import build_page
 from edge.service.station import Station
 from edge.service.viewers import Viewer
 from edge.service.wishes import Wishes
@@ -30,7 +30,6 @@ class Routes:
         self._station, self._guard, self._connections = station, guard, connections
         self._pictures = PictureRoutes(station, connections)
         self._readings = Readings()
-        self._page, self._page_policy = build_page()
 
     def application(self) -> web.Application:
         app = web.Application(middlewares=[self._admit], client_max_size=MAX_BODY_BYTES)
@@ -46,6 +45,7 @@ class Routes:
         app.router.add_get("/healthz", self._health)
         app.router.add_post("/control", self._control)
         app.router.add_post("/view", self._view)
+        page.add_routes(app)
         return app
 
     @web.middleware
@@ -77,8 +77,7 @@ class Routes:
             return await self._pictures.snapshot(request)
         if action:
             raise web.HTTPNotFound(text="action: choose stream or snapshot\n")
-        policy = {"Content-Security-Policy": self._page_policy}
-        return web.Response(text=self._page, content_type="text/html", headers=policy)
+        return page.document()
 
     async def _state(self, request: web.Request) -> web.Response:
         outlets, point = self._station.outlets, parse_point(request.query.get("at"))

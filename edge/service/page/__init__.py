@@ -1,57 +1,74 @@
-"""The page at /, put together as one document that needs no other files."""
+"""The page at /, and its scripts and styles under page/."""
 
-import base64
+import functools
 import hashlib
-import re
 from collections.abc import Iterable
-from graphlib import TopologicalSorter
 from importlib import resources
+
+from aiohttp import web
 
 from edge.core.checks import METHODS
 from edge.options.scaling import MAX_ZOOM
 from edge.options.source import WHITE_BALANCES
 
-# The scripts are ES modules that keep to these two forms.
-_IMPORT = re.compile(r'^import (\{[^}]*\}) from "\./(\w+)\.js";$', re.MULTILINE)
-_EXPORT = re.compile(r"^export ((?:const|class|function|async function\*?) ([\w$]+))", re.MULTILINE)
+_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; media-src blob:; "
+    "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
+)
+_TYPES = {"css": "text/css", "js": "text/javascript"}
+
+# Read once, so that an upgrade under a running service cannot mix two releases.
+_PACKAGE = resources.files(__name__)
+_TEMPLATE = _PACKAGE.joinpath("page.html").read_text("utf-8")
+_ASSETS = {
+    f"{folder}/{file.name}": file.read_text("utf-8")
+    for folder in ("styles", "scripts")
+    for file in sorted(_PACKAGE.joinpath(folder).iterdir(), key=lambda file: file.name)
+    if file.name.endswith((".css", ".js"))
+}
+# The address changes with the contents, so a browser may keep them for good.
+_BASE = f"page/{hashlib.sha256(repr(_ASSETS).encode()).hexdigest()[:12]}"
 
 
-def build_page() -> tuple[str, str]:
-    """The document, and a Content-Security-Policy under which only its own script and style run."""
-    style, script = "".join(_read_all("styles", ".css").values()), _linked(_read_all("scripts", ".js"))
-    policy = (
-        f"default-src 'none'; script-src {_digest(script)}; style-src {_digest(style)}; img-src 'self' data:; "
-        "media-src blob:; connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'self'"
-    )
-    document = _read_all(".", ".html")["page"].format(
-        style=style,
-        script=script,
+def add_routes(app: web.Application) -> None:
+    """One for each script and style, so that no request names a file."""
+    assets = web.Application()  # Its hook runs after those of `app`, which forbid caching.
+    assets.on_response_prepare.append(_allow_caching)
+    for name in _ASSETS:
+        assets.router.add_get(f"/{name}", functools.partial(_asset, name))
+    app.add_subapp(f"/{_BASE}", assets)
+
+
+def is_asset(request: web.Request) -> bool:
+    return request.path.removeprefix(f"/{_BASE}/") in _ASSETS
+
+
+def document() -> web.Response:
+    """Its addresses are relative, for a proxy's prefix. It names every module, to save a round trip for each level."""
+    text = _TEMPLATE.format(
+        base=_BASE,
+        styles=_links("stylesheet", ".css"),
+        preloads=_links("modulepreload", ".js"),
         methods=_choices(reversed(METHODS)),
         white_balances=_choices(WHITE_BALANCES),
         max_zoom=MAX_ZOOM,
     )
-    return document, policy
+    return web.Response(text=text, content_type="text/html", headers={"Content-Security-Policy": _POLICY})
 
 
-def _read_all(folder: str, suffix: str) -> dict[str, str]:
-    files = sorted(resources.files(__name__).joinpath(folder).iterdir(), key=lambda file: file.name)
-    return {file.name.removesuffix(suffix): file.read_text("utf-8") for file in files if file.name.endswith(suffix)}
+async def _asset(name: str, _: web.Request) -> web.Response:
+    return web.Response(text=_ASSETS[name], content_type=_TYPES[name.rpartition(".")[2]])
 
 
-def _linked(modules: dict[str, str]) -> str:
-    """One script, in which each module has a scope of its own and runs after those that it imports."""
-    needs = {name: [needed for _, needed in _IMPORT.findall(text)] for name, text in modules.items()}
-    lines = ["const modules = {};"]
-    for name in TopologicalSorter(needs).static_order():
-        exported = ", ".join(each for _, each in _EXPORT.findall(modules[name]))
-        body = _EXPORT.sub(r"\1", _IMPORT.sub(r"const \1 = modules.\2;", modules[name]))
-        lines.append(f"{{\n{body}modules.{name} = {{ {exported} }};\n}}")
-    return "\n".join(lines)
+async def _allow_caching(_: web.Request, response: web.StreamResponse) -> None:
+    if response.status == 200:
+        response.headers["Cache-Control"] = "private, max-age=31536000, immutable"
+        response.headers.pop("Pragma", None)
+
+
+def _links(relation: str, suffix: str) -> str:
+    return "\n".join(f'<link rel="{relation}" href="{_BASE}/{name}">' for name in _ASSETS if name.endswith(suffix))
 
 
 def _choices(names: Iterable[str]) -> str:
     return "".join(f"<option>{name}</option>" for name in names)
-
-
-def _digest(text: str) -> str:
-    return f"'sha256-{base64.b64encode(hashlib.sha256(text.encode()).digest()).decode()}'"
