@@ -74,6 +74,16 @@ def test_a_thermal_picture_is_read_coloured_and_locked(browser, thermal):
     wait_until(lambda: not (element("hottest").is_displayed() or element("color-bar").is_displayed()))
 
 
+def test_a_middle_without_a_reading_leaves_the_other_temperatures_in_place(browser, tmp_path):
+    scene = np.full((24, 32), 20, np.float32)
+    scene[6:18, 10:22] = np.nan
+    tifffile.imwrite(tmp_path / "scene.tif", scene)
+    with serving("--source", tmp_path / "scene.tif", "--fps", 9, "--temperature", "celsius") as service:
+        element = open_page(browser, service.url)
+        wait_for_text(element("temperature-max"), "20.0 °C")
+        assert element("temperature-center").text == "–" and browser.get_log("browser") == []
+
+
 def test_a_finger_leaves_a_reading_behind(browser, thermal):
     set_screen(browser, 390, 844, touch=True)
     element = open_page(browser, thermal.url)

@@ -1,25 +1,39 @@
 // Cuts a response that never ends into its parts.
 
-/** Gives each whole part. `lengthOf(bytes)` is that of the part that they begin with, or 0 if it cannot tell yet. */
+/** @import { Bytes } from "./types.js" */
+
+/**
+ * Gives each whole part.
+ * @param {Response} response
+ * @param {(bytes: Bytes) => number} lengthOf Of the part that the bytes begin with, or 0 if it cannot tell yet.
+ * @param {(count: number) => void} received
+ */
 export async function* partsOf(response, lengthOf, received) {
+  if (!response.body) return;
   const reader = response.body.getReader();
-  let store = new Uint8Array(0);
+  let buffer = new Uint8Array(0);
   let [start, end] = [0, 0];
-  for (let chunk; (chunk = (await reader.read()).value);) {
+  while (true) {
+    const { value: chunk } = await reader.read();
+    if (!chunk) return;
     received(chunk.length);
-    if (end + chunk.length > store.length) {
-      // A new store, since parts of the old one may still be in use.
-      const rest = store.subarray(start, end);
-      store = new Uint8Array(2 * (rest.length + chunk.length));
-      store.set(rest);
+    if (end + chunk.length > buffer.length) {
+      // A new buffer, since parts of the old one may still be in use.
+      const rest = buffer.subarray(start, end);
+      buffer = new Uint8Array(2 * (rest.length + chunk.length));
+      buffer.set(rest);
       [start, end] = [0, rest.length];
     }
-    store.set(chunk, end);
+    buffer.set(chunk, end);
     end += chunk.length;
-    for (let length; (length = lengthOf(store.subarray(start, end))) && start + length <= end; start += length) {
-      yield store.subarray(start, start + length);
+    while (true) {
+      const length = lengthOf(buffer.subarray(start, end));
+      if (!length || start + length > end) break;
+      yield buffer.subarray(start, start + length);
+      start += length;
     }
   }
 }
 
-export const text = (bytes) => String.fromCharCode(...bytes);
+/** @param {Bytes} bytes */
+export const latin1 = (bytes) => String.fromCharCode(...bytes);

@@ -1,15 +1,18 @@
 // The length of a source pixel: entered, or worked out from the ruler on something of known length.
 
-import { $, suggest } from "./dom.js";
-import { tell } from "./notice.js";
+import { $input, setValueUnlessFocused } from "./dom.js";
+import { notify } from "./notice.js";
+import { change, onParams } from "./params.js";
 import { lengthInPixels } from "./ruler.js";
-import { change, onSeen } from "./wishes.js";
 
-$("pixel_size").onchange = ({ target }) => change({ pixel_size: target.value ? target.valueAsNumber : "none" });
-$("true-length").onchange = ({ target }) => {
-  const size = target.valueAsNumber / lengthInPixels();
+const pixelSize = $input("pixel_size");
+const trueLength = $input("true-length");
+
+pixelSize.onchange = () => change({ pixel_size: pixelSize.value ? pixelSize.valueAsNumber : "none" });
+trueLength.onchange = () => {
+  const size = trueLength.valueAsNumber / lengthInPixels();
   if (size > 0 && size < Infinity) change({ pixel_size: Number(size.toPrecision(5)) });
-  else tell("Lay the ruler on something, and enter its length: a number above 0.");
-  target.value = "";
+  else notify("Lay the ruler on something, and enter its length: a number above 0.");
+  trueLength.value = "";
 };
-onSeen(({ pixel_size }) => suggest($("pixel_size"), typeof pixel_size === "number" ? pixel_size : ""));
+onParams(({ pixel_size }) => setValueUnlessFocused(pixelSize, typeof pixel_size === "number" ? pixel_size : ""));

@@ -1,84 +1,109 @@
 // The camera's own controls, which act for every viewer. Each shows only if the camera has it.
 
-import { $, isPressed, press, setValue, write } from "./dom.js";
+import { $, $select, find, isPressed, setPressed, setText, setValue, showLabelled } from "./dom.js";
 import { clamp } from "./geometry.js";
-import { oneAtATime } from "./requests.js";
+import { coalesced } from "./requests.js";
 import { onState, post } from "./state.js";
 
+/** @import { Camera, CameraControls } from "./types.js" */
+
+/**
+ * @typedef {object} Slider
+ * @property {"exposure" | "gain" | "focus"} name
+ * @property {string} label
+ * @property {boolean} [logarithmic]
+ * @property {number} [max]
+ * @property {(value: number) => string} text
+ */
+
+/** @type {Slider[]} */
 const SLIDERS = [
   {
     name: "exposure",
     label: "Exposure",
     logarithmic: true,
-    most: 1000,
+    max: 1000,
     text: (ms) => `${Number(ms.toPrecision(3))} ms`,
   },
   { name: "gain", label: "Gain", logarithmic: true, text: (gain) => `${gain.toFixed(1)}×` },
   { name: "focus", label: "Lens focus", text: (dioptres) => `${dioptres.toFixed(1)} dpt` },
 ];
-// A state that comes this soon may be older than the user's hand.
+// A state that comes this soon may be older than the user's change.
 const SETTLING_MS = 1000;
-let changes = {};
-let touchedAt = -Infinity;
+const template = find("#camera-slider", HTMLTemplateElement);
+const whiteBalance = $select("white_balance");
+/** @type {Partial<CameraControls>} */
+let pending = {};
+let changedAt = -Infinity;
 
-const send = oneAtATime(async () => {
-  const sent = changes;
-  changes = {};
+const send = coalesced(async () => {
+  const sent = pending;
+  pending = {};
   await post("control", sent);
 });
 
-function changeCamera(name, value) {
-  changes[name] = value;
-  touchedAt = performance.now();
+/** @param {Partial<CameraControls>} changes */
+function changeCamera(changes) {
+  Object.assign(pending, changes);
+  changedAt = performance.now();
   send();
 }
 
-/** Adds its row, and gives the function that shows a state in it. */
-function addSlider({ name, label, logarithmic, most = Infinity, text }) {
-  const row = $("camera-slider").content.firstElementChild.cloneNode(true);
-  const [caption, output, input, auto] = row.children;
+/**
+ * Adds its row, and gives the function that shows a state in it.
+ * @param {Slider} slider
+ * @returns {(camera: Camera, controls: CameraControls) => void}
+ */
+function addSlider({ name, label, logarithmic, max = Infinity, text }) {
+  const row = find(".slider", HTMLElement, document.importNode(template.content, true));
+  const output = find("output", HTMLOutputElement, row);
+  const input = find("input", HTMLInputElement, row);
+  const auto = find("button", HTMLButtonElement, row);
   const [toScale, fromScale] = logarithmic ? [Math.log, Math.exp] : [Number, Number];
-  let ends;
-  Object.assign(caption, { htmlFor: name, textContent: label });
+  let [low, high] = [0, 0];
+  Object.assign(find("label", HTMLLabelElement, row), { htmlFor: name, textContent: label });
   [input.id, auto.id] = [name, `${name}-auto`];
   auto.setAttribute("aria-label", `Auto ${label.toLowerCase()}`);
-  $("camera-slider").before(row);
+  template.before(row);
 
-  function show(value, isAuto) {
-    write(output, value === undefined ? "" : text(value));
-    input.setAttribute("aria-valuetext", output.textContent);
-    press(auto, isAuto);
-  }
-  input.oninput = () => {
-    const [from, to] = ends.map(toScale);
-    const value = clamp(Number(fromScale(from + input.value * (to - from)).toPrecision(6)), ...ends);
-    show(value, false);
-    changeCamera(name, value);
+  /** @type {(value: number | undefined, isAuto: boolean) => void} */
+  const show = (value, isAuto) => {
+    setText(output, value === undefined ? "" : text(value));
+    input.setAttribute("aria-valuetext", output.value);
+    setPressed(auto, isAuto);
   };
+  function setManually() {
+    const [from, to] = [toScale(low), toScale(high)];
+    const value = clamp(Number(fromScale(from + input.valueAsNumber * (to - from)).toPrecision(6)), low, high);
+    show(value, false);
+    changeCamera({ [name]: value });
+  }
+  input.oninput = setManually;
   auto.onclick = () => {
-    if (isPressed(auto)) return input.oninput();
-    press(auto, true);
-    changeCamera(name, null);
+    if (isPressed(auto)) return setManually();
+    setPressed(auto, true);
+    changeCamera({ [name]: null });
   };
 
   return ({ limits, readings }, controls) => {
-    row.hidden = !limits[name];
-    if (row.hidden) return;
-    const [[low, high], value] = [limits[name], controls[name] ?? readings[name]];
-    ends = [logarithmic ? Math.max(low, 0.01) : low, Math.min(high, most)];
-    const [from, to, at] = [...ends, value ?? ends[0]].map(toScale);
-    input.value = (at - from) / (to - from);
+    const range = limits[name];
+    row.hidden = !range;
+    if (!range) return;
+    [low, high] = [logarithmic ? Math.max(range[0], 0.01) : range[0], Math.min(range[1], max)];
+    const value = controls[name] ?? readings[name];
+    const [from, to, at] = [low, high, value ?? low].map((each) => toScale(each));
+    setValue(input, (at - from) / (to - from));
     show(value, controls[name] === null);
   };
 }
 
 const sliders = SLIDERS.map(addSlider);
-$("white_balance").onchange = ({ target }) => changeCamera("white_balance", target.value);
+whiteBalance.onchange = () => changeCamera({ white_balance: whiteBalance.value });
 
 onState(({ camera, controls }) => {
-  if (performance.now() - touchedAt < SETTLING_MS) return;
+  if (performance.now() - changedAt < SETTLING_MS) return;
   for (const show of sliders) show(camera, controls);
-  $("white_balance").parentElement.hidden = !camera.limits.white_balance;
-  setValue($("white_balance"), Array.isArray(controls.white_balance) ? "gains" : (controls.white_balance ?? "auto"));
+  showLabelled(whiteBalance, Boolean(camera.limits.white_balance));
+  setValue(whiteBalance, Array.isArray(controls.white_balance) ? "gains" : (controls.white_balance ?? "auto"));
   $("camera-controls").hidden = !camera.limits.white_balance && !SLIDERS.some(({ name }) => camera.limits[name]);
 });

@@ -1,22 +1,48 @@
-// Points are [x, y], in shares of the picture on the screen or of the specimen: the source before it is turned.
+// Points are [x, y], in shares of the picture on the screen or of the scene: the source before it is turned.
 
+/** @import { Orientation, Pair, ViewParams } from "./types.js" */
+
+/** @type {Pair} */
 export const MIDDLE = [0.5, 0.5];
+/** @type {Record<string, Pair>} */
 export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+
+/** @type {(value: (axis: 0 | 1) => number) => Pair} */
+export const perAxis = (value) => [value(0), value(1)];
+
+/** @type {(value: number, low: number, high: number) => number} */
 export const clamp = (value, low, high) => Math.min(Math.max(value, low), high);
-export const clamped = (point) => point.map((share) => clamp(share, 0, 1));
-/** The nearest centre at which the zoomed window is all inside the picture. */
-export const inside = ({ center, zoom }) => center.map((middle) => clamp(middle, 0.5 / zoom, 1 - 0.5 / zoom));
+
+/** @param {Pair} point */
+export const clampPoint = (point) => perAxis((axis) => clamp(point[axis], 0, 1));
+
+/**
+ * The nearest centre at which the zoomed window is all inside the picture.
+ * @param {{ center: Pair, zoom: number }} params
+ */
+export const clampCenter = ({ center, zoom }) => perAxis((axis) => clamp(center[axis], 0.5 / zoom, 1 - 0.5 / zoom));
+
+/** @type {(point: Pair, degrees: number) => Pair} */
 export const turned = ([x, y], degrees) => (degrees ? turned([1 - y, x], degrees - 90) : [x, y]);
+
+/** @type {(point: Pair, flips: Partial<Orientation>) => Pair} */
 export const flipped = ([x, y], { hflip, vflip }) => [hflip ? 1 - x : x, vflip ? 1 - y : y];
 
-export function toScreen(point, controls) {
-  const center = inside(controls);
-  return flipped(turned(point, controls.rotate), controls).map(
-    (share, axis) => 0.5 + (share - center[axis]) * controls.zoom,
-  );
+/**
+ * @param {Pair} point
+ * @param {ViewParams} params
+ */
+export function toScreen(point, params) {
+  const [unzoomed, center] = [flipped(turned(point, params.rotate), params), clampCenter(params)];
+  return perAxis((axis) => 0.5 + (unzoomed[axis] - center[axis]) * params.zoom);
 }
 
-export function toSpecimen(point, controls) {
-  const unzoomed = inside(controls).map((middle, axis) => middle + (point[axis] - 0.5) / controls.zoom);
-  return turned(flipped(unzoomed, controls), (360 - controls.rotate) % 360);
+/**
+ * @param {Pair} point
+ * @param {ViewParams} params
+ */
+export function toScene(point, params) {
+  const center = clampCenter(params);
+  const unzoomed = perAxis((axis) => center[axis] + (point[axis] - 0.5) / params.zoom);
+  return turned(flipped(unzoomed, params), (360 - params.rotate) % 360);
 }

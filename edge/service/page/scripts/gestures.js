@@ -3,19 +3,29 @@
 import { $, pointIn } from "./dom.js";
 import { clamp } from "./geometry.js";
 import { move, reset } from "./navigation.js";
-import { view } from "./wishes.js";
+import { params } from "./params.js";
+
+/** @import { Pair } from "./types.js" */
 
 const TAP_PIXELS = { mouse: 3, other: 10 };
 const picture = $("view");
+/** @type {Map<number, PointerEvent>} */
 const pointers = new Map();
+/** @type {((point: Pair) => void)[]} */
 const tapListeners = [];
+/** @type {PointerEvent | null} */
 let tap = null;
 
+/** @param {(point: Pair) => void} listener */
 export const onTap = (listener) => tapListeners.push(listener);
 
+/**
+ * @param {PointerEvent} first
+ * @param {PointerEvent} second
+ */
 const distance = (first, second) => Math.hypot(first.clientX - second.clientX, first.clientY - second.clientY);
 
-function grip() {
+function pinch() {
   const [first, second = first] = pointers.values();
   const middle = { clientX: (first.clientX + second.clientX) / 2, clientY: (first.clientY + second.clientY) / 2 };
   return { middle: pointIn(picture, middle), spread: distance(first, second) };
@@ -29,10 +39,10 @@ picture.onpointerdown = (event) => {
 };
 picture.onpointermove = (event) => {
   if (!pointers.has(event.pointerId)) return;
-  if (tap && distance(tap, event) <= (TAP_PIXELS[event.pointerType] ?? TAP_PIXELS.other)) return;
-  const before = grip();
+  if (tap && distance(tap, event) <= TAP_PIXELS[event.pointerType === "mouse" ? "mouse" : "other"]) return;
+  const before = pinch();
   pointers.set(event.pointerId, event);
-  const after = grip();
+  const after = pinch();
   tap = null;
   move(before.spread && after.spread ? after.spread / before.spread : 1, before.middle, after.middle);
 };
@@ -43,7 +53,7 @@ picture.onpointerup = picture.onpointercancel = (event) => {
 };
 picture.ondblclick = (event) => {
   if (picture.classList.contains("measuring")) return;
-  if (view.seen.zoom > 1) reset();
+  if (params.effective.zoom > 1) reset();
   else move(4, pointIn(picture, event));
 };
 picture.onwheel = (event) => {

@@ -4,48 +4,62 @@
 // gaps and cannot run ahead, whatever the rate, without seeks, which need a key frame, or changes of speed, which stall Safari.
 
 import { partsOf } from "./bytes.js";
-import { Glitch, Unplayable } from "./faults.js";
-import { frameOf, segmentLength, ticksASecond } from "./mp4.js";
-import { ask } from "./requests.js";
+import { PlaybackError, UnsupportedError } from "./errors.js";
+import { frameOf, segmentLength, timescaleOf } from "./mp4.js";
+import { request } from "./requests.js";
 import { mount, reveal } from "./screen.js";
 
-// An iPhone has only the managed form. WebKit has no mode for low delay, so it gets more in hand.
+/** @import { Bytes, Player, Session } from "./types.js" */
+
+// An iPhone has only the managed form. WebKit has no mode for low delay, so it gets a longer lead.
 const Source = window.ManagedMediaSource ?? window.MediaSource;
 const LEAD_SECONDS = window.ManagedMediaSource ? 0.3 : 0.07;
 const [SLACK_SECONDS, PULL_TO_LEAD] = [0.03, 0.1];
 const SHORTEST_SECONDS = 0.002;
 const KEPT_SECONDS = 1;
-const MOST_LATE_MS = 3000;
+const MAX_LATE_MS = 3000;
 
-const event = (target, name) => new Promise((resolve) => target.addEventListener(name, resolve, { once: true }));
+/**
+ * @param {EventTarget} target
+ * @param {string} name
+ */
+const nextEvent = (target, name) => new Promise((resolve) => target.addEventListener(name, resolve, { once: true }));
 
+/**
+ * @param {MediaSource} source
+ * @param {Session} session
+ */
 function startVideo(source, { signal, fail }) {
+  const url = URL.createObjectURL(source);
   // The managed form opens only if AirPlay is ruled out.
   const video = Object.assign(document.createElement("video"), {
     muted: true,
     playsInline: true,
     disableRemotePlayback: true,
   });
-  const url = (video.src = URL.createObjectURL(source));
+  video.src = url;
   mount(video, signal);
   signal.addEventListener("abort", () => URL.revokeObjectURL(url));
-  video.onerror = () => fail(new Glitch("this browser could not decode the video"));
-  // It asks for no more only with many seconds in hand, and a new stream is then the way back to the present.
-  source.addEventListener("endstreaming", () => fail(new Glitch("this browser stopped taking the video")));
+  video.onerror = () => fail(new PlaybackError("this browser could not decode the video"));
+  // It asks for no more only with many seconds buffered, and a new stream is then the way back to the present.
+  source.addEventListener("endstreaming", () => fail(new PlaybackError("this browser stopped taking the video")));
   const play = () =>
-    video
-      .play()
-      .catch(
-        ({ name }) =>
-          name === "NotAllowedError" && fail(new Unplayable("this browser does not let video start by itself")),
-      );
+    video.play().catch(({ name }) => {
+      if (name === "NotAllowedError") fail(new UnsupportedError("this browser does not let video start by itself"));
+    });
   video.onpause = () => signal.aborted || play();
   play();
   return video;
 }
 
-/** Frame callbacks are prompt, but not every browser has them. */
+/**
+ * Frame callbacks are prompt, but not every browser has them.
+ * @param {number} seconds
+ * @param {HTMLVideoElement} video
+ * @param {Session} session
+ */
 function showFrom(seconds, video, { signal, shown }) {
+  /** @param {number} time */
   function show(time) {
     if (signal.aborted || time < seconds - SHORTEST_SECONDS / 2) return;
     reveal(video);
@@ -58,56 +72,79 @@ function showFrom(seconds, video, { signal, shown }) {
   });
 }
 
-function update(buffer, method, ...values) {
+/**
+ * @param {SourceBuffer} buffer
+ * @param {() => void} start
+ */
+function update(buffer, start) {
   try {
-    buffer[method](...values);
+    start();
   } catch {
-    throw new Glitch("this browser did not take the video");
+    throw new PlaybackError("this browser did not take the video");
   }
-  return event(buffer, "updateend");
+  return nextEvent(buffer, "updateend");
 }
 
-/** Frames arrive unevenly. Within the slack, each keeps most of the camera's own interval, and the lead takes the rest. */
+/**
+ * Frames arrive unevenly. Within the slack, each keeps most of the camera's own interval, and the lead takes the rest.
+ * @param {number} toLead
+ * @param {number} interval
+ */
 function evenOut(toLead, interval) {
   const wanted = (1 - PULL_TO_LEAD) * (interval - toLead);
   return toLead + Math.max(-SLACK_SECONDS, Math.min(wanted, SLACK_SECONDS));
 }
 
+/**
+ * @param {AsyncGenerator<Bytes, void>} segments
+ * @param {HTMLVideoElement} video
+ * @param {SourceBuffer} buffer
+ * @param {Session} session
+ */
 async function feed(segments, video, buffer, session) {
   const { value: header } = await segments.next();
   if (!header) return;
-  const [rate, keyFrames] = [ticksASecond(header), []];
-  let [end, unplayed, isPresent] = [0, [], false];
-  await update(buffer, "appendBuffer", header);
+  const timescale = timescaleOf(header);
+  /** @type {number[]} */
+  const keyFrames = [];
+  /** @type {{ start: number, arrivedAt: number }[]} */
+  let unplayed = [];
+  let end = 0;
+  let isLive = false;
+  await update(buffer, () => buffer.appendBuffer(header));
   for await (const fragment of segments) {
-    const [frame, now, playhead, start] = [frameOf(fragment), performance.now(), video.currentTime, end / rate];
-    unplayed = [...unplayed.filter((each) => each.start >= playhead), { start, came: now }];
-    if (now - unplayed[0].came > MOST_LATE_MS) throw new Glitch("this browser cannot keep up with the video");
+    const [frame, now, playhead, start] = [frameOf(fragment), performance.now(), video.currentTime, end / timescale];
+    unplayed = [...unplayed.filter((each) => each.start >= playhead), { start, arrivedAt: now }];
+    if (now - unplayed[0].arrivedAt > MAX_LATE_MS)
+      throw new PlaybackError("this browser cannot keep up with the video");
     // A removal runs on to the next key frame, so it must end just short of one that has been played.
-    if (keyFrames[0] < playhead - KEPT_SECONDS)
-      await update(buffer, "remove", 0, keyFrames.shift() - SHORTEST_SECONDS / 2);
+    if (keyFrames[0] < playhead - KEPT_SECONDS) {
+      await update(buffer, () => buffer.remove(0, keyFrames[0] - SHORTEST_SECONDS / 2));
+      keyFrames.shift();
+    }
     if (start && frame.isKey) keyFrames.push(start);
-    // A stream begins with hurried frames from the last key frame on, which would look like a jump back in time.
-    if (!isPresent && frame.duration > rate * SHORTEST_SECONDS) {
-      isPresent = true;
+    // A stream begins with very short frames from the last key frame on, which would look like a jump back in time.
+    if (!isLive && frame.duration > timescale * SHORTEST_SECONDS) {
+      isLive = true;
       showFrom(start, video, session);
     }
-    const seconds = isPresent ? evenOut(playhead + LEAD_SECONDS - start, frame.duration / rate) : 0;
-    const duration = Math.ceil(rate * Math.max(seconds, SHORTEST_SECONDS));
+    const seconds = isLive ? evenOut(playhead + LEAD_SECONDS - start, frame.duration / timescale) : 0;
+    const duration = Math.ceil(timescale * Math.max(seconds, SHORTEST_SECONDS));
     frame.retime(end, duration);
     end += duration;
-    await update(buffer, "appendBuffer", fragment);
+    await update(buffer, () => buffer.appendBuffer(fragment));
   }
 }
 
-export async function playH264(parameters, session) {
-  if (!Source) throw new Unplayable("this browser has no Media Source Extensions");
-  const response = await ask("stream.mp4", parameters, { signal: session.signal });
-  const type = response.headers.get("Content-Type");
-  if (!Source.isTypeSupported(type)) throw new Unplayable("this browser has no decoder for it");
+/** @type {Player} */
+export async function playH264(query, session) {
+  if (!Source) throw new UnsupportedError("this browser has no Media Source Extensions");
+  const response = await request("stream.mp4", query, { signal: session.signal });
+  const type = response.headers.get("Content-Type") ?? "";
+  if (!Source.isTypeSupported(type)) throw new UnsupportedError("this browser has no decoder for it");
   session.opened();
   const source = new Source();
   const video = startVideo(source, session);
-  await event(source, "sourceopen");
+  await nextEvent(source, "sourceopen");
   await feed(partsOf(response, segmentLength, session.received), video, source.addSourceBuffer(type), session);
 }

@@ -1,38 +1,48 @@
 // The keyboard. A control names its own key in aria-keyshortcuts, and the list of keys is made from those.
 
-import { $, fillRows } from "./dom.js";
-import { ARROWS, MIDDLE } from "./geometry.js";
+import { $, fillRows, find } from "./dom.js";
+import { ARROWS, MIDDLE, perAxis } from "./geometry.js";
 import { move } from "./navigation.js";
 
+/** @import { Row } from "./dom.js" */
+
+/** @type {Record<string, number>} */
 const ZOOMS = { "+": 1.25, "=": 1.25, "-": 0.8 };
 const PAN_STEP = 0.1;
+/** @type {Record<string, string>} */
 const SYNONYMS = { " ": "Space", "?": "H", r: "0" };
-const shortcuts = [...document.querySelectorAll("[aria-keyshortcuts]")].map((control) => {
-  const [key, meaning] = [control.getAttribute("aria-keyshortcuts"), control.title];
+const dialog = find("#keys", HTMLDialogElement);
+/** @type {NodeListOf<HTMLElement>} */
+const controls = document.querySelectorAll("[aria-keyshortcuts]");
+const shortcuts = [...controls].map((control) => {
+  const [key, meaning] = [control.getAttribute("aria-keyshortcuts") ?? "", control.title];
   control.title += ` (${key})`;
   return { control, key, meaning };
 });
 shortcuts.sort((first, second) => first.key.length - second.key.length || first.key.localeCompare(second.key));
-const offered = () => shortcuts.filter(({ control }) => !control.closest("[hidden]"));
+const available = () => shortcuts.filter(({ control }) => !control.closest("[hidden]"));
+/** @param {string} key */
+const shortcutFor = (key) => available().find((each) => each.key === key);
 
-/** Whether the control in focus has a use of its own for the key. */
+/**
+ * Whether the control in focus has a use of its own for the key.
+ * @param {KeyboardEvent} event
+ */
 function isTaken({ key, target }) {
+  if (!(target instanceof Element)) return false;
   if (target.closest("select, [type=number], dialog")) return true;
   return key === " " ? target.matches("button, summary, [type=checkbox]") : key in ARROWS && target.matches("input");
 }
 
+/** @param {KeyboardEvent} event */
 function actionFor({ key, repeat, shiftKey }) {
   if (key in ZOOMS) return () => move(ZOOMS[key]);
-  if (key in ARROWS)
-    return () =>
-      move(
-        1,
-        MIDDLE,
-        ARROWS[key].map((step) => 0.5 - PAN_STEP * step),
-      );
-  const named = (name) => offered().find((each) => each.key === name);
+  if (key in ARROWS) {
+    const to = perAxis((axis) => 0.5 - PAN_STEP * ARROWS[key][axis]);
+    return () => move(1, MIDDLE, to);
+  }
   const name = SYNONYMS[key] ?? key.toUpperCase();
-  const shortcut = (shiftKey && named(`Shift+${name}`)) || named(name);
+  const shortcut = (shiftKey && shortcutFor(`Shift+${name}`)) || shortcutFor(name);
   return shortcut && (() => repeat || shortcut.control.click());
 }
 
@@ -45,11 +55,9 @@ document.addEventListener("keydown", (event) => {
 });
 
 $("show-keys").onclick = () => {
-  fillRows($("key-list"), [
-    ["+ and −", "Zoom"],
-    ["Arrows", "Pan"],
-    ...offered().map(({ key, meaning }) => [key, meaning]),
-  ]);
-  $("keys").showModal();
+  /** @type {Row[]} */
+  const rows = available().map(({ key, meaning }) => [key, meaning]);
+  fillRows($("key-list"), [["+ and −", "Zoom"], ["Arrows", "Pan"], ...rows]);
+  dialog.showModal();
 };
-$("close-keys").onclick = () => $("keys").close();
+$("close-keys").onclick = () => dialog.close();

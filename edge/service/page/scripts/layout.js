@@ -1,22 +1,24 @@
 // Gives the picture more room: without the panel, or on the whole screen.
 
-import { $, isPressed, onToggle, press } from "./dom.js";
+import { $, isPressed, onToggle, setPressed } from "./dom.js";
 
 const IDLE_MS = 3000;
 const sideways = matchMedia("(orientation: landscape) and (max-height: 30rem)");
 const { classList } = document.body;
 let hadPanel = false;
-let idleTimer;
+let idleTimer = 0;
 
+/** @param {boolean} shown */
 function showPanel(shown) {
-  press($("show-panel"), shown);
+  setPressed($("show-panel"), shown);
   classList.toggle("with-panel", shown);
 }
 
+/** @param {boolean} expanded */
 function expand(expanded) {
   if (expanded === classList.contains("expanded")) return;
   if (expanded) hadPanel = isPressed($("show-panel"));
-  press($("full-screen"), expanded);
+  setPressed($("full-screen"), expanded);
   classList.toggle("expanded", expanded);
   showPanel(!expanded && hadPanel);
 }

@@ -1,27 +1,34 @@
 // The crosshair, and switches for the marks that the service draws into the picture.
 
-import { $, onToggle, press } from "./dom.js";
+import { $, $input, onToggle, setPressed, showLabelled } from "./dom.js";
+import { change, onParams, params } from "./params.js";
 import { onViewer } from "./state.js";
-import { change, onSeen, view } from "./wishes.js";
 
-const SUITS = {
-  peaking: ({ focus }) => focus,
-  scale_bar: ({ field }) => field?.unit === "µm",
-  legend: ({ temperature }) => temperature,
-};
+/** @import { Viewer } from "./types.js" */
 
-for (const [name, suits] of Object.entries(SUITS)) {
-  $(name).onchange = ({ target }) => change({ [name]: target.checked });
-  onSeen((seen) => ($(name).checked = seen[name] ?? name === "scale_bar"));
-  onViewer((viewer) => ($(name).parentElement.hidden = !suits(viewer)));
+/**
+ * @param {"peaking" | "scale_bar" | "legend"} name
+ * @param {(viewer: Viewer) => boolean} applies
+ */
+function addSwitch(name, applies) {
+  const input = $input(name);
+  input.onchange = () => change({ [name]: input.checked });
+  onParams((effective) => {
+    input.checked = effective[name];
+  });
+  onViewer((viewer) => showLabelled(input, applies(viewer)));
 }
+
+addSwitch("peaking", ({ focus }) => Boolean(focus));
+addSwitch("scale_bar", ({ field }) => field?.unit === "µm");
+addSwitch("legend", ({ temperature }) => Boolean(temperature));
 
 // The page draws its own, which video coding cannot blur, unless the view has one already.
 onToggle($("show-cross"), (shown) => {
   $("cross").hidden = !shown;
-  if (view.seen.crosshair) change({ crosshair: false });
+  if (params.effective.crosshair) change({ crosshair: false });
 });
-onSeen(({ crosshair }) => {
+onParams(({ crosshair }) => {
   if (crosshair) $("cross").hidden = true;
-  press($("show-cross"), crosshair || !$("cross").hidden);
+  setPressed($("show-cross"), crosshair || !$("cross").hidden);
 });

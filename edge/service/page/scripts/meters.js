@@ -3,12 +3,23 @@
 import { isPressed, onToggle } from "./dom.js";
 import { onViewer, pollQuicklyWhile } from "./state.js";
 
-/** Offers a card while the state has a reading of this name, and draws that while the button is pressed. */
+/** @import { Readings, Viewer } from "./types.js" */
+
+/**
+ * Offers a card while the state has a reading of this name, and draws that while the button is pressed.
+ * @template {keyof Readings} Name
+ * @param {Name} name
+ * @param {HTMLElement} button
+ * @param {HTMLElement} card
+ * @param {(reading: NonNullable<Viewer[Name]>, viewer: Viewer) => void} draw
+ */
 export function addMeter(name, button, card, draw) {
-  let latest = null;
+  /** @type {Viewer | undefined} */
+  let latest;
   function show() {
-    card.hidden = !(latest?.[name] && isPressed(button));
-    if (!card.hidden) draw(latest[name], latest);
+    const reading = latest?.[name];
+    card.hidden = !(reading && isPressed(button));
+    if (latest && reading && !card.hidden) draw(reading, latest);
   }
   onToggle(button, show);
   pollQuicklyWhile(() => !card.hidden);

@@ -1,28 +1,37 @@
 // Plays /stream.
 
-import { partsOf, text } from "./bytes.js";
-import { Glitch } from "./faults.js";
-import { address, ask, oneAtATime } from "./requests.js";
+import { latin1, partsOf } from "./bytes.js";
+import { PlaybackError } from "./errors.js";
+import { coalesced, request, sleep, urlOf } from "./requests.js";
 import { mount, paint, reveal } from "./screen.js";
-import { link } from "./state.js";
+import { connection } from "./state.js";
 
-const LONGEST_HEAD = 256;
-const WATCH_MS = 250;
+/** @import { Bytes, Player } from "./types.js" */
 
-/** Where a part's JPEG begins, and where it ends. */
+const MAX_HEADER_BYTES = 256;
+const CHECK_MS = 250;
+
+/**
+ * Where a part's JPEG begins, and where it ends.
+ * @param {Bytes} bytes
+ */
 function extent(bytes) {
-  const head = /Content-Length: (\d+)\r\n[^]*?\r\n\r\n/.exec(text(bytes.subarray(0, LONGEST_HEAD)));
-  if (!head && bytes.length >= LONGEST_HEAD) throw new Glitch("this browser hides the stream's framing");
-  const start = head ? head.index + head[0].length : 0;
-  return [start, start + Number(head?.[1] ?? 0)];
+  const header = /Content-Length: (\d+)\r\n.*?\r\n\r\n/s.exec(latin1(bytes.subarray(0, MAX_HEADER_BYTES)));
+  if (!header && bytes.length >= MAX_HEADER_BYTES) throw new PlaybackError("this browser hides the stream's framing");
+  const start = header ? header.index + header[0].length : 0;
+  return [start, start + Number(header?.[1] ?? 0)];
 }
 
-/** Reads the parts itself, and so knows their bytes, and when they stop. A slow browser skips to the newest. */
-export async function playMjpeg(parameters, { signal, opened, received, shown }) {
-  const response = await ask("stream", parameters, { signal });
+/**
+ * Reads the parts itself, and so knows their bytes, and when they stop. A slow browser skips to the newest.
+ * @type {Player}
+ */
+export async function playMjpeg(query, { signal, opened, received, shown }) {
+  const response = await request("stream", query, { signal });
   opened();
+  /** @type {Bytes} */
   let newest;
-  const draw = oneAtATime(async () => {
+  const draw = coalesced(async () => {
     const bitmap = await createImageBitmap(new Blob([newest], { type: "image/jpeg" }));
     if (!signal.aborted) {
       paint(bitmap);
@@ -36,20 +45,23 @@ export async function playMjpeg(parameters, { signal, opened, received, shown })
   }
 }
 
-/** For a browser that keeps multipart answers from scripts. An <img> tells nothing, so the service's word must do. */
-export async function playInImage(parameters, { signal, opened, received, shown, fail }) {
-  await ask("stream", { ...parameters, key: null }, { method: "HEAD" });
+/**
+ * For a browser that keeps multipart answers from scripts. An <img> tells nothing, so the service's word must do.
+ * @type {Player}
+ */
+export async function playInImage(query, { signal, opened, received, shown, fail }) {
+  await request("stream", { ...query, key: null }, { method: "HEAD" });
   if (signal.aborted) return;
   opened();
-  const image = Object.assign(new Image(), { alt: "", src: address("stream", { ...parameters, opened: Date.now() }) });
+  const image = Object.assign(new Image(), { alt: "", src: urlOf("stream", { ...query, opened: Date.now() }) });
   mount(image, signal);
   image.onerror = () => fail(new Error("the stream broke off"));
   while (!signal.aborted) {
-    if (image.naturalWidth && link.isSent) {
+    if (image.naturalWidth && connection.isStreaming) {
       reveal(image);
       received(0);
       shown();
     }
-    await new Promise((resolve) => setTimeout(resolve, WATCH_MS));
+    await sleep(CHECK_MS);
   }
 }

@@ -1,41 +1,46 @@
 // Zoom, pan, turn and mirror.
 
-import { $, press, setValue, write } from "./dom.js";
-import { MIDDLE, clamp, flipped, inside, turned } from "./geometry.js";
-import { change, onSeen, view } from "./wishes.js";
+import { $, $button, $input, setPressed, setText, setValue } from "./dom.js";
+import { clamp, clampCenter, flipped, MIDDLE, perAxis, turned } from "./geometry.js";
+import { change, onParams, params } from "./params.js";
 
-const MOST_ZOOM = Number($("zoom").dataset.most);
+const slider = $input("zoom");
+const MAX_ZOOM = Number(slider.dataset.max);
 
+/** @param {number} zoom */
 export const zoomText = (zoom) => `${zoom.toFixed(1)}×`;
 export const reset = () => change({ zoom: 1, center: MIDDLE });
 
-/** Zoom by a factor, and move what was under the point `from` to the point `to`. */
+/**
+ * Zoom by a factor, and move what was under the point `from` to the point `to`.
+ * @param {number} factor
+ */
 export function move(factor, from = MIDDLE, to = from) {
-  const before = view.seen.zoom;
-  const zoom = clamp(before * factor, 1, MOST_ZOOM);
+  const before = params.effective.zoom;
+  const zoom = clamp(before * factor, 1, MAX_ZOOM);
   if (zoom === 1 && before === 1) return;
-  const center = inside(view.seen).map(
-    (middle, axis) => middle + (from[axis] - 0.5) / before - (to[axis] - 0.5) / zoom,
-  );
-  change({ zoom, center: inside({ center, zoom }) });
+  const middle = clampCenter(params.effective);
+  const center = perAxis((axis) => middle[axis] + (from[axis] - 0.5) / before - (to[axis] - 0.5) / zoom);
+  change({ zoom, center: clampCenter({ center, zoom }) });
 }
 
-$("zoom").oninput = ({ target }) => change({ zoom: MOST_ZOOM ** target.value });
+slider.oninput = () => change({ zoom: MAX_ZOOM ** slider.valueAsNumber });
 $("reset").onclick = reset;
 // Clockwise on the screen, about what is in view. Under one mirror that is a turn the other way.
 $("turn").onclick = () => {
-  const { rotate, hflip, vflip, center } = view.seen;
+  const { rotate, hflip, vflip, center } = params.effective;
   change({ rotate: (rotate + (hflip === vflip ? 90 : 270)) % 360, center: turned(center, 90) });
 };
-for (const flip of ["hflip", "vflip"]) {
-  $(flip).onclick = () => change({ [flip]: !view.seen[flip], center: flipped(view.seen.center, { [flip]: true }) });
-  onSeen((seen) => press($(flip), Boolean(seen[flip])));
+for (const flip of /** @type {const} */ (["hflip", "vflip"])) {
+  $(flip).onclick = () =>
+    change({ [flip]: !params.effective[flip], center: flipped(params.effective.center, { [flip]: true }) });
+  onParams((effective) => setPressed($(flip), effective[flip]));
 }
 
-onSeen(({ zoom }) => {
-  setValue($("zoom"), Math.log(zoom) / Math.log(MOST_ZOOM));
-  $("zoom").setAttribute("aria-valuetext", zoomText(zoom));
-  write($("zoom-value"), zoomText(zoom));
-  $("reset").disabled = zoom === 1;
+onParams(({ zoom }) => {
+  setValue(slider, Math.log(zoom) / Math.log(MAX_ZOOM));
+  slider.setAttribute("aria-valuetext", zoomText(zoom));
+  setText($("zoom-value"), zoomText(zoom));
+  $button("reset").disabled = zoom === 1;
   $("view").classList.toggle("zoomed", zoom > 1);
 });

@@ -3,12 +3,14 @@
 import { $ } from "./dom.js";
 
 const SHOWN_MS = 5000;
-let timer;
+let timer = 0;
 
-export function tell(text) {
+/** @param {string} text Empty to take the last one away. */
+export function notify(text) {
   Object.assign($("notice"), { textContent: text, hidden: !text });
   clearTimeout(timer);
-  timer = setTimeout(() => ($("notice").hidden = true), SHOWN_MS);
+  if (text) timer = setTimeout(() => notify(""), SHOWN_MS);
 }
 
-export const complain = (error) => tell(error.message);
+/** @param {unknown} error */
+export const notifyError = (error) => notify(error instanceof Error ? error.message : String(error));

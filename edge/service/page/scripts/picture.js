@@ -1,32 +1,40 @@
 // How the picture is made: method, comparison, merging and quality; and whose view it is.
 
-import { $, setValue, write } from "./dom.js";
+import { $, $button, $input, $select, setText, setValue } from "./dom.js";
+import { change, followShared, onParams, params, share } from "./params.js";
 import { onViewer } from "./state.js";
-import { change, follow, onSeen, share, view } from "./wishes.js";
 
-export const chainText = ({ method, merge }) => method + (merge.active ? ", merged" : "");
+/** @import { ScalerStatus } from "./types.js" */
 
-for (const name of ["method", "rival"]) $(name).onchange = ({ target }) => change({ [name]: target.value });
-$("merge").onchange = ({ target }) => change({ merge: target.checked ? "on" : "off" });
-$("quality").oninput = ({ target }) => change({ quality: Number(target.value) });
-$("follow").onclick = follow;
+const mergeSwitch = $input("merge");
+
+/** @param {ScalerStatus} status */
+export const methodText = ({ method, merge }) => method + (merge.active ? ", merged" : "");
+
+$("method").onchange = () => change({ method: $select("method").value });
+$("rival").onchange = () => change({ rival: $select("rival").value });
+mergeSwitch.onchange = () => change({ merge: mergeSwitch.checked ? "on" : "off" });
+$("quality").oninput = () => change({ quality: $input("quality").valueAsNumber });
+$("follow").onclick = followShared;
 $("share").onclick = share;
 
-onSeen(({ method = "auto", rival, merge, quality }) => {
+onParams(({ method, rival, merge, quality }) => {
   rival ??= "none";
-  for (const [id, value] of Object.entries({ method, rival, quality })) setValue($(id), value);
-  write($("quality-value"), quality);
-  write($("right-label"), rival);
+  setValue($select("method"), method);
+  setValue($select("rival"), rival);
+  setValue($input("quality"), quality);
+  setText($("quality-value"), quality);
+  setText($("right-label"), rival);
   $("split").hidden = rival === "none";
-  if (merge !== "auto") $("merge").checked = merge === "on";
-  const isShared = Object.keys(view.own).length === 0;
-  $("follow").disabled = $("share").disabled = isShared;
-  write($("whose"), isShared ? "as shared" : "yours alone");
+  if (merge !== "auto") mergeSwitch.checked = merge === "on";
+  const isShared = Object.keys(params.overrides).length === 0;
+  $button("follow").disabled = $button("share").disabled = isShared;
+  setText($("whose"), isShared ? "as shared" : "yours alone");
 });
 
 onViewer((viewer) => {
   const { active, frames, noise } = viewer.merge;
-  write($("left-label"), chainText(viewer));
-  if (view.seen.merge === "auto") $("merge").checked = active;
-  write($("merge-value"), active ? `${frames.toFixed(1)}, noise ${(noise ?? 0).toFixed(1)}` : "");
+  setText($("left-label"), methodText(viewer));
+  if (params.effective.merge === "auto") mergeSwitch.checked = active;
+  setText($("merge-value"), active ? `${frames.toFixed(1)}, noise ${(noise ?? 0).toFixed(1)}` : "");
 });

@@ -1,22 +1,27 @@
 // The stream's controls, its bandwidth, and whether the picture is live.
 
-import { $, press, setValue, write } from "./dom.js";
-import { link, onState } from "./state.js";
+import { $, $select, setPressed, setText, setValue } from "./dom.js";
+import { onUserChange } from "./params.js";
+import { connection, onState } from "./state.js";
 import { freeze, stream, useFormat } from "./stream.js";
-import { onTouched } from "./wishes.js";
+
+/** @import { Source } from "./types.js" */
 
 const TICK_MS = 250;
 const STALE_MS = 2500;
 const AVERAGED_TICKS = 16;
+const formatSelect = $select("format");
+/** @type {[ms: number, bytes: number][]} */
 let counts = [];
-let source = null;
+/** @type {Source | undefined} */
+let source;
 
 /** A word for the picture's state, and what the banner adds to it. */
 function condition() {
   const now = Date.now();
   const since = stream.shownAt ? `picture from ${new Date(stream.shownAt).toLocaleTimeString()}` : "";
   if (stream.isFrozen) return ["Frozen", since];
-  if (link.isLost) return ["No connection", since];
+  if (connection.isLost) return ["No connection", since];
   if (stream.refusal) return ["No stream", stream.refusal];
   if (!source || !stream.shownAt || now - stream.shownAt > STALE_MS) {
     return [now - stream.startedAt < STALE_MS || !stream.shownAt ? "Connecting" : "Stalled", since];
@@ -36,17 +41,21 @@ function bandwidth() {
 function show() {
   const [word, detail] = condition();
   if (document.body.dataset.signal !== word) document.body.dataset.signal = word;
-  write($("signal"), word);
-  write($("banner"), detail ? `${word} · ${detail}` : word);
+  setText($("signal"), word);
+  setText($("banner"), detail ? `${word} · ${detail}` : word);
   $("banner").hidden = word === "Live" || (word === "Connecting" && !detail);
-  press($("freeze"), stream.isFrozen);
-  setValue($("format"), stream.format);
-  write($("fallback"), `H.264 is off: ${stream.fallback}`);
+  setPressed($("freeze"), stream.isFrozen);
+  setValue(formatSelect, stream.format);
+  setText($("fallback"), `H.264 is off: ${stream.fallback}`);
   $("fallback").hidden = !stream.fallback;
 }
 
-/** A browser may forbid storage, and the choice then lasts for this visit. */
-function stored(use) {
+/**
+ * A browser may forbid storage, and the choice then lasts for this visit.
+ * @template T
+ * @param {(storage: Storage) => T} use
+ */
+function withStorage(use) {
   try {
     return use(localStorage);
   } catch {
@@ -54,18 +63,20 @@ function stored(use) {
   }
 }
 
-$("format").onchange = ({ target }) => {
-  stored((storage) => storage.setItem("edge-format", target.value));
-  useFormat(target.value);
+formatSelect.onchange = () => {
+  withStorage((storage) => storage.setItem("edge-format", formatSelect.value));
+  useFormat(formatSelect.value);
 };
 $("freeze").onclick = () => {
   freeze(!stream.isFrozen);
   show();
 };
-onTouched(() => freeze(false));
-onState((state) => (source = state.source));
+onUserChange(() => freeze(false));
+onState((state) => {
+  source = state.source;
+});
 setInterval(() => {
-  write($("bandwidth"), bandwidth());
+  setText($("bandwidth"), bandwidth());
   show();
 }, TICK_MS);
-useFormat(stored((storage) => storage.getItem("edge-format")));
+useFormat(withStorage((storage) => storage.getItem("edge-format")));

@@ -1,39 +1,56 @@
 // Requests to the service.
 
-import { complain } from "./notice.js";
+import { RefusedError } from "./errors.js";
+import { notifyError } from "./notice.js";
+
+/** @import { Query } from "./types.js" */
 
 const TIMEOUT_MS = 5000;
 
-/** Relative, so that the page works under a proxy's prefix; and without the user:password@ that fetch refuses. */
-export function address(path, parameters) {
+/** @param {number} ms */
+export const sleep = (ms) => new Promise((resolve) => setTimeout(resolve, ms));
+
+/**
+ * Relative, so that the page works under a proxy's prefix; and without the user:password@ that fetch refuses.
+ * @param {string} path
+ * @param {Query} query
+ */
+export function urlOf(path, query) {
   const url = new URL(path, location.origin + location.pathname);
-  for (const [name, value] of Object.entries(parameters ?? {})) {
-    if (value !== null) url.searchParams.set(name, value);
+  for (const [name, value] of Object.entries(query)) {
+    if (value !== null) url.searchParams.set(name, String(value));
   }
-  return url;
+  return url.href;
 }
 
-function timeLimit() {
+function timeoutSignal() {
   const controller = new AbortController();
   setTimeout(() => controller.abort(), TIMEOUT_MS);
   return controller.signal;
 }
 
-/** Throws an error that can be shown, with a `status` if there was an answer. */
-export async function ask(path, parameters, options) {
-  const response = await fetch(address(path, parameters), { signal: timeLimit(), ...options }).catch(() => {
+/**
+ * Throws an error that can be shown.
+ * @param {string} path
+ * @param {Query} query
+ * @param {RequestInit} [options]
+ */
+export async function request(path, query, options) {
+  const response = await fetch(urlOf(path, query), { signal: timeoutSignal(), ...options }).catch(() => {
     throw new Error("The service does not answer.");
   });
   if (response.ok) return response;
   const [text, type] = [await response.text(), response.headers.get("Content-Type") ?? ""];
   const reason = type.includes("json") && text ? JSON.parse(text).error : type.includes("plain") && text.trim();
-  throw Object.assign(new Error(reason || `The service does not answer (${response.status}).`), {
-    status: response.status,
-  });
+  const message = reason || `The service does not answer (${response.status}).`;
+  throw [400, 503].includes(response.status) ? new RefusedError(message) : new Error(message);
 }
 
-/** Wraps a task so that it never runs twice at once. Calls that come meanwhile make it run once more. */
-export function oneAtATime(task) {
+/**
+ * Wraps a task so that it never runs twice at once. Calls that come meanwhile make it run once more.
+ * @param {() => Promise<void>} task
+ */
+export function coalesced(task) {
   let running = false;
   let again = false;
   return async () => {
@@ -42,7 +59,7 @@ export function oneAtATime(task) {
     running = true;
     while (again) {
       again = false;
-      await task().catch(complain);
+      await task().catch(notifyError);
     }
     running = false;
   };

@@ -1,31 +1,43 @@
-// The ruler. Its ends are kept as points of the specimen, so they stay there as the view moves.
+// The ruler. Its ends are kept as points of the scene, so they stay there as the view moves.
 
-import { $, onDrag, onToggle, place, pointIn, write } from "./dom.js";
-import { ARROWS, clamp, clamped, toScreen, toSpecimen } from "./geometry.js";
+import { $, onDrag, onToggle, place, pointIn, setText } from "./dom.js";
+import { ARROWS, clamp, clampPoint, perAxis, toScene, toScreen } from "./geometry.js";
 import { onTap } from "./gestures.js";
-import { tell } from "./notice.js";
+import { notify } from "./notice.js";
 import { onLayout } from "./screen.js";
 import { onViewer } from "./state.js";
 
-const FIRST_PLACES = [
+/** @import { Pair, Readings, ViewParams } from "./types.js" */
+
+/** @type {Pair[]} */
+const INITIAL_ENDS = [
   [0.35, 0.6],
   [0.65, 0.6],
 ];
 const [TICK_PIXELS, LABEL_PIXELS, LABEL_MARGINS] = [9, 36, [48, 16]];
 const UNITS = { m: 1e6, mm: 1e3, µm: 1, nm: 1e-3 };
 const picture = $("view");
-const handles = [...$("ruler").querySelectorAll(".end")];
-let controls = null;
-let field = null;
+const handles = [...$("ruler").querySelectorAll("button")];
+// The ruler's button shows only once a state has set these two.
+/** @type {ViewParams} */
+let controls;
+/** @type {NonNullable<Readings["field"]>} */
+let field;
+/** @type {Pair[]} */
 let ends = [];
 let nextEnd = 0;
+/** @type {Set<number>} */
 let unplaced = new Set();
 
-function pictureSides() {
+function pictureSize() {
   const { width, height } = picture.getBoundingClientRect();
   return [width, height];
 }
 
+/**
+ * @param {number} length
+ * @param {string} unit
+ */
 function lengthText(length, unit) {
   const micrometres = unit === "µm" && Object.entries(UNITS).find(([, size]) => length >= size);
   const [name, size] = micrometres || [unit, 1];
@@ -37,45 +49,50 @@ function length() {
   return Math.hypot((to[0] - from[0]) * field.width, (to[1] - from[1]) * field.height);
 }
 
-export const lengthInPixels = () => length() / (controls.pixel_size ?? 1);
+export const lengthInPixels = () => length() / Number(controls.pixel_size ?? 1);
 
 function draw() {
   if ($("ruler").hidden) return;
-  const sides = pictureSides();
+  const size = pictureSize();
   const points = ends.map((end) => toScreen(end, controls));
-  const [from, to] = points.map((point) => point.map((share, axis) => share * sides[axis]));
+  const [from, to] = points.map((point) => perAxis((axis) => point[axis] * size[axis]));
   const angle = Math.atan((to[1] - from[1]) / (to[0] - from[0]) || 0);
-  const upwards = [Math.sin(angle), -Math.cos(angle)];
-  const beside = (point, pixels) => point.map((value, axis) => value + pixels * upwards[axis]);
-  const ticks = [from, to].map((point) => `M${beside(point, TICK_PIXELS)}L${beside(point, -TICK_PIXELS)}`);
+  const normal = [Math.sin(angle), -Math.cos(angle)];
+  /**
+   * @param {Pair} point
+   * @param {number} pixels
+   */
+  const offset = (point, pixels) => perAxis((axis) => point[axis] + pixels * normal[axis]);
+  const ticks = [from, to].map((point) => `M${offset(point, TICK_PIXELS)}L${offset(point, -TICK_PIXELS)}`);
   for (const path of $("ruler").querySelectorAll("path")) path.setAttribute("d", `M${from}L${to}${ticks.join("")}`);
-  handles.forEach((handle, index) => place(handle, points[index]));
+  for (const [index, handle] of handles.entries()) place(handle, points[index]);
 
-  const reach = LABEL_PIXELS * (1 + Math.abs(upwards[0]));
-  const label = beside(
-    from.map((value, axis) => (value + to[axis]) / 2),
-    reach,
-  );
+  const middle = perAxis((axis) => (from[axis] + to[axis]) / 2);
+  const label = offset(middle, LABEL_PIXELS * (1 + Math.abs(normal[0])));
   place(
     $("length"),
-    label.map((value, axis) => clamp(value, LABEL_MARGINS[axis], sides[axis] - LABEL_MARGINS[axis]) / sides[axis]),
+    perAxis((axis) => clamp(label[axis], LABEL_MARGINS[axis], size[axis] - LABEL_MARGINS[axis]) / size[axis]),
   );
-  write($("length"), lengthText(length(), field.unit));
+  setText($("length"), lengthText(length(), field.unit));
 }
 
+/**
+ * @param {number} index
+ * @param {Pair} point On the screen.
+ */
 function moveEnd(index, point) {
-  ends[index] = clamped(toSpecimen(point, controls));
+  ends[index] = clampPoint(toScene(clampPoint(point), controls));
   unplaced.delete(index);
   nextEnd = 1 - index;
-  tell("");
+  notify("");
   draw();
 }
 
 onToggle($("show-ruler"), (shown) => {
-  [ends, nextEnd, unplaced] = [FIRST_PLACES.map((point) => toSpecimen(point, controls)), 0, new Set([0, 1])];
+  [ends, nextEnd, unplaced] = [INITIAL_ENDS.map((point) => toScene(point, controls)), 0, new Set([0, 1])];
   $("ruler").hidden = $("calibration").hidden = !shown;
   picture.classList.toggle("measuring", shown);
-  tell(shown ? "Pick two points, or drag the ends." : "");
+  notify(shown ? "Pick two points, or drag the ends." : "");
   draw();
 });
 
@@ -86,21 +103,24 @@ handles.forEach((handle, index) => {
   onDrag(handle, (grab) => {
     if (unplaced.has(index)) moveEnd(index, pointIn(picture, grab));
     const [grabbed, start] = [pointIn(picture, grab), toScreen(ends[index], controls)];
-    return (event) =>
-      moveEnd(index, clamped(pointIn(picture, event).map((share, axis) => share + start[axis] - grabbed[axis])));
+    return (event) => {
+      const point = perAxis((axis) => start[axis] + pointIn(picture, event)[axis] - grabbed[axis]);
+      moveEnd(index, point);
+    };
   });
   handle.onkeydown = (event) => {
     if (!(event.key in ARROWS)) return;
     event.preventDefault();
-    const [step, sides] = [ARROWS[event.key].map((sign) => sign * (event.shiftKey ? 10 : 1)), pictureSides()];
-    moveEnd(index, clamped(toScreen(ends[index], controls).map((share, axis) => share + step[axis] / sides[axis])));
+    const [start, size, pixels] = [toScreen(ends[index], controls), pictureSize(), event.shiftKey ? 10 : 1];
+    const point = perAxis((axis) => start[axis] + (ARROWS[event.key][axis] * pixels) / size[axis]);
+    moveEnd(index, point);
   };
 });
 
 onLayout(draw);
 onViewer((viewer) => {
   if (!viewer.field) return;
-  ({ controls, field } = viewer);
+  [controls, field] = [viewer.controls, viewer.field];
   $("show-ruler").hidden = false;
   draw();
 });

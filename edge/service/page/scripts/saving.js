@@ -1,41 +1,55 @@
 // Snapshots and captures, as downloads.
 
 import { $ } from "./dom.js";
-import { complain } from "./notice.js";
-import { ask } from "./requests.js";
+import { notifyError } from "./notice.js";
+import { params, streamRequest } from "./params.js";
+import { request } from "./requests.js";
 import { onState } from "./state.js";
-import { view, wishes } from "./wishes.js";
+
+/** @import { Query, Size } from "./types.js" */
 
 const DOWNLOAD_MS = 60000;
+/** @type {Record<string, string>} */
 const SUFFIXES = { "image/jpeg": "jpg", "image/png": "png", "image/tiff": "tif" };
-// A snapshot has the full size, and so another view, which is told to look like the one on the screen.
-let look = {};
+/**
+ * A snapshot has the full size, and so another view, which these make look like the one on the screen.
+ * @type {Query}
+ */
+let snapshotParams = {};
 
-function offer(button, request) {
+/** @param {Size} size */
+const area = ({ width, height }) => width * height;
+
+/**
+ * @param {HTMLElement} button
+ * @param {string} path
+ * @param {() => Query} query
+ */
+function downloadOnClick(button, path, query) {
   button.onclick = async () => {
     if (button.matches("[aria-busy]")) return; // Disabling it would lose the keyboard's place.
-    button.setAttribute("aria-busy", true);
+    button.setAttribute("aria-busy", "true");
     try {
-      const picture = await (await ask(...request(), { signal: null })).blob();
+      const picture = await (await request(path, query(), { signal: null })).blob();
       const link = document.createElement("a");
       link.href = URL.createObjectURL(picture);
       link.download = `edge-${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}.${SUFFIXES[picture.type]}`;
       link.click();
       setTimeout(() => URL.revokeObjectURL(link.href), DOWNLOAD_MS);
     } catch (error) {
-      complain(error);
+      notifyError(error);
     }
     button.removeAttribute("aria-busy");
   };
 }
 
-offer($("save-jpeg"), () => ["snapshot", { ...view.own, ...look }]);
-offer($("save-png"), () => ["snapshot", { ...view.own, ...look, format: "png" }]);
-offer($("capture"), () => ["capture", { format: "lossless" }]);
+downloadOnClick($("save-jpeg"), "snapshot", () => ({ ...params.overrides, ...snapshotParams }));
+downloadOnClick($("save-png"), "snapshot", () => ({ ...params.overrides, ...snapshotParams, format: "png" }));
+downloadOnClick($("capture"), "capture", () => ({ format: "lossless" }));
 
 onState(({ viewer, source }) => {
   if (!viewer) return;
-  const area = ({ resolution }) => resolution.width * resolution.height;
-  look = viewer.shared ? {} : { method: viewer.method, merge: viewer.merge.active ? "on" : "off" };
-  if (area(viewer) > area(source)) look.fit = wishes().fit; // A tiny sensor's picture is enlarged for the screen.
+  snapshotParams = viewer.shared ? {} : { method: viewer.method, merge: viewer.merge.active ? "on" : "off" };
+  // A tiny sensor's picture is enlarged for the screen.
+  if (area(viewer.resolution) > area(source.resolution)) snapshotParams.fit = streamRequest().fit;
 });

@@ -1,49 +1,61 @@
 // Keeps a stream open while one is wanted, with the best player that works here.
 
-import { Glitch, Unplayable } from "./faults.js";
+import { PlaybackError, RefusedError, UnsupportedError } from "./errors.js";
 import { playH264 } from "./h264.js";
 import { playInImage, playMjpeg } from "./mjpeg.js";
-import { complain, tell } from "./notice.js";
-import { ask } from "./requests.js";
+import { notify, notifyError } from "./notice.js";
+import { markAccepted, revert, streamRequest } from "./params.js";
+import { request, sleep } from "./requests.js";
 import { KEY, poll } from "./state.js";
-import { opened, wishes, withdraw } from "./wishes.js";
+
+/** @import { Session, StreamRequest } from "./types.js" */
 
 const PLAYERS = [
-  ["H.264", playH264],
-  ["MJPEG", playMjpeg],
-  ["MJPEG", playInImage],
+  { format: "H.264", play: playH264 },
+  { format: "MJPEG", play: playMjpeg },
+  { format: "MJPEG", play: playInImage },
 ];
 const RETRY_MS = 500;
 // An encoder may be slow to start. From then on the service sends a picture each second, even without a camera.
 const [OPENING_MS, SILENCE_MS] = [25000, 6000];
-const [MOST_GLITCHES, GLITCH_MEMORY_MS] = [3, 60000];
-let rung = 0;
-let glitches = [];
-let running = null;
+const [MAX_FAILURES, FAILURE_WINDOW_MS] = [3, 60000];
+let playerIndex = 0;
+/** @type {number[]} */
+let failureTimes = [];
+/** @type {AbortController | undefined} */
+let running;
 
 /** `fallback` is why H.264 was given up, and `refusal` why the service gives no stream at all. */
 export const stream = {
   format: "H.264",
-  fallback: null,
-  refusal: null,
+  fallback: "",
+  refusal: "",
   bytes: 0,
-  shownAt: null,
+  shownAt: 0,
   startedAt: 0,
   isFrozen: false,
 };
 
-const parameters = (asked) => (asked ? { ...asked.own, fit: asked.fit } : {});
+/** @param {StreamRequest | null} requested Null for the shared view. */
+const queryOf = (requested) => (requested ? { ...requested.overrides, fit: requested.fit } : {});
 
-/** Plays one response to its end, and gives what went wrong, if anything did. */
-async function play(asked, stopped) {
+/**
+ * Plays one response to its end, and gives what went wrong, if anything did.
+ * @param {StreamRequest | null} requested
+ * @param {AbortSignal} stopped
+ */
+async function play(requested, stopped) {
   const controller = new AbortController();
-  const outcome = { isOpen: false, hasShown: false };
-  let timer;
-  outcome.error = await new Promise((end) => {
+  const progress = { isOpen: false, hasShown: false };
+  let timer = 0;
+  /** @type {Error | undefined} */
+  const error = await new Promise((end) => {
+    /** @param {number} ms */
     function expectWithin(ms) {
       clearTimeout(timer);
       timer = setTimeout(() => end(new Error("the stream is silent")), ms);
     }
+    /** @type {Session} */
     const session = {
       signal: controller.signal,
       fail: end,
@@ -52,62 +64,75 @@ async function play(asked, stopped) {
         expectWithin(SILENCE_MS);
       },
       opened() {
-        [outcome.isOpen, stream.refusal] = [true, null];
-        opened(asked);
+        [progress.isOpen, stream.refusal] = [true, ""];
+        markAccepted(requested);
         poll();
       },
-      shown: () => ([outcome.hasShown, stream.shownAt] = [true, Date.now()]),
+      shown() {
+        [progress.hasShown, stream.shownAt] = [true, Date.now()];
+      },
     };
+    const finish = () => end(undefined);
     expectWithin(OPENING_MS);
-    stopped.onabort = () => end();
-    PLAYERS[rung][1]({ ...parameters(asked), key: KEY }, session).then(end, end);
+    stopped.onabort = finish;
+    PLAYERS[playerIndex].play({ ...queryOf(requested), key: KEY }, session).then(finish, end);
   });
   clearTimeout(timer);
   controller.abort();
-  return outcome;
+  return { error, ...progress };
 }
 
-function useRung(next, fallback) {
-  [rung, glitches] = [Math.min(next, PLAYERS.length - 1), []];
-  Object.assign(stream, { format: PLAYERS[rung][0], fallback });
+/**
+ * @param {number} index
+ * @param {string} fallback
+ */
+function usePlayer(index, fallback) {
+  [playerIndex, failureTimes] = [Math.min(index, PLAYERS.length - 1), []];
+  Object.assign(stream, { format: PLAYERS[playerIndex].format, fallback });
 }
 
-const stepDown = (error) => useRung(rung + 1, rung ? stream.fallback : error.message);
+/** @param {Error} error */
+const fallBack = (error) => usePlayer(playerIndex + 1, playerIndex ? stream.fallback : error.message);
 
-function noteGlitch(error) {
-  glitches = [...glitches.filter((at) => at > Date.now() - GLITCH_MEMORY_MS), Date.now()];
-  if (glitches.length >= MOST_GLITCHES) stepDown(error);
+/** @param {Error} error */
+function countFailure(error) {
+  failureTimes = [...failureTimes.filter((at) => at > Date.now() - FAILURE_WINDOW_MS), Date.now()];
+  if (failureTimes.length >= MAX_FAILURES) fallBack(error);
 }
 
-/** Whether the service would give this view as MJPEG, in which case a failure was the player's own. */
-const isOnOffer = (asked) =>
-  ask("stream", parameters(asked), { method: "HEAD" }).then(
+/**
+ * Whether the service would give this view as MJPEG, in which case a failure was the player's own.
+ * @param {StreamRequest | null} requested
+ */
+const isAvailable = (requested) =>
+  request("stream", queryOf(requested), { method: "HEAD" }).then(
     () => true,
     () => false,
   );
 
+/** @param {AbortSignal} stopped */
 async function keepPlaying(stopped) {
-  let isCrowded = false;
+  let isSharedOnly = /** @type {boolean} */ (false);
   while (!stopped.aborted) {
-    const asked = isCrowded ? null : wishes();
-    const { error, isOpen, hasShown } = await play(asked, stopped);
-    const isPlayersFault = error instanceof Glitch || (error && !hasShown && (await isOnOffer(asked)));
+    const requested = isSharedOnly ? null : streamRequest();
+    const { error, isOpen, hasShown } = await play(requested, stopped);
+    const isPlayersFault = error instanceof PlaybackError || (error && !hasShown && (await isAvailable(requested)));
     if (stopped.aborted) return;
-    const isRefused = !isOpen && !isPlayersFault && [400, 503].includes(error?.status);
-    if (error instanceof Unplayable) stepDown(error);
-    else if (isPlayersFault) noteGlitch(error);
-    else if (isRefused && isCrowded) stream.refusal = error.message;
-    else if (isRefused && (await isOnOffer(null))) {
+    const isRefused = !isOpen && !isPlayersFault && error instanceof RefusedError;
+    if (error instanceof UnsupportedError) fallBack(error);
+    else if (isPlayersFault) countFailure(error);
+    else if (isRefused && !requested) stream.refusal = error.message;
+    else if (isRefused && requested && (await isAvailable(null))) {
       // A wrong change, made while the picture was frozen, must not cost the earlier ones.
-      if (withdraw(asked)) {
-        complain(error);
+      if (revert(requested)) {
+        notifyError(error);
         continue;
       }
-      tell(`This is the shared view, because ${error.message}`);
+      notify(`This is the shared view, because ${error.message}`);
     }
-    isCrowded = isRefused ? !isCrowded : isCrowded && isPlayersFault;
-    const isAtOnce = error ? error instanceof Unplayable || (isRefused && isCrowded) : hasShown;
-    if (!isAtOnce) await new Promise((resolve) => setTimeout(resolve, RETRY_MS));
+    isSharedOnly = isRefused ? !isSharedOnly : isSharedOnly && Boolean(isPlayersFault);
+    const isAtOnce = error ? error instanceof UnsupportedError || (isRefused && isSharedOnly) : hasShown;
+    if (!isAtOnce) await sleep(RETRY_MS);
   }
 }
 
@@ -119,17 +144,14 @@ function restart() {
   setTimeout(keepPlaying, 0, running.signal); // By then the old one has left the screen.
 }
 
+/** @param {string | null} format */
 export function useFormat(format) {
-  useRung(
-    Math.max(
-      0,
-      PLAYERS.findIndex(([name]) => name === format),
-    ),
-    null,
-  );
+  const index = PLAYERS.findIndex((player) => player.format === format);
+  usePlayer(Math.max(index, 0), "");
   restart();
 }
 
+/** @param {boolean} isFrozen */
 export function freeze(isFrozen) {
   if (isFrozen === stream.isFrozen) return;
   stream.isFrozen = isFrozen;

@@ -1,0 +1,144 @@
+// The service's JSON as far as the page reads it, and the types that several scripts share. Only tsc loads this file.
+
+/** [x, y], or [width, height]. */
+export type Pair = [number, number];
+
+export interface Size {
+  width: number;
+  height: number;
+}
+
+export interface Orientation {
+  rotate: number;
+  hflip: boolean;
+  vflip: boolean;
+}
+
+/** What each viewer may choose. /state calls them controls. */
+export interface ViewParams extends Orientation {
+  zoom: number;
+  center: Pair;
+  method: string;
+  rival: string | null;
+  merge: "auto" | "on" | "off";
+  quality: number;
+  range: "auto" | "full" | Pair | null;
+  colormap: string | null;
+  /** Micrometres. "none" clears it, and is only ever sent. */
+  pixel_size: number | "none" | null;
+  scale_bar: boolean;
+  legend: boolean;
+  crosshair: boolean;
+  peaking: boolean;
+}
+
+/** What a stream is opened with, or changed to. `fit` is the size to stay within, as WIDTHxHEIGHT. */
+export interface StreamRequest {
+  overrides: Partial<ViewParams>;
+  fit: string;
+}
+
+/** Null is automatic. */
+export interface CameraControls {
+  exposure: number | null;
+  gain: number | null;
+  focus: number | null;
+  /** A preset's name, or the red and blue gains. */
+  white_balance: string | Pair | null;
+}
+
+export interface Camera {
+  limits: Partial<Record<keyof CameraControls, Pair>>;
+  readings: Partial<Record<keyof CameraControls, number>>;
+}
+
+export interface Source {
+  description: string;
+  online: boolean;
+  repeating: boolean;
+  fault: string | null;
+  resolution: Size;
+  detail: Size;
+  shown: Size;
+  captured_fps: number;
+  damaged: number;
+}
+
+/** What a view is really doing, which under auto is the service's choice. */
+export interface ScalerStatus {
+  method: string;
+  merge: { active: boolean; noise: number | null; frames: number };
+  too_slow: boolean;
+  ms: number;
+}
+
+/** In degrees Celsius. */
+export interface Temperature {
+  min: number;
+  max: number;
+  center: number | null;
+  at: number | null;
+  hottest: Pair;
+  coldest: Pair;
+}
+
+export interface Tone {
+  low: number | null;
+  high: number | null;
+  unit: string;
+  colors: string[];
+  palettes: string[];
+}
+
+/** Each is null where it does not apply, and during an outage. */
+export interface Readings {
+  temperature: Temperature | null;
+  tone: Tone | null;
+  focus: { value: number } | null;
+  histogram: { counts: number[]; dark: number; bright: number; clipping: boolean } | null;
+  field: (Size & { unit: string }) | null;
+}
+
+export interface Viewer extends ScalerStatus, Readings {
+  controls: ViewParams;
+  shared: boolean;
+  resolution: Size;
+  shown: Size;
+  fps: number;
+}
+
+/** The result of /state, /control and /view. */
+export interface State {
+  source: Source;
+  camera: Camera;
+  controls: ViewParams & CameraControls;
+  scaler: ScalerStatus & { backend: string };
+  encoder: { ms: number };
+  stream: { clients: number };
+  outputs: Record<string, { active: boolean; error: string | null }>;
+  /** Only while the stream with the request's key is open. */
+  viewer?: Viewer;
+}
+
+/** Null is left out of the address. */
+export type Query = Record<string, string | number | boolean | Pair | null>;
+
+/** How a player reports on one response. */
+export interface Session {
+  signal: AbortSignal;
+  opened(): void;
+  received(bytes: number): void;
+  shown(): void;
+  fail(error: Error): void;
+}
+
+export type Player = (query: Query, session: Session) => Promise<void>;
+
+export type Bytes = Uint8Array<ArrayBuffer>;
+
+declare global {
+  interface Window {
+    /** WebKit's. */
+    ManagedMediaSource?: typeof MediaSource;
+  }
+}
