@@ -185,8 +185,23 @@ def test_the_locator_shows_the_whole_picture_and_moves_the_view(browser, slide):
     wait_until(lambda: browser.execute_script(corners, element("thumbnail")) == mirrored)
     mouse(browser, spot(element("locator"), 0.3, 0.7))
     wait_for_own_view(browser, service, center=pytest.approx([0.3, 0.7], abs=0.01))
-    keys(browser, "j")
-    assert middle_of(element("cross")) == middle_of(element("view")) and element("cross").is_displayed()
+
+
+def test_the_crosshair_is_the_services_own(browser, slide):
+    service, show = slide
+    show(np.full((240, 320, 3), 60, np.uint8))
+    element = open_page(browser, service.url)
+
+    def middle_of_what_is_bright():
+        picture = shown(element)[..., 1]
+        bright = np.argwhere(picture > 160)
+        return list((bright.min(0) + bright.max(0) + 1) / 2 / picture.shape) if len(bright) else None
+
+    for is_on, middle in (True, pytest.approx([0.5, 0.5], abs=0.005)), (False, None):
+        keys(browser, "j")
+        wait_for_own_view(browser, service, crosshair=is_on)
+        wait_until(lambda: middle_of_what_is_bright() == middle)  # noqa: B023
+        assert element("show-cross").get_attribute("aria-pressed") == str(is_on).lower()
 
 
 def test_the_focus_bar_holds_its_peak_and_the_histogram_warns_of_clipping(browser, slide):

@@ -1,6 +1,6 @@
-// The crosshair, and switches for the marks that the service draws into the picture.
+// Switches for the marks that the service draws into the picture.
 
-import { $, $input, onToggle, setPressed, showLabelled } from "./dom.js";
+import { $, $input, setPressed, showLabelled } from "./dom.js";
 import { change, onParams, params } from "./params.js";
 import { onViewer } from "./state.js";
 
@@ -23,12 +23,5 @@ addSwitch("peaking", ({ focus }) => Boolean(focus));
 addSwitch("scale_bar", ({ field }) => field?.unit === "µm");
 addSwitch("legend", ({ temperature }) => Boolean(temperature));
 
-// The page draws its own, which video coding cannot blur, unless the view has one already.
-onToggle($("show-cross"), (shown) => {
-  $("cross").hidden = !shown;
-  if (params.effective.crosshair) change({ crosshair: false });
-});
-onParams(({ crosshair }) => {
-  if (crosshair) $("cross").hidden = true;
-  setPressed($("show-cross"), crosshair || !$("cross").hidden);
-});
+$("show-cross").onclick = () => change({ crosshair: !params.effective.crosshair });
+onParams(({ crosshair }) => setPressed($("show-cross"), crosshair));
