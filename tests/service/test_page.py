@@ -76,6 +76,8 @@ def test_the_keyboard_reaches_every_control_and_each_has_a_name(browser, service
     wait_for_own_view(browser, service, rotate=90, hflip=True, zoom=1.25)
     keys(browser, Keys.RIGHT)
     wait_for_own_view(browser, service, center=pytest.approx([0.58, 0.5]))
+    webdriver.ActionChains(browser).key_down(Keys.SHIFT).send_keys("t").key_up(Keys.SHIFT).perform()
+    wait_for_own_view(browser, service, rotate=180, center=pytest.approx([0.5, 0.42]))
 
     controls = browser.execute_script("""
         const all = document.querySelectorAll("[tabindex], button, input, select, summary");

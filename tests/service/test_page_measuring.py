@@ -74,6 +74,18 @@ def test_a_thermal_picture_is_read_coloured_and_locked(browser, thermal):
     wait_until(lambda: not (element("hottest").is_displayed() or element("color-bar").is_displayed()))
 
 
+def test_enter_locks_and_frees_the_range_unless_a_button_has_the_focus(browser, thermal):
+    element = open_page(browser, thermal.url)
+    wait_until(lambda: element("range-auto").get_attribute("aria-pressed") == "true")
+    ends = [float(element(f"range-{end}").get_property("value")) for end in ("low", "high")]
+    keys(browser, "l", Keys.ENTER)  # In the window, L moves the lens.
+    wait_for_own_view(browser, thermal, range=ends)
+    keys(browser, Keys.ENTER)
+    wait_for_own_view(browser, thermal, range="auto")
+    element("hflip").send_keys(Keys.ENTER)
+    wait_for_own_view(browser, thermal, hflip=True, range="auto")
+
+
 def test_a_middle_without_a_reading_leaves_the_other_temperatures_in_place(browser, tmp_path):
     scene = np.full((24, 32), 20, np.float32)
     scene[6:18, 10:22] = np.nan

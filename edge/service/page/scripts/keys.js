@@ -1,8 +1,9 @@
 // The keyboard. A control names its own key in aria-keyshortcuts, and the list of keys is made from those.
+// No key may mean something else in the window of edge preview.
 
 import { $, fillRows, find } from "./dom.js";
 import { ARROWS, MIDDLE, perAxis } from "./geometry.js";
-import { move } from "./navigation.js";
+import { move, turn } from "./navigation.js";
 
 /** @import { Row } from "./dom.js" */
 
@@ -31,7 +32,9 @@ const shortcutFor = (key) => available().find((each) => each.key === key);
 function isTaken({ key, target }) {
   if (!(target instanceof Element)) return false;
   if (target.closest("select, [type=number], dialog")) return true;
-  return key === " " ? target.matches("button, summary, [type=checkbox]") : key in ARROWS && target.matches("input");
+  if (key === "Enter") return target.matches("button, summary");
+  if (key === " ") return target.matches("button, summary, [type=checkbox]");
+  return key in ARROWS && target.matches("input");
 }
 
 /** @param {KeyboardEvent} event */
@@ -41,7 +44,8 @@ function actionFor({ key, repeat, shiftKey }) {
     const to = perAxis((axis) => 0.5 - PAN_STEP * ARROWS[key][axis]);
     return () => move(1, MIDDLE, to);
   }
-  const name = SYNONYMS[key] ?? key.toUpperCase();
+  const name = SYNONYMS[key] ?? (key.length === 1 ? key.toUpperCase() : key);
+  if (shiftKey && name === "T") return () => repeat || turn(270);
   const shortcut = (shiftKey && shortcutFor(`Shift+${name}`)) || shortcutFor(name);
   return shortcut && (() => repeat || shortcut.control.click());
 }
@@ -57,7 +61,7 @@ document.addEventListener("keydown", (event) => {
 $("show-keys").onclick = () => {
   /** @type {Row[]} */
   const rows = available().map(({ key, meaning }) => [key, meaning]);
-  fillRows($("key-list"), [["+ and −", "Zoom"], ["Arrows", "Pan"], ...rows]);
+  fillRows($("key-list"), [["+ and −", "Zoom"], ["Arrows", "Pan"], ...rows, ["Shift+T", "Turn anticlockwise"]]);
   dialog.showModal();
 };
 $("close-keys").onclick = () => dialog.close();

@@ -24,13 +24,18 @@ export function move(factor, from = MIDDLE, to = from) {
   change({ zoom, center: clampCenter({ center, zoom }) });
 }
 
+/**
+ * About what is in view. Under one mirror, a turn on the screen is a turn of the source the other way.
+ * @param {90 | 270} degrees Clockwise on the screen.
+ */
+export function turn(degrees) {
+  const { rotate, hflip, vflip, center } = params.effective;
+  change({ rotate: (rotate + (hflip === vflip ? degrees : 360 - degrees)) % 360, center: turned(center, degrees) });
+}
+
 slider.oninput = () => change({ zoom: MAX_ZOOM ** slider.valueAsNumber });
 $("reset").onclick = reset;
-// Clockwise on the screen, about what is in view. Under one mirror that is a turn the other way.
-$("turn").onclick = () => {
-  const { rotate, hflip, vflip, center } = params.effective;
-  change({ rotate: (rotate + (hflip === vflip ? 90 : 270)) % 360, center: turned(center, 90) });
-};
+$("turn").onclick = () => turn(90);
 for (const flip of /** @type {const} */ (["hflip", "vflip"])) {
   $(flip).onclick = () =>
     change({ [flip]: !params.effective[flip], center: flipped(params.effective.center, { [flip]: true }) });
