@@ -32,10 +32,19 @@ NOTE_BANNERS = """
     window.banners = [];
     new MutationObserver(() => banners.push(banner.textContent)).observe(banner, { childList: true });
 """
-BUFFER = """
-    const { buffered, currentTime } = document.querySelector("video");
-    return { pieces: buffered.length, start: buffered.start(0), ahead: buffered.end(0) - currentTime };
+# Notes the buffer as each frame joins it. Any later look would also measure how promptly the machine plays.
+NOTE_APPENDS = """
+    const append = SourceBuffer.prototype.appendBuffer;
+    window.appends = [];
+    SourceBuffer.prototype.appendBuffer = function (bytes) {
+        const end = () => (this.buffered.length ? this.buffered.end(this.buffered.length - 1) : 0);
+        const before = end(), playhead = document.querySelector("video").currentTime;
+        const note = () => appends.push([this.buffered.length, end() - before, end() - playhead]);
+        this.addEventListener("updateend", note, { once: true });
+        append.call(this, bytes);
+    };
 """
+BUFFER_START = 'return document.querySelector("video").buffered.start(0)'
 HINDRANCES = {
     "no decoder": "MediaSource.isTypeSupported = () => false",
     "start by itself": """
@@ -124,19 +133,23 @@ def test_it_stays_at_the_live_edge_with_a_short_buffer_whatever_the_rate(browser
                 count += 1
                 service.process.stdin.write(numbered(np.zeros((96, 320), np.uint8), count).tobytes())
             wait_until(lambda: browser.execute_script(READ_COUNTER) == count)
-            return browser.execute_script(BUFFER)
+            return browser.execute_script(BUFFER_START)
 
-        browser.get(service.url)
+        with before_each_page(browser, NOTE_APPENDS):
+            browser.get(service.url)
         wait_until(lambda: streams(service))
         service.process.stdin.write(bytes(96 * 320))
         wait_for_picture(lambda name: browser.find_element("id", name), 640)
         send(0)
         opened = streams(service)
         for pauses in [1 / 9] * 5, [0.9], [0] * 30, [0.3, 0.01, 0.01, 0.4, 0.03]:
-            buffer = send(*pauses)
-            assert buffer["pieces"] == 1 and buffer["ahead"] < 0.2
-        wait_until(lambda: send(*[0.015] * 20)["start"] > 0)
+            send(*pauses)
+        wait_until(lambda: send(*[0.015] * 20) > 0)
         assert streams(service) == opened
+        pieces, durations, leads = np.transpose(browser.execute_script("return appends"))
+    assert pieces.max() == 1
+    # A frame ends close to the playhead. If the buffer is already beyond that, it adds next to nothing.
+    assert len(leads) > 6 and durations[leads >= 0.2].max(initial=0) < 0.003
 
 
 def test_it_outlives_a_new_size_an_outage_and_a_restart_directly_and_behind_nginx(browser, second_window, tmp_path):
