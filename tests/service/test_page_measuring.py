@@ -74,6 +74,28 @@ def test_a_thermal_picture_is_read_coloured_and_locked(browser, thermal):
     wait_until(lambda: not (element("hottest").is_displayed() or element("color-bar").is_displayed()))
 
 
+def test_enter_locks_and_frees_the_range_unless_a_button_has_the_focus(browser, thermal):
+    element = open_page(browser, thermal.url)
+    wait_until(lambda: element("range-auto").get_attribute("aria-pressed") == "true")
+    ends = [float(element(f"range-{end}").get_property("value")) for end in ("low", "high")]
+    keys(browser, "l", Keys.ENTER)  # In the window, L moves the lens.
+    wait_for_own_view(browser, thermal, range=ends)
+    keys(browser, Keys.ENTER)
+    wait_for_own_view(browser, thermal, range="auto")
+    element("hflip").send_keys(Keys.ENTER)
+    wait_for_own_view(browser, thermal, hflip=True, range="auto")
+
+
+def test_a_middle_without_a_reading_leaves_the_other_temperatures_in_place(browser, tmp_path):
+    scene = np.full((24, 32), 20, np.float32)
+    scene[6:18, 10:22] = np.nan
+    tifffile.imwrite(tmp_path / "scene.tif", scene)
+    with serving("--source", tmp_path / "scene.tif", "--fps", 9, "--temperature", "celsius") as service:
+        element = open_page(browser, service.url)
+        wait_for_text(element("temperature-max"), "20.0 °C")
+        assert element("temperature-center").text == "–" and browser.get_log("browser") == []
+
+
 def test_a_finger_leaves_a_reading_behind(browser, thermal):
     set_screen(browser, 390, 844, touch=True)
     element = open_page(browser, thermal.url)
@@ -175,8 +197,23 @@ def test_the_locator_shows_the_whole_picture_and_moves_the_view(browser, slide):
     wait_until(lambda: browser.execute_script(corners, element("thumbnail")) == mirrored)
     mouse(browser, spot(element("locator"), 0.3, 0.7))
     wait_for_own_view(browser, service, center=pytest.approx([0.3, 0.7], abs=0.01))
-    keys(browser, "j")
-    assert middle_of(element("cross")) == middle_of(element("view")) and element("cross").is_displayed()
+
+
+def test_the_crosshair_is_the_services_own(browser, slide):
+    service, show = slide
+    show(np.full((240, 320, 3), 60, np.uint8))
+    element = open_page(browser, service.url)
+
+    def middle_of_what_is_bright():
+        picture = shown(element)[..., 1]
+        bright = np.argwhere(picture > 160)
+        return list((bright.min(0) + bright.max(0) + 1) / 2 / picture.shape) if len(bright) else None
+
+    for is_on, middle in (True, pytest.approx([0.5, 0.5], abs=0.005)), (False, None):
+        keys(browser, "j")
+        wait_for_own_view(browser, service, crosshair=is_on)
+        wait_until(lambda: middle_of_what_is_bright() == middle)  # noqa: B023
+        assert element("show-cross").get_attribute("aria-pressed") == str(is_on).lower()
 
 
 def test_the_focus_bar_holds_its_peak_and_the_histogram_warns_of_clipping(browser, slide):
