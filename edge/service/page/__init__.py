@@ -31,12 +31,10 @@ _BASE = f"page/{hashlib.sha256(repr(_ASSETS).encode()).hexdigest()[:12]}"
 
 
 def add_routes(app: web.Application) -> None:
-    """One for each script and style, so that no request names a file."""
-    assets = web.Application()  # Its hook runs after those of `app`, which forbid caching.
-    assets.on_response_prepare.append(_allow_caching)
+    """One for each script and style, so that no request names a file. Call it after any hook that forbids caching."""
+    app.on_response_prepare.append(_allow_caching)
     for name in _ASSETS:
-        assets.router.add_get(f"/{name}", functools.partial(_asset, name))
-    app.add_subapp(f"/{_BASE}", assets)
+        app.router.add_get(f"/{_BASE}/{name}", functools.partial(_asset, name))
 
 
 def is_asset(request: web.Request) -> bool:
@@ -60,8 +58,8 @@ async def _asset(name: str, _: web.Request) -> web.Response:
     return web.Response(text=_ASSETS[name], content_type=_TYPES[name.rpartition(".")[2]])
 
 
-async def _allow_caching(_: web.Request, response: web.StreamResponse) -> None:
-    if response.status == 200:
+async def _allow_caching(request: web.Request, response: web.StreamResponse) -> None:
+    if is_asset(request) and response.status == 200:
         response.headers["Cache-Control"] = "private, max-age=31536000, immutable"
         response.headers.pop("Pragma", None)
 
