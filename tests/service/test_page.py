@@ -24,6 +24,14 @@ from tests.service.support import SMALL, decode, serving
 from tests.support import wait_until
 
 
+@pytest.fixture
+def quarters(tmp_path):
+    """A picture with a level for each quarter."""
+    path = tmp_path / "quarters.png"
+    Image.fromarray(np.kron([[40, 100], [160, 220]], np.ones((45, 80))).astype(np.uint8)).save(path)
+    return path
+
+
 def test_a_desktop_shows_the_picture_and_works_the_controls(browser, service, tmp_path):
     element = open_page(browser, service.url)
     first, streams = shown(element), service.state()["stream"]["clients_stat"].keys()
@@ -157,6 +165,24 @@ def test_turning_keeps_the_place_in_view_and_the_cameras_controls_act_for_everyo
     assert service.state()["controls"]["rotate"] == 0
 
 
+@pytest.mark.parametrize("frozen", [False, True], ids=["live", "frozen"])
+def test_a_zoomed_viewer_keeps_its_subject_when_another_shares_a_half_turn(browser, quarters, frozen):
+    with serving("--source", quarters, "--fps", 10, "--method", "bilinear") as service:
+        element = open_page(browser, service.url)
+        keys(browser, "+" * 6, Keys.LEFT * 20, Keys.UP * 20)
+        corner = 0.5 / 1.25**6
+        wait_for_own_view(browser, service, center=pytest.approx([corner, corner]))
+        if frozen:  # The service then has no stream whose centre it could move.
+            keys(browser, " ")
+            wait_until(lambda: not service.metric("clients"))
+
+        assert service.control(rotate=180).status == 200
+        wait_until(lambda: spot(element("window"), 0, 0)["x"] > spot(element("locator"), 0.5, 0.5)["x"])
+        keys(browser, "+")  # The page sends all its parameters again.
+        wait_for_own_view(browser, service, rotate=180, zoom=1.25**7, center=pytest.approx([1 - corner, 1 - corner]))
+        assert np.median(shown(element)) == pytest.approx(40, abs=2)
+
+
 def test_without_room_for_its_own_view_it_shows_the_shared_one_and_says_so(browser):
     with serving(*SMALL, "--size", "1280x720", "--fps", 10, "--max-views", 0) as service:
         element = open_page(browser, service.url, width=1280)
@@ -164,11 +190,9 @@ def test_without_room_for_its_own_view_it_shows_the_shared_one_and_says_so(brows
         wait_until(lambda: "max_views" in element("notice").text and not element("share").is_enabled())
 
 
-def test_two_browsers_zoom_apart_while_the_recording_and_stills_keep_the_configured_view(browser, tmp_path):
-    quarters = np.kron([[40, 100], [160, 220]], np.ones((45, 80))).astype(np.uint8)
-    Image.fromarray(quarters).save(tmp_path / "quarters.png")
+def test_two_browsers_zoom_apart_while_the_recording_and_stills_keep_the_configured_view(browser, quarters, tmp_path):
     archive = "--record", tmp_path, "--stills", tmp_path, "--still-seconds", 0.2
-    with serving("--source", tmp_path / "quarters.png", "--fps", 10, *archive) as service, chromium() as second:
+    with serving("--source", quarters, "--fps", 10, *archive) as service, chromium() as second:
         pages = [open_page(each, service.url) for each in (browser, second)]
         for each, element, side in zip((browser, second), pages, (-1, 1), strict=True):
             offsets = (side * length // 4 for length in map(element("view").size.get, ("width", "height")))

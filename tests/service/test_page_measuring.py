@@ -197,6 +197,9 @@ def test_the_locator_shows_the_whole_picture_and_moves_the_view(browser, slide):
     wait_until(lambda: browser.execute_script(corners, element("thumbnail")) == mirrored)
     mouse(browser, spot(element("locator"), 0.3, 0.7))
     wait_for_own_view(browser, service, center=pytest.approx([0.3, 0.7], abs=0.01))
+    keys(browser, "t")
+    turned = pytest.approx([220, 100, 160, 40], abs=3)
+    wait_until(lambda: browser.execute_script(corners, element("thumbnail")) == turned)
 
 
 def test_the_crosshair_is_the_services_own(browser, slide):

@@ -28,12 +28,24 @@ export const turned = ([x, y], degrees) => (degrees ? turned([1 - y, x], degrees
 /** @type {(point: Pair, flips: Partial<Orientation>) => Pair} */
 export const flipped = ([x, y], { hflip, vflip }) => [hflip ? 1 - x : x, vflip ? 1 - y : y];
 
+/** @type {(point: Pair, orientation: Orientation) => Pair} */
+export const oriented = (point, orientation) => flipped(turned(point, orientation.rotate), orientation);
+
+/** @type {(point: Pair, orientation: Orientation) => Pair} */
+export const unoriented = (point, orientation) => turned(flipped(point, orientation), (360 - orientation.rotate) % 360);
+
+/** @param {Orientation} orientation */
+export const orientationKey = ({ rotate, hflip, vflip }) => String([rotate, hflip, vflip]);
+
+/** @type {(first: Pair, second: Pair) => boolean} */
+export const isSamePoint = (first, second) => Math.hypot(first[0] - second[0], first[1] - second[1]) < 1e-9;
+
 /**
  * @param {Pair} point
  * @param {ViewParams} params
  */
 export function toScreen(point, params) {
-  const [unzoomed, center] = [flipped(turned(point, params.rotate), params), clampCenter(params)];
+  const [unzoomed, center] = [oriented(point, params), clampCenter(params)];
   return perAxis((axis) => 0.5 + (unzoomed[axis] - center[axis]) * params.zoom);
 }
 
@@ -44,5 +56,5 @@ export function toScreen(point, params) {
 export function toScene(point, params) {
   const center = clampCenter(params);
   const unzoomed = perAxis((axis) => center[axis] + (point[axis] - 0.5) / params.zoom);
-  return turned(flipped(unzoomed, params), (360 - params.rotate) % 360);
+  return unoriented(unzoomed, params);
 }

@@ -2,13 +2,13 @@
 
 import { $ } from "./dom.js";
 import { RefusedError } from "./errors.js";
-import { MIDDLE } from "./geometry.js";
+import { isSamePoint, MIDDLE, orientationKey, oriented, unoriented } from "./geometry.js";
 import { notifyError } from "./notice.js";
 import { coalesced } from "./requests.js";
 import { stagePixels } from "./screen.js";
 import { connection, onState, post } from "./state.js";
 
-/** @import { StreamRequest, ViewParams } from "./types.js" */
+/** @import { Orientation, State, StreamRequest, ViewParams } from "./types.js" */
 
 const RESIZE_DEBOUNCE_MS = 150;
 /**
@@ -47,6 +47,8 @@ const paramsListeners = [];
 const userChangeListeners = [];
 /** @type {StreamRequest} */
 let accepted = { overrides: params.overrides, fit: "" };
+/** @type {Orientation | undefined} */
+let sharedOrientation;
 /** The service had no room for this page's view. */
 let isSharedOnly = false;
 let isSending = false;
@@ -118,7 +120,41 @@ function sendIfChanged() {
   if (connection.isStreaming && !isSending && (params.overrides !== accepted.overrides || isResized)) send();
 }
 
+/**
+ * The overrides with their centre on the same point of the scene, once the shared orientation has changed.
+ * @param {Partial<ViewParams>} overrides
+ * @param {Orientation} from
+ * @param {Orientation} to
+ */
+function reoriented(overrides, from, to) {
+  const before = { ...from, ...overrides };
+  const after = { ...to, ...overrides };
+  if (!overrides.center || orientationKey(before) === orientationKey(after)) return overrides;
+  return { ...overrides, center: oriented(unoriented(overrides.center, before), after) };
+}
+
+/**
+ * When someone shares a turn or a flip, the service moves the centre of each open stream, and the page adopts that.
+ * The page moves it itself if its stream was closed then, or if it has sent or changed the old centre since.
+ * @param {State} state
+ */
+function followOrientation({ controls, viewer }) {
+  const { overrides } = params;
+  const previous = sharedOrientation ?? controls;
+  sharedOrientation = controls;
+  params.overrides = reoriented(overrides, previous, controls);
+  if (params.overrides === overrides || !overrides.center) return;
+  const isSynced = viewer && !isSending && overrides === accepted.overrides;
+  if (isSynced && !isSamePoint(viewer.controls.center, overrides.center)) {
+    params.overrides = { ...overrides, center: viewer.controls.center };
+    accepted = { ...accepted, overrides: params.overrides };
+  } else {
+    accepted = { ...accepted, overrides: reoriented(accepted.overrides, previous, controls) };
+  }
+}
+
 onState((state) => {
+  followOrientation(state);
   updateEffective((state.viewer ?? state).controls);
   sendIfChanged();
 });
