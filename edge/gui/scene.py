@@ -104,10 +104,6 @@ class Scene(Subscriber[Picture]):
         self.params, self.worker.params = params, self._view_params(params)
         self.hub.refresh(self.worker, at_once=True)
 
-    @property
-    def wants_frames(self) -> bool:
-        return self._sink.wants_frames
-
     def take(self, picture: Picture) -> None:
         before, self._algorithm = self._algorithm, str(self.worker.status)
         if picture.params.method == AUTO and self._algorithm != before:

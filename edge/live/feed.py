@@ -22,9 +22,9 @@ class Picture(NamedTuple):
 
 
 class Subscriber(ABC, Generic[Item]):
-    """Takes a view's pictures, JPEGs or H.264 packets. It is called on the thread that made them, and must not wait."""
+    """Takes a view's pictures, JPEGs or H.264 packets. It is called on the thread that made them, which it holds up."""
 
-    is_kept = False
+    is_archival = False
     """What it takes is recorded or published, so no viewer may lower its quality."""
 
     @property

@@ -88,10 +88,10 @@ class H264Feed(Background[Frame], Feed[Packet]):
         return not self._paused and super().wants_frames
 
     def _options(self) -> EncoderOptions:
-        encoders, is_kept = self._encoders, any(subscriber.is_kept for subscriber in self.subscribers)
-        quality = None if is_kept else self._params.quality
+        encoders, is_archival = self._encoders, any(subscriber.is_archival for subscriber in self.subscribers)
+        quality = None if is_archival else self._params.quality
         return EncoderOptions(
-            encoders.rate(), encoders.megabits, quality, is_kept, encoders.keeps_video and not is_kept
+            encoders.rate(), encoders.megabits, quality, is_archival, encoders.keeps_video and not is_archival
         )
 
     def _next(self) -> Frame | None:
@@ -102,7 +102,7 @@ class H264Feed(Background[Frame], Feed[Packet]):
                 return frame
             if was_closed or not self._is_wanted:
                 self._release(failed=False)
-            elif must_push and not all(subscriber.is_kept for subscriber in self.subscribers):
+            elif must_push and not all(subscriber.is_archival for subscriber in self.subscribers):
                 # Someone is waiting to see each frame, so the hardware is not left holding one.
                 self._is_repeating = True
                 return self._last
@@ -117,7 +117,7 @@ class H264Feed(Background[Frame], Feed[Packet]):
             from edge.sinks.h264.codec import Codec
 
             self._close_codec(finish=True)
-            if options.gives_way:
+            if options.low_priority:
                 _lower_priority()
             self._codec = Codec(frame, options)
         is_overdue = frame.timestamp_ns - self._run_began_ns > _LONGEST_RUN_NS

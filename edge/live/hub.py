@@ -22,8 +22,6 @@ from edge.streaming.threads import GRACE_SECONDS, spawn
 
 # From this rate on, a change can wait for the next frame.
 _PROMPT_FPS = 10
-# With nobody watching, a frame is still corrected this often, so that the correction stage knows the recent past.
-_IDLE_CORRECTION_SECONDS = 1.0
 
 
 class Hub:
@@ -45,11 +43,13 @@ class Hub:
         self.stopped: Future[None] = Future()
         """Done when the source has ended, a thread has failed, or `stop` was called."""
         self._resources = Resources(self.limits, self.jpeg, self.h264, self._conditions, self.scaled)
-        self.shared = ViewWorker(params, self._resources)
+        self.shared = ViewWorker(params, self._resources, is_shared=True)
         self.workers: tuple[ViewWorker, ...] = (self.shared,)
         self._source = source
-        self._corrected: Frame | None = None
-        self._correcting, self._corrected_at = threading.RLock(), 0.0
+        self._correcting, self._handing_out = threading.Lock(), threading.Lock()
+        self.corrected = self._correct_once(first)
+        """Gives the newest frame as every view and measurement gets it. That takes time, on the caller's thread."""
+        self._has_corrected = False
         self._threads: set[Future[None]] = set()
         self._failure: BaseException | None = None
 
@@ -60,13 +60,13 @@ class Hub:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        """Frames that are under way still reach the subscribers."""
+        """Frames that are under way still reach the subscribers, unless one is stuck after an exception or Ctrl-C."""
         self.stop()
         wait([self._reading], GRACE_SECONDS)
         for worker in self.workers:
             worker.frames.close()
         self.jpeg.close()
-        wait(self._threads.copy() - {self._reading})
+        wait(self._threads.copy() - {self._reading}, GRACE_SECONDS if kind else None)
         if self._failure and not kind:
             raise self._failure
 
@@ -85,22 +85,11 @@ class Hub:
         self.workers = tuple(each for each in self.workers if each is not worker)
         worker.frames.close(discard=True)
 
-    def corrected(self) -> Frame:
-        """The newest frame, as every view and measurement gets it. Safe from any thread."""
-        with self._correcting:
-            if not self._corrected:
-                self._corrected = frame = self.latest
-                if not frame.fault:
-                    self._corrected_at = time.monotonic()
-                    with contextlib.suppress(InputError):  # The roi does not fit, which each view says on a card.
-                        self._corrected = self.correction(frame, self.shared.params, shown=True)
-            return self._corrected
-
     def refresh(self, *workers: ViewWorker, at_once: bool = False) -> None:
         """Have them show the newest frame again. Unless `at_once`, not if the next is about to come anyway."""
-        with self._correcting:  # Or this frame could be put after a newer one.
+        with self._handing_out:  # Or this frame could be put after a newer one.
             for worker in workers if at_once or self.captured.rate < _PROMPT_FPS else ():
-                worker.frames.offer(self.corrected())
+                worker.frames.offer(self.corrected)
 
     @property
     def dropped(self) -> int:
@@ -108,22 +97,39 @@ class Hub:
         return self.shared.frames.dropped + self.jpeg.dropped + self.h264.dropped
 
     def _read_all(self) -> None:
-        while not self.stopped.done() and (frame := self._source.read()):
+        while not self.stopped.done():
+            if not (self._has_corrected or self.latest.fault):
+                self.corrected()  # Even a lone snapshot then has an earlier frame to be compared with.
+            if not (frame := self._source.read()):
+                break
             if not frame.fault:
                 self.captured.record((time.monotonic_ns() - frame.timestamp_ns) / 1e9)
-            self._distribute(frame)
+            self._hand_out(frame)
         self.stop()
 
-    def _distribute(self, frame: Frame) -> None:
-        with self._correcting:
-            self.latest, self._corrected = frame, None
+    def _hand_out(self, frame: Frame) -> None:
+        with self._handing_out:
+            self.latest, self.corrected = frame, self._correct_once(frame)
             for worker in self.workers:
                 if worker.wants_frames:
-                    worker.frames.put(self.corrected())
+                    worker.frames.put(self.corrected)
                 else:
                     worker.chain.skip(frame)
-            if time.monotonic() - self._corrected_at > _IDLE_CORRECTION_SECONDS:
-                self.corrected()
+
+    def _correct_once(self, frame: Frame) -> Callable[[], Frame]:
+        """The first to need the frame corrects it for all. So the source never waits, and an unseen frame is free."""
+        is_done = bool(frame.fault)
+
+        def corrected() -> Frame:
+            nonlocal frame, is_done
+            with self._correcting:
+                if not is_done:
+                    is_done = self._has_corrected = True
+                    with contextlib.suppress(InputError):  # The roi does not fit, which each view says on a card.
+                        frame = self.correction(frame, self.shared.params, shown=True)
+            return frame
+
+        return corrected
 
     def _conditions(self) -> Conditions:
         busy = len(self.workers) - (not self.shared.wants_frames)

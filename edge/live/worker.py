@@ -39,19 +39,21 @@ class Resources(NamedTuple):
 
 
 class ViewWorker:
-    def __init__(self, params: ViewParams, resources: Resources) -> None:
+    def __init__(self, params: ViewParams, resources: Resources, *, is_shared: bool = False) -> None:
+        """A failure of the shared view ends the hub. Any other view shows it on a card, so that the rest go on."""
         self.params = params
         """Any thread may replace them."""
         self.frozen: Frame | None = None
         """Shown in place of the source's frames."""
-        self.frames: Channel[Frame] = Channel(lossy=True)
+        self.frames: Channel[Callable[[], Frame]] = Channel(lossy=True)
+        """Each gives a corrected frame."""
         self.chain, self.readings, self.scaled = ViewChain(live=True), Readings(), Meter()
         self.pictures, self.jpeg, self.h264 = self._feeds = (
             PictureFeed(),
             JpegFeed(resources.jpeg),
             H264Feed(resources.h264),
         )
-        self._resources = resources
+        self._resources, self._is_shared = resources, is_shared
         self._governor, self._governed_at = Governor(), 0.0
         self._planned_for: object = None
         self._reported: str | None = None
@@ -69,44 +71,47 @@ class ViewWorker:
     def run(self) -> None:
         """Until `frames` is closed."""
         try:
-            while frame := self.frames.get():
+            while corrected := self.frames.get():
                 if self.wants_frames:
-                    self._deliver(self.frozen or frame)
-                del frame  # A camera's buffer goes back before the wait for the next.
+                    self._deliver(corrected)
+                del corrected  # A camera's buffer goes back before the wait for the next.
         finally:
             self.h264.close()
 
-    def _deliver(self, frame: Frame) -> None:
-        params, started = self.params, time.perf_counter()
+    def _deliver(self, corrected: Callable[[], Frame]) -> None:
+        started = time.monotonic()
+        frame, params = self.frozen or corrected(), self.params
         try:
-            picture = self._render(frame, params)
-        except Exception as error:  # Neither a camera of the wrong size nor one viewer's request may end the others.
-            picture = Picture(self._card(frame, params, error), frame, params)
+            picture = self._render(frame, params, started)
+        except Exception as error:
+            if self._is_shared:
+                raise
+            picture = self._card(frame, params, f"this view failed: {error!r}")
         for meter in self.scaled, self._resources.scaled:
-            meter.record(time.perf_counter() - started)
+            meter.record(time.monotonic() - started)
         for feed in self._feeds:
             if feed.wants_frames:
                 feed.write(picture)
 
-    def _render(self, frame: Frame, params: ViewParams) -> Picture:
-        if (
-            key := (params, frame.size, frame.nominal, frame.finest.size, frame.format, frame.fault)
-        ) != self._planned_for:
+    def _render(self, frame: Frame, params: ViewParams, started: float) -> Picture:
+        key = params, frame.size, frame.nominal, frame.finest.size, frame.format, frame.fault
+        if key != self._planned_for:
+            if problem := self._resources.limits.problem(params, frame):  # A camera of the wrong size is no failure.
+                return self._card(frame, params, problem)
             self._plan(frame, params)
             self._planned_for = key
-        params, started = self._sized, time.monotonic()
         if frame.fault:
-            return Picture(self.chain(frame, params), frame, params)
+            return Picture(self.chain(frame, self._sized), frame, self._sized)
         if started - self._governed_at > _IDLE_SECONDS:  # What held then need not hold now.
             self._governor = Governor()
         algorithm = self._governor.choose(list(self._ladder), self._workload, self._resources.conditions())
         result, self._governed_at = self.chain(frame, self._ladder[algorithm]), time.monotonic()
         self._governor.observe(self._governed_at - started, self._governed_at)
-        return Picture(result, frame, params)
+        return Picture(result, frame, self._sized)
 
     def _plan(self, frame: Frame, params: ViewParams) -> None:
-        """Works out what holds for all frames like this one. Raises ValueError if the view does not suit them."""
-        size, self._sized = self._resources.limits.checked_size(params, frame), params.sized_for(frame)
+        """Works out what holds for all frames like this one."""
+        size, self._sized = params.output_size(frame), params.sized_for(frame)
         if not frame.fault:
             stream = cheapest_stream(self._sized, frame)
             source_pixels = math.prod(pixels_in_view(self._sized, stream))
@@ -116,11 +121,10 @@ class ViewWorker:
                 for each in ladder(params.method, params.merge, self._workload)
             }
 
-    def _card(self, frame: Frame, params: ViewParams, error: Exception) -> Frame:
+    def _card(self, frame: Frame, params: ViewParams, problem: str) -> Picture:
         if frame.fault:
-            return frame
-        problem = str(error) if isinstance(error, ValueError) else f"this view failed: {error!r}"
+            return Picture(frame, frame, params)
         if problem != self._reported:
             log.warning("%s", problem)
         self._reported = problem
-        return no_signal(params.window or frame.nominal, problem, frame.timestamp_ns)
+        return Picture(no_signal(params.window or frame.nominal, problem, frame.timestamp_ns), frame, params)

@@ -9,7 +9,7 @@ from pathlib import Path
 from edge.errors import InputError
 from edge.options.address import Address, is_url, without_password
 from edge.options.source import DEFAULT_FPS, SIM, SIMULATED, THERMAL_SIM, CameraControls, SourceOptions
-from edge.sources.camera.discovery import first_camera, is_camera
+from edge.sources.camera.discovery import first_camera, names_camera
 from edge.sources.camera.source import CameraSource
 from edge.sources.files.damage import Damage
 from edge.sources.livesource import GREY_FORMATS, LiveSource
@@ -28,7 +28,7 @@ log = logging.getLogger(__name__)
 
 def names_live_source(name: str) -> bool:
     """Whether the name is that of a source with no end and a pace of its own, and not of a file, folder or pipe."""
-    return name.lower() in SIMULATED or is_url(name) or is_camera(name)
+    return name.lower() in SIMULATED or is_url(name) or names_camera(name)
 
 
 def open_live(
@@ -62,7 +62,7 @@ def _open(name: str, options: SourceOptions, shown: Shown | None) -> LiveSource:
         address = Address.parse(name)
         _warn_of_ignored(str(address), options, "raw", *unused)
         return NetworkSource(address, options)
-    if is_camera(name):
+    if names_camera(name):
         _warn_of_ignored(name, options, "raw")
         return CameraSource(name, options, shown)
     _warn_of_ignored(name, options, *unused)

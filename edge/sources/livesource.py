@@ -18,7 +18,7 @@ from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.frames.still import Still
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls
-from edge.sources.status import PRESETS_ONLY, Readings, SourceStatus
+from edge.sources.status import PRESETS_ONLY, CameraReadings, SourceStatus
 from edge.streaming.ends import Source
 
 ANSWER_SECONDS = 1.0
@@ -50,7 +50,7 @@ class LiveSource(Source):
         self.controls = CameraControls()
         self.rate = Fraction(status.rate or DEFAULT_FPS).limit_denominator(1001)
         self._last: Frame | None = None
-        self._newest: tuple[Frame, Readings] | None = None
+        self._newest: tuple[Frame, CameraReadings] | None = None
         self._has_ended = False
         self._status_lock = threading.Lock()
         self._turn = threading.Lock()
@@ -174,7 +174,7 @@ class LiveSource(Source):
         return None
 
 
-def still_of(frame: Frame, readings: Readings) -> Still:
+def still_of(frame: Frame, readings: CameraReadings) -> Still:
     age = timedelta(microseconds=(time.monotonic_ns() - frame.timestamp_ns) / 1000)
     return Still(replace(frame, live=True), readings.get("exposure"), readings.get("gain"), datetime.now(UTC) - age)
 

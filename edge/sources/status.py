@@ -12,7 +12,7 @@ Those of `white_balance` are for its gains, and those of `isp_denoise` mean noth
 """
 PRESETS_ONLY = (0.0, 0.0)
 """The limits of a white balance that takes no gains."""
-Readings = Mapping[str, float]
+CameraReadings = Mapping[str, float]
 """The exposure, gain and focus in use, in the units of `CameraControls`, as far as a source tells them."""
 
 
@@ -35,7 +35,7 @@ class SourceStatus:
     """None until a camera has said which it has."""
     detail: Size | None = None
     """The size of the finest stream."""
-    readings: Readings = field(default_factory=dict, compare=False)
+    readings: CameraReadings = field(default_factory=dict, compare=False)
 
     @property
     def online(self) -> bool:

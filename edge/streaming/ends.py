@@ -55,7 +55,7 @@ class Sink(ABC):
 
     @property
     def wants_frames(self) -> bool:
-        """A live view scales no frames for a sink that wants none."""
+        """Always true. It is a released name of what `edge.create` and `edge.serve` give."""
         return True
 
     @abstractmethod

@@ -17,7 +17,7 @@ class SideTracks:
     metadata: dict[str, str]
     lock: threading.Lock
     packets: deque[Any] = field(default_factory=deque)
-    """They gather here as reading passes them, while `wanted` is set. Without a taker this would only grow."""
+    """They gather here as reading passes them, while `wanted` is set. Without a sink this would only grow."""
     wanted: bool = True
     ended: bool = False
 

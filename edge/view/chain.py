@@ -2,7 +2,7 @@
 
 import logging
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
 
 from edge.core.coding import Coding
@@ -26,6 +26,8 @@ if TYPE_CHECKING:
     from edge.view.overlays.stage import OverlayStage
 
 log = logging.getLogger(__name__)
+
+_ONLY_SCALE = {"scale", "size", "center", "method", "merge", "denoise", "rival", "tile", "threads"}
 
 
 class Status(NamedTuple):
@@ -156,9 +158,16 @@ class ViewChain:
 
 def changes_nothing(options: ViewOptions, frame: Frame) -> bool:
     """Whether the picture is the frame itself, unless it is merged."""
-    is_moved = options.zoom != 1 or options.roi or options.rotate or options.hflip or options.vflip
-    is_plain = frame.format in (PixelFormat.YUV420, PixelFormat.RGB) and not (is_moved or options.marks)
-    return is_plain and output_size(options, frame.nominal) == frame.size
+    is_color = frame.format in (PixelFormat.YUV420, PixelFormat.RGB)
+    return is_color and _size_if_only_scaled(options, frame.nominal) == frame.size
+
+
+@lru_cache(maxsize=16)
+def _size_if_only_scaled(options: ViewOptions, nominal_size: Size) -> Size | None:
+    """Any other option counts, so that a new stage is never passed over, and never draws into a source's frame."""
+    others = ViewOptions.specs().keys() - _ONLY_SCALE
+    is_plain = all(getattr(options, name) == getattr(ViewOptions, name) for name in others)
+    return output_size(options, nominal_size) if is_plain else None
 
 
 def _scaled(scaler: FrameScaler, frame: Frame, options: ViewOptions) -> Frame:

@@ -1,10 +1,12 @@
 """`edge.View`: the correction stage and the view chain in a line, for programs and for `edge scale`."""
 
+from dataclasses import replace
 from typing import Self, overload
 
 from edge.core.types import Image
 from edge.correct.stage import CorrectionStage
 from edge.frames.frame import Frame
+from edge.geometry.streams import cheapest_stream
 from edge.options.view import ViewOptions
 from edge.streaming.meter import Meter
 from edge.view.chain import Status, ViewChain
@@ -59,4 +61,6 @@ class View:
         if not isinstance(frame, Frame):
             return self(Frame.from_array(frame)).planes[0]
         options = self.options
+        if frame.finer and not options.peaking:  # Only that reads another stream, so none is corrected in vain.
+            frame = replace(cheapest_stream(options, frame), finer=None)
         return self._chain(self._correct(frame, options, shown=self._chain.live or options.tones), options)

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import edge.live.hub
 from edge.correct.badpixels import BadPixelCorrector
 from edge.frames.frame import Frame
 from edge.live.hub import Hub
@@ -72,13 +73,37 @@ def test_a_failure_of_the_source_or_of_a_subscriber_ends_it(stage):
         run_out(hub)
 
 
-def test_a_view_that_fails_shows_why_and_says_so_once(monkeypatch, caplog):
+def test_a_viewers_own_view_that_fails_shows_why_and_the_shared_one_ends_the_hub(monkeypatch, caplog):
     monkeypatch.setattr(ViewChain, "__call__", fail)
     hub = Hub(Given(numbered()), PLAIN)
-    taken = Collector(hub.shared.pictures)
-    with hub:
+    taken = Collector(hub.add_worker(PLAIN).pictures)
+    with pytest.raises(OSError, match="broken"), hub:
         wait_until(lambda: len(taken.items) > 2)
+        assert not hub.stopped.done()
+        Collector(hub.shared.pictures)
+        hub.stopped.result(60)
     assert "broken" in taken.items[-1].frame.fault and caplog.text.count("broken") == 1
+
+
+def test_a_subscriber_that_is_stuck_does_not_outlast_an_interrupt(monkeypatch):
+    monkeypatch.setattr(edge.live.hub, "GRACE_SECONDS", 0.01)
+    hub, stuck, released = Hub(Given(numbered()), PLAIN), threading.Event(), threading.Event()
+    taken = Collector(hub.shared.pictures, lambda: stuck.set() or released.wait(60))
+    with pytest.raises(KeyboardInterrupt), hub:
+        stuck.wait(60)
+        raise KeyboardInterrupt
+    assert not taken.items
+    released.set()
+
+
+def test_a_slow_correction_does_not_hold_up_the_source(monkeypatch):
+    released, correct = threading.Event(), BadPixelCorrector.__call__
+    hub = Hub(Given(numbered(50, ramp()), then=released.set), PLAIN)
+    hub.corrected()
+    monkeypatch.setattr(BadPixelCorrector, "__call__", lambda *given: released.wait(60) and correct(*given))
+    taken = Collector(hub.shared.pictures)
+    run_out(hub)
+    assert numbers(taken)[-1] == 49 and hub.dropped == 50 - len(taken.items) >= 47
 
 
 def test_a_frame_is_corrected_once_for_all_views(monkeypatch):
@@ -88,7 +113,8 @@ def test_a_frame_is_corrected_once_for_all_views(monkeypatch):
     workers = hub.shared, *(hub.add_worker(replace(PLAIN, zoom=zoom)) for zoom in (2, 3))
     taken = [Collector(worker.pictures) for worker in workers]
     run_out(hub)
-    assert len(calls) == 20 and len({each.items[-1].source for each in taken}) == 1
+    sources = {0, *(number for each in taken for number in numbers(each))}
+    assert len(calls) == len(sources) and len({each.items[-1].source for each in taken}) == 1
 
 
 @pytest.mark.parametrize(("changes", "is_shared"), [({}, True), ({"crosshair": True}, False), ({"hflip": True}, False)])

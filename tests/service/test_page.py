@@ -180,7 +180,7 @@ def test_a_zoomed_viewer_keeps_its_subject_when_another_shares_a_half_turn(brows
         wait_until(lambda: spot(element("window"), 0, 0)["x"] > spot(element("locator"), 0.5, 0.5)["x"])
         keys(browser, "+")  # The page sends all its parameters again.
         wait_for_own_view(browser, service, rotate=180, zoom=1.25**7, center=pytest.approx([1 - corner, 1 - corner]))
-        assert np.median(shown(element)) == pytest.approx(40, abs=2)
+        wait_until(lambda: np.median(shown(element)) == pytest.approx(40, abs=2))
 
 
 def test_without_room_for_its_own_view_it_shows_the_shared_one_and_says_so(browser):

@@ -161,7 +161,7 @@ def test_a_viewers_own_view_does_not_take_the_hardware_from_a_recording(hardware
     def opened(size, **options):
         return h264.Codec(frames(1, size)[0], EncoderOptions(30, **options))
 
-    watched, kept = opened((320, 240)), opened((320, 160), is_kept=True)
+    watched, kept = opened((320, 240)), opened((320, 160), is_archival=True)
     assert watched.encoder == kept.encoder == h264.HARDWARE
     assert [opened(size).encoder for size in ((320, 80), (320, 96))] == [h264.HARDWARE, h264.SOFTWARE]
     kept.close()

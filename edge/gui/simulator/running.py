@@ -74,11 +74,9 @@ class _FrameLimit(Sink):
         self._on_complete = on_complete
         self._last: Frame | None = None
 
-    @property
-    def wants_frames(self) -> bool:
-        return self._left > 0
-
     def write(self, frame: Frame) -> None:
+        if not self._left:
+            return
         if frame.fault and self._last is None:
             if frame.fault == STARTING:
                 return

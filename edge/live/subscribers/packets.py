@@ -11,7 +11,7 @@ _BACKLOG_PACKETS = 150
 class PacketWriter(Background[Packet], Subscriber[Packet]):
     """When it has fallen too far behind, it loses all up to a key frame, so that what it does get can be decoded."""
 
-    is_kept = True
+    is_archival = True
 
     def __init__(self, name: str, feed: H264Feed) -> None:
         super().__init__(name, _BACKLOG_PACKETS)

@@ -49,7 +49,7 @@ class _RateSettings(NamedTuple):
 
 
 _failed_in_use: set[_RateSettings] = set()
-_kept_on_hardware: "weakref.WeakKeyDictionary[Codec, _RateSettings]" = weakref.WeakKeyDictionary()
+_archival_on_hardware: "weakref.WeakKeyDictionary[Codec, _RateSettings]" = weakref.WeakKeyDictionary()
 
 
 class Codec:
@@ -59,7 +59,7 @@ class Codec:
         self._size, self._options, self._is_chosen = first.size, options, encoder is None
         self._start_ns = first.timestamp_ns
         self._settings = _settings(_even(first.size), options)
-        self._open(encoder or _best_encoder(self._settings, options.is_kept), first)
+        self._open(encoder or _best_encoder(self._settings, options.is_archival), first)
 
     def accepts(self, frame: Frame, options: EncoderOptions) -> bool:
         """A no-signal picture need only have the size, so that an outage does not end a stream."""
@@ -88,7 +88,7 @@ class Codec:
 
     def close(self) -> None:
         """Frees its tens of megabytes now, even if a traceback still refers to this object."""
-        _kept_on_hardware.pop(self, None)
+        _archival_on_hardware.pop(self, None)
         vars(self).pop("_context", None)
 
     def _open(self, encoder: str, like: Frame) -> None:
@@ -103,8 +103,8 @@ class Codec:
         self._unanswered: deque[tuple[int, int, bool]] = deque()
         self._parameters: dict[int, bytes] = {}
         self._since_key = 0
-        if encoder == HARDWARE and self._options.is_kept:
-            _kept_on_hardware[self] = self._settings
+        if encoder == HARDWARE and self._options.is_archival:
+            _archival_on_hardware[self] = self._settings
 
     def _submit(self, frame: Frame, as_key: bool) -> list[Packet]:
         picture, pts = _encodable(frame), ticks(frame.timestamp_ns - self._start_ns)
@@ -208,9 +208,9 @@ def _works(encoder: str, settings: _RateSettings) -> bool:
         return False
 
 
-def _best_encoder(settings: _RateSettings, is_kept: bool) -> str:
+def _best_encoder(settings: _RateSettings, is_archival: bool) -> str:
     """A viewer's own view gets the hardware only if that leaves it the time for what is recorded or published."""
-    claimed = 0 if is_kept else sum(each.pixel_rate for each in list(_kept_on_hardware.values()))
+    claimed = 0 if is_archival else sum(each.pixel_rate for each in list(_archival_on_hardware.values()))
     has_room = not claimed or claimed + settings.pixel_rate <= _HARDWARE_PIXELS_A_SECOND
     if has_room and settings not in _failed_in_use and _works(HARDWARE, settings):
         return HARDWARE

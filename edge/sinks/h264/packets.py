@@ -20,10 +20,10 @@ class EncoderOptions(NamedTuple):
     megabits: float | None = None
     quality: int | None = None
     """On JPEG's scale."""
-    is_kept: bool = False
+    is_archival: bool = False
     """It is recorded or published, so it has the first claim on the hardware."""
-    gives_way: bool = False
-    """Another view is kept, and has the first claim on the processor."""
+    low_priority: bool = False
+    """Another view is recorded or published, and has the first claim on the processor."""
 
 
 @dataclass(frozen=True)

@@ -16,7 +16,7 @@ from edge.sources.camera.webcam_formats import PACKINGS
 log = logging.getLogger(__name__)
 
 
-def is_camera(name: str) -> bool:
+def names_camera(name: str) -> bool:
     """Whether a source's name is a camera's. It need not be plugged in."""
     is_device = name.startswith(("/dev/video", "/dev/v4l/")) or str(Path(name).resolve()).startswith("/dev/video")
     return is_device or picam_manager.number(name) is not None

@@ -14,7 +14,7 @@ from edge.core.types import Size
 from edge.frames.formats import Matrix
 from edge.options.source import CameraControls, SourceOptions
 from edge.sources.sizing import Shown
-from edge.sources.status import Readings, SourceStatus
+from edge.sources.status import CameraReadings, SourceStatus
 
 BUFFER_COUNT = 4
 STILL_SECONDS = 8
@@ -83,7 +83,7 @@ class FrameReady(NamedTuple):
     timestamp_ns: int
     duration_ns: int
     """Zero if the camera does not tell."""
-    readings: Readings
+    readings: CameraReadings
 
 
 class ReleaseFrame(NamedTuple):
@@ -104,7 +104,7 @@ class StillReady(NamedTuple):
     layout: BufferLayout
     buffer: FrameBuffer
     timestamp_ns: int
-    readings: Readings
+    readings: CameraReadings
 
 
 class StillFailed(NamedTuple):

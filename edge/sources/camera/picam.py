@@ -27,7 +27,7 @@ from edge.sources.camera.picam_configs import StreamConfig, still_configs, strea
 from edge.sources.camera.picam_controls import LibcameraControls, readings_in
 from edge.sources.camera.webcam_controls import WebcamControls
 from edge.sources.camera.webcam_formats import PACKINGS, candidate_formats, finest_mode, largest_mode
-from edge.sources.status import Readings, SourceStatus
+from edge.sources.status import CameraReadings, SourceStatus
 
 _WAIT_SECONDS = 0.2
 # The parent lets go of the old buffers only as its frames pass out of use.
@@ -239,7 +239,7 @@ class PiCamera:
     def _layout(self, stream: str) -> BufferLayout:
         return read_layout(self._camera, stream, self._options.capture_format)
 
-    def _readings(self, metadata: dict[str, Any]) -> Readings:
+    def _readings(self, metadata: dict[str, Any]) -> CameraReadings:
         return self._webcam.readings() if self._webcam else readings_in(metadata)
 
     def _sensitivity(self) -> float:

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from edge.options.source import WHITE_BALANCES, CameraControls
-from edge.sources.status import ControlLimits, Readings
+from edge.sources.status import CameraReadings, ControlLimits
 
 # libcamera's name, and how many of its units make one of ours.
 _CONTROLS = {
@@ -91,6 +91,6 @@ class LibcameraControls:
         self._camera.set_controls(changes)
 
 
-def readings_in(metadata: Mapping[str, Any]) -> Readings:
+def readings_in(metadata: Mapping[str, Any]) -> CameraReadings:
     names = {ours: _CONTROLS[ours] for ours in ("exposure", "gain", "focus")}
     return {ours: round(metadata[theirs] / unit, 3) for ours, (theirs, unit) in names.items() if theirs in metadata}

@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.device import v4l2
 from edge.options.source import WHITE_BALANCES, CameraControls
-from edge.sources.status import PRESETS_ONLY, ControlLimits, Readings
+from edge.sources.status import PRESETS_ONLY, CameraReadings, ControlLimits
 
 _USER, _CAMERA = 0x00980900, 0x009A0900  # V4L2_CID_BASE and V4L2_CID_CAMERA_CLASS_BASE
 _EXPOSURE_UNIT_MS = 0.1
@@ -43,7 +43,7 @@ class WebcamControls:
         self._scales = {name: _scale(name, levels) for name, levels in found.items() if levels}
         self._values: dict[str, object] = {}
         self._levels_found: dict[str, int] = {}
-        self._readings: Readings = {}
+        self._readings: CameraReadings = {}
         self._read_at = 0.0
 
     @property
@@ -66,7 +66,7 @@ class WebcamControls:
                 self._values[name], self._read_at = value, 0.0
         return warnings
 
-    def readings(self) -> Readings:
+    def readings(self) -> CameraReadings:
         """Asking takes a USB transfer, so it is not done for each frame."""
         if time.monotonic() > self._read_at + _READING_SECONDS:
             self._read_at, readings = time.monotonic(), {}

@@ -3,7 +3,7 @@
 import itertools
 import threading
 from collections.abc import Generator, Iterator
-from concurrent.futures import Future
+from concurrent.futures import wait
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -24,6 +24,7 @@ from edge.sources.files.gaps import GapDetector
 from edge.sources.files.transport import ContinuityChecker
 from edge.streaming.channel import WAKE_SECONDS
 from edge.streaming.sidetracks import SideTracks
+from edge.streaming.threads import spawn
 
 # A playlist must not make us open other files or addresses.
 _OPEN_OPTIONS = {"protocol_whitelist": "none"}
@@ -219,16 +220,7 @@ class VideoSource(FileSource):
 
 def open_video(stream: Input, rate: Fraction | None, damage: Damage) -> VideoSource:
     """Opens on another thread, because PyAV swallows an interrupt that comes while it waits for input."""
-    result: Future[VideoSource] = Future()
-
-    def attempt() -> None:
-        try:
-            result.set_result(VideoSource(stream, rate, damage))
-        except Exception as error:
-            result.set_exception(error)
-
-    thread = threading.Thread(target=attempt, name="edge_open", daemon=True)
-    thread.start()
-    while thread.is_alive():
-        thread.join(WAKE_SECONDS)
-    return result.result()
+    opening = spawn(lambda: VideoSource(stream, rate, damage), "open")
+    while wait([opening], WAKE_SECONDS).not_done:
+        pass
+    return opening.result()
