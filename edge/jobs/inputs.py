@@ -22,11 +22,11 @@ def open_input(name: str, options: InputOptions) -> FileSource:
         raise InputError(f"{name} is a camera: record it with 'edge serve --record DIR', or pipe its frames in")
     source: FileSource
     if is_url(name):
-        from edge.sources.network.excerpt import Excerpt
+        from edge.sources.network.clip import NetworkClip
 
-        source = Excerpt(Address.parse(name), options)
+        source = NetworkClip(Address.parse(name), options)
     elif name in SIMULATED:
-        source = _Scene(name, options.fps)
+        source = _SimulatedClip(name, options.fps)
     else:
         source = open_file(name, options.raw, options.fps, SkippedDamage() if options.skip_damaged else REFUSE)
     if options.fps and source.rate not in (None, options.fps):
@@ -34,7 +34,7 @@ def open_input(name: str, options: InputOptions) -> FileSource:
     return source
 
 
-class _Scene(FileSource):
+class _SimulatedClip(FileSource):
     """What the simulated camera films, unpaced and evenly timed."""
 
     rate: Fraction

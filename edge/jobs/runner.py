@@ -9,15 +9,14 @@ from pathlib import Path
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.jobs.inputs import open_input
-from edge.jobs.plan import Operation
+from edge.jobs.plan import Operation, true_to_size, unsigned_if_ordinary
 from edge.jobs.progress import progress
-from edge.jobs.unsigned import unsigned_if_ordinary
 from edge.options.address import is_url
 from edge.options.files import InputOptions, OutputOptions
 from edge.options.source import SIMULATED
+from edge.sinks.files.atomic import output_folder, refuse_overwriting
 from edge.sinks.files.formats import PICTURE_FORMATS
 from edge.sinks.files.opening import holds_signed, is_pipe, names_file, names_folder, names_pictures, open_sink
-from edge.sinks.files.whole import output_folder, refuse_overwriting
 from edge.sources.files.base import FileSource
 from edge.sources.files.folder import list_pictures
 from edge.streaming.head import Head
@@ -27,7 +26,7 @@ log = logging.getLogger(__name__)
 
 
 @dataclass(frozen=True)
-class Job:
+class FileJob:
     operation: Operation
     reading: InputOptions
     writing: OutputOptions
@@ -88,15 +87,16 @@ class Job:
             self._convert(source, Head(source, None), str(target), lambda: None)
 
     def _convert(self, source: FileSource, head: Head, target: str, advance: Callable[[], object]) -> None:
-        plan = self.operation.plan(source, names_pictures(target))
-        step = plan.transform if holds_signed(target) else unsigned_if_ordinary(plan.transform, source)
+        step, tags = true_to_size(self.operation(source, names_pictures(target)), source.size)
+        if not holds_signed(target):
+            step = unsigned_if_ordinary(step, source)
 
         def transform(frame: Frame) -> Frame:
             result = step(frame)
             advance()
             return result
 
-        with open_sink(target, source, plan.tags, self.writing) as sink:
+        with open_sink(target, source, tags, self.writing) as sink:
             run_pipeline(head, transform, sink)
 
     def _output_name(self, path: Path) -> str:

@@ -13,11 +13,11 @@ from edge.frames.frame import Frame
 from edge.live.background import Background
 from edge.live.feed import Feed, Picture, Subscriber, Throttle
 from edge.live.params import ViewParams
-from edge.sinks.live.packets import EncoderOptions, Packet
+from edge.sinks.h264.packets import EncoderOptions, Packet
 from edge.streaming.meter import Meter
 
 if TYPE_CHECKING:
-    from edge.sinks.live.h264 import Codec
+    from edge.sinks.h264.codec import Codec
 
 _BACKLOG_FRAMES = 4
 _LEAST_STEP_NS = 10**6
@@ -88,10 +88,10 @@ class H264Feed(Background[Frame], Feed[Packet]):
         return not self._paused and super().wants_frames
 
     def _options(self) -> EncoderOptions:
-        encoders, is_kept = self._encoders, any(subscriber.is_kept for subscriber in self.subscribers)
-        quality = None if is_kept else self._params.quality
+        encoders, is_archival = self._encoders, any(subscriber.is_archival for subscriber in self.subscribers)
+        quality = None if is_archival else self._params.quality
         return EncoderOptions(
-            encoders.rate(), encoders.megabits, quality, is_kept, encoders.keeps_video and not is_kept
+            encoders.rate(), encoders.megabits, quality, is_archival, encoders.keeps_video and not is_archival
         )
 
     def _next(self) -> Frame | None:
@@ -102,7 +102,7 @@ class H264Feed(Background[Frame], Feed[Packet]):
                 return frame
             if was_closed or not self._is_wanted:
                 self._release(failed=False)
-            elif must_push and not all(subscriber.is_kept for subscriber in self.subscribers):
+            elif must_push and not all(subscriber.is_archival for subscriber in self.subscribers):
                 # Someone is waiting to see each frame, so the hardware is not left holding one.
                 self._is_repeating = True
                 return self._last
@@ -114,10 +114,10 @@ class H264Feed(Background[Frame], Feed[Packet]):
         if last and frame.timestamp_ns < last.timestamp_ns + _LEAST_STEP_NS:
             frame = replace(frame, timestamp_ns=last.timestamp_ns + _LEAST_STEP_NS)
         if not (self._codec and self._codec.accepts(frame, options)):
-            from edge.sinks.live.h264 import Codec
+            from edge.sinks.h264.codec import Codec
 
             self._close_codec(finish=True)
-            if options.gives_way:
+            if options.low_priority:
                 _lower_priority()
             self._codec = Codec(frame, options)
         is_overdue = frame.timestamp_ns - self._run_began_ns > _LONGEST_RUN_NS

@@ -17,8 +17,8 @@ from edge.live.hub import Hub
 from edge.options.window import DEFAULT_SHEET, PICTURE_FRAMES, VIDEO_FRAMES, SensorOptions, SheetOptions, WindowSettings
 from edge.sinks.display.display import Display
 from edge.sinks.display.sdl import NoDisplayError
+from edge.sinks.files.atomic import refuse_overwriting
 from edge.sinks.files.opening import names_folder, names_pictures, open_sink
-from edge.sinks.files.whole import refuse_overwriting
 from edge.sources.live import open_live
 from edge.sources.livesource import STARTING
 from edge.streaming.channel import WAKE_SECONDS
@@ -55,16 +55,16 @@ def _write(settings: WindowSettings, sensor: SensorOptions, sheet: SheetOptions,
     still = names_pictures(name) and not names_folder(name)
     count = sheet.frames or (PICTURE_FRAMES if still else VIDEO_FRAMES)
     with open_live(settings.source, settings.controls) as source, open_sink(name, source) as file:
-        excerpt = _Excerpt(file, count, still, on_complete=lambda: hub.stop())
-        hub: Hub = Simulator(SimulatedSensor(source, sensor, settings.view), excerpt, settings, sheet).hub
-        with excerpt, contextlib.suppress(KeyboardInterrupt), hub:  # What has been seen so far is kept.
+        limited = _FrameLimit(file, count, still, on_complete=lambda: hub.stop())
+        hub: Hub = Simulator(SimulatedSensor(source, sensor, settings.view), limited, settings, sheet).hub
+        with limited, contextlib.suppress(KeyboardInterrupt), hub:  # What has been seen so far is kept.
             while wait([hub.stopped], WAKE_SECONDS).not_done:
                 raise_if_lost()
     if name != "-":
         log.info("wrote %s", name)
 
 
-class _Excerpt(Sink):
+class _FrameLimit(Sink):
     """Takes `count` frames, and passes them to `file`; only the last, if that holds a `still`."""
 
     def __init__(self, file: Sink, count: int, still: bool, on_complete: Callable[[], None]) -> None:
@@ -74,11 +74,9 @@ class _Excerpt(Sink):
         self._on_complete = on_complete
         self._last: Frame | None = None
 
-    @property
-    def wants_frames(self) -> bool:
-        return self._left > 0
-
     def write(self, frame: Frame) -> None:
+        if not self._left:
+            return
         if frame.fault and self._last is None:
             if frame.fault == STARTING:
                 return

@@ -14,8 +14,8 @@ from edge.frames.tags import Tags
 from edge.geometry.sizes import roi_in
 from edge.options.analysis import PictureOptions
 from edge.options.scaling import ScaleOptions
+from edge.sinks.files.atomic import refuse_overwriting
 from edge.sinks.files.pictures import PictureSink
-from edge.sinks.files.whole import refuse_overwriting
 from edge.sources.files.opening import open_file
 
 log = logging.getLogger(__name__)
@@ -28,14 +28,8 @@ def open_drawing(name: str, source: str) -> PictureSink:
     return PictureSink(name, Tags())
 
 
-def read_region(name: str, options: PictureOptions, scaling: ScaleOptions) -> Frame:
-    """The roi of the first frame, with its sample values unchanged and its chroma at full size."""
-    (frame,) = read_regions(name, options, scaling, 1)
-    return frame
-
-
 def read_regions(name: str, options: PictureOptions, scaling: ScaleOptions, most: int) -> Iterator[Frame]:
-    """The same for each of the first few frames."""
+    """The roi of each of the first few frames, with its sample values unchanged and its chroma at full size."""
     with open_file(name, options.raw) as source:
         frame = None
         for frame in itertools.islice(source, most):

@@ -7,10 +7,10 @@ from collections import deque
 from collections.abc import Callable
 
 from edge.live.feed import Feed, Item, Subscriber, Throttle
-from edge.live.jpeg import Jpeg
+from edge.live.jpeg import EncodedPicture
 from edge.live.params import ViewParams
 from edge.live.worker import ViewWorker
-from edge.sinks.live.packets import Packet
+from edge.sinks.h264.packets import Packet
 from edge.streaming.meter import Meter
 
 # A client with no more than this waiting at a key frame was only held up for a moment, and loses nothing.
@@ -66,11 +66,11 @@ class Client(Subscriber[Item]):
         return True
 
 
-class MjpegSubscriber(Client[Jpeg]):
+class MjpegSubscriber(Client[EncodedPicture]):
     """Keeps only the newest picture, so a slow client skips to that."""
 
     format = "mjpeg"
-    latest: Jpeg | None = None
+    latest: EncodedPicture | None = None
     throttle = Throttle()
 
     @property
@@ -82,18 +82,18 @@ class MjpegSubscriber(Client[Jpeg]):
             self.throttle = Throttle(params.fps)
         super().move(params, worker)
 
-    def take(self, jpeg: Jpeg) -> None:
+    def take(self, jpeg: EncodedPicture) -> None:
         self.latest = jpeg
         self._wake()
 
-    async def wait(self, wanted: Callable[[Jpeg], bool], seconds: float) -> Jpeg | None:
+    async def wait(self, wanted: Callable[[EncodedPicture], bool], seconds: float) -> EncodedPicture | None:
         """The newest picture, as soon as it is one that is wanted; None if that takes too long."""
         return self.latest if await self._wait(lambda: self.latest and wanted(self.latest), seconds) else None
 
-    async def after(self, serial: int, seconds: float) -> Jpeg | None:
+    async def after(self, serial: int, seconds: float) -> EncodedPicture | None:
         return await self.wait(lambda jpeg: jpeg.serial > serial and self.throttle.is_due, seconds)
 
-    def _feed_of(self, worker: ViewWorker) -> Feed[Jpeg]:
+    def _feed_of(self, worker: ViewWorker) -> Feed[EncodedPicture]:
         return worker.jpeg
 
     def _start_afresh(self) -> None:

@@ -8,6 +8,7 @@ from aiohttp import web
 
 from edge.errors import EdgeError
 from edge.live.subscribers.clients import Client
+from edge.service import page
 from edge.service.camera import CameraService
 from edge.service.http import status
 from edge.service.http.connections import Connections
@@ -16,7 +17,6 @@ from edge.service.http.guards import Guard
 from edge.service.http.pictures import PictureRoutes
 from edge.service.http.readings import measurements, parse_point, shared_temperatures
 from edge.service.http.streams import StreamRoutes
-from edge.service.page import build_page
 from edge.streaming.threads import in_thread
 
 _HEADERS = {
@@ -32,7 +32,6 @@ class Routes:
     def __init__(self, service: CameraService, guard: Guard, connections: Connections) -> None:
         self._service, self._guard, self._connections = service, guard, connections
         self._pictures, self._streams = PictureRoutes(service, connections), StreamRoutes(service, connections)
-        self._page, self._page_policy = build_page()
 
     def application(self) -> web.Application:
         app = web.Application(middlewares=[self._admit], client_max_size=MAX_BODY_BYTES)
@@ -49,6 +48,7 @@ class Routes:
         app.router.add_get("/healthz", self._health)
         app.router.add_post("/control", self._control)
         app.router.add_post("/view", self._view)
+        page.add_routes(app)
         return app
 
     @web.middleware
@@ -80,8 +80,7 @@ class Routes:
             return await self._pictures.snapshot(request)
         if action:
             raise web.HTTPNotFound(text="action: choose stream or snapshot\n")
-        policy = {"Content-Security-Policy": self._page_policy}
-        return web.Response(text=self._page, content_type="text/html", headers=policy)
+        return page.document()
 
     async def _locator(self, request: web.Request) -> web.Response:
         clients = self._clients_with_key(request)
