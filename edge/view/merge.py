@@ -7,13 +7,16 @@ from typing import NamedTuple
 
 import numpy as np
 
+from edge.core.merging.accumulator import PlaneCrop
 from edge.core.merging.cells import TileScheduler
 from edge.core.merging.merger import Merger
+from edge.core.noise.profile import NoiseProfile
+from edge.core.noise.video import NoiseEstimator
 from edge.core.types import Denoise
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
-from edge.view.mergeplan import MergePlan, channels
+from edge.view.mergeplan import MergePlan, channel_order, channels
 from edge.view.scaler import FrameScaler, clip_to_depth
 from edge.view.transparency import weighted_by_alpha
 
@@ -44,6 +47,8 @@ class FrameMerger:
         self._merger: Merger | None = None
         self._stream: object = None
         self._time = self._interval = 0
+        self._estimated: object = None
+        self._noise = NoiseProfile.white(0)
 
     def reset(self) -> None:
         """Forget the past, and free its memory."""
@@ -79,11 +84,26 @@ class FrameMerger:
                 return merger
             if self._follows(interval):
                 self._interval = interval
-                merger.add(crops)
+                # Fine removes what noise is left better than merging's own smoothing can.
+                smooths = not (self._plan.doubles_by_fine and options.denoise)
+                merger.add(crops, self._noise_of(frame, crops), smooths=smooths)
                 return merger
-        self._merger = merger = Merger(crops, TileScheduler(options.tile, options.threads))
+        self._merger = merger = Merger(crops, TileScheduler(options.tile, options.threads), frame.peak)
         self._stream, self._time, self._interval = stream, frame.timestamp_ns, 0
+        self._estimated, self._noise = None, NoiseProfile.white(0, len(crops))
+        self._noise_of(frame, crops)
         return merger
+
+    def _noise_of(self, frame: Frame, crops: list[PlaneCrop]) -> NoiseProfile:
+        """By crop. A frame that does not bring its source's noise is measured here, in the part that is in view."""
+        if frame.noise:
+            if frame.noise.temporal:  # One picture's texture could be taken for noise, and averaged away.
+                self._noise = frame.noise.of_planes(channel_order(frame))
+        elif (layout := [crop.layout for crop in crops]) != self._estimated:
+            self._estimator, self._estimated = NoiseEstimator([crop.pixels for crop in crops]), layout
+        else:
+            self._noise = self._estimator.add([crop.pixels for crop in crops]) or self._noise
+        return self._noise
 
     def _follows(self, interval: int) -> bool:
         """Whether a frame that comes so long after the last continues the stream. Bare arrays all have the time 0."""

@@ -11,7 +11,6 @@ from edge.core.merging.accumulator import Doubler, PlaneCrop
 from edge.core.noise.picture import measure_noise
 from edge.core.scaler import Resampler
 from edge.core.types import Image
-from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.navigation import mirrors
 from edge.geometry.placement import place
@@ -120,9 +119,11 @@ def _in_view(margin: int, axis: Axis, offset: int, mirrored: bool) -> tuple[tupl
     return (low, high), axis._replace(source=high - low, start=axis.start - skipped)
 
 
-def channels(frame: Frame) -> list[Image]:
+def channel_order(frame: Frame) -> tuple[int, ...]:
     """All but alpha, beginning with the one that has most of the brightness."""
+    return (0,) if frame.format.is_grey else (0, 1, 2) if frame.format.is_yuv else (1, 0, 2)
+
+
+def channels(frame: Frame) -> list[Image]:
     plane = frame.planes[0]
-    if plane.ndim == 2:
-        return list(frame.planes)
-    return [plane[..., index] for index in ((0,) if frame.format is PixelFormat.GRAY_ALPHA else (1, 0, 2))]
+    return list(frame.planes) if plane.ndim == 2 else [plane[..., index] for index in channel_order(frame)]

@@ -14,7 +14,7 @@ from edge.core.definitions.linear import bin_blocks, double_bilinear, filter_fas
 
 if TYPE_CHECKING:
     from edge.core.definitions.blockstats import measure_blocks
-    from edge.core.definitions.merging import add_detail, merge_detail, merge_means
+    from edge.core.definitions.merging import add_detail, merge_detail, merge_means, smooth_means, widen
     from edge.core.definitions.motion import halve_fixed, match_blocks, move_blocks, move_doubled, refine_vectors
 else:
 
@@ -47,4 +47,6 @@ __all__ = [
     "refine",
     "refine_vectors",
     "remap",
+    "smooth_means",
+    "widen",
 ]

@@ -33,6 +33,10 @@ def part(plane: Integers, box: Box, factor: int = 1) -> Integers:
     return plane[top:bottom, left:right]
 
 
+def doubled_box(box: Box) -> Box:
+    return 2 * box[0], 2 * box[1], 2 * box[2], 2 * box[3]
+
+
 def around(plane: Integers, box: Box, reach: int) -> Integers:
     left, top, right, bottom = box
     window = extended(plane, left - reach, top - reach, right - left + 2 * reach, bottom - top + 2 * reach)

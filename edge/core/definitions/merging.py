@@ -1,6 +1,10 @@
-"""The kernels that merge a frame into the past, once that has been moved to fit it. See fixedpoint.py."""
+"""The kernels that merge a frame into the past, once that has been moved to fit it. See fixedpoint.py.
+
+Fit is judged for each quad of 2×2 pixels. `kept` and `reach` have an entry for each two pixels, one above the other.
+"""
 
 from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,6 +15,7 @@ from edge.core.definitions.fixedpoint import (
     Box,
     around,
     blocks,
+    doubled_box,
     mean_of_four,
     part,
     spread,
@@ -20,12 +25,49 @@ from edge.core.definitions.fixedpoint import (
 from edge.core.definitions.integers import Integers, shift_rounded
 from edge.core.types import Image
 
-_THIRD, _FIFTH = 10923, 6554
-_SLOPE = 3072  # 3/32: a soft edge is curved too, but beside its slope only a little, and it does not alias.
-_POINT = 8847  # 0.27: what one pixel's change counts for, beside the mean of nine.
-_DISTANCE, _SPREAD = 31130, 19661  # 0.95 and 0.6: where a wide misfit begins to count, and how steeply.
+_THIRD = 10923
+_LOWERED = 14746  # 0.45: how far the limits fall where something has just passed.
+_EXCUSED = 24576  # 0.75 of the aliasing is added to them.
 _GROWTH, _GROWTH_BEND = 30474, 14090  # g² / (1 + g) is close to g² · (0.93 − 0.43 g).
-_BOOST = 16  # How much more gain fine changes get where they are all aliasing.
+_BOOST = 32  # How much more gain fine changes get where they are all aliasing.
+_SETTLED = 27853  # For a trust of t, the share of the noise that is left is close to 1 − 0.85 t².
+_NEIGHBOUR = 5243  # 0.16
+
+
+class Tolerances(NamedTuple):
+    """What merge_means allows, as its last argument. All but the first three are weights."""
+
+    columns: int
+    rows: int
+    """The quads that have pixels of the picture."""
+    flicker: int
+    """A change of brightness that is no misfit."""
+    ceiling: int
+    """The most trust that any quad may have."""
+    usual_trust: int
+    """What one has if it has always fitted."""
+    point: int
+    quad: int
+    spread: int
+    """These bring three measures of change to the scale of the noise: the greatest, the mean, and the mean size."""
+    wide: int
+    """A quarter of the limit for the mean change of 6×6 pixels, in deviations."""
+    ramp: int
+    """Trust reaches 0 so far beyond a limit, as a share of it."""
+    texture: int
+    """How much more noise there may be in still texture, which a camera's denoising and its codec treat worse."""
+    aliasing: int
+    """The share of a moving block's roughness that the past is not expected to predict. 0 unless detail is gathered."""
+    pull: int
+    """Half of how far the past may pull the mean of 3×3 pixels, in deviations, if detail is gathered."""
+    smoothing: int
+    """A quarter of `reach`, in deviations of the noise that is left."""
+
+
+def widen(pixels: Image, out: Integers) -> None:
+    """Bring a picture to fixed point, and repeat its border to fill the last cells."""
+    margins = [(0, whole - side) for whole, side in zip(out.shape, pixels.shape, strict=True)]
+    out[...] = np.pad(pixels, margins, "edge").astype(out.dtype) << FRACTION
 
 
 def _ratio(some: Integers, whole: Integers) -> Integers:
@@ -35,15 +77,29 @@ def _ratio(some: Integers, whole: Integers) -> Integers:
     return result
 
 
-def _runs(values: Integers, count: int, axis: int) -> list[Integers]:
-    length = values.shape[axis] - count + 1
-    return [values[:, first : first + length] if axis else values[first : first + length] for first in range(count)]
+def _threes(values: Integers, axis: int) -> list[Integers]:
+    length = values.shape[axis] - 2
+    return [values[:, first : first + length] if axis else values[first : first + length] for first in range(3)]
 
 
-def _mean(values: Integers, across: int) -> Integers:
-    """Over three rows, and three or five columns."""
-    columns = times(reduce(np.add, _runs(values, 3, 0)), _THIRD)
-    return times(reduce(np.add, _runs(columns, across, 1)), _THIRD if across == 3 else _FIFTH)
+def _mean_of_nine(values: Integers) -> Integers:
+    columns = times(reduce(np.add, _threes(values, 0)), _THIRD)
+    return times(reduce(np.add, _threes(columns, 1)), _THIRD)
+
+
+def _within(box: Box, reach: int, columns: range, rows: range) -> Integers:
+    """Which places in and around the box lie in these columns and rows."""
+    x, y = np.arange(box[0] - reach, box[2] + reach), np.arange(box[1] - reach, box[3] + reach)[:, None]
+    result: Integers = (x >= columns.start) & (x < columns.stop) & (y >= 0) & (y < rows.stop)
+    return result
+
+
+def _roughness(window: Integers) -> Integers:
+    """How far two pixels of each quad lie from their neighbours' mean. The window has a margin of one."""
+    neighbours = window[:-2, 1:-1] + window[2:, 1:-1] + window[1:-1, :-2] + window[1:-1, 2:]
+    bends = np.abs(window[1:-1, 1:-1] - (neighbours >> 2))
+    result: Integers = (bends[::2, 1::2] + bends[1::2, ::2]) >> 1
+    return result
 
 
 def merge_means(
@@ -52,53 +108,72 @@ def merge_means(
     trust: Integers,
     means: Integers,
     kept: Integers,
-    pixels: Image,
+    reach: Integers,
     box: Box,
-    aliasing: Integers,
+    vectors: Integers,
     noise: Integers,
-    blotch_weight: int,
-    ceiling: int,
+    tolerances: Integers,
 ) -> None:
-    """Fill `means` and `pixels` with the merged picture, and `kept` with the share of old detail to keep.
+    """Fill `means` with the merged picture, `kept` with the past's share in it, and `reach` for smooth_means.
 
-    `trust` is the past's weight if it fits, and becomes that for the next frame. For each block, `noise` is a
-    deviation, and `aliasing` the share of the frame's roughness that the past is not expected to predict.
+    `trust` and the box count in quads. `trust` is the past's weight if it fits, and becomes that for the next frame.
+    `noise` has a deviation for each block.
     """
-    window, most = around(current, box, 3), white(current) // 4 * 3
-    change = window[1:-1, 1:-1] - around(past, box, 2)
-    blotch = _mean(change, 3)
-    spots = np.maximum(np.abs(blotch), times(np.abs(change[1:-1, 1:-1]), _POINT))
-    spots = reduce(np.maximum, _runs(reduce(np.maximum, _runs(spots, 3, 0)), 3, 1))
+    allowed, pixels = Tolerances(*tolerances.tolist()), doubled_box(box)
+    window, rows = around(current, pixels, 5), range(allowed.rows)
+    change = window[1:-1, 1:-1] - around(past, pixels, 4)
+    # Beyond the picture nothing changes. Repeating its border would count that row's noise twice.
+    inside = _within(box, 2, range(allowed.columns), rows)
+    sizes, mean = np.abs(change), mean_of_four(change) * inside
+    greatest = reduce(np.maximum, (sizes[y::2, x::2] for y, x in np.ndindex(2, 2))) * inside
+    distance = _mean_of_nine((mean_of_four(sizes) * inside)[1:-1, 1:-1])
+    wide = reduce(np.maximum, _threes(reduce(np.maximum, _threes(np.abs(_mean_of_nine(mean)), 0)), 1))
+    roughness = _roughness(window[2:-2, 2:-2]) * _within(box, 1, range(1, allowed.columns - 1), rows)
 
-    # These two vary slowly, so one value serves two rows.
-    above, below, left, right = window[:-2:2, 1:-1], window[2::2, 1:-1], window[1:-1:2, :-2], window[1:-1:2, 2:]
-    slope = np.abs(left - right) + np.abs(above - below)
-    roughness = np.abs(window[1:-1:2, 1:-1] - ((above + below + left + right) >> 2)) - times(slope, _SLOPE)
-    distance = (np.abs(change[::2]) + np.abs(change[1::2])) >> 1
-    roughness, distance = (_mean(np.minimum(values, most), 5).repeat(2, 0) for values in (roughness, distance))
+    def by_quad(table: Integers) -> Integers:
+        return spread(blocks(table, pixels), BLOCK // 2)
 
-    noise, aliasing = (spread(blocks(table, box), BLOCK).astype(current.dtype) for table in (noise, aliasing))
-    aliasing = times(np.maximum(roughness - noise, 0), aliasing)
-    usual, old = noise + aliasing, part(trust, box)
-    # A short past is noisier, which excuses a wide misfit. But something has just passed, so a spot counts for more.
-    youth = times(noise >> 1, WHOLE - old)
-    wide, narrow = times(times(distance, _DISTANCE) - usual, _SPREAD), times(spots, blotch_weight) - usual
-    fit = WHOLE - _ratio(np.maximum(wide - youth, narrow + youth), (usual >> 1) + aliasing)
-    new = times(np.minimum(old, ceiling), fit)
-
+    noise, moving = by_quad(noise).astype(current.dtype), by_quad(np.bitwise_or(*np.split(vectors, 2))) != 0
+    roughness, old = np.maximum(_mean_of_nine(roughness) - noise - (noise >> 3), 0), part(trust, box)
+    aliasing, texture = times(roughness, allowed.aliasing * moving), np.minimum(roughness, noise + (noise >> 1))
+    youth = 2 * (allowed.usual_trust - old).clip(0, WHOLE // 2)
+    usual = noise + times(times(texture, allowed.texture * ~moving), WHOLE - youth)
+    lowered, excused = times(times(usual, youth), _LOWERED), times(aliasing, _EXCUSED) + allowed.flicker
+    narrow = np.maximum(times(greatest, allowed.point), times(np.abs(mean), allowed.quad))[2:-2, 2:-2]
+    # A short past is noisy too, which makes every change larger.
+    narrow = np.maximum(narrow, times(distance, allowed.spread) - 2 * lowered)
+    limits = usual - lowered + excused, times(4 * (usual - lowered), allowed.wide) + excused
+    misfits = (_ratio(each - limit, times(limit, allowed.ramp)) for each, limit in zip((narrow, wide), limits, strict=True))
+    new = times(np.minimum(old, allowed.ceiling), WHOLE - np.maximum(*misfits))
     gain = WHOLE - new
-    bonus = times(gain, _ratio(aliasing, aliasing + 2 * noise))
-    fine_trust = np.maximum(new - np.minimum(bonus, WHOLE // _BOOST) * _BOOST, 0)
-    blotch, change = blotch[1:-1, 1:-1], change[2:-2, 2:-2]
-    # Aliasing hardly moves the mean of nine pixels, so the past may pull that no further than noise could.
-    pull = times(blotch, new).clip(-noise, noise)
-    merged = (part(current, box) - pull - times(change - blotch, fine_trust)).clip(0, white(current))
-    part(means, box)[...] = merged
-    part(pixels, box)[...] = shift_rounded(merged, FRACTION)
-    # Detail outlasts the means where the past fits well, and goes sooner where it does not.
-    extra = times(bonus, new)
-    part(kept, box)[...] = np.maximum(new + extra - 4 * times(extra, gain), 0)
+
+    if allowed.aliasing:
+        # Where aliasing outweighs noise, fine changes are news. They hardly move the mean of nine pixels.
+        bonus = times(gain, _ratio(aliasing, aliasing + 2 * usual))
+        fine_trust = np.maximum(new - np.minimum(bonus, WHOLE // _BOOST) * _BOOST, 0)
+        height, width = current.shape
+        blotch = _mean_of_nine(change[3:-3, 3:-3] * _within(pixels, 1, range(width), range(height)))
+        change, most = change[4:-4, 4:-4], spread(times(2 * usual, allowed.pull), 2)
+        pull = times(blotch, spread(new, 2)).clip(-most, most) + times(change - blotch, spread(fine_trust, 2))
+        # Pulled by its neighbours beyond its own past, the sky around a shaking star would become a ring.
+        pull = pull.clip(np.minimum(change, 0), np.maximum(change, 0))
+    else:
+        pull = times(change[4:-4, 4:-4], spread(new, 2))
+    part(means, pixels)[...] = part(current, pixels) - pull
+    pairs = pixels[0], box[1], pixels[2], box[3]
+    part(kept, pairs)[...] = new.repeat(2, 1)
+    left = WHOLE - times(times(new, new), _SETTLED)
+    part(reach, pairs)[...] = times(times(4 * noise, allowed.smoothing), left).repeat(2, 1)
     old[...] = new + times(times(gain, gain), _GROWTH - times(gain, _GROWTH_BEND))
+
+
+def smooth_means(means: Integers, reach: Integers, pixels: Image, box: Box) -> None:
+    """Fill `pixels` with the means, each drawn towards four neighbours: fully within `reach`, and not beyond twice that."""
+    window, near = around(means, box, 1), part(reach, (box[0], box[1] // 2, box[2], box[3] // 2)).repeat(2, 0)
+    middle = window[1:-1, 1:-1]
+    steps = (each - middle for each in (window[:-2, 1:-1], window[2:, 1:-1], window[1:-1, :-2], window[1:-1, 2:]))
+    total = reduce(np.add, (2 * step.clip(-near, near) - step.clip(-2 * near, 2 * near) for step in steps))
+    part(pixels, box)[...] = shift_rounded((middle + times(total, _NEIGHBOUR)).clip(0, white(means)), FRACTION)
 
 
 def merge_detail(
@@ -116,7 +191,8 @@ def merge_detail(
     base = fine + spread(part(means, box) - level, 2)
     if not again:
         extra = doubled - fine - spread(mean_of_four(doubled) - level, 2)
-        doubled[...] = base + times(extra, spread(part(kept, box), 2))
+        shares = part(kept, (box[0], box[1] // 2, box[2], box[3] // 2)).repeat(2, 0)
+        doubled[...] = base + times(extra, spread(shares, 2))
     detail = doubled - base
     peak = np.iinfo(pixels.dtype).max
     pixels[...] = ((peak // 2 + 1 if alone else single) + times(detail, 1 << 15 - FRACTION)).clip(0, peak)

@@ -5,7 +5,7 @@
 
 import numpy as np
 
-from edge.core.definitions.fixedpoint import BLOCK, Box, around, blocks, mean_of_four, part, times, white
+from edge.core.definitions.fixedpoint import BLOCK, Box, around, blocks, doubled_box, mean_of_four, part, times, white
 from edge.core.definitions.integers import Integers
 
 PHASE_BITS = 6
@@ -17,13 +17,9 @@ _STEP_GAIN = 112  # 7/8 of the step that the slopes suggest, since they are too 
 _DAMPING, _LONGEST_STEP, _LEAST_DOUBT = 180, 96, 256
 
 
-def _doubled(box: Box) -> Box:
-    return 2 * box[0], 2 * box[1], 2 * box[2], 2 * box[3]
-
-
 def halve_fixed(source: Integers, out: Integers, box: Box) -> None:
     """The mean of each 2×2 block."""
-    part(out, box)[...] = mean_of_four(around(source, _doubled(box), 0)).clip(0, white(out))
+    part(out, box)[...] = mean_of_four(around(source, doubled_box(box), 0)).clip(0, white(out))
 
 
 def _moved(source: Integers, box: Box, vectors: Integers, weights: Integers, factor: int = 1) -> Integers:

@@ -5,20 +5,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.core.definitions.blockstats import BlockStatistics
-from edge.core.definitions.fixedpoint import BLOCK, FRACTION, WHOLE, Box
+from edge.core.definitions.blockstats import STATISTICS
+from edge.core.definitions.fixedpoint import BLOCK, FRACTION, WHOLE, spread
 from edge.core.definitions.integers import Integers
 from edge.core.definitions.motion import PIXEL
-from edge.core.merging.cells import TileScheduler, aligned_planes
+from edge.core.merging.cells import TileScheduler, aligned_planes, padded
 from edge.core.merging.motion import move_weights
-from edge.core.merging.noise import NoiseEstimator, sampled_blocks
+from edge.core.noise.blocks import sampled_places
 from edge.core.stages import Doubling
 from edge.core.tiling import StageChain
 from edge.core.types import Image, Size, size_of
 
-# The share of a moving frame's roughness that is aliasing, which the past cannot predict.
-_ALIASING = WHOLE * 4 // 5
-
+# Where the scene comes into the picture, the past is only its border, repeated. That still serves for a pixel.
+_TRUST_BY_PIXELS_ENTERED = np.array([WHOLE, WHOLE * 4 // 5, 0])
 
 Doubler = Callable[[Image, Image], object]
 """Fills its second picture with the first, at twice the size."""
@@ -46,9 +45,13 @@ class TemporalAccumulator:
         self.size, self.origin, self.layout = size_of(crop.pixels), crop.origin, crop.layout
         self._tiles = tiles
         fixed = np.int16 if crop.pixels.itemsize == 1 else np.int32
-        planes = aligned_planes(6, self.size, fixed)
-        self.current, self.means, self.past, self.kept, self._trust, self._spare_trust = planes
-        self.estimator: NoiseEstimator = earlier.estimator if earlier else NoiseEstimator()
+        width, height = quads = padded(((self.size[0] + 1) // 2, (self.size[1] + 1) // 2))
+        self._trust, self._spare_trust = aligned_planes(2, quads, fixed)
+        self._kept, self._reach = aligned_planes(2, (2 * width, height), fixed)
+        self.current, self.means, self._past = aligned_planes(3, (2 * width, 2 * height), fixed)
+        tops, lefts = sampled_places(self.size)
+        self._sampled = (tops // BLOCK * (2 * width // BLOCK) + lefts // BLOCK).astype(np.int32)
+        self._sampled_quads = (tops + BLOCK // 2) // 2 * width + (lefts + BLOCK // 2) // 2
         self.load(crop.pixels)
         self.means[...] = self.current
 
@@ -75,10 +78,18 @@ class TemporalAccumulator:
     @property
     def counts(self) -> Integers:
         """How many frames are merged, at a sample of the pixels."""
-        step = max(1, min(self.size) // 16)
-        trust = self._trust[: self.size[1] : step, : self.size[0] : step]
+        trust = self._trust.take(self._sampled_quads)
         counts: Integers = np.maximum(trust / (WHOLE - trust), 1)
         return counts
+
+    @property
+    def gathers_detail(self) -> bool:
+        return bool(self._doubled)
+
+    @property
+    def kept(self) -> Integers:
+        """For each quad, the past's share in the last merge."""
+        return self._kept[:, ::2]
 
     def is_duplicate(self, pixels: Image) -> bool:
         seen = self.current[: self.size[1], : self.size[0]]
@@ -87,28 +98,43 @@ class TemporalAccumulator:
 
     def load(self, pixels: Image) -> None:
         """Make this the current frame. Its border is repeated to fill the last cells."""
-        width, height = self.size
-        self.current[:height, :width] = pixels
-        _repeat_border(self.current, self.size)
-        self.current *= 1 << FRACTION
+        is_plain = pixels.strides[1] == pixels.itemsize and pixels.flags.aligned
+        self._tiles.kernels.widen(pixels if is_plain else pixels.copy(), self.current)
 
-    def merge(self, vectors: Integers, most_trust: Integers | None = None) -> None:
-        """Merge the current frame, whose blocks lie in the past as far off as `vectors` say."""
+    def follow(self, vectors: Integers) -> None:
+        """Move the past to fit the current frame, whose blocks lie in it as far off as `vectors` say."""
         if self._doubled and not self._is_doubled:
             self.double(np.empty(self.doubled_shape, self._pixels.dtype))
-        self._move(vectors)
+        kernels, weights, moves = self._tiles.kernels, move_weights(), vectors.any()
+        if moves:
+            self._move_trust(vectors)
+        if self._doubled:
+            self._doubled.reverse()
+            planes = self._doubled[1], self._doubled[0], self._past
+            self._tiles.run(lambda box: kernels.move_doubled(*planes, box, vectors, weights), self._past)
+        elif moves:
+            self._tiles.run(lambda box: kernels.move_blocks(self.means, self._past, box, vectors, weights), self._past)
+        else:
+            self.means, self._past = self._past, self.means
+
+    def sample_fit(self, vectors: Integers) -> tuple[Integers, Integers, Integers]:
+        """The BlockStatistics of some blocks against the past that has followed them, which move, and their trust."""
+        table = np.empty((STATISTICS, len(self._sampled)), np.int64)
+        trust = self._trust.take(self._sampled_quads).astype(np.int32)
+        self._tiles.kernels.measure_blocks(self.current, self._past, self._sampled, trust, table)
+        across, down = vectors.reshape(2, -1).take(self._sampled, 1)
+        return table, (across | down) != 0, trust
+
+    def merge(self, vectors: Integers, noise: Integers, tolerances: Integers, most_trust: Integers | None) -> None:
+        """Merge the current frame into the past that has followed it."""
+        kernels = self._tiles.kernels
         if most_trust is not None:
             trust = self._trust[: most_trust.shape[0], : most_trust.shape[1]]
             np.minimum(trust, most_trust[: trust.shape[0], : trust.shape[1]], out=trust)
-        moving = (vectors[: len(vectors) // 2] | vectors[len(vectors) // 2 :]) != 0
-        blocks = sampled_blocks(self.size, self.past.shape[1])
-        statistics = np.empty((len(BlockStatistics._fields), len(blocks)), np.int64)
-        self._tiles.kernels.measure_blocks(self.current, self.past, self._trust, blocks, statistics)
-        limits = self.estimator(statistics, moving.take(blocks), self.current)
-        # Only movement turns aliasing into detail, and only the doubled picture can hold that.
-        aliasing = moving * np.int32(_ALIASING if self._doubled else 0)
-        planes = self.current, self.past, self._trust, self.means, self.kept, self._pixels
-        self._tiles.run(lambda box: self._tiles.kernels.merge_means(*planes, box, aliasing, *limits), self.past)
+        planes = self.current, self._past, self._trust, self.means, self._kept, self._reach
+        self._tiles.run(lambda box: kernels.merge_means(*planes, box, vectors, noise, tolerances), self._trust)
+        _repeat_border(self.means, self.size)
+        self._tiles.run(lambda box: kernels.smooth_means(self.means, self._reach, self._pixels, box), self.means)
         self._is_doubled = False
 
     def double(self, out: Image, doubler: Doubler | None = None, *, detail_alone: bool = False) -> Image:
@@ -122,34 +148,23 @@ class TemporalAccumulator:
             _repeat_border(out, (width, height))
         else:
             self._sharp(self._pixels, out)
-        planes = self.means, self.kept, self._doubled[0], out
+        planes = self.means, self._kept, self._doubled[0], out
         again, self._is_doubled = self._is_doubled, True
         self._tiles.run(lambda box: self._tiles.kernels.merge_detail(*planes, box, detail_alone, again), self.means)
         return out[:height, :width]
 
-    def _move(self, vectors: Integers) -> None:
-        kernels, weights = self._tiles.kernels, move_weights()
-        nearest = (vectors + PIXEL // 2) & -PIXEL
-        self._distrust_entering_borders(nearest)
-        self._trust, self._spare_trust = self._spare_trust, self._trust
-        self._doubled.reverse()
-
-        def move(box: Box) -> None:
-            kernels.move_blocks(self._spare_trust, self._trust, box, nearest, weights)
-            if self._doubled:
-                kernels.move_doubled(self._doubled[1], self._doubled[0], self.past, box, vectors, weights)
-            else:
-                kernels.move_blocks(self.means, self.past, box, vectors, weights)
-
-        self._tiles.run(move, self.past)
-
-    def _distrust_entering_borders(self, vectors: Integers) -> None:
-        """Where the scene comes into the picture, the past is only its border, repeated."""
+    def _move_trust(self, vectors: Integers) -> None:
         xs, ys = vectors.reshape(2, -1, vectors.shape[1])
         for trust, steps, length in (self._trust, ys, self.size[1]), (self._trust.T, xs.T, self.size[0]):
-            for rim, inward in (trust[:1], steps[0] < 0), (trust[length - 1 :], steps[(length - 1) // BLOCK] > 0):
-                if np.count_nonzero(inward):
-                    np.copyto(rim, 0, where=inward.repeat(BLOCK))
+            last = length - 1
+            for rim, inward in (trust[:1], -steps[0]), (trust[last // 2 :], steps[last // BLOCK]):
+                if inward.max() >= PIXEL // 2:
+                    most = _TRUST_BY_PIXELS_ENTERED.take((inward + PIXEL // 2) // PIXEL, mode="clip")
+                    np.minimum(rim, most.repeat(BLOCK // 2).astype(rim.dtype), out=rim)
+        nearest = (vectors[::2, ::2] + PIXEL) >> 1 & -PIXEL
+        if nearest.any():
+            self._trust, self._spare_trust = new, old = self._spare_trust, self._trust
+            self._tiles.run(lambda box: self._tiles.kernels.move_blocks(old, new, box, nearest, move_weights()), new)
 
     def _inherit(self, earlier: "TemporalAccumulator") -> None:
         left, top = map(max, self.origin, earlier.origin)
@@ -161,11 +176,14 @@ class TemporalAccumulator:
             x, y = accumulator.origin
             return slice(factor * (top - y), factor * (bottom - y)), slice(factor * (left - x), factor * (right - x))
 
-        for new, old in (self.means, earlier.means), (self._trust, earlier._trust), (self.current, earlier.current):
+        for new, old in (self.means, earlier.means), (self.current, earlier.current):
             new[shared(self)] = old[shared(earlier)]
+        trust = np.zeros_like(self.means)  # By pixel, since the two may begin an odd number apart.
+        trust[shared(self)] = spread(earlier._trust, 2)[shared(earlier)]
+        self._trust[...] = np.minimum(trust[::2, ::2], trust[1::2, 1::2])
         if self._doubled and earlier._doubled:
             self._doubled[0][shared(self, 2)] = earlier._doubled[0][shared(earlier, 2)]
-            self.kept[shared(self)] = WHOLE
+            self._kept[...] = (self._trust > 0).repeat(2, 1) * WHOLE
 
 
 def _repeat_border(plane: Integers, size: Size) -> None:

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from edge.core.definitions.fixedpoint import BLOCK, FRACTION
+from edge.core.definitions.fixedpoint import BLOCK
 from edge.core.definitions.integers import Integers
 from edge.core.merging.accumulator import PlaneCrop, TemporalAccumulator
 from edge.core.merging.cells import TileScheduler
+from edge.core.merging.fit import FitJudge
 from edge.core.merging.motion import MotionEstimator
+from edge.core.noise.profile import NoiseProfile
 from edge.core.types import Size
 
 
@@ -18,15 +20,17 @@ class Merger:
     Call it from one thread at a time.
     """
 
-    def __init__(self, crops: Sequence[PlaneCrop], tiles: TileScheduler) -> None:
+    def __init__(self, crops: Sequence[PlaneCrop], tiles: TileScheduler, peak: int | None = None) -> None:
+        """`peak` is white, if that is less than the type can hold."""
         self.tiles = tiles
         self.accumulators = [TemporalAccumulator(crop, tiles) for crop in crops]
         self._motion = MotionEstimator(self.accumulators[0].size, self.accumulators[0].means, self.tiles)
+        self._judge = FitJudge(peak or np.iinfo(crops[0].pixels.dtype).max)
 
     @property
     def noise(self) -> float:
         """The deviation of the first plane's noise, in its own levels. It is 0 until a second frame has come."""
-        return self.accumulators[0].estimator.noise / (1 << FRACTION)
+        return self._judge.noise
 
     def recrop(self, crops: Sequence[PlaneCrop]) -> None:
         """Follow the view to other parts of the planes, keeping what is still in it."""
@@ -40,26 +44,35 @@ class Merger:
     def is_duplicate(self, crops: Sequence[PlaneCrop]) -> bool:
         return all(each.is_duplicate(crop.pixels) for crop, each in zip(crops, self.accumulators, strict=True))
 
-    def add(self, crops: Sequence[PlaneCrop]) -> None:
-        """Merge a new frame, whose crops lie where the last ones did."""
+    def add(self, crops: Sequence[PlaneCrop], noise: NoiseProfile, *, smooths: bool = True) -> None:
+        """Merge a new frame, whose crops lie where the last ones did. The profile's planes are in the crops' order.
+
+        If it `smooths`, pixels with a short past also borrow from their neighbours.
+        """
         for crop, accumulator in zip(crops, self.accumulators, strict=True):
             accumulator.load(crop.pixels)
-        first, *others = self.accumulators
-        vectors = self._motion(first.means, first.current)
-        first.merge(vectors)
-        if others:
-            across, down = subsampling = crops[1].subsampling
-            vectors = _subsampled(vectors, subsampling, others[0].means)
-            most_trust = np.ascontiguousarray(first.kept[::down, ::across])
-            for accumulator in others:
-                accumulator.merge(vectors, most_trust)
+        first, judge = self.accumulators[0], self._judge
+        judge.expect(noise)
+        thorough = first.gathers_detail or judge.stillness < 1
+        vectors = self._motion(first.means, first.current, judge.least_explained, thorough=thorough)
+        first.follow(vectors)
+        judge.observe(*first.sample_fit(vectors))
+        shades, most_trust = judge.shades(first.current), None
+        for index, each in enumerate(self.accumulators):
+            if index == 1:
+                across, down = subsampling = crops[1].subsampling
+                shades = _subsampled(shades, subsampling, each.means)
+                vectors = _subsampled(vectors.reshape(2, -1, vectors.shape[1]), subsampling, each.means)
+                vectors = np.concatenate([vectors[0] // across, vectors[1] // down])
+                most_trust = np.ascontiguousarray(first.kept[::down, ::across])
+            if index:
+                each.follow(vectors)
+            by_shade, tolerances = judge.allowance(index, each.size, gathers=each.gathers_detail, smooths=smooths)
+            each.merge(vectors, by_shade.take(shades), tolerances, most_trust)
 
 
-def _subsampled(vectors: Integers, subsampling: Size, plane: Integers) -> Integers:
-    """The same motion, for a plane with fewer pixels."""
-    if subsampling == (1, 1):
-        return vectors
-    vectors = vectors.reshape(2, -1, vectors.shape[1])
-    for axis, step in zip((2, 1), subsampling, strict=True):
-        vectors = vectors.take(np.arange(plane.shape[axis - 1] // BLOCK) * step, axis, mode="clip")
-    return (vectors // np.array(subsampling, np.int32)[:, None, None]).reshape(-1, vectors.shape[2])
+def _subsampled(table: Integers, subsampling: Size, plane: Integers) -> Integers:
+    """The entries for the blocks of a plane with fewer pixels."""
+    for axis, step in zip((-1, -2), subsampling, strict=True):
+        table = table.take(np.arange(plane.shape[axis] // BLOCK) * step, axis, mode="clip")
+    return table

@@ -12,8 +12,6 @@ from edge.core.merging.cells import TileScheduler, aligned_planes
 from edge.core.types import Size
 
 _SMALLEST_LEVEL, _MOST_LEVELS = 12, 6
-# A vector that noise could explain becomes zero on every level, so that a still or blank scene is never resampled.
-_LEAST_EXPLAINED = 6_000_000
 
 
 @cache
@@ -40,8 +38,12 @@ class MotionEstimator:
             size = (size[0] + 1) // 2, (size[1] + 1) // 2
             self._smaller.append(aligned_planes(2, size, like.dtype))
 
-    def __call__(self, past: Integers, current: Integers) -> Integers:
-        """Where each block of `current` lies in `past`: a table for across, above one for down."""
+    def __call__(self, past: Integers, current: Integers, least: int, *, thorough: bool) -> Integers:
+        """Where each block of `current` lies in `past`: a table for across, above one for down.
+
+        A vector that explains less than `least` becomes zero on every level, so that a still or blank scene is never
+        resampled. Unless `thorough`, the largest level is searched only if a smaller one has found something.
+        """
         levels = [[past, current], *self._smaller]
         for larger, smaller in itertools.pairwise(levels):
             for source, out in zip(larger, smaller, strict=True):
@@ -54,15 +56,17 @@ class MotionEstimator:
         for level in reversed(levels):
             if level is not levels[-1]:
                 rows, columns = _blocks_in(level[0])
+                if level is levels[0] and not (thorough or vectors.any()):
+                    return np.zeros((2 * rows, columns), np.int32)
                 vectors = (2 * vectors).take(np.arange(columns) // 2, 2).take(np.arange(rows) // 2, 1)
-            self._refine(level[0], level[1], vectors, scale)
+            self._refine(level[0], level[1], vectors, scale, least)
         return vectors.reshape(-1, vectors.shape[2])
 
-    def _refine(self, past: Integers, current: Integers, vectors: Integers, scale: int) -> None:
+    def _refine(self, past: Integers, current: Integers, vectors: Integers, scale: int, least: int) -> None:
         kernels, (rows, columns) = self._tiles.kernels, _blocks_in(current)
         vectors, sums = vectors.reshape(-1, columns), np.empty((MATCH_SUMS * rows, columns), np.int32)
         self._tiles.run(lambda box: kernels.match_blocks(past, current, box, vectors, scale, sums), current)
-        kernels.refine_vectors(sums, vectors, _LEAST_EXPLAINED)
+        kernels.refine_vectors(sums, vectors, least)
 
 
 def _blocks_in(plane: Integers) -> tuple[int, int]:

@@ -29,7 +29,7 @@ typedef struct {
 } Doubling;
 
 /* Merging works on fixed-point planes that are made of whole cells. A block is half a cell. */
-enum { BLOCK_SIDE = 8, CELL_WIDTH = 16, PHASE_BITS = 6, MOVE_STEPS = 5, MATCH_SUMS = 6, BLOCK_STATISTICS = 9 };
+enum { BLOCK_SIDE = 8, CELL_WIDTH = 16, PHASE_BITS = 6, MOVE_STEPS = 5, MATCH_SUMS = 6, BLOCK_STATISTICS = 15 };
 
 /* Whole cells. `right` and `bottom` lie just outside. */
 typedef struct {
@@ -41,11 +41,17 @@ typedef struct {
     const int32_t *xs, *ys;
 } Vectors;
 
-/* What merge_means reads and writes. The tables have an entry for each block. */
 typedef struct {
-    Plane current, past, trust, means, kept, pixels;
-    const int32_t *noise, *aliasing;
-    int blotch_weight, ceiling;
+    int32_t columns, rows, flicker;
+    int32_t ceiling, usual_trust, point, quad, spread, wide, ramp, texture, aliasing, pull, smoothing;
+} Tolerances;
+
+/* What merge_means reads and writes. `noise` has an entry for each block. */
+typedef struct {
+    Plane current, past, trust, means, kept, reach;
+    Vectors vectors;
+    const int32_t *noise;
+    Tolerances allowed;
 } Merge;
 
 /* `left` and `top` place `out` in the whole result. Reads beyond `source` repeat its border. */
@@ -63,8 +69,11 @@ typedef struct {
     void (*move_doubled)(Plane source, Plane out, Plane halved, Box box, Vectors vectors, const int16_t *weights);
     void (*match_blocks)(Plane past, Plane current, Box box, Vectors vectors, int scale, int32_t *sums);
     bool (*refine_vectors)(const int32_t *sums, int32_t *xs, int32_t *ys, int columns, int rows, int least);
-    void (*measure_blocks)(Plane current, Plane past, Plane trust, const int32_t *blocks, int count, int64_t *out);
-    void (*merge_means)(const Merge *merge, Box box);
+    void (*measure_blocks)(Plane current, Plane past, const int32_t *blocks, const int32_t *trust, int count,
+                           int64_t *out);
+    void (*widen)(Plane pixels, Plane out);
+    bool (*merge_means)(const Merge *merge, Box box);
+    void (*smooth_means)(Plane means, Plane reach, Plane pixels, Box box);
     void (*merge_detail)(Plane means, Plane kept, Plane doubled, Plane pixels, Box box, bool alone, bool again);
     void (*add_detail)(Plane detail, Plane out);
 } Kernels;

@@ -15,6 +15,7 @@
 const Kernels kernels_8bit = {filter_fast,     filter_precise,  bin_blocks,   halve,
                               double_directed, confine_doubled, remap,        halve_fixed,
                               move_blocks,     move_doubled,    match_blocks, refine_vectors,
-                              measure_blocks,  merge_means,     merge_detail, add_detail};
+                              measure_blocks,  widen,           merge_means,  smooth_means,
+                              merge_detail,    add_detail};
 
 END_OF_VECTOR_CODE

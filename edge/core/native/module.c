@@ -27,7 +27,7 @@ enum { MAX_SIDE = 1 << 24, MAX_KERNEL_SIDE = 255 };
 
 /* The buffers that one call holds, and its two planes. */
 typedef struct {
-    Py_buffer views[8];
+    Py_buffer views[9];
     int held;
     Plane source, out;
     const Kernels *kernels;
@@ -265,8 +265,8 @@ static PyObject *py_remap(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return finish(&call, ok);
 }
 
-/* A plane of whole cells, in fixed point or of pixels. The first one held sets the depth. */
-static bool hold_cells(Call *call, PyObject *object, bool fixed, bool written, Plane *plane) {
+/* A plane whose sides are multiples of `across` and `down`, in fixed point or of pixels. The first sets the depth. */
+static bool hold_units(Call *call, PyObject *object, bool fixed, bool written, int across, int down, Plane *plane) {
     const Py_buffer *view = hold(call, object, PyBUF_C_CONTIGUOUS | (written ? PyBUF_WRITABLE : 0));
     if (!view || !require(BACKEND != NULL, "this processor cannot run the kernels")) return false;
     if (!call->kernels) call->kernels = view->itemsize == 2 ? &kernels_8bit : &kernels_16bit;
@@ -274,11 +274,21 @@ static bool hold_cells(Call *call, PyObject *object, bool fixed, bool written, P
     if (!require(type_of(view) && strchr(fixed ? "hil" : "BH", type_of(view)) && view->itemsize == itemsize,
                  "a plane has the wrong type") ||
         !require(view->ndim == 2 && view->len > 0 && view->len <= INT32_MAX && view->shape[0] <= MAX_SIDE &&
-                     view->shape[1] <= MAX_SIDE && view->shape[0] % BLOCK_SIDE == 0 && view->shape[1] % CELL_WIDTH == 0,
+                     view->shape[1] <= MAX_SIDE && view->shape[0] % down == 0 && view->shape[1] % across == 0,
                  "a plane must be made of whole cells"))
         return false;
     *plane = (Plane){view->buf, view->shape[1] * itemsize, (int)view->shape[1], (int)view->shape[0], 1};
     return true;
+}
+
+static bool hold_cells(Call *call, PyObject *object, bool fixed, bool written, Plane *plane) {
+    return hold_units(call, object, fixed, written, CELL_WIDTH, BLOCK_SIDE, plane);
+}
+
+/* A plane with an entry for each two of `like`, one above the other. */
+static bool hold_pairs(Call *call, PyObject *object, bool written, Plane like, Plane *plane) {
+    return hold_units(call, object, true, written, 1, 1, plane) &&
+           require(plane->width == like.width && 2 * plane->height == like.height, "the planes' sizes do not match");
 }
 
 static bool check_size(Plane plane, Plane like, int factor) {
@@ -394,38 +404,71 @@ static PyObject *py_refine_vectors(PyObject *Py_UNUSED(module), PyObject *argume
 }
 
 static PyObject *py_measure_blocks(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    PyObject *arrays[3], *chosen, *table;
-    Plane planes[3];
-    const int32_t *blocks = NULL;
+    PyObject *arrays[2], *chosen, *weights, *table;
+    Plane planes[2];
+    const int32_t *blocks = NULL, *trust = NULL;
     int64_t *out = NULL;
     int count = 0, columns;
     Call call = {0};
-    bool ok = PyArg_ParseTuple(arguments, "OOOOO", &arrays[0], &arrays[1], &arrays[2], &chosen, &table);
-    for (int i = 0; i < 3 && ok; i++)
-        ok = hold_cells(&call, arrays[i], true, false, &planes[i]) && check_size(planes[i], planes[0], 1);
+    bool ok = PyArg_ParseTuple(arguments, "OOOOO", &arrays[0], &arrays[1], &chosen, &weights, &table);
+    for (int i = 0; i < 2 && ok; i++)
+        ok = hold_units(&call, arrays[i], true, false, BLOCK_SIDE, BLOCK_SIDE, &planes[i]) &&
+             check_size(planes[i], planes[0], 1);
     ok = ok && (out = (int64_t *)hold_integers(&call, table, 8, BLOCK_STATISTICS, &count)) && check_writable(&call) &&
-         (blocks = hold_integers(&call, chosen, 4, count, &columns));
+         (blocks = hold_integers(&call, chosen, 4, count, &columns)) &&
+         (trust = hold_integers(&call, weights, 4, count, &columns));
     for (int i = 0; i < count && ok; i++)
         ok = require(blocks[i] >= 0 && blocks[i] < planes[0].width / BLOCK_SIDE * (planes[0].height / BLOCK_SIDE),
                      "a block lies outside the plane");
-    if (ok) WITHOUT_GIL(call.kernels->measure_blocks(planes[0], planes[1], planes[2], blocks, count, out));
+    if (ok) WITHOUT_GIL(call.kernels->measure_blocks(planes[0], planes[1], blocks, trust, count, out));
+    return finish(&call, ok);
+}
+
+static PyObject *py_widen(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *pixels, *out;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OO", &pixels, &out) && hold_units(&call, out, true, true, 1, 1, &call.out) &&
+              hold_plane(&call, pixels, PyBUF_STRIDES, &call.source) &&
+              require(2 * call.views[1].itemsize == call.views[0].itemsize && call.source.channels == 1 &&
+                          call.source.width <= call.out.width && call.source.height <= call.out.height,
+                      "the pixels must be one plane that fits in out, and half as deep");
+    if (ok) WITHOUT_GIL(call.kernels->widen(call.source, call.out));
     return finish(&call, ok);
 }
 
 static PyObject *py_merge_means(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    PyObject *arrays[6], *noise, *aliasing;
+    PyObject *current, *past, *trust, *means, *kept, *reach, *motion, *noise, *tolerances;
+    const int32_t *allowed = NULL;
+    int columns;
     Merge merge;
-    Plane *planes[] = {&merge.current, &merge.past, &merge.trust, &merge.means, &merge.kept, &merge.pixels};
     Box box;
     Call call = {0};
-    bool ok =
-        PyArg_ParseTuple(arguments, "OOOOOO(iiii)OOii", &arrays[0], &arrays[1], &arrays[2], &arrays[3], &arrays[4],
-                         &arrays[5], BOX(box), &aliasing, &noise, &merge.blotch_weight, &merge.ceiling);
-    for (int i = 0; i < 6 && ok; i++)
-        ok = hold_cells(&call, arrays[i], i<5, i> 1, planes[i]) && check_size(*planes[i], merge.current, 1);
-    ok = ok && check_box(box, merge.current) && (merge.noise = hold_blocks(&call, noise, merge.current, 1)) &&
-         (merge.aliasing = hold_blocks(&call, aliasing, merge.current, 1));
-    if (ok) WITHOUT_GIL(call.kernels->merge_means(&merge, box));
+    bool ok = PyArg_ParseTuple(arguments, "OOOOOO(iiii)OOO", &current, &past, &trust, &means, &kept, &reach, BOX(box),
+                               &motion, &noise, &tolerances) &&
+              hold_cells(&call, trust, true, true, &merge.trust) && check_box(box, merge.trust) &&
+              hold_cells(&call, current, true, false, &merge.current) && check_size(merge.current, merge.trust, 2) &&
+              hold_cells(&call, past, true, false, &merge.past) && check_size(merge.past, merge.trust, 2) &&
+              hold_cells(&call, means, true, true, &merge.means) && check_size(merge.means, merge.trust, 2) &&
+              hold_pairs(&call, kept, true, merge.means, &merge.kept) &&
+              hold_pairs(&call, reach, true, merge.means, &merge.reach) &&
+              hold_vectors(&call, motion, merge.means, &merge.vectors) &&
+              (merge.noise = hold_blocks(&call, noise, merge.means, 1)) &&
+              (allowed = hold_integers(&call, tolerances, 4, sizeof(Tolerances) / sizeof *allowed, &columns));
+    if (ok) memcpy(&merge.allowed, allowed, sizeof merge.allowed);
+    if (ok) WITHOUT_GIL(ok = call.kernels->merge_means(&merge, box));
+    return finish(&call, ok);
+}
+
+static PyObject *py_smooth_means(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *means, *table, *pixels;
+    Plane reach;
+    Box box;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OOO(iiii)", &means, &table, &pixels, BOX(box)) &&
+              hold_cells(&call, means, true, false, &call.source) &&
+              hold_pairs(&call, table, false, call.source, &reach) && hold_cells(&call, pixels, false, true, &call.out) &&
+              check_size(call.out, call.source, 1) && check_box(box, call.out);
+    if (ok) WITHOUT_GIL(call.kernels->smooth_means(call.source, reach, call.out, box));
     return finish(&call, ok);
 }
 
@@ -436,10 +479,11 @@ static PyObject *py_merge_detail(PyObject *Py_UNUSED(module), PyObject *argument
     Box box;
     Call call = {0};
     bool ok = PyArg_ParseTuple(arguments, "OOOO(iiii)pp", &arrays[0], &arrays[1], &arrays[2], &arrays[3], BOX(box),
-                               &alone, &again);
-    for (int i = 0; i < 4 && ok; i++)
-        ok = hold_cells(&call, arrays[i], i<3, i> 1, &planes[i]) && check_size(planes[i], planes[0], 1 + i / 2);
-    ok = ok && check_box(box, planes[0]);
+                               &alone, &again) &&
+              hold_cells(&call, arrays[0], true, false, &planes[0]) && check_box(box, planes[0]) &&
+              hold_pairs(&call, arrays[1], false, planes[0], &planes[1]);
+    for (int i = 2; i < 4 && ok; i++)
+        ok = hold_cells(&call, arrays[i], i == 2, true, &planes[i]) && check_size(planes[i], planes[0], 2);
     if (ok) WITHOUT_GIL(call.kernels->merge_detail(planes[0], planes[1], planes[2], planes[3], box, alone, again));
     return finish(&call, ok);
 }
@@ -497,7 +541,9 @@ static PyMethodDef methods[] = {
     {"match_blocks", py_match_blocks, METH_VARARGS, NULL},
     {"refine_vectors", py_refine_vectors, METH_VARARGS, NULL},
     {"measure_blocks", py_measure_blocks, METH_VARARGS, NULL},
+    {"widen", py_widen, METH_VARARGS, NULL},
     {"merge_means", py_merge_means, METH_VARARGS, NULL},
+    {"smooth_means", py_smooth_means, METH_VARARGS, NULL},
     {"merge_detail", py_merge_detail, METH_VARARGS, NULL},
     {"add_detail", py_add_detail, METH_VARARGS, NULL},
     {"refine", py_refine, METH_VARARGS, NULL},

@@ -1,6 +1,7 @@
 """A source's noise, by plane, scale and brightness."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Self
 
@@ -20,9 +21,11 @@ class NoiseProfile:
     deviations: Floats
     """(plane, scale, shade): the deviation of the mean of a square of that plane's own samples, for each of SCALES."""
     shades: Floats
-    """(plane, shade): rising levels of the plane or, for chroma, of luma. Each has an equal part of the picture."""
+    """(plane, shade): rising levels of brightness, each with an equal part of the picture."""
     temporal: bool = False
     """Measured from the change between frames, which no texture can be mistaken for. If not, from one picture."""
+    stillness: float = 1.0
+    """The share of the scene's texture that stays in place. Where little does, the deviations are only upper limits."""
 
     @classmethod
     def white(cls, deviation: float, planes: int = 1) -> Self:
@@ -40,6 +43,14 @@ class NoiseProfile:
         return np.asarray(
             np.interp(np.asarray(levels), self.shades[plane], self.deviations[plane, SCALES.index(scale)])
         )
+
+    def of_planes(self, planes: Sequence[int]) -> Self:
+        """In this order."""
+        return replace(self, deviations=self.deviations.take(planes, 0), shades=self.shades.take(planes, 0))
+
+    def mapped(self, offset: float, gain: float) -> Self:
+        """For the same picture, once each of its levels has become `offset + gain * level`."""
+        return replace(self, deviations=self.deviations * gain, shades=offset + gain * self.shades)
 
     def scaled(self, factor: float) -> Self:
         """The same picture with `factor` times the noise, as merging leaves it."""

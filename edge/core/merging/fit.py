@@ -1,0 +1,197 @@
+"""How much change merging may put down to noise, by the source's noise and by how well the past fits a whole frame.
+
+Arrays hold integers, and floats meet only in single, exactly rounded operations, so every machine agrees.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from edge.core.definitions.blockstats import BlockStatistics
+from edge.core.definitions.fixedpoint import BLOCK, FRACTION, WHOLE
+from edge.core.definitions.integers import Integers
+from edge.core.definitions.merging import Tolerances
+from edge.core.noise.blocks import by_shade, middle, quiet_variance
+from edge.core.noise.profile import SCALES, NoiseProfile
+from edge.core.types import Size
+
+_LEVEL = 1 << FRACTION
+
+
+class _Policy(NamedTuple):
+    """Limits are in deviations of the measure that they are for."""
+
+    frames: float
+    """A new frame always has at least one part in so many."""
+    point: float
+    quad: float
+    wide: float
+    ramp: float
+    youth: float
+    """How much the limits rise while the whole past is short."""
+    texture: float
+    pull: float
+    floor: float
+    """The least noise that is allowed for, in levels, unless there is none."""
+    least_explained: float
+    """By a vector that is not zero."""
+    misfit: float
+    """There is no more noise than so many times the change that is left after following motion."""
+
+
+# A change is likelier to be real in a scene that moves, and is then seldom followed exactly.
+_MOVING = _Policy(17, 4.5, 2.2, 2.3, 0.84, 1.1, 0, 0.33, 0, 2e6, 1.1)
+_STILL = _Policy(24, 5, 4.3, 3.6, 0.45, 0.3, 0.7, 2, 1, 20e6, 4)
+# The profile's stillness at which each holds alone.
+_MOVES_BELOW, _STILL_ABOVE = 0.6, 0.87
+
+_LEAST_NOISE = 0.18
+# A view may be this much noisier than its source on the whole, as a lens's corners are.
+_MOST_LOCAL_NOISE = 2
+# The lower quartile of a variance over its mean, for the squares of 2, 4 and 8 pixels a side that a block holds.
+_QUARTILES = 0.745, 0.48, 0.1
+_MEAN_SIZE, _SPREAD = 0.8, 0.6
+_ALIASING, _SMOOTHING = 0.51, 3.3
+# The limit for 6×6 pixels falls as their noise nears this share of white, and could hide something plain to see.
+_PLAIN_TO_SEE, _WIDE_IN_HEAVY_NOISE = 2 / 255, 2.63
+
+_NEW_AT_A_CUT = 0.6
+# What flicker, and a steady change of brightness, count for beside the noise's variance.
+_FLICKER, _DRIFT = 0.15, 1.5
+# Focus is being turned if sharpness changes by so many deviations, and by this share: of all, and of what moves.
+_FOCUS_DEVIATIONS, _FOCUS_SHARE, _FOCUS_SHARE_MOVING = 4, 0.012, 0.05
+# A codec's frames differ in sharpness too, by up to this share of the noise's.
+_FOCUS_SHARE_OF_NOISE, _STEEPNESS_OF_NOISE = 0.5, 24 * 2 * 16
+# Once it is, this part of the evidence will do.
+_STILL_FOCUSING = 0.6
+_TRUST_WHILE_FOCUSING = 0.45
+
+
+class FitJudge:
+    """Follows one view from frame to frame. Deviations are in levels."""
+
+    def __init__(self, peak: int) -> None:
+        self._peak = peak
+        self.noise = 0.0
+        """Of the first plane, as far as this view bears it out."""
+        self.share = 1.0
+        """That, over the profile's."""
+        self._ceiling, self._usual_trust, self._next_trust = 0.0, 0.5, 0.5
+        self._flicker = self._drift = 0.0
+        self._last_noise = self._last_misfit = math.inf
+        self._focusing = False
+
+    def expect(self, profile: NoiseProfile) -> None:
+        """Begin a frame, whose first plane is the profile's."""
+        self._profile = profile
+        self.stillness = min(max((profile.stillness - _MOVES_BELOW) / (_STILL_ABOVE - _MOVES_BELOW), 0), 1)
+        self._policy = _Policy(*(a + self.stillness * (b - a) for a, b in zip(_MOVING, _STILL, strict=True)))
+        self._noises = [profile.deviation(plane) for plane in range(len(profile.deviations))]
+        self._shapes = [
+            [each / scales[0] for each in scales] if scales[0] else [1 / side for side in SCALES]
+            for scales in profile.deviations.max(2).tolist()
+        ]
+
+    @property
+    def least_explained(self) -> int:
+        """Coarse noise looks more like motion."""
+        coarseness = min(max(SCALES[2] * self._shapes[0][2], 1), 3)
+        return int(self._policy.least_explained * coarseness * coarseness)
+
+    def observe(self, table: Integers, moving: Integers, trust: Integers) -> None:
+        """Takes what measure_blocks found in the first plane, which of those blocks move, and the trust in each."""
+        telling = BlockStatistics.of(table).contrast > 0  # A letterbox, or a burnt-out sky, tells nothing.
+        if 0 < np.count_nonzero(telling) < len(telling):
+            table, moving, trust = table[:, telling], moving[telling], trust[telling]
+        blocks = BlockStatistics.of(table)
+        self._bear_out(blocks, trust)
+        flicker = max(middle(blocks.shift[by_shade(blocks.brightness)]).tolist(), key=abs) / (BLOCK * BLOCK * _LEVEL)
+        self._flicker, self._drift = abs(flicker), self._drift + (flicker - self._drift) / 4
+
+        # A rise counts once two frames agree on it, as they do not at a cut.
+        least, self._last_noise = min(self.noise, self._last_noise), self.noise
+        variance = least * least + 1
+        lag = (_FLICKER * flicker * flicker + _DRIFT * self._drift * self._drift) / variance
+        self._ceiling = min(1 - 1 / self._policy.frames, 1 / (1 + lag))
+        is_new = blocks.misfit > int(4 * (BLOCK * _LEVEL) ** 2 * variance) + blocks.contrast // 2
+        if np.count_nonzero(is_new) > _NEW_AT_A_CUT * len(is_new):
+            self._ceiling = self._drift = 0
+        elif self._is_focusing(blocks, moving):
+            self._ceiling = min(self._ceiling, _TRUST_WHILE_FOCUSING)
+        self._usual_trust = min(self._next_trust, self._ceiling)
+        self._next_trust = 1 / (2 - self._usual_trust)
+
+    def shades(self, current: Integers) -> Integers:
+        """For each block of the first plane, the index of the profile's nearest shade."""
+        middles, levels = current[BLOCK // 2 :: BLOCK, BLOCK // 2 :: BLOCK].copy(), self._profile.shades[0].tolist()
+        shades = np.zeros(middles.shape, np.uint8)
+        for darker, lighter in zip(levels, levels[1:], strict=False):
+            shades += middles > int((darker + lighter) * _LEVEL / 2)
+        return shades
+
+    def allowance(self, plane: int, size: Size, *, gathers: bool, smooths: bool) -> tuple[Integers, Integers]:
+        """The last arguments of merge_means for a plane, but with the noise by shade."""
+        policy, (_, quad, four, eight), noise = self._policy, self._shapes[plane], self._noises[plane] * self.share
+        # In a scene that moves, noise below a level cannot be told from faint changes that were not followed.
+        power = self.noise * self.noise * self.noise * self.noise
+        believed = 1 - (1 - self.stillness) / (1 + power)
+        floor = _LEAST_NOISE + min(policy.floor, 2 * noise)
+        deviations = self._profile.deviations[plane, 0] * (self.share * believed)
+        by_shade = np.minimum(np.sqrt(deviations * deviations + floor * floor), self._peak / 6) * _LEVEL
+
+        raised, six = 1 + 2 * policy.youth * (1 - self._usual_trust), math.sqrt(four * eight) * 0.94
+        hidden = 0 if plane else min(noise * six / (_PLAIN_TO_SEE * self._peak), 1)
+        wide = policy.wide + min(_WIDE_IN_HEAVY_NOISE - policy.wide, 0) * hidden
+        coarseness = min(max(6 * six, 1), 3)
+        spread = _MEAN_SIZE * (1 + _SPREAD * math.sqrt(coarseness)) * (1.4 - 0.4 * self._usual_trust)
+        smoothing = _SMOOTHING * believed * noise / math.sqrt(noise * noise + floor * floor)
+        weights = (
+            self._ceiling,
+            self._usual_trust,
+            1 / (policy.point * raised),
+            1 / (policy.quad * max(quad, 0.5) * raised),
+            1 / spread,
+            wide * six * raised / 4,
+            policy.ramp,
+            policy.texture,
+            _ALIASING * gathers,
+            policy.pull * quad,
+            smoothing / 4 * (smooths and self._ceiling > 0),
+        )
+        flicker = int(min(self._flicker, self._peak / 6) * _LEVEL)
+        quads = (size[0] + 1) // 2, (size[1] + 1) // 2
+        tolerances = Tolerances(*quads, flicker, *(int(min(weight, 1) * WHOLE) for weight in weights))
+        return by_shade.astype(np.int32), np.array(tolerances, np.int32)
+
+    def _bear_out(self, blocks: BlockStatistics, trust: Integers) -> None:
+        """The source's stage does not follow motion, so in a scene that moves its figures are only upper limits."""
+        expected, still, cap = self._noises[0], self.stillness, self._policy.misfit
+        misfit = math.sqrt(quiet_variance(blocks.variances[0])) / _LEVEL
+        lasting, self._last_misfit = min(misfit, self._last_misfit), misfit
+        if not expected:
+            self.noise, self.share = 0.0, 1.0
+            return
+        self.share = still * min(max(lasting / expected, 1), _MOST_LOCAL_NOISE)
+        self.share += (1 - still) * min(cap * misfit / expected, 1)
+        self.noise = expected * self.share
+        if still < 1 and self.noise:
+            shifted = np.square(blocks.shift) // BLOCK**4 * trust >> 15
+            quartiles = middle(np.array([*(blocks.variances[1:] + shifted), shifted]), 0.25).tolist()
+            shape = self._shapes[0]
+            for scale, (variance, share) in enumerate(zip(quartiles, _QUARTILES, strict=True), 1):
+                found = max(cap * math.sqrt(variance / share) / _LEVEL / self.noise, 1 / SCALES[scale])
+                shape[scale] -= (1 - still) * max(shape[scale] - found, 0)
+
+    def _is_focusing(self, blocks: BlockStatistics, moving: Integers) -> bool:
+        """A whole frame shows changes too faint for one pixel to notice."""
+        change, steepness = abs(int(blocks.steepening.sum())), int(blocks.steepness.sum())
+        eagerness, quads = _STILL_FOCUSING if self._focusing else 1, self.noise * self._shapes[0][1] * _LEVEL
+        # Moving the past blurs it a little, and never fits it exactly.
+        excused = _FOCUS_SHARE_MOVING * int((blocks.steepness * moving).sum())
+        by_codec = _FOCUS_SHARE_OF_NOISE * _STEEPNESS_OF_NOISE * len(moving) * quads * quads
+        self._focusing = change > max(eagerness * max(_FOCUS_SHARE * steepness, by_codec), excused)
+        if self._focusing:
+            chance = math.isqrt(sum(each * each for each in blocks.steepening.tolist()))
+            self._focusing = change > eagerness * _FOCUS_DEVIATIONS * chance
+        return self._focusing

@@ -1,0 +1,161 @@
+"""Measures a source's noise from the change between its frames, in a sample of blocks.
+
+While the scene is still, each block is compared with its own mean over many frames, and all but large changes count.
+That finds noise which lasts, and what a codec leaves: many blocks that repeat, and some that jump. While the scene
+moves, each is compared with the frame before, and only the quietest count.
+
+Sums are of integers, and floats meet only in single, exactly rounded operations, so every machine agrees.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from edge.core.backends import Backend
+from edge.core.definitions.blockstats import STATISTICS, BlockStatistics
+from edge.core.definitions.fixedpoint import BLOCK, FRACTION, WHOLE
+from edge.core.definitions.integers import Integers
+from edge.core.noise.blocks import by_shade, middle, quiet_variance, sampled_places
+from edge.core.noise.profile import SCALES, Floats, NoiseProfile
+from edge.core.types import Image, size_of
+
+_LEVEL = 1 << FRACTION
+_MOST_FRAMES = 16
+# A picture with fewer blocks than this is sampled in blocks that overlap.
+_FEWEST_BLOCKS = 64
+# A change is noise if it is at most so many times the quiet blocks' or, in a still scene, the usual change.
+_TIMES_QUIET, _TIMES_USUAL, _USUAL_SHARE = 2, 6, 0.6
+# A block has moved if a shift explains this share of its change.
+_EXPLAINED, _FAINTEST_SLIDE, _FLAT = 0.35, _LEVEL**2 // 50, 1600
+# Between these shares of its textured blocks staying in place, a scene comes to be measured as a still one.
+_MOVING, _STILL = 0.5, 0.7
+# Each shade also has this many blocks of the average, and what changes slowly follows so many frames.
+_PRIOR_BLOCKS, _FOLLOWED_FRAMES = 4, 4
+# The median of a variance of Gaussian noise over its mean, for the squares of each scale that a block holds.
+_MEDIANS = np.array([1, 0.96, 0.84, 0.455])[:, None]
+_WHITE = 1 / np.square(SCALES)[:, None]
+
+
+class NoiseEstimator:
+    """For one stream, whose planes keep their number, sizes and type. Call it from one thread at a time."""
+
+    def __init__(self, planes: Sequence[Image], lead: int = 0) -> None:
+        """Begin with a first frame. The plane `lead` has the most of its brightness."""
+        self.profile: NoiseProfile | None = None
+        """None until two frames have differed."""
+        self._kernels, self._lead, size = Backend().kernels, lead, size_of(planes[lead])
+        steps = (step for step in (BLOCK, BLOCK // 2) if len(sampled_places(size, step)[0]) >= _FEWEST_BLOCKS)
+        tops, lefts = sampled_places(size, next(steps, 2))
+        self._places = [
+            (_placed(tops, size[1], len(plane)), _placed(lefts, size[0], plane.shape[1])) for plane in planes
+        ]
+        self._last = self._sampled(planes)
+        self._means = self._fixed(self._last)
+        self._counts = np.ones(len(tops), np.int32)
+        self._indices = np.arange(len(planes) * len(tops), dtype=np.int32)
+        self._shape, self._stillness, self._frames = _WHITE, 0.0, 0
+
+    def add(self, planes: Sequence[Image]) -> NoiseProfile | None:
+        """Take the next frame. One that comes again says nothing new."""
+        blocks = self._sampled(planes)
+        if blocks.tobytes() == self._last.tobytes():
+            return self.profile
+        self._last, current = blocks, self._fixed(blocks)
+        trust = WHOLE * self._counts // (self._counts + 1)
+        table = np.empty((STATISTICS, len(planes), len(trust)), np.int64)
+        sheets = current.reshape(-1, BLOCK), self._means.reshape(-1, BLOCK)
+        trusts = np.concatenate([trust] * len(planes))
+        self._kernels.measure_blocks(*sheets, self._indices, trusts, table.reshape(STATISTICS, -1))
+
+        # A letterbox, or a burnt-out sky, has no noise to measure.
+        telling = BlockStatistics.of(table).contrast[self._lead].nonzero()[0]
+        telling = telling if len(telling) > len(trust) // 16 else self._indices[: len(trust)]
+        chosen = telling[by_shade(BlockStatistics.of(table).brightness[self._lead, telling])]
+        lasts = np.ones(len(trust), bool)
+        lasts[chosen], is_still = self._measure(BlockStatistics.of(table.take(chosen, 2)), trust[chosen] / WHOLE)
+        self._remember(current, lasts & is_still)
+        return self.profile
+
+    def _measure(self, blocks: BlockStatistics, trust: Floats) -> tuple[Integers, bool]:
+        """Sets the profile from statistics by plane, shade and block. Says which blocks, and whether the scene, last."""
+        lead, flicker = self._lead, middle(blocks.shift)[..., None]
+        shifted = (np.square(blocks.shift - flicker) // BLOCK**4 * trust).astype(np.int64)
+        energies = np.concatenate([blocks.variances + shifted, shifted[None]])
+        change = energies[0]
+        overall = quiet_variance(blocks.variances[0].reshape(len(change), -1))[:, None]
+        quiet = np.minimum(np.maximum(quiet_variance(blocks.variances[0]), overall / 4), 4 * overall)
+        limit = _TIMES_QUIET * quiet[..., None]
+
+        sliding = (blocks.sliding[:, lead] - blocks.rise[:, lead] * flicker[lead] // BLOCK).astype(np.float64)
+        across, down = sliding * sliding / (blocks.steepness[:, lead] + _FLAT)
+        slides = (across + down) * trust / (64 * 12) > _EXPLAINED * energies[1, lead] + _FAINTEST_SLIDE
+        texture = blocks.texture[lead]
+        stays = ~slides & ((change[lead] <= limit[lead] + _LEVEL**2) | (2 * energies[1, lead] < texture))
+        textured = texture >= middle(texture.ravel(), 2 / 3)
+        stillness = int(np.count_nonzero(stays & textured)) / int(np.count_nonzero(textured))
+        still = min(max((stillness - _MOVING) / (_STILL - _MOVING), 0), 1)
+
+        usual = _TIMES_USUAL * (middle(change.reshape(len(change), -1), _USUAL_SHARE) + _LEVEL**2)[:, None, None]
+        counted = (change <= limit) | (change <= still * usual) & ~slides
+        counts, totals = counted.sum(2), (energies * counted).sum(3)
+        shape = totals.sum(2) / np.maximum(counts.sum(1), 1)
+        means = (totals[0] + _PRIOR_BLOCKS * shape[0, :, None]) / (counts + _PRIOR_BLOCKS)
+        if still < 1:
+            shape += (1 - still) * (_medians(energies, counted) - shape)
+        variances = np.minimum(means, quiet + still * (means - quiet))
+
+        self._frames = min(self._frames + 1, _FOLLOWED_FRAMES)
+        self._shape = self._shape + ((shape + _WHITE) / (shape[0] + 1) - self._shape) / self._frames
+        self._stillness += (stillness - self._stillness) / self._frames
+        deviations = np.sqrt(self._shape.T[:, :, None] * variances[:, None]) / _LEVEL
+        shades = blocks.brightness[lead, :, texture.shape[1] // 2] / _LEVEL
+        self.profile = NoiseProfile(deviations, np.array([shades] * len(change)), True, self._stillness)
+        return change[lead] <= usual[lead], still > 0.5
+
+    def _remember(self, current: Integers, lasts: Integers) -> None:
+        if not lasts.any():
+            self._means, self._counts = current, np.ones_like(self._counts)
+            return
+        self._counts = np.minimum(self._counts * lasts + 1, _MOST_FRAMES).astype(np.int32)
+        # In 256ths, which leaves room for a change of the whole range.
+        change = (current - self._means).astype(np.int32)
+        change *= (256 // self._counts)[:, None]
+        change += 128
+        change >>= 8
+        self._means += change.astype(current.dtype)
+
+    def _sampled(self, planes: Sequence[Image]) -> Image:
+        """By plane and block."""
+        return np.array([_windows(plane)[places] for plane, places in zip(planes, self._places, strict=True)])
+
+    @staticmethod
+    def _fixed(blocks: Image) -> Integers:
+        fixed = blocks.reshape(*blocks.shape[:2], -1).astype(np.int16 if blocks.itemsize == 1 else np.int32)
+        fixed *= _LEVEL
+        return fixed
+
+
+def _placed(starts: Integers, whole: int, side: int) -> Integers:
+    """The blocks that hold those of the lead, in a plane that may have fewer samples."""
+    if side == whole:
+        return starts
+    result: Integers = np.minimum(starts // -(-whole // side) // BLOCK * BLOCK, max(side - BLOCK, 0))
+    return result
+
+
+def _windows(plane: Image) -> Image:
+    """Every block, by its top and left."""
+    if min(plane.shape) < BLOCK:
+        plane = np.pad(plane, [(0, max(BLOCK - side, 0)) for side in plane.shape], "symmetric")
+    height, width = plane.shape
+    shape = height - BLOCK + 1, width - BLOCK + 1, BLOCK, BLOCK
+    return np.lib.stride_tricks.as_strided(plane, shape, plane.strides * 2, writeable=False)
+
+
+def _medians(energies: Integers, counted: Integers) -> Floats:
+    """By scale and plane. What moves faintly is coarse, and would sway a mean."""
+    scales, planes = energies.shape[:2]
+    ordered = np.sort(np.where(counted, energies, -1).reshape(scales, planes, -1))
+    places = -1 - counted.sum((1, 2)) // 2
+    result: Floats = np.maximum(ordered[:, range(planes), places], 0) / _MEDIANS
+    return result
