@@ -1,7 +1,8 @@
 """Merging in float64, for one grey plane that is doubled by sharp. Deviations and differences are in levels.
 
-It is told the noise, and leaves out what the core learns from the statistics of a whole frame: noise by shade, smeared
-noise, and the limits on trust at a cut or while focus or exposure changes. The sides must be multiples of 16.
+It is told of white noise in a scene that moves, and leaves out what the core learns from the statistics of a whole frame:
+noise by shade and scale, the wider limits for a still scene, and those on trust at a cut or while focus or exposure
+changes. The sides must be multiples of 32.
 """
 
 from collections.abc import Iterable, Iterator
@@ -15,7 +16,7 @@ from edge.reference.borders import Floats, extend
 from edge.reference.directed import double_sharp
 
 _BLOCK = 8
-_MOST_TRUST = 15 / 16
+_MOST_TRUST = 16 / 17
 
 
 def _halve(image: Floats) -> Floats:
@@ -56,7 +57,7 @@ def _move(image: Floats, vectors: Floats, side: int, *, bilinear: bool = False) 
 
 
 def _motion(past: Floats, frame: Floats, levels: int = 6) -> Floats:
-    """A vector for each block. One that explains less than ten variances of what is left is zero."""
+    """A vector for each block. One that explains less than three variances of what is left is zero."""
     shape = len(frame) // _BLOCK, frame.shape[1] // _BLOCK
     vectors: Floats = np.zeros((*shape, 2))
     if min(frame.shape) >= 24 and levels > 1:
@@ -83,48 +84,73 @@ def _motion(past: Floats, frame: Floats, levels: int = 6) -> Floats:
     structure = pooled(structure / doubt)
     damped = structure + 0.02 * np.eye(2)
     vectors += np.linalg.solve(damped, wanted - structure @ vectors[..., None])[..., 0].clip(-1.5, 1.5)
-    vectors[_BLOCK**2 * np.einsum("...i,...ij,...j", vectors, damped, vectors) < 10] = 0
+    vectors[_BLOCK**2 * np.einsum("...i,...ij,...j", vectors, damped, vectors) < 10 / 3] = 0
     return vectors
+
+
+def _mean_of_nine(values: Floats) -> Floats:
+    """Nothing lies beyond the picture."""
+    result: Floats = _around(np.pad(values, 1), 3, 3).mean(axis=-1)
+    return result
+
+
+def _neighbours(image: Floats) -> Floats:
+    return _around(extend(image, 1), 3, 3)[..., 1::2]
+
+
+def _moved_trust(trust: Floats, vectors: Floats) -> Floats:
+    """Trust is by quad. What has come into the picture keeps 4/5 at most if by one pixel, and none if by more."""
+    xs, ys = np.moveaxis(_repeat(np.floor(vectors + 0.5), _BLOCK // 2), -1, 0)
+    for rim, inward in (trust[0], -ys[0]), (trust[-1], ys[-1]), (trust[:, 0], -xs[:, 0]), (trust[:, -1], xs[:, -1]):
+        np.minimum(rim, np.interp(inward, [0, 1, 2], [1, 0.8, 0]), out=rim)
+    return _move(trust, np.floor(vectors[::2, ::2] / 2 + 0.5), _BLOCK, bilinear=True)
+
+
+def _smoothed(means: Floats, reach: Floats) -> Floats:
+    steps = _neighbours(means) - means[..., None]
+    sizes = np.minimum(np.abs(steps), np.maximum(2 * reach[..., None] - np.abs(steps), 0))
+    result: Floats = means + 0.16 * (np.sign(steps) * sizes).sum(axis=-1)
+    return result
 
 
 def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
     """Each frame, merged with those before it and doubled."""
-    noise = float(np.hypot(noise**5 / (noise**4 + 1), 0.16))
+    believed = noise**5 / (noise**4 + 1)
+    noise, usual_trust = float(np.hypot(believed, 0.18)), 0.5
     for index, image in enumerate(frames):
         frame, peak = image.astype(np.float64), np.iinfo(image.dtype).max
         if not index:
-            means, trust, doubled = frame, np.full(frame.shape, 0.5), double_sharp(frame, peak, False)
+            means, trust, doubled = frame, np.full(frame[::2, ::2].shape, 0.5), double_sharp(frame, peak, False)
             yield doubled
             continue
         vectors = _motion(means, frame)
-        moving = np.abs(vectors).sum(axis=-1) > 0
-        doubled = _move(doubled, 2 * vectors, 2 * _BLOCK).clip(0, peak)
-        nearest = np.floor(vectors + 0.5)
-        xs, ys = np.moveaxis(_repeat(nearest, _BLOCK), -1, 0)
-        trust[0, ys[0] < 0] = trust[-1, ys[-1] > 0] = trust[xs[:, 0] < 0, 0] = trust[xs[:, -1] > 0, -1] = 0
-        trust = _move(trust, nearest, _BLOCK, bilinear=True)
+        doubled, trust = _move(doubled, 2 * vectors, 2 * _BLOCK).clip(0, peak), _moved_trust(trust, vectors)
+        change = frame - _halve(doubled)
 
-        change = extend(frame - _halve(doubled), 2)
-        blotch = _around(change, 3, 3).mean(axis=-1)
-        spot = _around(np.maximum(np.abs(blotch), 0.27 * np.abs(change[1:-1, 1:-1])), 3, 3).max(axis=-1)
-        distance = _around(np.abs(change), 6, 5)[::2].mean(axis=-1).repeat(2, 0)
-        near = _around(extend(frame, 3), 3, 3)[::2]
-        slope = np.abs(near[..., 1] - near[..., 7]) + np.abs(near[..., 3] - near[..., 5])
-        curve = np.abs(near[..., 4] - near[..., 1::2].mean(axis=-1))
-        roughness = _around(curve - 3 / 32 * slope, 3, 5).mean(axis=-1).repeat(2, 0)
+        bends = np.abs(frame - _neighbours(frame).mean(axis=-1))
+        roughness = (bends[::2, 1::2] + bends[1::2, ::2]) / 2
+        roughness[:, [0, -1]] = 0
+        moving = _repeat(np.abs(vectors).sum(axis=-1) > 0, _BLOCK // 2)
+        aliasing = 0.51 * moving * np.maximum(_mean_of_nine(roughness) - 1.125 * noise, 0)
+        lowered = 0.45 * noise * (2 * (usual_trust - trust)).clip(0, 1)
+        raised = 1 + 2.2 * (1 - usual_trust)
+        point = _around(np.abs(change), 2, 2)[::2, ::2].max(axis=-1) / (4.5 * raised)
+        quad = np.abs(_halve(change)) / (1.1 * raised)
+        spread = _mean_of_nine(_halve(np.abs(change))) / (1.28 * (1.4 - 0.4 * usual_trust)) - 2 * lowered
+        wide = _around(np.abs(_mean_of_nine(np.pad(_halve(change), 1))), 3, 3).max(axis=-1)
+        misfit = np.maximum(
+            np.maximum.reduce([point, quad, spread]) / (noise - lowered + 0.75 * aliasing),
+            wide / (2.3 / 6 * raised * (noise - lowered) + 0.75 * aliasing),
+        )
+        trust = np.minimum(trust, _MOST_TRUST) * (1 - ((misfit - 1) / 0.84).clip(0, 1))
 
-        aliasing = np.maximum(roughness - noise, 0) * _repeat(0.8 * moving, _BLOCK)
-        usual, youth = noise + aliasing, noise * (1 - trust) / 2
-        excess = np.maximum(0.6 * (0.95 * distance - usual) - youth, 0.86 * spot - usual + youth)
-        trust = np.minimum(trust, _MOST_TRUST) * (1 - (excess / (usual / 2 + aliasing)).clip(0, 1))
-        bonus = (1 - trust) * aliasing / (aliasing + 2 * noise)
-        blotch, change = blotch[1:-1, 1:-1], change[2:-2, 2:-2]
-        pull = (trust * blotch).clip(-noise, noise) + np.maximum(trust - 16 * bonus, 0) * (change - blotch)
-        means = (frame - pull).clip(0, peak)
+        fine_trust = np.maximum(trust - 32 * (1 - trust) * aliasing / (aliasing + 2 * noise), 0)
+        kept, blotch = _repeat(trust, 2), _mean_of_nine(change)
+        pull = (kept * blotch).clip(-0.33 * noise, 0.33 * noise) + _repeat(fine_trust, 2) * (change - blotch)
+        means = frame - pull.clip(np.minimum(change, 0), np.maximum(change, 0))
 
-        single = double_sharp(means, peak, False)
-        detail = doubled - single - _repeat(_halve(doubled - single), 2)
-        kept: Floats = np.maximum(trust * (1 + bonus * (4 * trust - 3)), 0)
-        detail *= _repeat(kept, 2)
-        doubled, trust = single + detail + _repeat(means - _halve(single), 2), 1 / (2 - trust)
+        single = double_sharp(_smoothed(means, 3.3 * believed * (1 - 0.85 * kept**2)), peak, False)
+        detail = (doubled - single - _repeat(_halve(doubled - single), 2)) * _repeat(kept, 2)
+        doubled = single + detail + _repeat(means - _halve(single), 2)
+        trust, usual_trust = 1 / (2 - trust), min(1 / (2 - usual_trust), _MOST_TRUST)
         yield (single + detail).clip(0, peak)

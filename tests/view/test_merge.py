@@ -203,8 +203,11 @@ def test_what_comes_into_the_picture_is_not_streaked_with_its_old_border(turns):
         clean = np.rot90(scene(size=(100, 100), shift=(0, 8 * index)).planes[0] // 2 + 40, turns)
         image = rng.normal(clean, 8).astype(np.uint8)
         result = merger(Frame.from_array(image)).planes[0]
-    assert np.mean(np.rot90(result == image, -turns)[-1]) > 0.8
-    assert np.mean(result == image) < 0.4
+    left, added = (np.rot90(each - clean.astype(float), -turns) for each in (result, image))
+    # Smoothing takes less than two thirds of a pixel's own noise, so a row that keeps more has no past.
+    assert np.polyfit(added[-1], left[-1], 1)[0] > 0.36
+    assert np.std(left[-1]) < 0.8 * np.std(added[-1])
+    assert np.polyfit(added[:50].ravel(), left[:50].ravel(), 1)[0] < 0.25
 
 
 def test_a_slow_camera_is_merged():

@@ -30,8 +30,8 @@ _LOWERED = 14746  # 0.45: how far the limits fall where something has just passe
 _EXCUSED = 24576  # 0.75 of the aliasing is added to them.
 _GROWTH, _GROWTH_BEND = 30474, 14090  # g² / (1 + g) is close to g² · (0.93 − 0.43 g).
 _BOOST = 32  # How much more gain fine changes get where they are all aliasing.
-_SETTLED = 27853  # For a trust of t, the share of the noise that is left is close to 1 − 0.85 t².
-_NEIGHBOUR = 5243  # 0.16
+_SETTLED = 30474  # Smoothing fades as 1 − 0.93 t² with the trust t, a little faster than the noise does.
+_NEIGHBOUR = 6554  # 0.2
 
 
 class Tolerances(NamedTuple):
@@ -61,7 +61,7 @@ class Tolerances(NamedTuple):
     pull: int
     """Half of how far the past may pull the mean of 3×3 pixels, in deviations, if detail is gathered."""
     smoothing: int
-    """A quarter of `reach`, in deviations of the noise that is left."""
+    """An eighth of `reach` for a pixel with no past, in deviations."""
 
 
 def widen(pixels: Image, out: Integers) -> None:
@@ -163,7 +163,7 @@ def merge_means(
     pairs = pixels[0], box[1], pixels[2], box[3]
     part(kept, pairs)[...] = new.repeat(2, 1)
     left = WHOLE - times(times(new, new), _SETTLED)
-    part(reach, pairs)[...] = times(times(4 * noise, allowed.smoothing), left).repeat(2, 1)
+    part(reach, pairs)[...] = times(times(8 * noise, allowed.smoothing), left).repeat(2, 1)
     old[...] = new + times(times(gain, gain), _GROWTH - times(gain, _GROWTH_BEND))
 
 

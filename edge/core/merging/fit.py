@@ -30,21 +30,27 @@ class _Policy(NamedTuple):
     ramp: float
     youth: float
     """How much the limits rise while the whole past is short."""
-    texture: float
     pull: float
-    floor: float
-    """The least noise that is allowed for, in levels, unless there is none."""
     least_explained: float
     """By a vector that is not zero."""
     misfit: float
     """There is no more noise than so many times the change that is left after following motion."""
+    texture: float = 0
+    floor: float = 0
+    """The least noise that is allowed for, in levels, unless there is none."""
+
+    def towards(self, other: "_Policy", share: float) -> "_Policy":
+        return _Policy(*[a + share * (b - a) for a, b in zip(self, other, strict=True)])
 
 
 # A change is likelier to be real in a scene that moves, and is then seldom followed exactly.
-_MOVING = _Policy(17, 4.5, 2.2, 2.3, 0.84, 1.1, 0, 0.33, 0, 2e6, 1.1)
-_STILL = _Policy(24, 5, 4.3, 3.6, 0.45, 0.3, 0.7, 2, 1, 20e6, 4)
-# The profile's stillness at which each holds alone.
-_MOVES_BELOW, _STILL_ABOVE = 0.6, 0.87
+_MOVING = _Policy(frames=17, point=3, quad=2.2, wide=2.3, ramp=1, youth=1.1, pull=0.5, least_explained=1.3e6, misfit=1.1)
+# In a still scene, noise may be even, as a sensor gives it, or patchy, as denoising and codecs leave it.
+_EVEN = _Policy(frames=24, point=3.9, quad=3.6, wide=3.3, ramp=0.45, youth=0.3, pull=2, least_explained=20e6, misfit=4)
+_PATCHY = _EVEN._replace(point=5, quad=4.3, wide=3.6, texture=0.7, floor=1)
+# The profile's stillness, and its patchiness, at which each holds alone.
+_MOVES_BELOW, _STILL_ABOVE, _SURELY_STILL = 0.62, 0.78, 0.88
+_EVEN_BELOW, _PATCHY_ABOVE = 1.13, 1.22
 
 _LEAST_NOISE = 0.18
 # A view may be this much noisier than its source on the whole, as a lens's corners are.
@@ -52,7 +58,9 @@ _MOST_LOCAL_NOISE = 2
 # The lower quartile of a variance over its mean, for the squares of 2, 4 and 8 pixels a side that a block holds.
 _QUARTILES = 0.745, 0.48, 0.1
 _MEAN_SIZE, _SPREAD = 0.8, 0.6
-_ALIASING, _SMOOTHING = 0.51, 3.3
+_ALIASING = 0.51
+# Smoothing reaches so many deviations, and further while the whole past of a still scene is short.
+_SMOOTHING, _FIRST_SMOOTHING = 3, 8
 # The limit for 6×6 pixels falls as their noise nears this share of white, and could hide something plain to see.
 _PLAIN_TO_SEE, _WIDE_IN_HEAVY_NOISE = 2 / 255, 2.63
 
@@ -65,7 +73,13 @@ _FOCUS_DEVIATIONS, _FOCUS_SHARE, _FOCUS_SHARE_MOVING = 4, 0.012, 0.05
 _FOCUS_SHARE_OF_NOISE, _STEEPNESS_OF_NOISE = 0.5, 24 * 2 * 16
 # Once it is, this part of the evidence will do.
 _STILL_FOCUSING = 0.6
-_TRUST_WHILE_FOCUSING = 0.45
+_TRUST_WHILE_FOCUSING = 0.3
+# Smoothing would hide the best focus, so it returns slowly.
+_FRAMES_TO_SETTLE = 12
+
+
+def _share(value: float, none: float, all: float) -> float:
+    return min(max((value - none) / (all - none), 0), 1)
 
 
 class FitJudge:
@@ -80,13 +94,16 @@ class FitJudge:
         self._ceiling, self._usual_trust, self._next_trust = 0.0, 0.5, 0.5
         self._flicker = self._drift = 0.0
         self._last_noise = self._last_misfit = math.inf
-        self._focusing = False
+        self._focusing, self._last_change, self._since_focusing = False, 0, _FRAMES_TO_SETTLE
 
     def expect(self, profile: NoiseProfile) -> None:
         """Begin a frame, whose first plane is the profile's."""
         self._profile = profile
-        self.stillness = min(max((profile.stillness - _MOVES_BELOW) / (_STILL_ABOVE - _MOVES_BELOW), 0), 1)
-        self._policy = _Policy(*(a + self.stillness * (b - a) for a, b in zip(_MOVING, _STILL, strict=True)))
+        self.stillness = _share(profile.stillness, _MOVES_BELOW, _STILL_ABOVE)
+        still = _EVEN.towards(_PATCHY, _share(profile.patchiness, _EVEN_BELOW, _PATCHY_ABOVE))
+        self._policy = _MOVING.towards(still, self.stillness)
+        # Motion that goes unseen costs more than a needless search, so doubt counts as motion here.
+        self._wary = _MOVING.towards(still, _share(profile.stillness, _STILL_ABOVE, _SURELY_STILL))
         self._noises = [profile.deviation(plane) for plane in range(len(profile.deviations))]
         self._shapes = [
             [each / scales[0] for each in scales] if scales[0] else [1 / side for side in SCALES]
@@ -97,7 +114,7 @@ class FitJudge:
     def least_explained(self) -> int:
         """Coarse noise looks more like motion."""
         coarseness = min(max(SCALES[2] * self._shapes[0][2], 1), 3)
-        return int(self._policy.least_explained * coarseness * coarseness)
+        return int(self._wary.least_explained * coarseness * coarseness)
 
     def observe(self, table: Integers, moving: Integers, trust: Integers) -> None:
         """Takes what measure_blocks found in the first plane, which of those blocks move, and the trust in each."""
@@ -110,7 +127,7 @@ class FitJudge:
         self._flicker, self._drift = abs(flicker), self._drift + (flicker - self._drift) / 4
 
         # A rise counts once two frames agree on it, as they do not at a cut.
-        least, self._last_noise = min(self.noise, self._last_noise), self.noise
+        least, self._last_noise = min(self._noises[0], self._last_noise), self._noises[0]
         variance = least * least + 1
         lag = (_FLICKER * flicker * flicker + _DRIFT * self._drift * self._drift) / variance
         self._ceiling = min(1 - 1 / self._policy.frames, 1 / (1 + lag))
@@ -119,6 +136,7 @@ class FitJudge:
             self._ceiling = self._drift = 0
         elif self._is_focusing(blocks, moving):
             self._ceiling = min(self._ceiling, _TRUST_WHILE_FOCUSING)
+        self._since_focusing = 0 if self._focusing else self._since_focusing + 1
         self._usual_trust = min(self._next_trust, self._ceiling)
         self._next_trust = 1 / (2 - self._usual_trust)
 
@@ -145,7 +163,8 @@ class FitJudge:
         wide = policy.wide + min(_WIDE_IN_HEAVY_NOISE - policy.wide, 0) * hidden
         coarseness = min(max(6 * six, 1), 3)
         spread = _MEAN_SIZE * (1 + _SPREAD * math.sqrt(coarseness)) * (1.4 - 0.4 * self._usual_trust)
-        smoothing = _SMOOTHING * believed * noise / math.sqrt(noise * noise + floor * floor)
+        smoothing = _SMOOTHING + _FIRST_SMOOTHING * self.stillness * (1 - self._usual_trust)
+        smoothing *= believed * noise / math.sqrt(noise * noise + floor * floor)
         weights = (
             self._ceiling,
             self._usual_trust,
@@ -156,8 +175,8 @@ class FitJudge:
             policy.ramp,
             policy.texture,
             _ALIASING * gathers,
-            policy.pull * quad,
-            smoothing / 4 * (smooths and self._ceiling > 0),
+            self._wary.pull * quad,
+            smoothing / 8 * (smooths and self._ceiling > 0) * min(self._since_focusing / _FRAMES_TO_SETTLE, 1),
         )
         flicker = int(min(self._flicker, self._peak / 6) * _LEVEL)
         quads = (size[0] + 1) // 2, (size[1] + 1) // 2
@@ -190,8 +209,10 @@ class FitJudge:
         # Moving the past blurs it a little, and never fits it exactly.
         excused = _FOCUS_SHARE_MOVING * int((blocks.steepness * moving).sum())
         by_codec = _FOCUS_SHARE_OF_NOISE * _STEEPNESS_OF_NOISE * len(moving) * quads * quads
-        self._focusing = change > max(eagerness * max(_FOCUS_SHARE * steepness, by_codec), excused)
-        if self._focusing:
-            chance = math.isqrt(sum(each * each for each in blocks.steepening.tolist()))
-            self._focusing = change > eagerness * _FOCUS_DEVIATIONS * chance
+        is_clear = change > max(eagerness * _FOCUS_SHARE * steepness, excused) and change > eagerness * (
+            _FOCUS_DEVIATIONS * math.isqrt(sum(each * each for each in blocks.steepening.tolist()))
+        )
+        # After a codec's step the evidence fades. While a lens is turned, it grows.
+        self._focusing = is_clear and (self._focusing or change > by_codec or 0 < self._last_change < change)
+        self._last_change = change * is_clear
         return self._focusing

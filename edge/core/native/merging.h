@@ -3,7 +3,7 @@
 
 /* Weights with 15 fraction bits. edge/core/definitions/merging.py says what each is for. */
 enum { WHOLE = 32767, THIRD = 10923, LOWERED = 14746, EXCUSED = 24576 };
-enum { GROWTH = 30474, GROWTH_BEND = 14090, BOOST = 32, SETTLED = 27853, NEIGHBOUR = 5243 };
+enum { GROWTH = 30474, GROWTH_BEND = 14090, BOOST = 32, SETTLED = 30474, NEIGHBOUR = 6554 };
 
 /* The compiler vectorises these loops. */
 static void widen(Plane pixels, Plane out) {
@@ -132,7 +132,7 @@ INLINE void judge_row(const Merge *merge, Strip *restrict strip, Span span, int 
         Vec misfit = greater(ratio(narrow - limit, scaled(limit, allowed.ramp)),
                              ratio(wide - wide_limit, scaled(wide_limit, allowed.ramp)));
         Vec trust = times_q15(lesser(old, splat(allowed.ceiling)), WHOLE - misfit), gain = WHOLE - trust;
-        Vec near = times_q15(scaled(4 * noise, allowed.smoothing), WHOLE - scaled(times_q15(trust, trust), SETTLED));
+        Vec near = times_q15(scaled(8 * noise, allowed.smoothing), WHOLE - scaled(times_q15(trust, trust), SETTLED));
         store_joined(kept + 2 * x, trust, trust);
         store_joined(reach + 2 * x, near, near);
         store(trusts + x, trust + times_q15(times_q15(gain, gain), GROWTH - scaled(gain, GROWTH_BEND)));

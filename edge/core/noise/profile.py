@@ -26,6 +26,8 @@ class NoiseProfile:
     """Measured from the change between frames, which no texture can be mistaken for. If not, from one picture."""
     stillness: float = 1.0
     """The share of the scene's texture that stays in place. Where little does, the deviations are only upper limits."""
+    patchiness: float = 1.0
+    """The noise of the noisiest blocks over that of their shade. Denoising and codecs raise it from about 1.1."""
 
     @classmethod
     def white(cls, deviation: float, planes: int = 1) -> Self:

@@ -7,6 +7,7 @@ moves, each is compared with the frame before, and only the quietest count.
 Sums are of integers, and floats meet only in single, exactly rounded operations, so every machine agrees.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -25,8 +26,12 @@ _MOST_FRAMES = 16
 _FEWEST_BLOCKS = 64
 # A change is noise if it is at most so many times the quiet blocks' or, in a still scene, the usual change.
 _TIMES_QUIET, _TIMES_USUAL, _USUAL_SHARE = 2, 6, 0.6
-# A block has moved if a shift explains this share of its change.
+_MOST_TO_COMMON, _COMMON_SHARE, _NOISIEST = 4, 0.75, 0.92
+# A block has moved if a shift, or a turn of the focus, explains this share of its change.
 _EXPLAINED, _FAINTEST_SLIDE, _FLAT = 0.35, _LEVEL**2 // 50, 1600
+# The squared changes that the steps between a block's quads are weighed by add up to so many variances.
+_STEPS_GAIN = 768
+_CLEAR_TEXTURE, _TIMES_CALM = 2, 4
 # Between these shares of its textured blocks staying in place, a scene comes to be measured as a still one.
 _MOVING, _STILL = 0.5, 0.7
 # Each shade also has this many blocks of the average, and what changes slowly follows so many frames.
@@ -88,28 +93,36 @@ class NoiseEstimator:
 
         sliding = (blocks.sliding[:, lead] - blocks.rise[:, lead] * flicker[lead] // BLOCK).astype(np.float64)
         across, down = sliding * sliding / (blocks.steepness[:, lead] + _FLAT)
-        slides = (across + down) * trust / (64 * 12) > _EXPLAINED * energies[1, lead] + _FAINTEST_SLIDE
+        steepening = blocks.steepening[lead].astype(np.float64)
+        by_focus = steepening * steepening / (blocks.steepness[:, lead].sum(0) + _FLAT)
+        slides = np.maximum(across + down, by_focus) * trust / _STEPS_GAIN > _EXPLAINED * energies[1, lead] + _FAINTEST_SLIDE
         texture = blocks.texture[lead]
-        stays = ~slides & ((change[lead] <= limit[lead] + _LEVEL**2) | (2 * energies[1, lead] < texture))
+        # Where coarse noise outweighs the texture, it may look like a shift, and only the change's size tells.
+        is_calm = change[lead] <= _TIMES_CALM * quiet[lead, :, None] + _LEVEL**2
+        stays = np.where(_CLEAR_TEXTURE * energies[1, lead] < texture, ~slides, is_calm)
         textured = texture >= middle(texture.ravel(), 2 / 3)
         stillness = int(np.count_nonzero(stays & textured)) / int(np.count_nonzero(textured))
         still = min(max((stillness - _MOVING) / (_STILL - _MOVING), 0), 1)
 
-        usual = _TIMES_USUAL * (middle(change.reshape(len(change), -1), _USUAL_SHARE) + _LEVEL**2)[:, None, None]
+        ordered = np.sort(change.reshape(len(change), -1, 1), 1)
+        usual, common = (ordered[:, int(share * texture.size)] for share in (_USUAL_SHARE, _COMMON_SHARE))
+        usual = _TIMES_USUAL * (usual[..., None] + _LEVEL**2)
         counted = (change <= limit) | (change <= still * usual) & ~slides
         counts, totals = counted.sum(2), (energies * counted).sum(3)
         shape = totals.sum(2) / np.maximum(counts.sum(1), 1)
         means = (totals[0] + _PRIOR_BLOCKS * shape[0, :, None]) / (counts + _PRIOR_BLOCKS)
         if still < 1:
             shape += (1 - still) * (_medians(energies, counted) - shape)
-        variances = np.minimum(means, quiet + still * (means - quiet))
+        # Changes that are faint but rare are not noise.
+        variances = np.minimum(np.minimum(means, quiet + still * (means - quiet)), _MOST_TO_COMMON * common)
+        patchiness = math.sqrt(middle((change[lead] * counted[lead] / (variances[lead, :, None] + 1)).ravel(), _NOISIEST))
 
         self._frames = min(self._frames + 1, _FOLLOWED_FRAMES)
         self._shape = self._shape + ((shape + _WHITE) / (shape[0] + 1) - self._shape) / self._frames
         self._stillness += (stillness - self._stillness) / self._frames
         deviations = np.sqrt(self._shape.T[:, :, None] * variances[:, None]) / _LEVEL
         shades = blocks.brightness[lead, :, texture.shape[1] // 2] / _LEVEL
-        self.profile = NoiseProfile(deviations, np.array([shades] * len(change)), True, self._stillness)
+        self.profile = NoiseProfile(deviations, np.array([shades] * len(change)), True, self._stillness, patchiness)
         return change[lead] <= usual[lead], still > 0.5
 
     def _remember(self, current: Integers, lasts: Integers) -> None:

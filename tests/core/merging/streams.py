@@ -6,6 +6,8 @@ import edge
 from edge.core.merging.accumulator import PlaneCrop
 from edge.core.merging.cells import TileScheduler
 from edge.core.merging.merger import Merger
+from edge.core.noise.profile import NoiseProfile
+from edge.core.noise.video import NoiseEstimator
 from tests.core.images import noise
 
 
@@ -22,15 +24,16 @@ def panning(size, count, dtype=np.uint8, seed=0, grain=12, step=(3, 1)):
         yield frame.clip(0, peak).astype(dtype)
 
 
-def merge(frames, tiles=None, *, alone=False):
+def merge(frames, tiles=None, *, alone=False, told=None):
     """For each frame: the merged picture at both sizes, a plane of half the size that follows it, and the noise."""
-    merger = None
+    merger = estimator = None
     for frame in frames:
         crops = [PlaneCrop(frame, doubled=True), PlaneCrop(frame[::2, ::2], subsampling=(2, 2))]
+        planes = [crop.pixels for crop in crops]
         if merger:
-            merger.add(crops)
+            merger.add(crops, told or estimator.add(planes) or NoiseProfile.white(0, 2))
         else:
-            merger = Merger(crops, tiles or TileScheduler())
+            merger, estimator = Merger(crops, tiles or TileScheduler()), NoiseEstimator(planes)
         first, second = merger.accumulators
         doubled = first.double(np.empty(first.doubled_shape, frame.dtype), detail_alone=alone)
         yield doubled, first.pixels.copy(), second.pixels.copy(), np.array(merger.noise)

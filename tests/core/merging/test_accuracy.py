@@ -1,14 +1,17 @@
 """The integers against the float reference, and the noise that is measured against the noise that was added."""
 
+from dataclasses import replace
+
 import cv2
 import numpy as np
 import pytest
 
-from edge.core.definitions.fixedpoint import FRACTION
-from edge.core.merging import noise as estimation
+from edge.core.merging import fit
 from edge.core.merging.accumulator import PlaneCrop
 from edge.core.merging.cells import TileScheduler
 from edge.core.merging.merger import Merger
+from edge.core.noise.profile import NoiseProfile
+from edge.core.noise.video import NoiseEstimator
 from edge.reference.merging import merge as reference
 from tests.core.merging.streams import merge
 from tests.support import photograph
@@ -23,9 +26,9 @@ def rms(values):
 
 def after(frames):
     first, *others = ([PlaneCrop(frame.round().clip(0, 255).astype(np.uint8))] for frame in frames)
-    merger = Merger(first, TileScheduler())
+    merger, estimator = Merger(first, TileScheduler()), NoiseEstimator([first[0].pixels])
     for parts in others:
-        merger.add(parts)
+        merger.add(parts, estimator.add([parts[0].pixels]))
     return merger
 
 
@@ -33,10 +36,10 @@ def after(frames):
 @pytest.mark.parametrize("unit", [np.uint8(1), np.uint16(16)])
 def test_the_integers_follow_the_reference(speed, noise, unit, monkeypatch):
     deviation = max(noise, 1) * int(unit)
-    monkeypatch.setattr(estimation, "_deviation", lambda *_: deviation << FRACTION)  # Both are told the noise.
+    monkeypatch.setattr(fit, "_MOVING", fit._MOVING._replace(misfit=100))  # Both take the noise as they are told it.
     truths = panned(photograph("camera", grey=True)[20:, 80:], 8, speed, side=128)
     frames = [trial.small.astype(unit.dtype) * unit for trial in filmed(truths, noise)]
-    *_, (ours, *_) = merge(frames)
+    *_, (ours, *_) = merge(frames, told=replace(NoiseProfile.white(deviation, 2), stillness=0))
     *_, exact = reference(frames, deviation)
     (single,) = reference(frames[-1:], 0)
     assert rms(ours - exact) < 0.25 * rms(exact - single)

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from edge.core import backends
+from edge.core.definitions.merging import Tolerances
 from edge.core.merging.motion import move_weights
 from tests.core.images import noise
 
@@ -25,6 +26,12 @@ def calls(fixed, pixels):
     def planes(count, factor=1):
         return [any_values((16 * factor, 32 * factor), fixed) for _ in range(count)]
 
+    def pairs(count, factor=1):
+        return [plane[::2].copy() for plane in planes(count, factor)]
+
+    def numbers(count):
+        return [any_values((count,), np.int32)]
+
     def tables(*layers):
         return [any_values((2 * count, 4), np.int32) for count in layers]
 
@@ -34,9 +41,19 @@ def calls(fixed, pixels):
         "move_doubled": [*planes(2, 2), *planes(1), BOX, *tables(2), move_weights()],
         "match_blocks": [*planes(2), BOX, *tables(2), 8192, *tables(6)],
         "refine_vectors": [*tables(6, 2), 0],
-        "measure_blocks": [*planes(3), np.array([0, 7, 3], np.int32), any_values((9, 3), np.int64)],
-        "merge_means": [*planes(5), any_values((16, 32), pixels), BOX, *tables(1, 1), 30000, 30000],
-        "merge_detail": [*planes(2), *planes(1, 2), any_values((32, 64), pixels), BOX, False, False],
+        "measure_blocks": [*planes(2), np.array([0, 7, 3], np.int32), *numbers(3), any_values((15, 3), np.int64)],
+        "widen": [any_values((16, 32), pixels), *planes(1)],
+        "merge_means": [
+            *planes(2, 2),
+            *planes(1),
+            *planes(1, 2),
+            *pairs(2, 2),
+            BOX,
+            *(any_values((rows, 8), np.int32) for rows in (8, 4)),
+            *numbers(len(Tolerances._fields)),
+        ],
+        "smooth_means": [*planes(1), *pairs(1), any_values((16, 32), pixels), BOX],
+        "merge_detail": [*planes(1), *pairs(1), *planes(1, 2), any_values((32, 64), pixels), BOX, False, False],
         "add_detail": [any_values((16, 32), pixels), any_values((16, 32), pixels)],
     }
 
@@ -58,7 +75,10 @@ def test_any_values_are_safe_and_any_wrong_shape_is_refused(name, types):
     kernel, arguments = getattr(_native, name), calls(*types)[name]
     assert kernel(*arguments) is None
     for index, argument in enumerate(arguments):
-        for wrong in [] if isinstance(argument, bool) else spoilt(argument):
+        wrongs = [] if isinstance(argument, bool) else spoilt(argument)
+        if (name, index) == ("widen", 0):  # A picture may be smaller than its plane.
+            wrongs = wrongs[2:]
+        for wrong in wrongs:
             with pytest.raises((ValueError, TypeError)):
                 kernel(*arguments[:index], wrong, *arguments[index + 1 :])
 
@@ -66,13 +86,13 @@ def test_any_values_are_safe_and_any_wrong_shape_is_refused(name, types):
 @pytest.mark.parametrize("block", [-1, 8, 2**31 - 1])
 def test_a_block_outside_the_plane_is_refused(block):
     arguments = calls(np.int16, np.uint8)["measure_blocks"]
-    arguments[3][1] = block
+    arguments[2][1] = block
     with pytest.raises(ValueError, match="outside"):
         _native.measure_blocks(*arguments)
 
 
 @pytest.mark.parametrize(
-    ("name", "index"), [("halve_fixed", 1), ("match_blocks", 5), ("refine_vectors", 1), ("measure_blocks", 4)]
+    ("name", "index"), [("halve_fixed", 1), ("match_blocks", 5), ("refine_vectors", 1), ("measure_blocks", 4), ("widen", 1)]
 )
 def test_nothing_read_only_is_written(name, index):
     arguments = calls(np.int16, np.uint8)[name]

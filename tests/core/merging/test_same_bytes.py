@@ -12,7 +12,7 @@ from tests.core.images import DTYPES, noise
 from tests.core.merging.streams import merge, panning
 from tests.core.test_same_bytes import native, on_each_backend
 
-HASHES = {np.uint8: "d9ee9e0026868c03", np.uint16: "d81ba9bd59cd8d6c"}
+HASHES = {np.uint8: "148d15f9d3b18719", np.uint16: "e95a790c055392f5"}
 
 
 def digest(results):
@@ -23,6 +23,12 @@ def digest(results):
 def test_pinned_hashes(dtype, monkeypatch):
     frames = list(panning((90, 66), 6, dtype))
     assert set(on_each_backend(monkeypatch, lambda: digest(merge(frames)))) == {HASHES[dtype]}
+
+
+def stills(dtype):
+    """Wider than the kernel's strips, and of few frames and many."""
+    for seed, (size, count) in enumerate((((1100, 20), 3), ((50, 37), 9))):
+        yield from merge(panning(size, count, dtype, seed, 20, (0, 0)))
 
 
 def motions(dtype):
@@ -46,10 +52,12 @@ def extremes(dtype):
 
 # Pinned, so that an emulator need not run the definitions to know what they give.
 HARD_HASHES = {
-    (motions, np.uint8): "bcc62658d3ed619e",
-    (motions, np.uint16): "74336faed47b2cfa",
-    (extremes, np.uint8): "1611abda111a45f6",
-    (extremes, np.uint16): "f40c23f89db3b3d0",
+    (stills, np.uint8): "e72b0f9f820aa71d",
+    (stills, np.uint16): "1bc8339d7ca50986",
+    (motions, np.uint8): "248a6858a44990dd",
+    (motions, np.uint16): "cc99190871400711",
+    (extremes, np.uint8): "d039a39f6a73bbff",
+    (extremes, np.uint16): "37158f8e6aab1ed5",
 }
 
 

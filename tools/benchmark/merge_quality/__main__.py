@@ -2,6 +2,7 @@
 
 Run as `python -m tools.benchmark.merge_quality`, with one of:
 
+    cameras --pictures FOLDER --stills 'burst/*.png'        # still scenes in a camera's noise
     leads --pictures FOLDER --clips A.mp4 B.mp4@200,0,10    # X,Y and first frame of a square
     frames --clips A.mp4 B.mp4                              # the worst frame of each whole clip
     scenes --sheet scenes.png                               # cuts, dim objects, focus, flicker
@@ -26,16 +27,43 @@ from edge.jobs.analysis import layout
 from edge.jobs.analysis.report import table
 from edge.jobs.analysis.trial import Trial
 from edge.options import values
-from tools.benchmark.merge_quality import footage, scenes
+from tools.benchmark.merge_quality import cameras, footage, scenes
 from tools.benchmark.merge_quality.footage import filmed, merged, scores, single
 from tools.benchmark.merge_quality.hqdn3d import hqdn3d
 
 FRAMES, UNSCORED = 26, 18
 # Spatial and temporal strengths, in deviations of the noise.
 HQDN3D_SETTINGS = list(itertools.product((0.2, 1, 2), (2, 4, 6)))
+GAINS, SIMULATED_SIDE = (4, 16, 64), 384
+HQDN3D_STRENGTHS = list(itertools.product((0.01, 2, 4, 8, 16), (6, 12, 24, 48)))
 
 Row = list[str]
 Sheet = dict[str, scenes.Pictures]
+
+
+def camera_figures(still: cameras.Still, codec: str) -> list[float]:
+    """The PSNR of one frame, of hqdn3d at each setting, of the mean and of merging; and how a moving square fares."""
+    coded, (film, judge) = cameras.CODECS[codec](still.frames), cameras.crossed(still.frames)
+    rivals = (frames[-1] for frames in hqdn3d(coded, HQDN3D_STRENGTHS))
+    *_, ours = cameras.merged(coded)
+    pictures = coded[-1], *rivals, cameras.mean(coded[-cameras.IN_THE_MEAN :]), ours
+    return [*map(still.psnr, pictures), *judge(list(cameras.merged(cameras.CODECS[codec](film))), still.truth)]
+
+
+def in_cameras(arguments: argparse.Namespace, _sheet: Sheet) -> Iterator[Row]:
+    kinds = {Path(name.partition("@")[0].partition("=")[0]).parent.name: [cameras.recorded(name)] for name in arguments.stills}
+    if arguments.pictures:
+        with edge.open(arguments.pictures) as source:
+            chosen = itertools.islice(source, 0, None, 8)
+            pictures = [frame.to_array("rgb")[:SIMULATED_SIDE, :SIMULATED_SIDE].copy() for frame in chosen]
+        kinds |= {f"gain {gain}": [cameras.simulated(picture, gain) for picture in pictures] for gain in GAINS}
+    yield ["footage", "frames", "codec", "one frame", "hqdn3d", "mean of 16", "merged", "square keeps", "its trail"]
+    for name, stills in kinds.items():
+        colors = {"grey": [still.in_grey() for still in stills]} | ({"RGB": stills} if stills[0].truth.ndim == 3 else {})
+        for (color, each), codec in itertools.product(colors.items(), cameras.CODECS):
+            one, *rivals, mean, ours, kept, trail = np.mean([camera_figures(still, codec) for still in each], axis=0)
+            figures = (f"{figure:.2f}" for figure in (one, max(rivals), mean, ours, kept, trail))
+            yield [f"{name}, {color}", str(len(each[0].frames)), codec, *figures]
 
 
 def lead_row(name: str, clips: Sequence[Sequence[Image]], noise: float) -> Row:
@@ -116,11 +144,12 @@ def draw(sheet: Sheet, path: str) -> None:
 
 
 def main() -> None:
-    tables = {"leads": leads, "frames": frames, "scenes": hard_scenes, "endurance": endurance}
+    tables = {"cameras": in_cameras, "leads": leads, "frames": frames, "scenes": hard_scenes, "endurance": endurance}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("table", choices=tables)
-    parser.add_argument("--pictures", help="a folder, of which every fourth picture is held still and panned")
+    parser.add_argument("--pictures", help="a folder, of which every fourth picture is used, or every eighth for cameras")
     parser.add_argument("--clips", nargs="+", default=[], help="videos, or folders of frames")
+    parser.add_argument("--stills", nargs="+", default=[], help=cameras.recorded.__doc__)
     parser.add_argument("--noise", nargs="+", type=values.number(0, 100), default=[0, 5, 10], help="deviations")
     parser.add_argument("--count", type=values.integer(400, 10**7), default=10_000, help="frames of endurance")
     parser.add_argument("--sheet", help="also draw the scenes, as PNG")
@@ -132,7 +161,7 @@ def main() -> None:
     except (EdgeError, OSError, ValueError) as error:
         parser.error(str(error))
     if not rows:
-        parser.error("give footage, with --clips or --pictures")
+        parser.error("give footage, with --clips, --pictures or --stills")
     print(table(header, rows))
     if sheet and arguments.sheet:
         draw(sheet, arguments.sheet)
