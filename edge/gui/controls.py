@@ -72,7 +72,7 @@ class Controls:
                 scene.change(method=following(LIVE_METHODS, params.method, key.shift))
                 self._announce(scene.params.method)
             case "n":
-                scene.change(merge="off" if scene.worker.status.merged else "on")
+                scene.change(merge="off" if scene.worker.status.tries_merging else "on")
                 self._announce(f"merging {scene.params.merge}")
             case "c":
                 scene.change(rival=None if params.rival else scene.rival)

@@ -94,7 +94,7 @@ class Scene(Subscriber[Picture]):
         if not (status := self.worker.status).too_slow:
             return None
         plain_advice = "a smaller size" if self.params.method == AUTO else f"--method {AUTO}"
-        return f"{status} cannot hold the frame rate: try {'--merge off' if status.merged else plain_advice}"
+        return f"{status} cannot hold the frame rate: try {'--merge off' if status.tries_merging else plain_advice}"
 
     def change(self, **values: Any) -> None:
         self.show(self.params.changed(**values))

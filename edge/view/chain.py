@@ -27,6 +27,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+_FEWEST_MERGED = 1.5
+
 _ONLY_SCALE = {"scale", "size", "center", "method", "merge", "denoise", "rival", "tile", "threads"}
 
 
@@ -35,12 +37,17 @@ class Status(NamedTuple):
 
     method: str
     merged: bool = False
+    """Earlier frames had a real part in it. None has after a cut, or if nothing could be followed."""
     noise: float | None = None
-    """The deviation that merging has measured, in the frame's own levels."""
+    """The deviation that merging has measured, in the frame's own levels. None if merging is off."""
     frames: float = 1.0
     """How many are merged, as a mean over the view."""
     too_slow: bool = False
     """A live view cannot hold the camera's rate."""
+
+    @property
+    def tries_merging(self) -> bool:
+        return self.noise is not None
 
     def __str__(self) -> str:
         return self.method + ", merged" * self.merged
@@ -119,7 +126,7 @@ class ViewChain:
         if (merger := self._merger) is None:
             return Status(options.method)
         noise = merger.status.noise * (self._merged_as.gain if self._merged_as else 1)
-        return Status(options.method, merged=True, noise=noise, frames=merger.status.frames)
+        return Status(options.method, merger.status.frames >= _FEWEST_MERGED, noise, merger.status.frames)
 
     def _complain_of_color(self, frame: Frame, options: ViewOptions) -> None:
         flags = "--range and --colormap" if options.range or options.colormap else "--temperature, --legend and --mend"

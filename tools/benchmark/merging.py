@@ -1,7 +1,6 @@
 """Merging, beside the single frame and beside FFmpeg's hqdn3d followed by swscale's Lanczos."""
 
 import itertools
-import resource
 import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -12,11 +11,11 @@ import edge
 from edge.core.types import Image
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
+from edge.jobs.analysis.mergebench import filter_seconds
 from edge.jobs.analysis.timing import Work, median_times
 from edge.options.scaling import ScaleOptions
 from edge.view.merge import FrameMerger
 from edge.view.scaler import FrameScaler
-from tools.benchmark.merge_quality.hqdn3d import ffmpeg
 from tools.benchmark.races import FULL_HD, picture
 
 MOST_TIMES_SHARP = 6
@@ -28,7 +27,6 @@ ROWS = {
 """By name: the format, large pixels of motion a frame, and the target."""
 
 _NOISE = 5
-_FFMPEG_LOOPS = 20
 
 
 def _film(speed: int) -> list[Image]:
@@ -52,24 +50,10 @@ def _looped(scaler: FrameScaler | FrameMerger, frames: Iterator[Frame]) -> Work:
     return lambda: scaler(next(stream))
 
 
-def _hqdn3d_seconds(film: Sequence[Image], kind: str) -> float:
-    """The command's processor time for a frame, less that of the same run with no filters."""
-
-    def spent(*filters: str) -> float:
-        before = resource.getrusage(resource.RUSAGE_CHILDREN)
-        ffmpeg(film, ",".join([f"loop={_FFMPEG_LOOPS - 1}:{len(film)}", *filters]), "-f", "null")
-        after = resource.getrusage(resource.RUSAGE_CHILDREN)
-        return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-
-    grey = ["extractplanes=y"] if kind == "grey" else []
-    return (spent("hqdn3d", *grey, "scale={}:{}:flags=lanczos".format(*FULL_HD)) - spent()) / (
-        _FFMPEG_LOOPS * len(film)
-    )
-
-
 def merging_times(kind: str, speed: int, seconds: float) -> tuple[float, float, float]:
     """Seconds a frame: merged, by sharp alone, and by FFmpeg."""
     film, options = _film(speed), ScaleOptions(threads=1)
     field = {way.__name__: _looped(way(options), _frames(film, kind)) for way in (FrameMerger, FrameScaler)}
     merged, alone = median_times(field, seconds, time.thread_time).values()
-    return merged, alone, _hqdn3d_seconds(film, kind)
+    filters = "hqdn3d", *["extractplanes=y"] * (kind == "grey"), "scale={}:{}:flags=lanczos".format(*FULL_HD)
+    return merged, alone, filter_seconds(list(_frames(film, "YUV420")), *filters)

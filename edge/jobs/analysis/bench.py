@@ -1,4 +1,4 @@
-"""Times each method on camera frames, on this machine."""
+"""Times each method, and merging, on camera frames, on this machine."""
 
 import platform
 from collections.abc import Callable
@@ -15,6 +15,7 @@ from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.sizes import output_size
 from edge.jobs.analysis import peers, report
+from edge.jobs.analysis.mergebench import MergeTiming, time_merging
 from edge.jobs.analysis.timing import Work, median_times
 from edge.options.analysis import BenchOptions
 from edge.options.scaling import ScaleOptions
@@ -44,10 +45,11 @@ def bench(options: BenchOptions, scaling: ScaleOptions) -> str:
     frame = Frame(planes, PixelFormat.YUV420)
     methods = tqdm(METHODS, unit="method", leave=False, disable=None)
     timings = [_time(frame, replace(scaling, method=method), options.seconds) for method in methods]
+    merging = time_merging(in_size, options.seconds)
     if options.json:
         setting = {"machine": machine(), "in_size": in_size, "out_size": out_size}
-        return report.as_json({**setting, "methods": [asdict(timing) for timing in timings]})
-    return _describe(in_size, out_size, timings)
+        return report.as_json({**setting, "methods": [asdict(timing) for timing in timings], "merge": asdict(merging)})
+    return _describe(in_size, out_size, timings, merging)
 
 
 def machine() -> str:
@@ -81,7 +83,7 @@ def _time(frame: Frame, scaling: ScaleOptions, seconds: float) -> Timing:
     return Timing(scaling.method, peer_method=luma, fps=fps, holds_fps=holds, **times)
 
 
-def _describe(in_size: Size, out_size: Size, timings: list[Timing]) -> str:
+def _describe(in_size: Size, out_size: Size, timings: list[Timing], merging: MergeTiming) -> str:
     rows = [
         [
             timing.method,
@@ -99,5 +101,6 @@ def _describe(in_size: Size, out_size: Size, timings: list[Timing]) -> str:
             report.table(["method", "edge", "OpenCV", "swscale", "edge, threaded", "fps", "holds 30 or 60"], rows),
             f"\nThe first three times are on one thread. The peers use {stand_ins}.",
             "Rates are for scaling alone: capture, encoding and display take time too.",
+            str(merging),
         ]
     )

@@ -1,4 +1,5 @@
 import runpy
+import shutil
 import sys
 import time
 
@@ -7,7 +8,7 @@ from PIL import Image
 
 import edge
 from edge.core.checks import METHODS
-from edge.jobs.analysis import bench, peers, timing
+from edge.jobs.analysis import bench, mergebench, peers, timing
 from edge.jobs.analysis.timing import median_times
 from tests.support import photograph
 from tools.benchmark import factors
@@ -76,15 +77,25 @@ def test_bench_says_which_rate_each_method_holds(ms, holds, cells, reported, pri
     """The times are given, as this machine's would all lie on one side. Only the threaded one counts."""
     times = {"edge_ms": 1, "opencv_ms": 1, "swscale_ms": 1, "threaded_ms": ms / 1000}
     monkeypatch.setattr(bench, "median_times", lambda *_: times)
+    monkeypatch.setattr(bench, "time_merging", lambda *_: mergebench.MergeTiming(1, 2, 0.5))
     words = "bench", "--capture-size", "32x24"
     assert {entry["holds_fps"] for entry in reported(*words)["methods"]} == {holds}
     row = next(line for line in printed(*words).splitlines() if line.startswith("| sharp"))
     assert [cell.strip() for cell in row.split("|")[-3:-1]] == cells
 
 
-def test_bench_prints_a_row_for_each_method(printed, short_turns):
+@pytest.mark.skipif(not shutil.which("ffmpeg"), reason="needs the ffmpeg command")
+def test_bench_times_merging_beside_hqdn3d(reported, short_turns, monkeypatch):
+    monkeypatch.setattr(mergebench, "_ROUNDS", 1)
+    monkeypatch.setattr(mergebench, "_LOOPS", 60)
+    merging = reported("bench", "--capture-size", "320x180", "--scale", "1", "--seconds", "0")["merge"]
+    assert merging["ratio"] == pytest.approx(merging["edge_ms"] / merging["hqdn3d_ms"])
+
+
+def test_bench_prints_a_row_for_each_method(printed, short_turns, monkeypatch):
+    monkeypatch.setenv("PATH", "")
     lines = printed("bench", "--capture-size", "32x24", "--seconds", "0").splitlines()
-    assert edge.backend() in lines[0]
+    assert edge.backend() in lines[0] and "no ffmpeg command" in lines[-1]
     assert tuple(line.split()[1] for line in lines if line.startswith("|"))[2:] == METHODS
 
 

@@ -35,6 +35,7 @@ onParams(({ method, rival, merge, quality }) => {
 onViewer((viewer) => {
   const { active, frames, noise } = viewer.merge;
   setText($("left-label"), methodText(viewer));
-  if (params.effective.merge === "auto") mergeSwitch.checked = active;
-  setText($("merge-value"), active ? `${frames.toFixed(1)}, noise ${(noise ?? 0).toFixed(1)}` : "");
+  if (params.effective.merge === "auto") mergeSwitch.checked = noise !== null;
+  const idle = noise === null ? "" : "nothing to merge";
+  setText($("merge-value"), active ? `${frames.toFixed(1)}, noise ${(noise ?? 0).toFixed(1)}` : idle);
 });

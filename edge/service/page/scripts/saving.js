@@ -49,7 +49,7 @@ downloadOnClick($("capture"), "capture", () => ({ format: "lossless" }));
 
 onState(({ viewer, source }) => {
   if (!viewer) return;
-  snapshotParams = viewer.shared ? {} : { method: viewer.method, merge: viewer.merge.active ? "on" : "off" };
+  snapshotParams = viewer.shared ? {} : { method: viewer.method, merge: viewer.merge.noise === null ? "off" : "on" };
   // A tiny sensor's picture is enlarged for the screen.
   if (area(viewer.resolution) > area(source.resolution)) snapshotParams.fit = streamRequest().fit;
 });
