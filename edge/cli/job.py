@@ -9,7 +9,9 @@ from edge.options.files import InputOptions, OutputOptions
 
 
 def add_job_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("input", metavar="IN", help="a picture, folder, video or raw file; - for a pipe; a URL; or sim")
+    parser.add_argument(
+        "input", metavar="IN", help="a picture, folder, video or raw file; - for a pipe; a URL; sim or sim:camera"
+    )
     parser.add_argument(
         "output",
         metavar="OUT",

@@ -9,9 +9,9 @@ from fractions import Fraction
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.tags import DEFAULT_RATE, note
-from edge.options.address import Address, is_url
+from edge.options.address import Address, is_url, without_password
 from edge.options.files import InputOptions
-from edge.options.source import DEFAULT_CAPTURE_SIZE, SIMULATED, THERMAL_SIM
+from edge.options.source import DEFAULT_CAPTURE_SIZE, FILMED, SIMULATED, THERMAL_SIM, CameraControls
 from edge.sources.files.base import FileSource, frame_time_ns
 from edge.sources.files.damage import REFUSE, SkippedDamage
 from edge.sources.files.opening import open_file
@@ -20,13 +20,15 @@ from edge.sources.files.opening import open_file
 def open_input(name: str, options: InputOptions) -> FileSource:
     if re.fullmatch(r"picam(:\d+)?|/dev/video\d+", name):
         raise InputError(f"{name} is a camera: record it with 'edge serve --record DIR', or pipe its frames in")
+    if options.gain and name not in FILMED:
+        raise InputError(f"gain is for live sources and the simulated camera, and {without_password(name)} is neither")
     source: FileSource
     if is_url(name):
         from edge.sources.network.excerpt import Excerpt
 
         source = Excerpt(Address.parse(name), options)
     elif name in SIMULATED:
-        source = _Scene(name, options.fps)
+        source = _Scene(name, options.fps, options.gain)
     else:
         source = open_file(name, options.raw, options.fps, SkippedDamage() if options.skip_damaged else REFUSE)
     if options.fps and source.rate not in (None, options.fps):
@@ -39,15 +41,19 @@ class _Scene(FileSource):
 
     rate: Fraction
 
-    def __init__(self, name: str, rate: Fraction | None) -> None:
-        from edge.sources.sim import scene, thermal
+    def __init__(self, name: str, rate: Fraction | None, gain: float | None) -> None:
+        from edge.sources.sim import filming, scene, thermal
 
         super().__init__(name)
         if name == THERMAL_SIM:
             self.size, self.rate = thermal.SIZE, rate or Fraction(thermal.FPS)
             self._film = thermal.thermal_frames(self.size, float(self.rate))
+            return
+        self.size, self.rate = DEFAULT_CAPTURE_SIZE, rate or DEFAULT_RATE
+        if name in FILMED:
+            film, controls = filming.HarbourFilm(name, self.size), CameraControls(gain=gain)
+            self._film = (film.frame(number, controls) for number in itertools.count())
         else:
-            self.size, self.rate = DEFAULT_CAPTURE_SIZE, rate or DEFAULT_RATE
             self._film = map(scene.HarbourRenderer(self.size).frame, itertools.count())
 
     def _decode(self) -> Generator[Frame, None, None]:

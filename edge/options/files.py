@@ -9,6 +9,8 @@ from edge.options import values
 from edge.options.raw import raw_format
 from edge.options.schema import Options, option
 
+MAX_SIMULATED_GAIN = 256
+
 
 def frame_rate(value: object) -> Fraction:
     """30, 29.97 or 30000/1001."""
@@ -26,6 +28,9 @@ class InputOptions(Options):
         None, frame_rate, "rate of input without timestamps: raw, bare H.264, a folder, sim (default 30)", "RATE"
     )
     frames: int | None = option(None, values.integer(1, 10**9), "stop after this many frames", "N")
+    gain: float | None = option(
+        None, values.number(1, MAX_SIMULATED_GAIN), "of sim:camera, whose noise follows it (default 16)", "G"
+    )
     skip_damaged: bool = option(False, values.boolean, "keep the whole frames of damaged input, and say what was lost")
 
 

@@ -15,7 +15,8 @@ Value = TypeVar("Value")
 
 DEFAULT_CAPTURE_SIZE = (960, 540)
 USB_CAPTURE_SIZE = (640, 480)
-SIMULATED = SIM, THERMAL_SIM = "sim", "sim:thermal"
+SIMULATED = SIM, CAMERA_SIM, SHAKY_SIM, THERMAL_SIM = "sim", "sim:camera", "sim:shaky", "sim:thermal"
+FILMED = CAMERA_SIM, SHAKY_SIM
 DEFAULT_FPS = 30
 MAX_CAPTURE_SIDE = 10_000
 CAPTURE_FORMATS = ("yuv420", "nv12", "yuyv", "mjpeg", "gray", "gray16")
@@ -78,8 +79,8 @@ class SourceOptions(Options):
     source: str | None = option(
         None,
         values.string,
-        "picam[:N], /dev/videoN, an http:// or rtsp:// URL, sim[:thermal], a picture, a folder, a video or - "
-        "(default: a camera if there is one, or sim)",
+        "picam[:N], /dev/videoN, an http:// or rtsp:// URL, sim[:camera|shaky|thermal], a picture, a folder, "
+        "a video or - (default: a camera if there is one, or sim)",
         "S",
     )
     raw: RawFormat | None = option(None, raw_format, "the file or pipe holds frames without a header", "WxH[:FORMAT]")

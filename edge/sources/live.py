@@ -8,12 +8,13 @@ from pathlib import Path
 
 from edge.errors import InputError
 from edge.options.address import Address, is_url, without_password
-from edge.options.source import DEFAULT_FPS, SIM, SIMULATED, THERMAL_SIM, CameraControls, SourceOptions
+from edge.options.source import DEFAULT_FPS, FILMED, SIM, SIMULATED, THERMAL_SIM, CameraControls, SourceOptions
 from edge.sources.camera.discovery import first_camera, is_camera
 from edge.sources.camera.source import CameraSource
 from edge.sources.files.damage import Damage
 from edge.sources.livesource import GREY_FORMATS, LiveSource
 from edge.sources.playback import LivePipe, LoopingFile
+from edge.sources.sim.filming import FilmingSource
 from edge.sources.sim.source import SimSource
 from edge.sources.sim.thermal import ThermalSimSource
 from edge.sources.sizing import Shown
@@ -54,6 +55,8 @@ def _open(name: str, options: SourceOptions, shown: Shown | None) -> LiveSource:
         _warn_of_ignored(name, options, "raw", "capture_format", "sensor_mode")
         if name.lower() == THERMAL_SIM:
             return ThermalSimSource(options.capture_size, options.fps)
+        if name.lower() in FILMED:
+            return FilmingSource(name.lower(), options.capture_size, options.fps)
         return SimSource(options.capture_size, options.fps or DEFAULT_FPS, shown=shown)
     unused = ["capture_size", "sensor_mode", *["capture_format"] * (options.capture_format not in GREY_FORMATS)]
     if is_url(name):
@@ -70,7 +73,7 @@ def _open(name: str, options: SourceOptions, shown: Shown | None) -> LiveSource:
     if name == "-" or Path(name).is_fifo():
         return LivePipe("standard input" if name == "-" else name, reopen, options)
     if not _appears(Path(name)):
-        kinds = "picam, picam:N, /dev/videoN, sim, sim:thermal, a file, a folder, a URL or -"
+        kinds = "picam, picam:N, /dev/videoN, sim, sim:camera, sim:shaky, sim:thermal, a file, a folder, a URL or -"
         raise InputError(f"{without_password(name)}: no such file; a source is {kinds}")
     return LoopingFile(name, reopen, options)
 

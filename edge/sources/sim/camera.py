@@ -19,6 +19,8 @@ Floats = NDArray[Any]
 Shift = tuple[float, float]
 
 DEMOSAICS = ("malvar", "bilinear", "directed", "mono")
+USUAL_GAIN = 16.0
+"""That of a dim room, and the commands' default."""
 
 _FULL_WELL, _READ_NOISE = 8000, 1.5
 """In electrons, at a gain of 1."""
@@ -107,6 +109,8 @@ class CameraModel:
             places.append(np.arange(count) * step + int(whole))
         anchor = [(len(kernel) - step) // 2 for kernel in kernels]
         blurred = cv2.sepFilter2D(light, -1, kernels[0], kernels[1], anchor=anchor, borderType=cv2.BORDER_REPLICATE)
+        if not any(shift):
+            return blurred[: height * step : step, : width * step : step]
         return np.asarray(blurred.take(places[1], 0, mode="clip").take(places[0], 1, mode="clip"), np.float32)
 
     def _finished(self, luma: Floats) -> Floats:

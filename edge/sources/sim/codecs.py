@@ -23,7 +23,8 @@ def through_h264(pictures: Iterable[Image], crf: int = 23, preset: str = "veryfa
     import av  # FFmpeg's libraries are large, and the rest of the simulated camera does not need them.
 
     pictures = iter(pictures)
-    first = next(pictures)
+    if (first := next(pictures, None)) is None:
+        return
     format = "gray" if first.ndim == 2 else "rgb24"
     encoder, decoder = av.CodecContext.create("libx264", "w"), av.CodecContext.create("h264", "r")
     encoder.width, encoder.height = size_of(first)
