@@ -7,6 +7,7 @@ from edge.core.checks import METHODS
 from edge.core.types import Size
 from edge.frames.layouts import RawFormat
 from edge.options import values
+from edge.options.files import MAX_SIMULATED_GAIN
 from edge.options.raw import raw_format
 from edge.options.schema import Options, option
 from edge.options.source import DEFAULT_CAPTURE_SIZE
@@ -16,7 +17,8 @@ COMPARED_METHODS = (
     *reversed(METHODS),
     *(OPENCV_PREFIX + method for method in ("lanczos", "bicubic", "bilinear", "nearest")),
 )
-SHRINKS = ("average", "drop", "none")
+SHRINKS = ("average", "drop", "camera", "none")
+CODECS = ("jpeg", "h264")
 
 
 def _methods(value: object) -> tuple[str, ...]:
@@ -33,6 +35,9 @@ class ReportOptions(Options):
 class PictureOptions(ReportOptions):
     raw: RawFormat | None = option(None, raw_format, "the input has no header: its size and format", "WxH[:FORMAT]")
     gray: bool = option(False, values.boolean, "use brightness only")
+    gain: float | None = option(
+        None, values.number(1, MAX_SIMULATED_GAIN), "of the simulated camera, whose noise follows it (default 16)", "G"
+    )
 
 
 @dataclass(frozen=True)
@@ -40,8 +45,12 @@ class CompareOptions(PictureOptions):
     shrink: str = option(
         "average",
         values.choice(SHRINKS),
-        "average, as a sensor does (default); drop pixels; or none, to measure against the first method",
+        "average, as a sensor does (default); drop pixels; camera, the whole simulated one; or none, to measure "
+        "against the first method",
         "HOW",
+    )
+    codec: str | None = option(
+        None, values.choice(CODECS), "before enlarging, pass through jpeg at quality 75 or h264 at CRF 23", "CODEC"
     )
     methods: tuple[str, ...] = option(
         COMPARED_METHODS, _methods, f"some of {', '.join(COMPARED_METHODS)} (default all)", "M,M"

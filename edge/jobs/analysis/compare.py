@@ -19,9 +19,10 @@ from edge.jobs.analysis.samples import open_drawing, read_regions
 from edge.jobs.analysis.sheet import LARGEST_CROP, Card, Score, draw_sheet
 from edge.jobs.analysis.ssim import ssim
 from edge.jobs.analysis.timing import race
-from edge.jobs.analysis.trial import Trial, opaque_image
+from edge.jobs.analysis.trial import Trial, opaque_image, through_codec
 from edge.options.analysis import OPENCV_PREFIX, CompareOptions
 from edge.options.scaling import ScaleOptions
+from edge.sources.sim.camera import USUAL_GAIN
 
 Window = tuple[slice, slice]
 
@@ -50,9 +51,11 @@ def compare(name: str, sheet: str, options: CompareOptions, scaling: ScaleOption
 def _last_trial(name: str, options: CompareOptions, scaling: ScaleOptions) -> tuple[Trial, Merging | None]:
     ours = [method for method in options.methods if not method.startswith(OPENCV_PREFIX)]
     merging = Merging("sharp" if "sharp" in ours or not ours else ours[0]) if options.frames > 1 else None
-    frames = read_regions(name, options, scaling, options.frames)
-    for index, frame in enumerate(tqdm(frames, total=options.frames, leave=False, disable=None if merging else True)):
-        trial = _trial(frame, options, scaling).with_noise(options.noise, seed=index)
+    reading = replace(options, gain=None) if options.shrink == "camera" else options
+    frames = enumerate(read_regions(name, reading, scaling, options.frames))
+    trials = (_trial(frame, options, scaling, seed).with_noise(options.noise, seed) for seed, frame in frames)
+    coded = through_codec(trials, options.codec)
+    for trial in tqdm(coded, total=options.frames, leave=False, disable=None if merging else True):
         if merging:
             merging.add(trial)
     if merging and merging.count == 1:
@@ -60,11 +63,13 @@ def _last_trial(name: str, options: CompareOptions, scaling: ScaleOptions) -> tu
     return trial, merging
 
 
-def _trial(frame: Frame, options: CompareOptions, scaling: ScaleOptions) -> Trial:
+def _trial(frame: Frame, options: CompareOptions, scaling: ScaleOptions, seed: int) -> Trial:
     if options.shrink == "none":
         return Trial(opaque_image(frame), output_size(replace(scaling, roi=None), frame.size))
     if scaling.size:
         raise InputError("--size needs --shrink none; otherwise the result has the original's size, so give --scale")
+    if options.shrink == "camera":
+        return Trial.by_camera(opaque_image(frame), scaling.scale, options.gain or USUAL_GAIN, seed)
     return Trial.by_shrinking(opaque_image(frame), scaling.scale, options.shrink)
 
 
@@ -101,8 +106,11 @@ def _window(truth: Image, blocks: Image, options: CompareOptions, whole: bool) -
 
 
 def _heading(trial: Trial, options: CompareOptions, against: str, merging: Merging | None) -> str:
-    how = {"average": "shrunk by averaging to ", "drop": "shrunk by dropping pixels to ", "none": ""}[options.shrink]
+    camera = f"the simulated camera at gain {options.gain or USUAL_GAIN:g}"
+    way = {"average": "averaging", "drop": "dropping pixels", "camera": camera}.get(options.shrink)
+    how = f"shrunk by {way} to " if way else ""
     noise = f", with noise of {options.noise:g}" if options.noise else ""
+    noise += f", through {options.codec}" if options.codec else ""
     sizes = "{}x{}{}, enlarged to {}x{}".format(*size_of(trial.small), noise, *trial.size)
     how = f"frame {merging.count}, {how}" if merging else how
     return f"{how}{sizes}, measured against {'the original' if trial.original is not None else against}".capitalize()
@@ -116,6 +124,8 @@ def _table(cards: list[Card]) -> str:
 def _json(trial: Trial, options: CompareOptions, against: str, cards: list[Card], merging: Merging | None) -> str:
     sizes = {"in_size": size_of(trial.small), "out_size": trial.size}
     setting = {"shrink": options.shrink, "noise": options.noise, "against": against}
+    setting |= {"gain": options.gain or USUAL_GAIN} if options.shrink == "camera" else {}
+    setting |= {"codec": options.codec} if options.codec else {}
     given = {card.name: card.levels.figures() for card in cards if not card.score}
     methods = [{"method": card.name, **card.score.figures(), **card.levels.figures()} for card in cards if card.score]
     video = {"frame": merging.count, "merge": merging.status._asdict()} if merging else {}

@@ -12,11 +12,12 @@ from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.tags import Tags
 from edge.geometry.sizes import roi_in
+from edge.jobs.inputs import open_input
 from edge.options.analysis import PictureOptions
+from edge.options.files import InputOptions
 from edge.options.scaling import ScaleOptions
 from edge.sinks.files.pictures import PictureSink
 from edge.sinks.files.whole import refuse_overwriting
-from edge.sources.files.opening import open_file
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +37,7 @@ def read_region(name: str, options: PictureOptions, scaling: ScaleOptions) -> Fr
 
 def read_regions(name: str, options: PictureOptions, scaling: ScaleOptions, most: int) -> Iterator[Frame]:
     """The same for each of the first few frames."""
-    with open_file(name, options.raw) as source:
+    with open_input(name, InputOptions(raw=options.raw, gain=options.gain, frames=most)) as source:
         frame = None
         for frame in itertools.islice(source, most):
             yield _region(frame, options, scaling)

@@ -1,7 +1,9 @@
 """The experiment behind every quality figure: shrink a picture, then enlarge it again."""
 
 import functools
+import itertools
 import math
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -17,6 +19,8 @@ from edge.frames.frame import Frame
 from edge.frames.signed import kind_of_values, without_sign
 from edge.jobs.analysis import peers
 from edge.options.analysis import OPENCV_PREFIX
+from edge.sources.sim.camera import CameraModel
+from edge.sources.sim.codecs import through_h264, through_jpeg
 
 # Factors such as 3/2 and 9/4 are kept exact, at the price of a few rows and columns.
 _LARGEST_EXACT_DENOMINATOR = 4
@@ -47,6 +51,19 @@ class Trial:
             raise InputError("dropping pixels needs a whole scale, such as 2 or 3; try --shrink average")
         return cls(original[::down, ::across].copy(), (width, height), original, "origin")
 
+    @classmethod
+    def by_camera(cls, image: Image, factors: tuple[float, float], gain: float, seed: int = 0) -> "Trial":
+        """Through the simulated camera. Fine is told nothing."""
+        step = int(factors[0])
+        if factors != (step, step):
+            raise InputError("the simulated camera needs one whole scale, such as 2 or 3; try --shrink average")
+        width, height = (side - side % (2 * step) for side in size_of(image))  # The mosaic repeats every two pixels.
+        if not (width and height):
+            raise InputError(f"{image.shape[1]}x{image.shape[0]} is too small to shrink that much; try --shrink none")
+        original = image[:height, :width]
+        small = CameraModel(oversampling=step).capture(original, gain, seed=seed)
+        return cls(small, (width, height), original, denoise="auto")
+
     def with_noise(self, deviation: float, seed: int = 0) -> "Trial":
         """Gaussian noise on the small picture, in 255ths of the range, and the same on every run. Fine is told it."""
         if not deviation:
@@ -54,7 +71,8 @@ class Trial:
         peak = np.iinfo(self.small.dtype).max
         levels = deviation * peak / 255
         noisy = np.random.default_rng(seed).normal(self.small, levels)
-        return replace(self, small=noisy.round().clip(0, peak).astype(self.small.dtype), denoise=levels)
+        small = noisy.round().clip(0, peak).astype(self.small.dtype)
+        return replace(self, small=small, denoise=self.denoise or levels)
 
     def enlarger(self, method: str) -> peers.Planned:
         small, out = np.ascontiguousarray(self.small), peers.output_for(self.small, self.size)
@@ -71,6 +89,24 @@ class Trial:
         positions = np.array([[width / self.size[0], 0, 0], [0, height / self.size[1], 0]])
         flags = peers.OPENCV_METHODS[method] | cv2.WARP_INVERSE_MAP
         return functools.partial(cv2.warpAffine, small, positions, self.size, out, flags, cv2.BORDER_REPLICATE)
+
+
+def through_codec(trials: Iterable[Trial], codec: str | None) -> Iterator[Trial]:
+    """For H.264 they are the frames of one video. Fine is told nothing."""
+    if codec is None:
+        return iter(trials)
+    trials, copies = itertools.tee(trials)
+    pictures = (_codable(trial.small, codec) for trial in copies)
+    coded = through_h264(pictures) if codec == "h264" else map(through_jpeg, pictures)
+    return (replace(trial, small=small, denoise="auto") for trial, small in zip(trials, coded, strict=False))
+
+
+def _codable(picture: Image, codec: str) -> Image:
+    if picture.itemsize > 1:
+        raise InputError("--codec needs a picture of 8 bits, and this one is deeper")
+    if codec == "h264" and (picture.shape[0] % 2 or picture.shape[1] % 2):
+        raise InputError("h264 needs even sides, and the small picture is {}x{}".format(*size_of(picture)))
+    return picture
 
 
 def opaque_image(frame: Frame) -> Image:

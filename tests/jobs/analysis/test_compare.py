@@ -129,3 +129,22 @@ def test_worked_example_a_photograph_doubled_beside_a_library(tmp_path):
         theirs = cv2.resize(image, (512, 512), interpolation=flag)
         assert shows(sheet, theirs) and shows(sheet, edge.resize(image, 2, method=method))
         assert edge.difference(edge.resize(image, 2, method=method, a=-0.75), theirs).max() <= 1
+
+
+@pytest.mark.parametrize("codec", [(), ("--codec", "jpeg"), ("--codec", "h264")])
+def test_through_the_simulated_camera_fine_is_told_nothing_and_leads(tmp_path, codec):
+    report, _ = compare(photograph(), tmp_path, "--shrink", "camera", "--gain", 64, "--methods", "fine,lanczos", *codec)
+    assert report["fine"]["psnr"] > report["lanczos"]["psnr"] + 2
+
+
+@pytest.mark.parametrize(
+    ("flags", "cause"),
+    [
+        (("--shrink", "camera", "--scale", 1.5), "one whole scale"),
+        (("--gain", 4), "gain is for"),
+        (("--scale", 4, "--codec", "h264"), "even sides"),
+    ],
+)
+def test_what_the_simulated_camera_cannot_do(tmp_path, flags, cause):
+    Image.fromarray(FACE).save(tmp_path / "in.png")
+    assert cause in str(run_edge("compare", "in.png", "sheet.png", *flags, cwd=tmp_path, status=2).stderr)
