@@ -35,9 +35,10 @@ from edge.core.mapping import (
 )
 from edge.core.plans import recent_plan
 from edge.core.ranges import DOUBLED_RADIUS, NEVER_OVERSHOOT, Spans, filter_radius, spans_within
+from edge.core.scratch import Box
 from edge.core.stages import BilinearDoubling, Binning, Copying, Doubling, Filter, FilteredDoubling, FineDoubling, Stage
 from edge.core.tiling import StageChain
-from edge.core.types import Denoise, Image, Size, size_of
+from edge.core.types import Condition, Denoise, Image, Size, size_of
 from edge.core.weights import kernel_for
 
 _MAX_DOUBLINGS = 3
@@ -129,7 +130,8 @@ class Resampler(StageChain):
         check_choice("method", method, METHODS)
         stages = _plan(across, down, method, check_real("a", a, -1, 1), bool(antialias), bool(crossed), bool(overshoot))
         super().__init__(stages, tile, threads)
-        self._refines = any(isinstance(stage, FineDoubling) for stage in stages)
+        self.refines = any(isinstance(stage, FineDoubling) for stage in stages)
+        """Whether fine's network runs, without which `denoise` does nothing."""
         self._expect(check_denoise(denoise))
 
     def with_denoise(self, denoise: Denoise) -> Self:
@@ -138,18 +140,36 @@ class Resampler(StageChain):
         other._expect(check_denoise(denoise))
         return other
 
-    def _expect(self, denoise: Denoise) -> None:
-        self._denoise: Denoise = denoise if self._refines else 0
+    def with_condition(self, condition: Condition) -> Self:
+        """The same plan for a picture that has been examined."""
+        other = copy.copy(self)
+        other._expect(condition.deviation, condition)
+        return other
+
+    def _expect(self, denoise: Denoise, condition: Condition | None = None) -> None:
+        self._denoise: Denoise = denoise if self.refines else 0
+        self._chroma = condition.chroma if condition and self.refines else ()
         if denoise != "auto":
+            told = condition or Condition(deviation=denoise)
             self._stages = [
-                each.for_noise(denoise) if isinstance(each, FineDoubling) else each for each in self._stages
+                each.for_condition(told) if isinstance(each, FineDoubling) else each for each in self._stages
             ]
 
-    def __call__(self, image: Image, out: Image | None = None) -> Image:
-        if self._denoise == "auto":
-            from edge.core.noise.picture import measure_noise  # Only fine pays for loading it.
+    @property
+    def reads(self) -> Box:
+        """The part of the input that the output depends on."""
+        return self._whole_boxes[0]
 
-            return self.with_denoise(measure_noise(check_image(image)))(image, out)
+    def __call__(self, image: Image, out: Image | None = None) -> Image:
+        # Only fine pays for loading these.
+        if self._denoise == "auto":
+            from edge.core.noise.picture import examine
+
+            return self.with_condition(examine(check_image(image)).condition())(image, out)
+        if self._chroma and image.shape[2:] >= (3,) and size_of(image) == self.in_size:
+            from edge.core.chroma import denoised_colors
+
+            image = denoised_colors(image, self._chroma, self.reads)
         return super().__call__(image, out)
 
 
@@ -319,6 +339,7 @@ def resize(
     antialias: widen the kernel along an axis that shrinks.
     crossed: swap DCCI's two blending weights, as some other implementations do.
     denoise: for fine, the deviation of the noise to remove, in the image's own levels, or "auto" to measure it.
+        "auto" also allows for a camera's own processing, and denoises the colour of RGB or BGR integers.
     overshoot: with False, no result lies outside the range of the source pixels around it.
     out: an array to fill and return.
     tile, threads: (width, height) of a unit of work, and the most threads to use. Neither changes the result.

@@ -19,7 +19,7 @@ from edge.core.definitions.linear import FAST_BITS, KERNEL_BITS, MAX_FAST_TAPS, 
 from edge.core.grids import Axis
 from edge.core.ranges import Spans, spans_within
 from edge.core.scratch import OWN_SLOT, Box, scratch
-from edge.core.types import Image, Size
+from edge.core.types import Condition, Image, Size
 from edge.core.weights import Kernel, Table, make_table
 
 # A filter is refused if its first pass would be this many times the size of the job, and larger than any output.
@@ -80,11 +80,11 @@ class FineDoubling(Doubling):
     """Sharp's doubling, corrected by the fine method's network."""
 
     cost = 23.0
-    _deviation = 0.0
+    _condition = Condition()
 
-    def for_noise(self, deviation: float) -> Self:
+    def for_condition(self, condition: Condition) -> Self:
         stage = copy.copy(self)
-        stage._deviation = deviation
+        stage._condition = condition
         return stage
 
     def needs(self, box: Box) -> Box:
@@ -100,7 +100,7 @@ class FineDoubling(Doubling):
         around = self.holds(box)
         doubled = scratch.take(OWN_SLOT, around, source)
         super()._double(source, x, y, doubled, around)
-        network = network_for(self._deviation, (1 << 8 * source.itemsize) - 1)
+        network = network_for(self._condition.deviation, (1 << 8 * source.itemsize) - 1, self._condition.origin)
         self.backend.kernels.refine(doubled, out, box[0] - around[0], box[1] - around[1], network)
 
 

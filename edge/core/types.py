@@ -1,6 +1,6 @@
 """The basic types."""
 
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,23 @@ Rect = tuple[int, int, int, int]
 """(x, y, width, height)"""
 Color = tuple[int, int, int]
 """(red, green, blue)"""
+
+ORIGINS = ("resized", "camera", "sharpened")
+"""Where a picture's pixels came from: a program or a sensor with no mosaic, a camera, or a camera that sharpens."""
+
+
+class Condition(NamedTuple):
+    """What the fine method is told about a picture. Deviations are in the picture's own levels."""
+
+    origin: str = ORIGINS[0]
+    deviation: float = 0.0
+    """Of white noise that is as strong as luma's in the means of 2×2 pixels."""
+    chroma: tuple[float, ...] = ()
+    """Of chroma's noise in a sample, in the mean of 2×2, and so on, as far as it is to be removed."""
+
+    def scaled(self, factor: float) -> "Condition":
+        """With `factor` times the noise, as merging leaves it."""
+        return Condition(self.origin, self.deviation * factor, tuple(each * factor for each in self.chroma))
 
 
 def size_of(image: Image) -> Size:

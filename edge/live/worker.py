@@ -22,10 +22,12 @@ from edge.options.view import AUTO
 from edge.streaming.channel import Channel
 from edge.streaming.meter import Meter
 from edge.view.chain import Status, ViewChain, changes_nothing
+from edge.view.condition import ConditionTracker
 
 log = logging.getLogger(__name__)
 
 _IDLE_SECONDS = 5
+_TOO_NOISY_FOR_SHARP, _HYSTERESIS = 4.5, 0.75
 
 
 class Resources(NamedTuple):
@@ -53,6 +55,7 @@ class ViewWorker:
         )
         self._resources = resources
         self._governor, self._governed_at = Governor(), 0.0
+        self._tracker, self._is_noisy = ConditionTracker(), False
         self._planned_for: object = None
         self._reported: str | None = None
 
@@ -100,9 +103,20 @@ class ViewWorker:
         if started - self._governed_at > _IDLE_SECONDS:  # What held then need not hold now.
             self._governor = Governor()
         algorithm = self._governor.choose(list(self._ladder), self._workload, self._resources.conditions())
-        result, self._governed_at = self.chain(frame, self._ladder[algorithm]), time.monotonic()
+        options = self._ladder[algorithm]
+        if params.method == AUTO and algorithm.method == "sharp" and self._workload.enlarges:
+            options = replace(options, method=self._sharp_or_softer(cheapest_stream(options, frame), algorithm.merged))
+        result, self._governed_at = self.chain(frame, options), time.monotonic()
         self._governor.observe(self._governed_at - started, self._governed_at)
         return Picture(result, frame, params)
+
+    def _sharp_or_softer(self, frame: Frame, merged: bool) -> str:
+        """Sharp would sharpen noise, or sharpen a second time. DCCI follows the same edges, and costs as much."""
+        if frame.bits > 8:  # Its noise cannot be judged without the range that it is shown in.
+            return "sharp"
+        origin, deviation, _ = self._tracker(frame, frame.planes[:1])
+        self._is_noisy = deviation > _TOO_NOISY_FOR_SHARP * (_HYSTERESIS if self._is_noisy else 1)
+        return "dcci" if origin == "sharpened" or (self._is_noisy and not merged) else "sharp"
 
     def _plan(self, frame: Frame, params: ViewParams) -> None:
         """Works out what holds for all frames like this one. Raises ValueError if the view does not suit them."""

@@ -16,7 +16,7 @@ from edge.core.checks import (
     target_size,
 )
 from edge.core.grids import HALF, Axis
-from edge.core.types import Denoise, Image, Size, size_of
+from edge.core.types import Condition, Denoise, Image, Size, size_of
 from edge.reference.borders import Floats
 from edge.reference.directed import double_dcci, double_sharp
 from edge.reference.linear import confined, resample_axis
@@ -66,7 +66,7 @@ def resample(
     a: float = -0.5,
     antialias: bool = True,
     crossed: bool = False,
-    denoise: Denoise = 0,
+    denoise: Denoise | Condition = 0,
     overshoot: bool = True,
 ) -> Floats:
     """Read an image at any positions."""
@@ -76,14 +76,20 @@ def resample(
         if all(axis.footprint < 1 for axis in axes):
             factor = _doubled_by([1 / axis.footprint for axis in axes], sharp)
             peak = np.iinfo(image.dtype).max
+            if fine:
+                # Only fine pays for loading these.
+                from edge.core.noise.picture import examine
+                from edge.reference.chroma import denoise_colors
+                from edge.reference.learned import refine
+
+                told = examine(image).condition() if denoise == "auto" else denoise
+                condition = told if isinstance(told, Condition) else Condition(deviation=told)
+                if condition.chroma and image.shape[2:] >= (3,):
+                    result = denoise_colors(result, peak, condition.chroma)
             for done in range(factor.bit_length() - 1):
                 source, result = result, (double_sharp if sharp else double_dcci)(result, peak, crossed)
                 if fine and not done:
-                    # Only fine pays for loading these.
-                    from edge.core.noise.picture import measure_noise
-                    from edge.reference.learned import refine
-
-                    result = refine(result, peak, measure_noise(image) if denoise == "auto" else denoise)
+                    result = refine(result, peak, condition)
                 if not overshoot:
                     result = _confined_doubling(result, source, sharp)
             offset = Fraction(factor - 1, 2) if sharp else 0

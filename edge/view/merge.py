@@ -9,7 +9,7 @@ import numpy as np
 
 from edge.core.merging.cells import TileScheduler
 from edge.core.merging.merger import Merger
-from edge.core.types import Denoise
+from edge.core.types import Condition
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
@@ -93,14 +93,15 @@ class FrameMerger:
 
     def _shown(self, frame: Frame, merger: Merger, options: ScaleOptions) -> Frame:
         plan = self._plan
+        condition = self._condition(frame, options) if plan.doubles_by_fine else None
         if plan.replaces_doubling:
-            result = self._enlarged(frame, merger, options)
+            result = self._enlarged(frame, merger, condition)
             if frame.format.is_yuv:
                 self._scale_chroma(frame, merger, result)
         else:
-            result = self._scaled(self._at_own_size(frame, merger), options)
+            result = self._scaled(self._at_own_size(frame, merger), options, condition)
             if plan.gathers_detail:
-                self._add_detail(self._enlarged(frame, merger, options), result, merger)
+                self._add_detail(self._enlarged(frame, merger, condition), result, merger)
         return clip_to_depth(result)
 
     def _scale_chroma(self, frame: Frame, merger: Merger, result: Frame) -> None:
@@ -120,13 +121,11 @@ class FrameMerger:
             ):
                 self._plan.confine(out, accumulator.pixels, spare)
 
-    def _enlarged(self, frame: Frame, merger: Merger, options: ScaleOptions) -> Frame:
+    def _enlarged(self, frame: Frame, merger: Merger, condition: Condition | None) -> Frame:
         """The doubled picture, or its detail alone, at the output's size. Chroma is left unwritten."""
         plan = self._plan
-        result, doubler = frame.blank(plan.size, self._pool), None
-        if plan.doubles_by_fine:
-            denoise = self._denoise(frame, options)
-            doubler = plan.fine(plan.noise_in(frame) if denoise == "auto" else denoise)
+        result = frame.blank(plan.size, self._pool)
+        doubler = plan.fine(condition) if condition and plan.doubles_by_fine else None
         for accumulator, out in zip(merger.accumulators, channels(result), strict=True):
             doubled = self._pool.take(accumulator.doubled_shape, out.dtype)
             doubled = accumulator.double(doubled, doubler, detail_alone=not plan.replaces_doubling)
@@ -150,14 +149,13 @@ class FrameMerger:
             crop.pixels[...] = accumulator.pixels
         return merged
 
-    def _scaled(self, frame: Frame, options: ScaleOptions) -> Frame:
+    def _scaled(self, frame: Frame, options: ScaleOptions, condition: Condition | None = None) -> Frame:
         self._scaler.options = options
-        denoise = self._denoise(frame, options) if options.method == "fine" else None
-        return weighted_by_alpha(partial(self._scaler, denoise=denoise), options.method)(frame)
+        return weighted_by_alpha(partial(self._scaler, condition=condition), options.method)(frame)
 
-    def _denoise(self, frame: Frame, options: ScaleOptions) -> Denoise:
-        """What fine is told: the noise that is left. Frames weighted by alpha have other levels, so not for those."""
+    def _condition(self, frame: Frame, options: ScaleOptions) -> Condition:
+        """What fine is told: the noise that merging has left."""
+        self._scaler.options = options
+        whole = self._scaler.condition(frame) if options.denoise == "auto" else Condition(deviation=options.denoise)
         noise, left, _ = self.status
-        if not noise or frame.format.has_alpha:
-            return options.denoise
-        return left if options.denoise == "auto" else options.denoise * left / noise
+        return whole.scaled(left / noise) if noise else whole

@@ -8,9 +8,8 @@ import numpy as np
 
 from edge.core.grids import Axis
 from edge.core.merging.accumulator import Doubler, PlaneCrop
-from edge.core.noise.picture import measure_noise
 from edge.core.scaler import Resampler
-from edge.core.types import Image
+from edge.core.types import Condition, Image
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.navigation import mirrors
@@ -30,7 +29,7 @@ _AROUND = np.ones((3, 3), np.uint8)
 class MergePlan:
     def __init__(self, options: ScaleOptions, frame: Frame) -> None:
         placement, is_fine = place(options, frame), options.method == "fine"
-        self.size, self._region = output_size(options, frame.nominal), placement.region
+        self.size = output_size(options, frame.nominal)
         self._transposed, self._mirrors = bool(options.rotate % 180), mirrors(options)
         order = slice(None, None, -1 if self._transposed else 1)
         in_view = partial(_in_view, _MARGIN_FOR_FINE if is_fine else _MARGIN)
@@ -76,15 +75,10 @@ class MergePlan:
     def is_whole(self, frame: Frame) -> bool:
         return self._window == tuple((0, side) for side in frame.size) and not frame.format.has_alpha
 
-    def fine(self, denoise: float) -> Doubler:
+    def fine(self, condition: Condition) -> Doubler:
         """Fine is not symmetric, so it sees the picture turned, as it does without merging."""
-        double = self._fine.with_denoise(denoise)
+        double = self._fine.with_condition(condition)
         return lambda pixels, out: double(self._turned(pixels), self._turned(out))
-
-    def noise_in(self, frame: Frame) -> float:
-        """What fine would measure in this frame alone."""
-        x, y, width, height = self._region
-        return measure_noise(self._turned(frame.planes[0][y : y + height, x : x + width]))
 
     def finish(self, doubled: Image, out: Image) -> Image:
         """The output, in `out` unless `doubled` will do as it is."""

@@ -2,19 +2,25 @@
 
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING
 
 import numpy as np
 
+from edge.core.backends import Backend
 from edge.core.checks import DIRECTED_METHODS
 from edge.core.grids import Axis
 from edge.core.scaler import Resampler
-from edge.core.types import Denoise, Image
+from edge.core.types import Condition, Image
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
 from edge.geometry.navigation import mirrors
 from edge.geometry.placement import Placement, place
 from edge.geometry.sizes import output_size
 from edge.options.scaling import ScaleOptions
+
+if TYPE_CHECKING:
+    from edge.view.condition import ConditionTracker
 
 
 @dataclass(frozen=True)
@@ -65,12 +71,25 @@ class PlaneScaler:
             threads=options.threads,
         )
 
-    def __call__(self, plane: Image, out: Image, denoise: Denoise | None = None) -> None:
-        view = plane[self._kept].swapaxes(0, 1) if self._transposed else plane[self._kept]
+    @property
+    def refines(self) -> bool:
+        return self._resample.refines
+
+    def in_view(self, plane: Image) -> Image:
+        """The roi, turned."""
+        return plane[self._kept].swapaxes(0, 1) if self._transposed else plane[self._kept]
+
+    def __call__(self, plane: Image, out: Image, condition: Condition | None = None, luma: Image | None = None) -> None:
+        """With `luma` at its size, the plane is chroma, and is denoised first."""
+        view = self.in_view(plane)
+        if condition and luma is not None:
+            from edge.core.chroma import denoised_plane  # Only fine pays for loading it.
+
+            view = denoised_plane(view, self.in_view(luma), condition.chroma, self._resample.reads)
         if self._copies:
             out[...] = view[: out.shape[0], : out.shape[1]]
         else:
-            (self._resample if denoise is None else self._resample.with_denoise(denoise))(view, out)
+            (self._resample.with_condition(condition) if condition and self.refines else self._resample)(view, out)
 
 
 class FrameScaler:
@@ -83,8 +102,28 @@ class FrameScaler:
         self._out_size = 0, 0
         self._scalers: list[PlaneScaler] = []
 
-    def __call__(self, frame: Frame, denoise: Denoise | None = None) -> Frame:
-        """`denoise` stands in for the option's, without planning again."""
+    def __call__(self, frame: Frame, condition: Condition | None = None) -> Frame:
+        """`condition` stands in for the option `denoise`, without planning again."""
+        options = self._plan(frame)
+        if condition is None and options.denoise == "auto" and self._scalers[0].refines:
+            condition = self._condition(frame)
+        result = frame.blank(self._out_size, self._pool)
+        self._scalers[0](frame.planes[0], result.planes[0], condition)
+        if frame.format.is_yuv:
+            luma = chroma_guide(frame) if condition and condition.chroma and self._scalers[0].refines else None
+            for plane, out in zip(frame.planes[1:], result.planes[1:], strict=True):
+                self._scalers[1](plane, out, condition, luma)
+        return clip_to_depth(result)
+
+    def condition(self, frame: Frame) -> Condition:
+        """What `denoise="auto"` finds in the roi. Ask once for each frame."""
+        self._plan(frame)
+        return self._condition(frame)
+
+    def _condition(self, frame: Frame) -> Condition:
+        return self._tracker(frame, list(map(PlaneScaler.in_view, self._scalers, frame.planes)))
+
+    def _plan(self, frame: Frame) -> ScaleOptions:
         options = self.options
         key = options, frame.size, frame.nominal, frame.format, frame.siting
         if key != self._planned_for:
@@ -93,10 +132,22 @@ class FrameScaler:
             if frame.format.is_yuv:
                 self._scalers += [PlaneScaler(options, frame, placement, chroma=True)] * 2
             self._planned_for, self._out_size = key, size
-        result = frame.blank(self._out_size, self._pool)
-        for scale, plane, out in zip(self._scalers, frame.planes, result.planes, strict=True):
-            scale(plane, out, denoise)
-        return clip_to_depth(result)
+        return options
+
+    @cached_property
+    def _tracker(self) -> "ConditionTracker":
+        from edge.view.condition import ConditionTracker  # Only fine pays for loading it.
+
+        return ConditionTracker()
+
+
+def chroma_guide(frame: Frame) -> Image:
+    """A YUV frame's luma at the size of its chroma."""
+    luma, (across, down) = frame.planes[0], frame.format.subsampling
+    guide, (height, width) = np.array(luma[::down, ::across], order="C"), luma.shape
+    if across == down == 2 and min(height, width) > 1:  # Means have less noise.
+        Backend().kernels.bin_blocks(np.ascontiguousarray(luma), guide[: height // 2, : width // 2])
+    return guide
 
 
 def clip_to_depth(frame: Frame) -> Frame:

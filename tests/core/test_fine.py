@@ -1,6 +1,7 @@
 """What the fine method promises, with the weights that are shipped."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -9,7 +10,8 @@ import edge
 from edge import reference
 from edge.core.definitions.learned import MAX_GAIN, MAX_WEIGHT_SUM, MIN_GAIN, PHASES, layers_of
 from edge.core.network import NOISY_FROM, network_for
-from edge.core.noise.picture import measure_noise
+from edge.core.noise.picture import examine
+from edge.core.types import ORIGINS, Condition
 from edge.jobs.analysis.trial import Trial
 from tests.support import PHOTOGRAPHS, photograph
 from tools.benchmark.quality import scores
@@ -32,8 +34,9 @@ def rms(a, b):
 
 @pytest.mark.parametrize("peak", [255, 65535])
 @pytest.mark.parametrize("deviation", DEVIATIONS)
-def test_the_weights_keep_the_limits_that_rule_out_overflow(deviation, peak):
-    layers = layers_of(network_for(deviation, peak))
+@pytest.mark.parametrize("origin", ORIGINS)
+def test_the_weights_keep_the_limits_that_rule_out_overflow(origin, deviation, peak):
+    layers = layers_of(network_for(deviation, peak, origin))
     for weights, biases, gains in layers:
         assert weights.clip(0).sum((1, 2, 3)).max() <= MAX_WEIGHT_SUM >= (-weights).clip(0).sum((1, 2, 3)).max()
         assert np.abs(biases).max() <= MAX_WEIGHT_SUM * peak
@@ -46,6 +49,9 @@ def test_the_weights_keep_the_limits_that_rule_out_overflow(deviation, peak):
 def test_flat_stays_flat_at_any_noise(deviation):
     for levels in np.array([0, 1, 127, 255], np.uint8), np.array([0, 40001, 65534, 65535], np.uint16):
         assert (fine(np.tile(levels, (9, 40, 1)), deviation) == levels).all()
+        for origin in ORIGINS:
+            scaler = edge.Scaler((40, 9), (80, 18), "fine").with_condition(Condition(origin, deviation, (deviation,)))
+            assert (scaler(np.tile(levels, (9, 40, 1))) == levels).all()
 
 
 @pytest.mark.parametrize(("noise", "told"), [(1, 0), (3, 0), (1, 1), (3, 3), (8, 8), (4, 8)])
@@ -61,6 +67,27 @@ def test_fine_leads_sharp_on_photographs(scale, noise, lead):
     trials = [Trial.by_shrinking(photograph(name, grey=True), (scale, scale), "average") for name in PHOTOGRAPHS]
     results = [scores(trial.with_noise(noise), ["fine", "sharp"]) for trial in trials]
     assert np.mean([result["fine"] - result["sharp"] for result in results]) >= lead
+
+
+@pytest.mark.parametrize(("gain", "lead"), [(1, 0.7), (16, 1.0), (64, 2.3)])
+def test_auto_leads_lanczos_through_the_simulated_camera(gain, lead):
+    trials = [Trial.by_camera(photograph(name, grey=True), (2, 2), gain) for name in PHOTOGRAPHS]
+    results = [scores(trial, ["fine", "lanczos"]) for trial in trials]
+    assert np.mean([result["fine"] - result["lanczos"] for result in results]) >= lead
+
+
+def test_auto_costs_clean_photographs_next_to_nothing():
+    trials = [Trial.by_shrinking(photograph(name), (2, 2), "average") for name in PHOTOGRAPHS]
+    told, auto = ([scores(replace(trial, denoise=each), ["fine"])["fine"] for trial in trials] for each in (0, "auto"))
+    assert np.mean(auto) >= np.mean(told) - 0.1
+
+
+@pytest.mark.parametrize("factor", [np.uint8(1), np.uint16(257)])
+def test_a_cameras_colours_follow_the_reference_in_either_order(factor):
+    image = Trial.by_camera(photograph()[:256, 128:384], (2, 2), 64).small * factor
+    result = fine(image, "auto")
+    assert rms(result, reference.resize(image, 2, method="fine", denoise="auto")) < 1.2 * factor
+    assert rms(result, fine(image[..., ::-1], "auto")[..., ::-1]) < 1.2 * factor
 
 
 @pytest.mark.parametrize("denoise", [0, 1, 6, "auto"])
@@ -95,7 +122,7 @@ def test_denoise_is_in_the_units_of_floats(denoise):
 
 def test_auto_is_the_measured_noise_and_other_methods_ignore_it():
     image = noisy(SCENE, 6)
-    np.testing.assert_array_equal(fine(image, "auto", 3), fine(image, measure_noise(image), 3))
+    np.testing.assert_array_equal(fine(image, "auto", 3), fine(image, examine(image).luma.white, 3))
     np.testing.assert_array_equal(edge.resize(image, 2, denoise=6), edge.resize(image, 2))
 
 

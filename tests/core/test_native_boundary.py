@@ -87,6 +87,7 @@ def any_call(rng):
             ("double_and_filter", (*tables(np.int16), top, bits, rng.random() < 0.5, *near)),
             ("filter_precise", (*tables(np.int32), *near)),
             ("bin_blocks", ()),
+            ("smooth_chroma", (noise(tuple(rng.integers(1, 80, 2)), pick(rng, DTYPES)), int(rng.integers(6)), bits)),
             ("halve", (left, top, noise(tuple(rng.integers(0, 4, 2)), np.int32))),
             ("double_directed", (left, top, bits, rng.random() < 0.5)),
             ("confine_doubled", (left, top, bits)),

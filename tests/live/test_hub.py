@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+import edge
 from edge.correct.badpixels import BadPixelCorrector
 from edge.frames.frame import Frame
 from edge.live.hub import Hub
@@ -98,3 +99,16 @@ def test_a_view_that_changes_nothing_copies_nothing_and_no_mark_reaches_the_sour
     taken = Collector(hub.shared.pictures)
     run_out(hub)
     assert np.shares_memory(taken.items[0].frame.planes[0], pixels) == is_shared and (pixels == 99).all()
+
+
+@pytest.mark.parametrize(
+    ("source", "method", "chosen"),
+    [("sim", "auto", "sharp"), ("sim:camera", "auto", "dcci"), ("sim:camera", "sharp", "sharp")],
+)
+def test_auto_does_not_sharpen_a_sharpened_picture(source, method, chosen):
+    with edge.open(source, capture_size="480x270", gain=2) as camera:
+        frame = camera.read().copy()
+    hub = Hub(Given([frame], then=lambda: wait_until(lambda: taken.items) and None), ViewParams(method=method))
+    taken = Collector(hub.shared.pictures)
+    run_out(hub)
+    assert hub.shared.status.method == chosen

@@ -1,7 +1,5 @@
 """What the network learns from: sharp's doubling of a camera's picture, beside the truth."""
 
-from collections.abc import Callable
-
 import numpy as np
 import torch
 from numpy.lib.stride_tricks import sliding_window_view
@@ -10,7 +8,7 @@ from torch import Tensor
 
 import edge
 from edge.core.definitions.learned import FINE_REACH, PHASES
-from tools.fine.cameras import Grey, any_camera
+from tools.fine.cameras import Grey, Pair
 
 _PATCHES, _PATCH_SIDE = 8, 34
 
@@ -20,13 +18,13 @@ def _blocks(picture: Grey) -> Grey:
     return picture.reshape(height, 2, width, 2).transpose(0, 2, 1, 3).reshape(height, width, PHASES)
 
 
-class Examples:
-    """Each picture in its eight orientations, each of them through another camera."""
+def orientations(pictures: Grey) -> list[Grey]:
+    return [np.rot90(side, turn) for picture in pictures for side in (picture, picture.T) for turn in range(4)]
 
-    def __init__(self, pictures: Grey, noise: Callable[[Generator], float], rng: Generator) -> None:
-        truths = [np.rot90(side, turn) for picture in pictures for side in (picture, picture.T) for turn in range(4)]
-        deviations = [noise(rng) for _ in truths]
-        small = (any_camera(truth.copy(), deviation, rng) for truth, deviation in zip(truths, deviations, strict=True))
+
+class Examples:
+    def __init__(self, pairs: list[Pair]) -> None:
+        small, truths, deviations = zip(*pairs, strict=True)
         doubled = np.array([_blocks(edge.resize(picture, 2, method="sharp")) for picture in small])
         self._deviations = np.array(deviations, np.float32)
         self._doubled, self._truths = (

@@ -21,7 +21,7 @@ _TEXTURES = 96
 _LETTERS = list(string.ascii_letters + string.digits)
 
 
-def _log_uniform(rng: Generator, low: float, high: float, count: int | None = None) -> NDArray[np.float64]:
+def log_uniform(rng: Generator, low: float, high: float, count: int | None = None) -> NDArray[np.float64]:
     return np.exp(rng.uniform(np.log(low), np.log(high), count))
 
 
@@ -42,7 +42,7 @@ def _texture(rng: Generator) -> NDArray[np.float64]:
     elif kind == "veins":
         texture = np.abs(_cloud(rng, rng.uniform(1.5, 2.5))) ** 0.5 + 0.1 * cloud
     elif kind == "stripes":
-        phase = x * rng.integers(8, 36) + _log_uniform(rng, 0.005, 0.4) * _cloud(rng, 3)
+        phase = x * rng.integers(8, 36) + log_uniform(rng, 0.005, 0.4) * _cloud(rng, 3)
         wave = np.tanh(rng.uniform(1, 6) * (np.sin(2 * np.pi * phase) - rng.uniform(0, 0.8)))
         texture = wave + rng.uniform(0, 0.4) * cloud
     elif kind == "bricks":
@@ -62,9 +62,9 @@ def textures(rng: Generator) -> Floats:
 def _outline(rng: Generator, kind: str, radius: float) -> NDArray[np.complex128]:
     """The corners of a shape about the origin, as complex numbers."""
     if kind == "box":
-        return radius * (np.array([1, 1, -1, -1]) + 1j * _log_uniform(rng, 0.1, 1) * np.array([1, -1, -1, 1]))
+        return radius * (np.array([1, 1, -1, -1]) + 1j * log_uniform(rng, 0.1, 1) * np.array([1, -1, -1, 1]))
     if kind == "line":
-        return 3 * radius * np.array([1, 1, -1, -1]) + 1j * _log_uniform(rng, 0.5, 4) * np.array([1, -1, -1, 1])
+        return 3 * radius * np.array([1, 1, -1, -1]) + 1j * log_uniform(rng, 0.5, 4) * np.array([1, -1, -1, 1])
     if kind == "polygon":
         return radius * np.exp(2j * np.pi * np.sort(rng.random(rng.integers(3, 7))))
     circle = np.exp(2j * np.pi * np.arange(48) / 48)
@@ -118,7 +118,7 @@ def _write(rng: Generator, labels: NDArray[np.int32], label: int, centre: comple
 
 def _layer(rng: Generator, atlas: Floats, cover: float) -> tuple[Floats, Floats]:
     """The brightness of a heap of shapes, from about 0 to 1, and where there is a shape."""
-    smallest = float(_log_uniform(rng, 3.5, 45))
+    smallest = float(log_uniform(rng, 3.5, 45))
     count = min(int(cover * _CANVAS**2 / (14 * smallest**2)) + 3, 1500)
     labels, directions = _heap(rng, count, smallest)
 
@@ -127,14 +127,14 @@ def _layer(rng: Generator, atlas: Floats, cover: float) -> tuple[Floats, Floats]
 
     y, x = np.mgrid[:_CANVAS, :_CANVAS].astype(np.float32)
     along, across = spread(directions.real), spread(directions.imag)
-    zoom = _log_uniform(rng, 0.35, 1.1, count + 1)
-    stretch = np.where(rng.random(count + 1) < 0.4, _log_uniform(rng, 0.1, 1, count + 1), 1)
+    zoom = log_uniform(rng, 0.35, 1.1, count + 1)
+    stretch = np.where(rng.random(count + 1) < 0.4, log_uniform(rng, 0.1, 1, count + 1), 1)
     u = (y * along - x * across) * spread(zoom) + spread(rng.uniform(0, _TEXTURE_SIDE, count + 1))
     v = (x * along + y * across) * spread(zoom * stretch) + spread(rng.uniform(0, _TEXTURE_SIDE, count + 1))
     u, v = (w - np.floor(w / _TEXTURE_SIDE) * _TEXTURE_SIDE for w in (u, v))
     row = np.minimum(v, _TEXTURE_SIDE - 1) + spread(rng.integers(0, _TEXTURES, count + 1) * _TEXTURE_SIDE)
     texture = cv2.remap(atlas, u, row, cv2.INTER_LINEAR, borderMode=cv2.BORDER_WRAP)
-    roughness = _log_uniform(rng, 0.018, 0.14) * _log_uniform(rng, 0.15, 2, count + 1)
+    roughness = log_uniform(rng, 0.018, 0.14) * log_uniform(rng, 0.15, 2, count + 1)
     levels = rng.uniform(0.3, 0.65) + rng.uniform(0.06, 0.26) * rng.standard_normal(count + 1)
     return spread(levels.clip(0.06, 1)) + texture * spread(roughness), (labels > 0).astype(np.float32)
 
@@ -152,7 +152,7 @@ def picture(rng: Generator, atlas: Floats) -> NDArray[np.uint8]:
     """A far heap, often out of focus, behind a near one, in uneven light."""
     (far, _), (near, solid) = _layer(rng, atlas, 1.5), _layer(rng, atlas, rng.uniform(0.1, 0.8))
     if rng.random() < 0.35:
-        far = _blurred(far, float(_log_uniform(rng, 1, 6)))
+        far = _blurred(far, float(log_uniform(rng, 1, 6)))
     if rng.random() < 0.4:
         far = far * (1 - rng.uniform(0.2, 0.6) * _blurred(np.roll(solid, rng.integers(-9, 10, 2), (0, 1)), 2))
     scene = (far + solid * (near - far)) * _smooth_field(rng, 1, 0.15)
@@ -161,7 +161,7 @@ def picture(rng: Generator, atlas: Floats) -> NDArray[np.uint8]:
     scene = scene.clip(1e-3, 1.1)
     # A lens and a sensor mix light, not the levels that encode it.
     gamma = rng.uniform(1, 2.2)
-    focused = _blurred(scene**gamma, float(_log_uniform(rng, 0.4, 1.9)))
+    focused = _blurred(scene**gamma, float(log_uniform(rng, 0.4, 1.9)))
     if rng.random() < 0.5:
         depth = _smooth_field(rng, 0.4, 0.8).clip(0, 1)
         focused += depth * (_blurred(focused, rng.uniform(1.5, 5)) - focused)
@@ -169,5 +169,18 @@ def picture(rng: Generator, atlas: Floats) -> NDArray[np.uint8]:
     image = np.array(Image.fromarray(focused).resize((SIDE, SIDE), sampling)).clip(0) ** (1 / gamma)
     if rng.random() < 0.4:
         image += rng.uniform(0, 0.8) * (image - _blurred(image, rng.uniform(0.7, 1.5)))
-    grain = _log_uniform(rng, 0.3, 3) * _blurred(rng.standard_normal(image.shape, np.float32), rng.uniform(0.3, 0.8))
+    grain = log_uniform(rng, 0.3, 3) * _blurred(rng.standard_normal(image.shape, np.float32), rng.uniform(0.3, 0.8))
     return np.rint(255 * image + grain).clip(0, 255).astype(np.uint8)
+
+
+def colored(grey: NDArray[np.uint8], rng: Generator) -> NDArray[np.uint8]:
+    """In RGB, with hues that change at the picture's edges. Some are soft or flat, as a lens or haze makes them."""
+    levels = grey.astype(np.float32)
+    if rng.random() < 0.15:
+        levels = _blurred(levels, rng.uniform(0.7, 2))
+    if rng.random() < 0.25:
+        levels = (levels - levels.mean()) * rng.uniform(0.25, 1) + levels.mean() * rng.uniform(0.5, 1.2)
+    by_level = cv2.resize(rng.standard_normal((4, 1, 3), np.float32), (1, 256))[:, 0]
+    by_place = cv2.resize(rng.standard_normal((4, 4, 3), np.float32), grey.shape[::-1], interpolation=cv2.INTER_CUBIC)
+    tints = (by_level[levels.clip(0, 255).astype(np.uint8)] + by_place) * log_uniform(rng, 0.03, 0.25)
+    return np.rint(levels[..., None] * (1 + tints - tints.mean(2, keepdims=True))).clip(0, 255).astype(np.uint8)

@@ -8,6 +8,7 @@ Those that merge frames work on fixed-point planes, which fixedpoint.py describe
 import importlib
 from typing import TYPE_CHECKING
 
+from edge.core.definitions.chroma import smooth_chroma
 from edge.core.definitions.directed import confine_doubled, double_and_filter, double_directed
 from edge.core.definitions.learned import refine
 from edge.core.definitions.linear import bin_blocks, double_bilinear, filter_fast, filter_precise, halve, remap
@@ -47,4 +48,5 @@ __all__ = [
     "refine",
     "refine_vectors",
     "remap",
+    "smooth_chroma",
 ]

@@ -22,7 +22,7 @@ typedef struct {
     const int32_t (*near)[2];
 } Table;
 
-enum { MAX_FAST_TAPS = 16, MAX_CHANNELS = 4 };
+enum { MAX_FAST_TAPS = 16, MAX_CHANNELS = 4, MAX_SMOOTHING_STEP = 4 };
 
 typedef struct {
     bool sharp, crossed, confined;
@@ -67,6 +67,7 @@ typedef struct {
     void (*merge_means)(const Merge *merge, Box box);
     void (*merge_detail)(Plane means, Plane kept, Plane doubled, Plane pixels, Box box, bool alone, bool again);
     void (*add_detail)(Plane detail, Plane out);
+    void (*smooth_chroma)(Plane source, Plane out, Plane guide, int step, int threshold);
 } Kernels;
 
 extern const Kernels kernels_8bit, kernels_16bit, kernels_avx512;

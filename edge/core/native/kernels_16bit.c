@@ -2,6 +2,7 @@
 #include "vector.h"
 
 #include "binning.h"
+#include "chroma.h"
 #include "doubling.h"
 #include "confine.h"
 #include "filter.h"
@@ -14,6 +15,7 @@
 const Kernels kernels_16bit = {filter_fast,     filter_precise,  bin_blocks,   halve,
                                double_directed, confine_doubled, remap,        halve_fixed,
                                move_blocks,     move_doubled,    match_blocks, refine_vectors,
-                               measure_blocks,  merge_means,     merge_detail, add_detail};
+                               measure_blocks,  merge_means,     merge_detail, add_detail,
+                               smooth_chroma};
 
 END_OF_VECTOR_CODE

@@ -3,6 +3,7 @@
 
 #include "bilinear.h"
 #include "binning.h"
+#include "chroma.h"
 #include "doubling.h"
 #include "confine.h"
 #include "filter.h"
@@ -15,6 +16,7 @@
 const Kernels kernels_8bit = {filter_fast,     filter_precise,  bin_blocks,   halve,
                               double_directed, confine_doubled, remap,        halve_fixed,
                               move_blocks,     move_doubled,    match_blocks, refine_vectors,
-                              measure_blocks,  merge_means,     merge_detail, add_detail};
+                              measure_blocks,  merge_means,     merge_detail, add_detail,
+                              smooth_chroma};
 
 END_OF_VECTOR_CODE

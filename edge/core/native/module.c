@@ -203,6 +203,23 @@ static PyObject *py_bin_blocks(PyObject *Py_UNUSED(module), PyObject *arguments)
     return finish(&call, ok);
 }
 
+static PyObject *py_smooth_chroma(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *source, *out, *object;
+    int step, threshold;
+    Plane guide;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OOOii", &source, &out, &object, &step, &threshold) &&
+              begin(&call, source, out) && hold_plane(&call, object, PyBUF_STRIDES, &guide) &&
+              require(call.source.channels == 1 && guide.channels == 1 &&
+                          call.views[2].itemsize == call.views[0].itemsize,
+                      "the source and its guide must have one channel, of the same type") &&
+              require(step >= 1 && step <= MAX_SMOOTHING_STEP && threshold >= 0 &&
+                          threshold < 1 << 8 * call.views[0].itemsize,
+                      "the step or the threshold is out of range");
+    if (ok) WITHOUT_GIL(call.kernels->smooth_chroma(call.source, call.out, guide, step, threshold));
+    return finish(&call, ok);
+}
+
 static PyObject *py_halve(PyObject *Py_UNUSED(module), PyObject *arguments) {
     PyObject *source, *out, *kernel;
     const int32_t *weights = NULL;
@@ -485,6 +502,7 @@ static PyMethodDef methods[] = {
     {"filter_fast", py_filter_fast, METH_VARARGS, NULL},
     {"filter_precise", py_filter_precise, METH_VARARGS, NULL},
     {"bin_blocks", py_bin_blocks, METH_VARARGS, NULL},
+    {"smooth_chroma", py_smooth_chroma, METH_VARARGS, NULL},
     {"halve", py_halve, METH_VARARGS, NULL},
     {"double_directed", py_double_directed, METH_VARARGS, NULL},
     {"double_and_filter", py_double_and_filter, METH_VARARGS, NULL},

@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.core.directions import Direction, direction_map
 from edge.core.grids import Axis
-from edge.core.noise.picture import measure_noise
+from edge.core.noise.picture import examine
 from edge.core.types import Image, Size
 from edge.frames.color import to_rgb
 from edge.frames.formats import PixelFormat
@@ -95,7 +95,7 @@ class Patch:
             antialias=options.antialias,
             crossed=options.crossed,
             overshoot=options.overshoot is not False,
-            denoise=measure_noise(self.whole) if options.denoise == "auto" else options.denoise,
+            denoise=examine(self.whole).condition() if options.denoise == "auto" else options.denoise,
         )
         result: Image = np.floor(exact + 0.5).clip(0, 255).astype(np.uint8)
         return result
