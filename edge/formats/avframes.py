@@ -1,7 +1,11 @@
 """Between our frames and PyAV's, colour tags included."""
 
+import contextlib
+import itertools
 import math
 import re
+from collections import deque
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from fractions import Fraction
 from typing import Any
@@ -16,7 +20,7 @@ from edge.core.types import Image
 from edge.frames.arrays import as_float32
 from edge.frames.formats import Matrix, PixelFormat, Siting
 from edge.frames.frame import Frame
-from edge.frames.layouts import LAYOUTS, Layout
+from edge.frames.layouts import LAYOUTS, PixelLayout
 from edge.frames.tags import usual_matrix
 
 MATRICES = {1: Matrix.BT709, 5: Matrix.BT601, 6: Matrix.BT601, 9: Matrix.BT2020}
@@ -28,7 +32,7 @@ _SITING_NAMES = {Siting.CENTER: "center", Siting.LEFT: "left", Siting.TOP_LEFT: 
 
 def to_av(frame: Frame) -> av.VideoFrame:
     """A copy, in the same format. The caller sets `pts` and `time_base`."""
-    layout = Layout(frame.format, frame.bits)
+    layout = PixelLayout(frame.format, frame.bits)
     result = av.VideoFrame(*frame.size, layout.name)
     for place, plane in zip(_planes(result, layout), frame.planes, strict=True):
         place[...] = plane
@@ -79,21 +83,21 @@ def from_av(picture: av.VideoFrame, siting: Siting) -> Frame:
     return frame
 
 
-def _nearest_layout(format: av.VideoFormat) -> Layout:
+def _nearest_layout(format: av.VideoFormat) -> PixelLayout:
     components = format.components
     bits = 8 if max(component.bits for component in components) <= 8 else 16
     if format.has_palette or (any(component.is_alpha for component in components) and "yuva" not in format.name):
-        return Layout(PixelFormat.GRAY_ALPHA if len(components) == 2 else PixelFormat.RGBA, bits)
+        return PixelLayout(PixelFormat.GRAY_ALPHA if len(components) == 2 else PixelFormat.RGBA, bits)
     if format.is_rgb:
-        return Layout(PixelFormat.RGB, bits)
+        return PixelLayout(PixelFormat.RGB, bits)
     if len(components) == 1:
-        return Layout(PixelFormat.GRAY, bits)
+        return PixelLayout(PixelFormat.GRAY, bits)
     pitches = 4 // format.chroma_width(4), 4 // format.chroma_height(4)
     halved = [each for each in (PixelFormat.YUV420, PixelFormat.YUV422) if each.subsampling == pitches]
-    return Layout(halved[0] if halved else PixelFormat.YUV444, bits)
+    return PixelLayout(halved[0] if halved else PixelFormat.YUV444, bits)
 
 
-def _planes(picture: av.VideoFrame, layout: Layout) -> tuple[Image, ...]:
+def _planes(picture: av.VideoFrame, layout: PixelLayout) -> tuple[Image, ...]:
     shapes = layout.format.plane_shapes((picture.width, picture.height))
     return tuple(_view(picture, index, shape, layout.sample_type) for index, shape in enumerate(shapes))
 
@@ -101,19 +105,25 @@ def _planes(picture: av.VideoFrame, layout: Layout) -> tuple[Image, ...]:
 def _view(picture: Any, index: int, shape: tuple[int, ...], dtype: DTypeLike) -> Image:
     plane = picture.planes[index]
     if plane.line_size < 0:  # Stored from the bottom up. Old releases of PyAV then give the wrong memory.
-        return _view(_flipped(picture), index, shape, dtype)[::-1]
+        return _view(next(filtered([picture], "vflip")), index, shape, dtype)[::-1]
     rows = np.frombuffer(plane, dtype).reshape(shape[0], -1)
     return rows[:, : math.prod(shape[1:])].reshape(shape)
 
 
-def _flipped(picture: Any) -> Any:
-    graph = av.filter.Graph()
-    source = graph.add_buffer(
-        width=picture.width, height=picture.height, format=picture.format, time_base=picture.time_base or Fraction(1)
-    )
-    flip, sink = graph.add("vflip"), graph.add("buffersink")
-    source.link_to(flip)
-    flip.link_to(sink)
+def filtered(pictures: Iterable[Any], name: str, arguments: str = "") -> Iterator[Any]:
+    """Through an FFmpeg filter that gives one picture for each. They must be alike in size and format."""
+    rest = iter(pictures)
+    first, graph = next(rest), av.filter.Graph()
+    source = graph.add_buffer(width=first.width, height=first.height, format=first.format, time_base=Fraction(1))
+    step, sink = graph.add(name, arguments), graph.add("buffersink")
+    source.link_to(step)
+    step.link_to(sink)
     graph.configure()
-    graph.push(picture)
-    return graph.pull()
+    stamps: deque[int | None] = deque()  # A deinterlacer counts time in fields.
+    for picture in itertools.chain([first], rest, [None]):
+        stamps.append(picture and picture.pts)
+        graph.push(picture)
+        with contextlib.suppress(av.BlockingIOError, av.EOFError):
+            while result := graph.pull():
+                result.pts = stamps.popleft()
+                yield result

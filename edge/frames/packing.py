@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from edge.core.types import Image
-from edge.frames.layouts import Packing, RawFormat, Word
+from edge.frames.layouts import PackedRgb, Packing, RawFormat
 from edge.frames.planes import Planes
 
 _BGRA_ORDER = [2, 1, 0, 3]
@@ -21,12 +21,12 @@ def unpack(data: Image, raw: RawFormat) -> tuple[Image, ...]:
     samples = data.view(layout.sample_type)
     shapes = layout.format.plane_shapes(raw.size)
     match layout.packing:
-        case Word(fields, dtype):
+        case PackedRgb(fields, dtype):
             return (_colors_of_words(fields).take(data.view(dtype).reshape(height, width), axis=0),)
         case "big-endian":
             samples = samples.byteswap()
         case "bgr":
-            return (_swap_red_and_blue(samples.reshape(shapes[0])),)
+            return (swap_red_and_blue(samples.reshape(shapes[0])),)
         case "nv12":
             chroma = samples[width * height :].reshape(*shapes[1], 2)
             return samples[: width * height].reshape(shapes[0]), chroma[..., 0], chroma[..., 1]
@@ -40,12 +40,12 @@ def pack(frame: Planes, packing: Packing = "plain") -> Iterator[Image]:
     """Contiguous arrays whose bytes, one after another, are the frame."""
     planes = frame.planes
     match packing:
-        case Word():
+        case PackedRgb():
             planes = (_words(planes[0], packing),)
         case "big-endian":
             planes = tuple(plane.byteswap() for plane in planes)
         case "bgr":
-            planes = (_swap_red_and_blue(planes[0]),)
+            planes = (swap_red_and_blue(planes[0]),)
         case "nv12":
             planes = planes[0], np.dstack(planes[1:])
         case "yuyv" | "uyvy":
@@ -64,14 +64,14 @@ def _colors_of_words(fields: tuple[tuple[int, int], ...]) -> Image:
     return np.stack([top | top >> bits for top, bits in tops], axis=1).astype(np.uint8)
 
 
-def _words(image: Image, word: Word) -> Image:
+def _words(image: Image, word: PackedRgb) -> Image:
     words = np.zeros(image.shape[:2], np.uint16)
     for channel, (lowest, bits) in enumerate(word.fields):
         words |= (image[..., channel].astype(np.uint16) * ((1 << bits) - 1) + 127) // 255 << lowest
     return words.astype(word.dtype, copy=False)
 
 
-def _swap_red_and_blue(image: Image) -> Image:
+def swap_red_and_blue(image: Image) -> Image:
     return image[..., ::-1] if image.shape[2] == 3 else image.take(_BGRA_ORDER, axis=2)
 
 

@@ -24,11 +24,11 @@ def open_input(name: str, options: InputOptions) -> FileSource:
         raise InputError(f"gain is for live sources and the simulated camera, and {without_password(name)} is neither")
     source: FileSource
     if is_url(name):
-        from edge.sources.network.excerpt import Excerpt
+        from edge.sources.network.clip import NetworkClip
 
-        source = Excerpt(Address.parse(name), options)
+        source = NetworkClip(Address.parse(name), options)
     elif name in SIMULATED:
-        source = _Scene(name, options.fps, options.gain)
+        source = _SimulatedClip(name, options.fps, options.gain)
     else:
         source = open_file(name, options.raw, options.fps, SkippedDamage() if options.skip_damaged else REFUSE)
     if options.fps and source.rate not in (None, options.fps):
@@ -36,7 +36,7 @@ def open_input(name: str, options: InputOptions) -> FileSource:
     return source
 
 
-class _Scene(FileSource):
+class _SimulatedClip(FileSource):
     """What the simulated camera films, unpaced and evenly timed."""
 
     rate: Fraction

@@ -21,9 +21,8 @@ from edge.errors import EdgeError
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
-from edge.jobs.analysis.merging import Merging
 from edge.jobs.analysis.report import table
-from edge.jobs.analysis.trial import Trial, opaque_image, through_codec
+from edge.jobs.analysis.trial import MergedTrials, Trial, opaque_image, through_codec
 from edge.options import values
 from edge.options.analysis import CODECS, COMPARED_METHODS
 from edge.sources.files.opening import open_file
@@ -34,7 +33,7 @@ METHODS = ("bilinear", "bicubic", "lanczos", "opencv-lanczos", "dcci", "sharp", 
 LEADER, RIVAL, MERGED = "sharp", "opencv-lanczos", "merged"
 
 
-def scores(trial: Trial, methods: Iterable[str], merging: Merging | None = None) -> dict[str, float]:
+def scores(trial: Trial, methods: Iterable[str], merging: MergedTrials | None = None) -> dict[str, float]:
     """PSNR by method, leaving out the border, where libraries differ in how they extend a picture."""
     assert trial.original is not None
     inside = (slice(BORDER, -BORDER),) * 2
@@ -89,7 +88,7 @@ def experiments(arguments: argparse.Namespace) -> Iterator[tuple[str, Iterable[T
 
 
 def row(name: str, trials: Iterable[Trial], methods: Sequence[str]) -> list[str]:
-    merging = Merging()
+    merging = MergedTrials()
     results = [scores(trial, {*methods, LEADER, RIVAL}, merging) for trial in trials]
     leads = [result[LEADER] - result[RIVAL] for result in results]
     return [

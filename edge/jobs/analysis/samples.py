@@ -16,8 +16,8 @@ from edge.jobs.inputs import open_input
 from edge.options.analysis import PictureOptions
 from edge.options.files import InputOptions
 from edge.options.scaling import ScaleOptions
+from edge.sinks.files.atomic import refuse_overwriting
 from edge.sinks.files.pictures import PictureSink
-from edge.sinks.files.whole import refuse_overwriting
 
 log = logging.getLogger(__name__)
 
@@ -29,14 +29,8 @@ def open_drawing(name: str, source: str) -> PictureSink:
     return PictureSink(name, Tags())
 
 
-def read_region(name: str, options: PictureOptions, scaling: ScaleOptions) -> Frame:
-    """The roi of the first frame, with its sample values unchanged and its chroma at full size."""
-    (frame,) = read_regions(name, options, scaling, 1)
-    return frame
-
-
 def read_regions(name: str, options: PictureOptions, scaling: ScaleOptions, most: int) -> Iterator[Frame]:
-    """The same for each of the first few frames."""
+    """The roi of each of the first few frames, with its sample values unchanged and its chroma at full size."""
     with open_input(name, InputOptions(raw=options.raw, gain=options.gain, frames=most)) as source:
         frame = None
         for frame in itertools.islice(source, most):

@@ -3,6 +3,9 @@
 import functools
 import itertools
 import math
+import statistics
+import time
+from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -19,11 +22,14 @@ from edge.frames.frame import Frame
 from edge.frames.signed import kind_of_values, without_sign
 from edge.jobs.analysis import peers
 from edge.options.analysis import OPENCV_PREFIX
+from edge.options.scaling import ScaleOptions
 from edge.sources.sim.camera import CameraModel
 from edge.sources.sim.codecs import through_h264, through_jpeg
+from edge.view.merge import FrameMerger, MergeStatus
 
 # Factors such as 3/2 and 9/4 are kept exact, at the price of a few rows and columns.
 _LARGEST_EXACT_DENOMINATOR = 4
+_TIMED_FRAMES = 15
 
 
 @dataclass(frozen=True)
@@ -107,6 +113,35 @@ def _codable(picture: Image, codec: str) -> Image:
     if codec == "h264" and (picture.shape[0] % 2 or picture.shape[1] % 2):
         raise InputError("h264 needs even sides, and the small picture is {}x{}".format(*size_of(picture)))
     return picture
+
+
+class MergedTrials:
+    """Trials on the frames of a video, each merged with those before it."""
+
+    def __init__(self, method: str = "sharp") -> None:
+        self.name, self._method = f"{method}+merge", method
+        self.count = 0
+        self._merger = FrameMerger(ScaleOptions())
+        self._times: deque[float] = deque(maxlen=_TIMED_FRAMES)
+
+    def add(self, trial: Trial) -> Image:
+        """Enlarge the next frame."""
+        how = {"method": self._method, "grid": trial.grid, "denoise": "auto" if trial.denoise == "auto" else 0}
+        self._merger.options = ScaleOptions(size=trial.size, threads=1).given(how)
+        frame = Frame.from_array(np.ascontiguousarray(trial.small))
+        start = time.thread_time()
+        self.result = self._merger(frame).planes[0]
+        self._times.append(time.thread_time() - start)
+        self.count += 1
+        return self.result
+
+    @property
+    def seconds(self) -> float:
+        return statistics.median(self._times)
+
+    @property
+    def status(self) -> MergeStatus:
+        return self._merger.status
 
 
 def opaque_image(frame: Frame) -> Image:

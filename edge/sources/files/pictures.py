@@ -9,9 +9,10 @@ from fractions import Fraction
 from typing import Any, BinaryIO
 
 import PIL.Image
+from PIL.ExifTags import Base
 
 from edge.core.types import Image
-from edge.formats.exif import ORIENTATION, exif_density, stretched_exif
+from edge.formats.exif import exif_density, stretched_exif
 from edge.frames.density import TIFF_UNITS, Density, Stretch, with_density
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS, Tags, note
@@ -39,9 +40,9 @@ class PictureSource(FileSource):
             self._chunks = _png_chunks(self._file)
             self._picture: Any = PIL.Image.open(self._file, formats=_FORMATS)
             self._pixels_start = self._file.tell()
-            self._bits = pixels.stored_bits(self._picture)
+            self._bits = self._bit_depth()
             upright = self._orientation()
-            self.size, turn = upright.size(self._checked(self._picture.size)), Stretch(turned=upright.transposed)
+            self.size, turn = upright.size(self._checked(self._picture.size)), Stretch(transposed=upright.transposed)
             self.tags = self._read_tags(turn)
             density = self._stated_density() or exif_density(self._exif())
             self._density = density and density.stretched(turn)
@@ -49,7 +50,7 @@ class PictureSource(FileSource):
         if self.frame_count > 1:
             self.rate = Fraction(SECOND_NS, self._duration_ns())
 
-    def has_sequel(self) -> bool:
+    def is_concatenated(self) -> bool:
         """Whether more pictures follow in the same file, as in a run of PNG or PNM frames."""
         picture = self._picture
         with mmap.mmap(self._stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
@@ -61,7 +62,7 @@ class PictureSource(FileSource):
                 return False
             return data[end : end + 2] == data[:2]
 
-    def let_go(self) -> None:
+    def detach(self) -> None:
         """Leave the input open and at its start, for another source."""
         self._file.detach().seek(0)
 
@@ -70,11 +71,17 @@ class PictureSource(FileSource):
         self._file.close()
 
     def _orientation(self) -> Orientation:
-        return Orientation.from_exif(self._exif().get(ORIENTATION))
+        return Orientation.from_exif(self._exif().get(Base.Orientation))
 
     def _chunk(self, kind: bytes) -> bytes:
         start, length = self._chunks[kind]
         return os.pread(self._stream.fileno(), min(length, self._stream.length or 0), start)
+
+    def _bit_depth(self) -> int:
+        """In the file. Pillow forgets a PNM's once it has loaded the pixels."""
+        if self._picture.format == "PPM":
+            return 16 if pixels.pnm_peak(self._picture) > 255 else 8
+        return self._chunk(b"IHDR")[8] if self._picture.format == "PNG" else 8
 
     def _exif(self) -> PIL.Image.Exif:
         if b"eXIf" in self._chunks:
@@ -88,8 +95,8 @@ class PictureSource(FileSource):
 
     def _read_tags(self, turn: Stretch) -> Tags:
         info, profile = self._picture.info, self._picture.info.get("icc_profile")
-        if self._picture.mode in ("CMYK", "LAB"):
-            note(self.name, f"converted from {self._picture.mode} to 8-bit sRGB")
+        if self._picture.mode == "CMYK":
+            note(self.name, "converted from CMYK to 8-bit sRGB")
             profile = None
         # A GIF counts its repeats, and without a count it runs once.
         plays = info.get("loop", 1) + (self._picture.format == "GIF" and info.get("loop", 0) > 0)
@@ -104,13 +111,13 @@ class PictureSource(FileSource):
         info = self._picture.info
         if b"pHYs" in self._chunks and len(data := self._chunk(b"pHYs")) == _PHYS.size:
             across, down, in_metres = _PHYS.unpack(data)
-            return _per_metre(across, down) if in_metres else Density.stated(across, down, "")
+            return _per_metre(across, down) if in_metres else Density.parse(across, down, "")
         if self._picture.format == "BMP" and "dpi" in info:
             return _per_metre(*struct.unpack("<ii", os.pread(self._stream.fileno(), 8, _BMP_DENSITY_AT)))
         if "jfif_density" in info:
             across, down = info["jfif_density"]
             unit = TIFF_UNITS.get(info["jfif_unit"] + 1, "")
-            return Density.stated(across, down, unit) if unit or not exif_density(self._exif()) else None
+            return Density.parse(across, down, unit) if unit or not exif_density(self._exif()) else None
         return None
 
     def _count_frames(self) -> int:
@@ -142,12 +149,12 @@ class PictureSource(FileSource):
             return pixels.opencv_pixels(descriptor, pixels.pnm_peak(picture))
         if bits <= 8 or picture.mode not in ("RGB", "RGBA"):
             return pixels.pillow_pixels(picture, bits)
-        if picture.format == "PNG" and self.frame_count > 1:
+        if self.frame_count > 1:
             note(self.name, "16-bit animation is read as 8-bit")
             return pixels.pillow_pixels(picture, bits)
         picture.load()  # Pillow says what is wrong with a damaged file, and OpenCV does not.
         image = pixels.opencv_pixels(descriptor)
-        return image[..., 2:] if picture.format == "PNG" and self._chunk(b"IHDR")[9] == _PNG_GREY_ALPHA else image
+        return image[..., 2:] if self._chunk(b"IHDR")[9] == _PNG_GREY_ALPHA else image
 
 
 def _png_chunks(file: BinaryIO) -> dict[bytes, tuple[int, int]]:
@@ -164,9 +171,9 @@ def _png_chunks(file: BinaryIO) -> dict[bytes, tuple[int, int]]:
 
 def _per_metre(across: int, down: int) -> Density | None:
     """What is 300 to the inch as nearly as whole pixels to the metre can say, is taken as exactly that."""
-    density = Density.stated(across, down, "m")
-    if density and (whole := density.per("inch").whole(_MAX_USUAL_DPI)):
+    density = Density.parse(across, down, "m")
+    if density and (whole := density.per("inch").integers(_MAX_USUAL_DPI)):
         rounded = Density(Fraction(whole[0]), Fraction(whole[1]), "inch")
-        if rounded.per("m").whole(max(across, down) + 1) == (across, down):
+        if rounded.per("m").integers(max(across, down) + 1) == (across, down):
             return rounded
     return density

@@ -18,8 +18,8 @@ from edge.frames.color import for_encoding
 from edge.frames.frame import Frame
 from edge.options.service import StreamOptions
 from edge.options.source import DEFAULT_FPS
-from edge.sinks.live.packets import PRIMARIES, TICKS_A_SECOND, TRANSFER, EncoderOptions, Packet, Track, ticks
-from edge.sinks.live.trial import plays_as, trial_frames
+from edge.sinks.h264.packets import PRIMARIES, TICKS_A_SECOND, TRANSFER, EncoderOptions, Packet, Track, ticks
+from edge.sinks.h264.trial import plays_as, trial_frames
 
 HARDWARE, SOFTWARE = "h264_v4l2m2m", "libx264"
 
@@ -37,7 +37,7 @@ _PICTURE_TYPE_I = 1
 log = logging.getLogger(__name__)
 
 
-class _Settings(NamedTuple):
+class _RateSettings(NamedTuple):
     size: Size
     rate: Fraction
     bit_rate: int
@@ -48,8 +48,8 @@ class _Settings(NamedTuple):
         return math.prod(self.size) * self.rate
 
 
-_failed_in_use: set[_Settings] = set()
-_kept_on_hardware: "weakref.WeakKeyDictionary[Codec, _Settings]" = weakref.WeakKeyDictionary()
+_failed_in_use: set[_RateSettings] = set()
+_archival_on_hardware: "weakref.WeakKeyDictionary[Codec, _RateSettings]" = weakref.WeakKeyDictionary()
 
 
 class Codec:
@@ -59,7 +59,7 @@ class Codec:
         self._size, self._options, self._is_chosen = first.size, options, encoder is None
         self._start_ns = first.timestamp_ns
         self._settings = _settings(_even(first.size), options)
-        self._open(encoder or _best_encoder(self._settings, options.is_kept), first)
+        self._open(encoder or _best_encoder(self._settings, options.is_archival), first)
 
     def accepts(self, frame: Frame, options: EncoderOptions) -> bool:
         """A no-signal picture need only have the size, so that an outage does not end a stream."""
@@ -88,7 +88,7 @@ class Codec:
 
     def close(self) -> None:
         """Frees its tens of megabytes now, even if a traceback still refers to this object."""
-        _kept_on_hardware.pop(self, None)
+        _archival_on_hardware.pop(self, None)
         vars(self).pop("_context", None)
 
     def _open(self, encoder: str, like: Frame) -> None:
@@ -103,8 +103,8 @@ class Codec:
         self._unanswered: deque[tuple[int, int, bool]] = deque()
         self._parameters: dict[int, bytes] = {}
         self._since_key = 0
-        if encoder == HARDWARE and self._options.is_kept:
-            _kept_on_hardware[self] = self._settings
+        if encoder == HARDWARE and self._options.is_archival:
+            _archival_on_hardware[self] = self._settings
 
     def _submit(self, frame: Frame, as_key: bool) -> list[Packet]:
         picture, pts = _encodable(frame), ticks(frame.timestamp_ns - self._start_ns)
@@ -148,16 +148,16 @@ def _new_context(encoder: str) -> "av.VideoCodecContext":
     return av.CodecContext.create(encoder, "w")  # type: ignore[return-value]
 
 
-def _settings(size: Size, options: EncoderOptions) -> _Settings:
+def _settings(size: Size, options: EncoderOptions) -> _RateSettings:
     rate = Fraction(max(options.fps or DEFAULT_FPS, 1)).limit_denominator(1001)
     coarser = (StreamOptions.quality - (options.quality or StreamOptions.quality)) * _RATE_FACTOR_FOR_A_QUALITY
     usual = max(_BITS_PER_PIXEL * size[0] * size[1] * rate, _LEAST_USUAL_BIT_RATE)
     most = options.megabits * 1e6 if options.megabits else math.inf
     bit_rate = min((most if options.megabits else usual) * 2 ** (-coarser / 6), most)
-    return _Settings(size, rate, max(round(bit_rate), 20_000), _USUAL_RATE_FACTOR + coarser)
+    return _RateSettings(size, rate, max(round(bit_rate), 20_000), _USUAL_RATE_FACTOR + coarser)
 
 
-def _options(encoder: str, settings: _Settings) -> dict[str, str]:
+def _options(encoder: str, settings: _RateSettings) -> dict[str, str]:
     cap = str(settings.bit_rate)
     if encoder != SOFTWARE:
         return {"b": cap}
@@ -195,7 +195,7 @@ def _encodable(frame: Frame) -> av.VideoFrame:
 
 
 @functools.lru_cache
-def _works(encoder: str, settings: _Settings) -> bool:
+def _works(encoder: str, settings: _RateSettings) -> bool:
     """The hardware has limits on size, rate and bit rate, and with some FFmpeg builds its video does not play."""
     if encoder not in av.codecs_available:
         return False
@@ -208,9 +208,9 @@ def _works(encoder: str, settings: _Settings) -> bool:
         return False
 
 
-def _best_encoder(settings: _Settings, is_kept: bool) -> str:
+def _best_encoder(settings: _RateSettings, is_archival: bool) -> str:
     """A viewer's own view gets the hardware only if that leaves it the time for what is recorded or published."""
-    claimed = 0 if is_kept else sum(each.pixel_rate for each in list(_kept_on_hardware.values()))
+    claimed = 0 if is_archival else sum(each.pixel_rate for each in list(_archival_on_hardware.values()))
     has_room = not claimed or claimed + settings.pixel_rate <= _HARDWARE_PIXELS_A_SECOND
     if has_room and settings not in _failed_in_use and _works(HARDWARE, settings):
         return HARDWARE
