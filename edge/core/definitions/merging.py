@@ -143,7 +143,9 @@ def merge_means(
     # A short past is noisy too, which makes every change larger.
     narrow = np.maximum(narrow, times(distance, allowed.spread) - 2 * lowered)
     limits = usual - lowered + excused, times(4 * (usual - lowered), allowed.wide) + excused
-    misfits = (_ratio(each - limit, times(limit, allowed.ramp)) for each, limit in zip((narrow, wide), limits, strict=True))
+    misfits = (
+        _ratio(each - limit, times(limit, allowed.ramp)) for each, limit in zip((narrow, wide), limits, strict=True)
+    )
     new = times(np.minimum(old, allowed.ceiling), WHOLE - np.maximum(*misfits))
     gain = WHOLE - new
 

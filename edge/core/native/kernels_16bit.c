@@ -2,6 +2,7 @@
 #include "vector.h"
 
 #include "binning.h"
+#include "chroma.h"
 #include "doubling.h"
 #include "confine.h"
 #include "filter.h"
@@ -15,6 +16,6 @@ const Kernels kernels_16bit = {filter_fast,     filter_precise,  bin_blocks,   h
                                double_directed, confine_doubled, remap,        halve_fixed,
                                move_blocks,     move_doubled,    match_blocks, refine_vectors,
                                measure_blocks,  widen,           merge_means,  smooth_means,
-                               merge_detail,    add_detail};
+                               merge_detail,    add_detail,      smooth_chroma};
 
 END_OF_VECTOR_CODE

@@ -12,11 +12,12 @@ from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.tags import Tags
 from edge.geometry.sizes import roi_in
+from edge.jobs.inputs import open_input
 from edge.options.analysis import PictureOptions
+from edge.options.files import InputOptions
 from edge.options.scaling import ScaleOptions
 from edge.sinks.files.atomic import refuse_overwriting
 from edge.sinks.files.pictures import PictureSink
-from edge.sources.files.opening import open_file
 
 log = logging.getLogger(__name__)
 
@@ -30,7 +31,7 @@ def open_drawing(name: str, source: str) -> PictureSink:
 
 def read_regions(name: str, options: PictureOptions, scaling: ScaleOptions, most: int) -> Iterator[Frame]:
     """The roi of each of the first few frames, with its sample values unchanged and its chroma at full size."""
-    with open_file(name, options.raw) as source:
+    with open_input(name, InputOptions(raw=options.raw, gain=options.gain, frames=most)) as source:
         frame = None
         for frame in itertools.islice(source, most):
             yield _region(frame, options, scaling)

@@ -89,13 +89,17 @@ def crossed(frames: Sequence[Image]) -> tuple[list[Image], Callable[[Sequence[Im
     film = [frame.copy() for frame in frames[: settling + len(places)]]
     # A row of squares is darker than a light scene, so that little is clipped.
     path = mean(frames)[rows, places[0] : places[-1] + side].reshape(len(rows), -1).mean(axis=1)
-    signs = np.where(path.reshape(-1, side).mean(axis=1) > 128, -1, 1).repeat(side).reshape(-1, *[1] * (film[0].ndim - 1))
+    signs = (
+        np.where(path.reshape(-1, side).mean(axis=1) > 128, -1, 1).repeat(side).reshape(-1, *[1] * (film[0].ndim - 1))
+    )
     for frame, x in zip(film[settling:], places, strict=True):
         frame[rows, x : x + side] = (frame[rows] + _OBJECT_CONTRAST * signs)[:, x : x + side].clip(0, 255)
 
     def judge(results: Sequence[Image], empty: Floats) -> tuple[float, float]:
         added = [(result - empty)[rows] * signs / _OBJECT_CONTRAST for result in results[settling:]]
-        shares = [(part[:, x : x + side].mean(), part[:, x - side : x].mean()) for part, x in zip(added, places, strict=True)]
+        shares = [
+            (part[:, x : x + side].mean(), part[:, x - side : x].mean()) for part, x in zip(added, places, strict=True)
+        ]
         kept, trail = np.mean(shares[min(2, len(shares) - 1) :], axis=0)
         return float(kept), float(trail)
 
