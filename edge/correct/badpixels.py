@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from edge.core.types import Image
 from edge.frames.defects import Defects, Mask
-from edge.frames.statistics import bulk, finest_step, roughness, sampled
+from edge.frames.statistics import bulk, finest_step, sampled
 
 _RING = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
 _MOST_TELEMETRY_ROWS, _FEWEST_ROWS = 3, 16
@@ -18,6 +18,7 @@ _LEAST_STEPS = 16
 _LONE_SPREADS, _LONE_SHARE = 8, 1 / 8
 # Noise may repeat a value by chance, but not for this many frames.
 _LIVE_FRAMES = 32
+_BENDS_SAMPLED = 1 << 14
 
 
 class _Levels(NamedTuple):
@@ -138,7 +139,16 @@ def _may_be_seen(row: Image, inner: Image, levels: _Levels) -> bool:
         return False
     if middle == row.max() and not levels.is_far(row.min()):  # So hot that the sensor is saturated.
         return True
-    return 0 < roughness(row[np.newaxis]) < max(8 * roughness(inner), abs(middle - levels.high) / 20)
+    return 0 < _usual_bend(row[np.newaxis]) < max(8 * _usual_bend(inner), abs(middle - levels.high) / 12)
+
+
+def _usual_bend(plane: Image) -> float:
+    """How far from straight a sample of the rows runs. Slopes and edges add nothing."""
+    rows = plane[:: max(1, plane.size // _BENDS_SAMPLED * 4)].astype(np.float64)
+    with np.errstate(invalid="ignore"):
+        bends = np.abs(np.diff(rows, 2))
+    bends = bends[np.isfinite(bends)]
+    return float(np.median(bends)) if bends.size else 0.0
 
 
 def _lone(plane: Image, levels: _Levels) -> tuple[NDArray[np.intp], NDArray[np.intp]]:

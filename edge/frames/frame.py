@@ -30,7 +30,7 @@ class Frame(Planes):
     defects: Defects | None = None
     """Set between the correction stage and a view. A frame that a program is given never has it."""
     noise: NoiseProfile | None = None
-    """Set as `defects` is, where a view needs it."""
+    """The source's, set within a view that needs it. Nor does a program get this."""
 
     @classmethod
     def from_array(

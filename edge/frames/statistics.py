@@ -7,7 +7,6 @@ from edge.core.types import Image
 _SAMPLES_A_SIDE = 128
 # Left out at each end: this share, but enough for a spot of 2×2 pixels, as long as the sensor has many more.
 _TRIMMED_SHARE, _SPOT_PIXELS, _MOST_TRIMMED_SHARE = 1 / 1000, 4, 1 / 16
-_MEDIAN_BEND_OF_NOISE = 1.65
 
 
 def sampled(plane: Image) -> Image:
@@ -22,15 +21,6 @@ def bulk(samples: Image) -> tuple[float, float]:
     ends = [trimmed, count - 1 - trimmed]
     low, high = np.partition(samples, ends, axis=None)[ends]
     return float(low), float(high)
-
-
-def roughness(plane: Image) -> float:
-    """About the deviation of the noise along the rows. Slopes and edges add nothing."""
-    rows = plane[:: max(1, plane.size // _SAMPLES_A_SIDE**2 * 4)].astype(np.float64)
-    with np.errstate(invalid="ignore"):
-        bends = np.abs(np.diff(rows, 2))
-    bends = bends[np.isfinite(bends)]
-    return float(np.median(bends)) / _MEDIAN_BEND_OF_NOISE if bends.size else 0.0
 
 
 def finest_step(plane: Image, around: float) -> float:

@@ -16,6 +16,7 @@ from edge.live.jpeg import JpegEncoders
 from edge.live.limits import Limits
 from edge.live.params import ViewParams
 from edge.live.worker import Resources, ViewWorker
+from edge.measure.noise import NoiseMeter
 from edge.streaming.ends import Source
 from edge.streaming.meter import Meter
 from edge.streaming.threads import GRACE_SECONDS, spawn
@@ -42,7 +43,7 @@ class Hub:
         self.captured, self.scaled, self.correction = Meter(), Meter(), CorrectionStage()
         self.stopped: Future[None] = Future()
         """Done when the source has ended, a thread has failed, or `stop` was called."""
-        self._resources = Resources(self.limits, self.jpeg, self.h264, self._conditions, self.scaled)
+        self._resources = Resources(self.limits, self.jpeg, self.h264, self._conditions, self.scaled, NoiseMeter())
         self.shared = ViewWorker(params, self._resources, is_shared=True)
         self.workers: tuple[ViewWorker, ...] = (self.shared,)
         self._source = source

@@ -12,6 +12,7 @@ from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.measure.focus import Focus, FocusMeter
 from edge.measure.histogram import Histogram, histogram
+from edge.measure.noise import NoiseMeter
 from edge.measure.thermometer import Temperatures, temperatures
 from edge.options.view import ViewOptions
 from edge.view.chain import ViewChain
@@ -32,8 +33,8 @@ class _Cached(NamedTuple):
 class Readings:
     """Of corrected frames. Safe from any thread."""
 
-    def __init__(self) -> None:
-        self._focus_meter, self._thumbnails = FocusMeter(), ViewChain(live=True)
+    def __init__(self, noise: NoiseMeter) -> None:
+        self._focus_meter, self._thumbnails = FocusMeter(noise), ViewChain(live=True, noise=noise)
         self._cache: dict[object, _Cached] = {}
         self._lock = threading.Lock()
 

@@ -18,6 +18,7 @@ from edge.live.jpeg import JpegEncoders, JpegFeed
 from edge.live.limits import Limits
 from edge.live.params import ViewParams
 from edge.live.readings import Readings
+from edge.measure.noise import NoiseMeter
 from edge.options.view import AUTO
 from edge.streaming.channel import Channel
 from edge.streaming.meter import Meter
@@ -38,6 +39,7 @@ class Resources(NamedTuple):
     h264: H264Encoders
     conditions: Callable[[], Conditions]
     scaled: Meter
+    noise: NoiseMeter
 
 
 class ViewWorker:
@@ -49,7 +51,8 @@ class ViewWorker:
         """Shown in place of the source's frames."""
         self.frames: Channel[Callable[[], Frame]] = Channel(lossy=True)
         """Each gives a corrected frame."""
-        self.chain, self.readings, self.scaled = ViewChain(live=True), Readings(), Meter()
+        self.chain, self.readings = ViewChain(live=True, noise=resources.noise), Readings(resources.noise)
+        self.scaled = Meter()
         self.pictures, self.jpeg, self.h264 = self._feeds = (
             PictureFeed(),
             JpegFeed(resources.jpeg),

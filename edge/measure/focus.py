@@ -10,7 +10,7 @@ from edge.core.types import Image
 from edge.frames.frame import Frame
 from edge.geometry.streams import finest_stream
 from edge.measure.inview import black_and_white, brightness, cut_in_view, without_specks
-from edge.measure.noisefloor import NoiseFloor, Persistence, by_chance
+from edge.measure.noise import NoiseMeter, by_chance, gradient_noise
 from edge.options.view import ViewOptions
 
 # A larger view is measured in patches that are spread evenly over it, with this many pixels in all.
@@ -31,6 +31,9 @@ _FLATTENED, _LEFT_BY_COARSE_JPEG = 0.003, 40
 # Contrast is at least these shares of the mean light and of white, so that a blank wall's grain is not made much of.
 _OF_THE_LIGHT, _OF_WHITE = 0.05, 0.005
 _SCALE = 1000
+# In noise alone, the blocks' mean energy is up to so many times that of the calmest fifth.
+_MEAN_TO_CALM, _CALM_PART, _DOUBT_OF_A_GUESS = 2.2, 5, 2
+_LASTING_SAMPLES, _LEAST_LASTING_SHARE = 5000, 1 / 4
 
 _HOLD_NS = 30_000_000_000
 _MATCHED = 0.95
@@ -48,9 +51,9 @@ class FocusMeter:
     The peak is held until the view moves, or until no frame has come near it for half a minute.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, noise: NoiseMeter | None = None) -> None:
         self._view: object = None
-        self._floor, self._persistence = NoiseFloor(), Persistence()
+        self._noise, self._persistence = noise or NoiseMeter(), _Persistence()
         self._peak = 0.0
         self._matched_at_ns = 0
 
@@ -65,7 +68,7 @@ class FocusMeter:
         cut = cut_in_view(frame, options, _FEWEST_A_SIDE)
         if (cut, frame.size) != self._view:
             self._view, self._peak = (cut, frame.size), 0.0
-            self._floor, self._persistence = NoiseFloor(), Persistence()
+            self._persistence = _Persistence()
         value, certain = self._figure(frame, _patches(frame.planes[0][cut]))
         if not certain:
             return Focus(value, max(self._peak, value))
@@ -93,20 +96,41 @@ class FocusMeter:
             plane.reshape(count, height, width)[:, rows, columns].reshape(-1, columns.stop - rim)
             for plane in (*gradients, smooth)
         )
-        floor = self._floor(across, down, smooth)
-        noise = np.interp(_blocks(smooth), *floor)
+        profile = self._noise.profile(frame)
+        noise = gradient_noise(profile, _blocks(smooth) + mean, frame)
         # Deep grey may be temperatures, which are not compressed and whose zero is not darkness.
         black, white = (mean, mean) if frame.bits > 8 and frame.format.is_grey else black_and_white(frame)
         energy = _blocks(cv2.accumulateSquare(down, np.square(across)))
+        noise = _borne_out(noise if profile.temporal else _DOUBT_OF_A_GUESS * noise, energy)
         squared_level = ((white - black) / 255) ** 2
         detail, lasts = _detail(energy, noise, _LEFT_BY_JPEG * squared_level), self._persistence(smooth)
-        in_doubt = noise.min() < _FLATTENED * squared_level and energy.max() < _LEFT_BY_COARSE_JPEG * squared_level
+        is_unknown = not profile.temporal or noise.min() < _FLATTENED * squared_level
+        in_doubt = is_unknown and energy.max() < _LEFT_BY_COARSE_JPEG * squared_level
         if not detail or (in_doubt and lasts is False):
             return 0.0, True
         noise_variance = _VARIANCE_TO_GRADIENT * noise.mean()
         variance = max(cv2.meanStdDev(smooth)[1].item() ** 2 - noise_variance, noise_variance)
         variance += (_OF_THE_LIGHT * (mean - black)) ** 2 + (_OF_WHITE * (white - black)) ** 2
-        return float(_SCALE * detail / variance), bool(lasts or not in_doubt)
+        is_measured = profile.temporal or profile.deviation() > 0 or lasts is not None
+        return float(_SCALE * detail / variance), is_measured and bool(lasts or not in_doubt)
+
+
+class _Persistence:
+    """Whether a stream's frames have their light and dark in the same places, as a scene does and noise does not."""
+
+    def __init__(self) -> None:
+        self._before: Image | None = None
+        self._lasts: bool | None = None
+
+    def __call__(self, levels: Image) -> bool | None:
+        """None until two frames have differed."""
+        step = max(1, math.isqrt(levels.size // _LASTING_SAMPLES))
+        now = levels[::step, ::step].flatten()
+        now -= now.mean()
+        before, self._before = self._before, now
+        if before is not None and not np.array_equal(before, now):
+            self._lasts = bool(np.sum(now * before) > _LEAST_LASTING_SHARE * np.sum(now * now))
+        return self._lasts
 
 
 def _patches(pixels: Image) -> Image:
@@ -125,6 +149,13 @@ def _patches(pixels: Image) -> Image:
 
 def _blocks(plane: Image) -> Image:
     return cv2.resize(plane, (plane.shape[1] // _BLOCK, plane.shape[0] // _BLOCK), interpolation=cv2.INTER_AREA)
+
+
+def _borne_out(noise: Image, energy: Image) -> Image:
+    """A turning lens adds to the change between frames, but the view has no more noise than its calmest parts show."""
+    shares = (energy / (noise + np.finfo(np.float32).tiny)).ravel()
+    calm = len(shares) // _CALM_PART
+    return np.asarray(noise * min(1, _MEAN_TO_CALM * np.partition(shares, calm)[calm]))
 
 
 def _detail(energy: Image, noise: Image, faintest: float) -> float:

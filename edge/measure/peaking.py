@@ -11,7 +11,7 @@ from edge.frames.frame import Frame
 from edge.geometry.streams import finest_stream
 from edge.geometry.transform import ViewTransform
 from edge.measure.inview import brightness, cut_in_view, without_specks
-from edge.measure.noisefloor import NOISE_SPREAD, NoiseFloor, by_chance
+from edge.measure.noise import NoiseMeter, by_chance, gradient_noise
 from edge.options.view import ViewOptions
 
 # Edges are found in a copy of at most this many pixels. Only the strongest are then judged, in the source itself.
@@ -25,9 +25,8 @@ _CLEAR_OF_NOISE = 14
 _LEAST_STEP = 0.06
 # Of whole levels it has at least these, since JPEG and rounding make smaller steps of their own.
 _FEWEST_LEVELS = 8
-# The 5x5 Sobel kernel's answers to a step of one level, and, squared and in both directions, to unit white noise.
-_STEP_GAIN = 48
-_NOISE_GAIN = 1400
+# The 5x5 Sobel kernel's answers to a step of one level, and to a slope of one.
+_STEP_GAIN, _SLOPE_GAIN = 48, 128
 # A sharp edge makes this share of its rise within two pixels, as it does under a Gaussian blur of about one.
 _SHARP_SHARE = 0.62
 _REACH = 4
@@ -49,8 +48,8 @@ class _Edges(NamedTuple):
 
 
 class Peaking:
-    def __init__(self) -> None:
-        self._floor = NoiseFloor()
+    def __init__(self, noise: NoiseMeter | None = None) -> None:
+        self._noise = noise or NoiseMeter()
 
     def __call__(self, frame: Frame, options: ViewOptions) -> tuple[Image, Image]:
         """The rows and columns of the lines' pixels, in the picture that `options` make of `frame`."""
@@ -58,30 +57,29 @@ class Peaking:
         rows, columns = cut_in_view(frame, options, _FEWEST_A_SIDE, margin=_REACH)
         pixels = frame.planes[0][rows, columns]
         step = math.ceil(math.sqrt(pixels.shape[0] * pixels.shape[1] / _MOST_PIXELS))
-        if min(pixels.shape[:2]) >= 2 * _REACH * step and (edges := _find(pixels, step, self._floor)):
+        if min(pixels.shape[:2]) >= 2 * _REACH * step and (edges := _find(pixels, step, frame, self._noise)):
             edges = edges.only(_are_sharp(pixels, edges, step))
             edges = edges._replace(x=edges.x + columns.start, y=edges.y + rows.start)
             return _strokes(edges, step, frame.size, ViewTransform.of(options, frame))
         return np.empty(0, np.intp), np.empty(0, np.intp)
 
 
-def _find(pixels: Image, step: int, noise_floor: NoiseFloor) -> _Edges | None:
+def _find(pixels: Image, step: int, frame: Frame, meter: NoiseMeter) -> _Edges | None:
     """The ridges of the gradient that stand clear of noise, in a copy that is `step` times smaller."""
     height, width = (side // step for side in pixels.shape[:2])
     small = cv2.resize(pixels[: height * step, : width * step], (width, height)) if step > 1 else pixels
-    levels, unit = without_specks(brightness(small)), 1.0
+    levels, unit, zero = without_specks(brightness(small)), 1.0, 0.0
     low, high = cv2.minMaxLoc(levels)[:2]
     if high - low < _FLAT:
         return None
     faintest = max(_LEAST_STEP * (high - low), 0 if levels.dtype.kind == "f" else _FEWEST_LEVELS)
     if levels.dtype != np.uint8:
-        unit = (high - low) / 255
+        unit, zero = (high - low) / 255, low
         levels = cv2.addWeighted(levels, 1 / unit, levels, 0, -low / unit, dtype=cv2.CV_8U)
     across, down = (cv2.Sobel(levels, cv2.CV_16S, dx, 1 - dx, ksize=5) for dx in (1, 0))
     smooth = cv2.blur(levels, (3, 3))
-    floor = np.interp(np.arange(256), *noise_floor(across, down, smooth, unit)).astype(np.float32)
-    if floor.any():
-        floor = np.minimum(floor, NOISE_SPREAD * floor[floor > 0].min())
+    profile, shades = meter.profile(frame), zero + unit * np.arange(256)
+    floor = gradient_noise(profile, shades, frame, step) * (_SLOPE_GAIN / unit) ** 2
     needed = np.maximum(np.sqrt(_CLEAR_OF_NOISE * (1 + by_chance(levels.size)) * floor), _STEP_GAIN * faintest / unit)
     ridges = cv2.Canny(across, down, float(needed.min()), float(needed.min()), L2gradient=True)
     ridges[[0, -1]] = ridges[:, [0, -1]] = 0
@@ -92,8 +90,7 @@ def _find(pixels: Image, step: int, noise_floor: NoiseFloor) -> _Edges | None:
         kept &= strength >= np.partition(strength[kept], -_MOST_EDGES)[-_MOST_EDGES]
     if not kept.any():
         return None
-    # Shrinking by an even step averages four pixels, which halves their noise.
-    noise = np.sqrt(floor / _NOISE_GAIN) * unit * (1 if step % 2 else 2)
+    noise = profile.at(shades).astype(np.float32)
     return _located(across, down, at[kept], step, noise[smooth.ravel()[at[kept]]])
 
 

@@ -57,7 +57,7 @@ def _move(image: Floats, vectors: Floats, side: int, *, bilinear: bool = False) 
 
 
 def _motion(past: Floats, frame: Floats, levels: int = 6) -> Floats:
-    """A vector for each block. One that explains less than three variances of what is left is zero."""
+    """A vector for each block. One that explains less than two variances of what is left is zero."""
     shape = len(frame) // _BLOCK, frame.shape[1] // _BLOCK
     vectors: Floats = np.zeros((*shape, 2))
     if min(frame.shape) >= 24 and levels > 1:
@@ -84,7 +84,7 @@ def _motion(past: Floats, frame: Floats, levels: int = 6) -> Floats:
     structure = pooled(structure / doubt)
     damped = structure + 0.02 * np.eye(2)
     vectors += np.linalg.solve(damped, wanted - structure @ vectors[..., None])[..., 0].clip(-1.5, 1.5)
-    vectors[_BLOCK**2 * np.einsum("...i,...ij,...j", vectors, damped, vectors) < 10 / 3] = 0
+    vectors[_BLOCK**2 * np.einsum("...i,...ij,...j", vectors, damped, vectors) < 13 / 6] = 0
     return vectors
 
 
@@ -109,7 +109,7 @@ def _moved_trust(trust: Floats, vectors: Floats) -> Floats:
 def _smoothed(means: Floats, reach: Floats) -> Floats:
     steps = _neighbours(means) - means[..., None]
     sizes = np.minimum(np.abs(steps), np.maximum(2 * reach[..., None] - np.abs(steps), 0))
-    result: Floats = means + 0.16 * (np.sign(steps) * sizes).sum(axis=-1)
+    result: Floats = means + 0.2 * (np.sign(steps) * sizes).sum(axis=-1)
     return result
 
 
@@ -134,7 +134,7 @@ def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
         aliasing = 0.51 * moving * np.maximum(_mean_of_nine(roughness) - 1.125 * noise, 0)
         lowered = 0.45 * noise * (2 * (usual_trust - trust)).clip(0, 1)
         raised = 1 + 2.2 * (1 - usual_trust)
-        point = _around(np.abs(change), 2, 2)[::2, ::2].max(axis=-1) / (4.5 * raised)
+        point = _around(np.abs(change), 2, 2)[::2, ::2].max(axis=-1) / (3 * raised)
         quad = np.abs(_halve(change)) / (1.1 * raised)
         spread = _mean_of_nine(_halve(np.abs(change))) / (1.28 * (1.4 - 0.4 * usual_trust)) - 2 * lowered
         wide = _around(np.abs(_mean_of_nine(np.pad(_halve(change), 1))), 3, 3).max(axis=-1)
@@ -142,14 +142,14 @@ def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
             np.maximum.reduce([point, quad, spread]) / (noise - lowered + 0.75 * aliasing),
             wide / (2.3 / 6 * raised * (noise - lowered) + 0.75 * aliasing),
         )
-        trust = np.minimum(trust, _MOST_TRUST) * (1 - ((misfit - 1) / 0.84).clip(0, 1))
+        trust = np.minimum(trust, _MOST_TRUST) * (1 - (misfit - 1).clip(0, 1))
 
         fine_trust = np.maximum(trust - 32 * (1 - trust) * aliasing / (aliasing + 2 * noise), 0)
         kept, blotch = _repeat(trust, 2), _mean_of_nine(change)
-        pull = (kept * blotch).clip(-0.33 * noise, 0.33 * noise) + _repeat(fine_trust, 2) * (change - blotch)
+        pull = (kept * blotch).clip(-noise / 2, noise / 2) + _repeat(fine_trust, 2) * (change - blotch)
         means = frame - pull.clip(np.minimum(change, 0), np.maximum(change, 0))
 
-        single = double_sharp(_smoothed(means, 3.3 * believed * (1 - 0.85 * kept**2)), peak, False)
+        single = double_sharp(_smoothed(means, 3 * believed * (1 - 0.93 * kept**2)), peak, False)
         detail = (doubled - single - _repeat(_halve(doubled - single), 2)) * _repeat(kept, 2)
         doubled = single + detail + _repeat(means - _halve(single), 2)
         trust, usual_trust = 1 / (2 - trust), min(1 / (2 - usual_trust), _MOST_TRUST)

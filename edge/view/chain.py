@@ -14,6 +14,7 @@ from edge.frames.frame import Frame
 from edge.geometry.sizes import output_size
 from edge.geometry.streams import cheapest_stream
 from edge.geometry.transform import ViewTransform
+from edge.measure.noise import NoiseMeter
 from edge.options.view import ViewOptions
 from edge.streaming.meter import Meter
 from edge.view.merge import FrameMerger
@@ -56,12 +57,12 @@ class Status(NamedTuple):
 class ViewChain:
     """It remembers the frames that it has seen, so each view of each source has its own."""
 
-    def __init__(self, *, live: bool = False, range_lags: bool = True) -> None:
+    def __init__(self, *, live: bool = False, range_lags: bool = True, noise: NoiseMeter | None = None) -> None:
         """A `live` chain is for a screen: it brings all grey to 8 bits, and may return the frame's own memory.
 
-        Unless `range_lags`, each frame has an automatic range of its own.
+        Unless `range_lags`, each frame has an automatic range of its own. Views of one source share its `noise`.
         """
-        self.live = live
+        self.live, self._noise = live, noise or NoiseMeter()
         self.meters = {name: Meter() for name in ("scale", "color", "mark")}
         self.status: Status | None = None
         self.shown_range: tuple[float, float] | None = None
@@ -79,7 +80,7 @@ class ViewChain:
             self._merger = None
             return self._card(frame, frame.fault, options)
         frame = cheapest_stream(options, frame)
-        picture = self._mark(self._scale_and_tone(frame, options), frame, options)
+        picture = self._mark(self._scale_and_tone(self._with_noise(frame, options), options), frame, options)
         self._nominal_size, self.status = frame.nominal, self._status(options)
         return picture
 
@@ -87,6 +88,13 @@ class ViewChain:
         """Tell it, from any thread, of a frame that it will not get. It frees what merging could no longer use."""
         if (merger := self._merger) and merger.is_stale_at(frame):
             self._merger = None
+
+    def _with_noise(self, frame: Frame, options: ViewOptions) -> Frame:
+        """Merging needs it, and fine takes a video's. Arrays and a file's pages may be pictures of anything."""
+        is_video = frame.live or (frame.timestamp_ns and self._range_lags)
+        if options.merge == "on" or (is_video and options.denoise == "auto" and options.method == "fine"):
+            return replace(frame, noise=self._noise.profile(frame, guess=False))
+        return frame
 
     def _scale_and_tone(self, frame: Frame, options: ViewOptions) -> Frame:
         shown = self.live or options.tones
@@ -154,13 +162,13 @@ class ViewChain:
     def _grey(self) -> "GreyStages":
         from edge.view.grey import GreyStages
 
-        return GreyStages(self.meters["color"], range_lags=self._range_lags)
+        return GreyStages(self.meters["color"], self._noise, range_lags=self._range_lags)
 
     @cached_property
     def _overlays(self) -> "OverlayStage":
         from edge.view.overlays.stage import OverlayStage
 
-        return OverlayStage(warns=not self.live)  # A live view's size is up to its window or viewer.
+        return OverlayStage(self._noise, warns=not self.live)  # A live view's size is up to its window or viewer.
 
 
 def changes_nothing(options: ViewOptions, frame: Frame) -> bool:

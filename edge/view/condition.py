@@ -12,6 +12,7 @@ from edge.frames.frame import Frame
 # A video's origin does not change, and its noise changes slowly. The first few frames are all examined.
 _INTERVAL = _MEMORY = 8
 _LEAD_TO_CHANGE = SCORE_UNIT
+_STILL = 0.7
 # The noise of RGB's luma as a share of green's, and of its chroma as a share of red's and blue's, after demosaicing.
 _LUMA_SHARE, _CHROMA_SHARE = 0.9, 0.55
 
@@ -36,7 +37,10 @@ class ConditionTracker:
         origin, examination = ORIGINS[self._origin], self._examination
         if frame.noise is None or not frame.noise.temporal or frame.format.has_alpha:  # Alpha changes the levels.
             return examination.condition(origin)
-        return _from_video(origin, frame.noise, frame.format.is_yuv, examination.passes)
+        found = _from_video(origin, frame.noise, frame.format.is_yuv, examination.passes)
+        if frame.noise.stillness < _STILL:  # Motion adds to the one figure, and texture to the other.
+            return min(found, examination.condition(origin), key=lambda each: each.deviation)
+        return found
 
     def _examine(self, planes: Sequence[Image]) -> None:
         """Each origin has a look of its own, so the choice must not flicker."""

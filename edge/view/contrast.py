@@ -2,11 +2,13 @@
 
 import logging
 import math
+from collections.abc import Callable
 
 from edge.core.types import Image
 from edge.frames.frame import Frame
-from edge.frames.statistics import bulk, finest_step, roughness, sampled
+from edge.frames.statistics import bulk, finest_step, sampled
 from edge.measure.inview import black_and_white
+from edge.measure.noise import NoiseMeter
 from edge.options.tone import ToneOptions
 
 log = logging.getLogger(__name__)
@@ -21,8 +23,8 @@ _WIDEST_SHARE, _WIDEST_DEVIATIONS = 1.1, 30
 
 
 class AutoContrast:
-    def __init__(self, *, lags: bool) -> None:
-        self._lags = lags
+    def __init__(self, noise: NoiseMeter, *, lags: bool) -> None:
+        self._noise, self._lags = noise, lags
         self._followed: Range | None = None
         self._followed_at_ns = 0
         self._warned_of: object = None
@@ -31,7 +33,7 @@ class AutoContrast:
         """In the frame's own samples."""
         wanted = options.range or ("auto" if frame.bits > 8 else "full")
         if wanted == "auto":
-            return self._follow(in_view, frame.timestamp_ns, options)
+            return self._follow(frame, in_view, options)
         self._followed = None
         if isinstance(wanted, str):
             return _full(frame)
@@ -40,8 +42,11 @@ class AutoContrast:
             self._warn_of_miss(in_view, (low, high), wanted, options)
         return low, high
 
-    def _follow(self, in_view: Image, timestamp_ns: int, options: ToneOptions) -> Range:
-        (low, high), elapsed = _automatic(in_view), (timestamp_ns - self._followed_at_ns) / 1e9
+    def _follow(self, frame: Frame, in_view: Image, options: ToneOptions) -> Range:
+        # A range of a frame's own must not depend on the frames before it.
+        meter, timestamp_ns = self._noise if self._lags else NoiseMeter(), frame.timestamp_ns
+        low, high = _automatic(in_view, lambda: meter.profile(frame).deviation())
+        elapsed = (timestamp_ns - self._followed_at_ns) / 1e9
         # The same frame comes again only when its view has changed, and then the range should jump.
         if self._lags and self._followed and elapsed > 0:
             kept = math.exp(-elapsed / _LAG_SECONDS)
@@ -68,12 +73,12 @@ def _full(frame: Frame) -> Range:
     return black_and_white(frame)
 
 
-def _automatic(plane: Image) -> Range:
+def _automatic(plane: Image, noise: Callable[[], float]) -> Range:
     """From the least to the greatest, unless a few pixels would flatten all the others."""
     low, high = bulk(sampled(plane))
     below, above = low - float(plane.min()), float(plane.max()) - high
     room = (_WIDEST_SHARE - 1) * (high - low)
     if below + above > room:
-        room = max(room, _WIDEST_DEVIATIONS * roughness(plane) - (high - low)) or below + above
+        room = max(room, _WIDEST_DEVIATIONS * noise() - (high - low)) or below + above
     up = min(above, room - min(below, room / 2))
     return low - min(below, room - up), high + up

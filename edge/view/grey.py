@@ -12,6 +12,7 @@ from edge.frames.frame import Frame
 from edge.frames.statistics import bulk, sampled
 from edge.geometry.sizes import output_size, roi_slices, view_size
 from edge.measure.inview import cut_in_view
+from edge.measure.noise import NoiseMeter
 from edge.options.view import ViewOptions
 from edge.streaming.meter import Meter
 from edge.view.contrast import AutoContrast, Range
@@ -27,12 +28,12 @@ _FEWEST_STEPS = 128
 
 
 class GreyStages:
-    def __init__(self, coloring: Meter, *, range_lags: bool) -> None:
+    def __init__(self, coloring: Meter, noise: NoiseMeter, *, range_lags: bool) -> None:
         self.shown_range: Range | None = None
         """Of the last frame."""
         self._last_coding = Coding()
         self._coloring, self._warned = coloring, False
-        self._contrast, self._pool = AutoContrast(lags=range_lags), BufferPool()
+        self._contrast, self._pool = AutoContrast(noise, lags=range_lags), BufferPool()
         self._nearest: FrameScaler | None = None
 
     def __call__(

@@ -24,7 +24,10 @@ def kept_for(coding: Coding, bounds: Range) -> Coding:
 
 
 def encoded(frame: Frame, coding: Coding) -> Frame:
-    return replace(frame, planes=(coding.levels(frame.planes[0]),), bits=16) if frame.signed else frame
+    if not frame.signed:
+        return frame
+    noise = frame.noise and frame.noise.mapped(coding.level(0), coding.steps / coding.gain)
+    return replace(frame, planes=(coding.levels(frame.planes[0]),), bits=16, noise=noise)
 
 
 def decoded(frame: Frame, coding: Coding, like: Frame) -> Frame:

@@ -113,7 +113,7 @@ class FrameMerger:
 
     def _shown(self, frame: Frame, merger: Merger, options: ScaleOptions) -> Frame:
         plan = self._plan
-        condition = self._condition(frame, options) if plan.doubles_by_fine else None
+        condition = self._condition(frame, merger, options) if plan.doubles_by_fine else None
         if plan.replaces_doubling:
             result = self._enlarged(frame, merger, condition)
             if frame.format.is_yuv:
@@ -173,9 +173,10 @@ class FrameMerger:
         self._scaler.options = options
         return weighted_by_alpha(partial(self._scaler, condition=condition), options.method)(frame)
 
-    def _condition(self, frame: Frame, options: ScaleOptions) -> Condition:
+    def _condition(self, frame: Frame, merger: Merger, options: ScaleOptions) -> Condition:
         """What fine is told: the noise that merging has left."""
         self._scaler.options = options
+        frame = replace(frame, noise=merger.profile.of_planes(channel_order(frame)))
         whole = self._scaler.condition(frame) if options.denoise == "auto" else Condition(deviation=options.denoise)
         noise, left, _ = self.status
         return whole.scaled(left / noise) if noise else whole

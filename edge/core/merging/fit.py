@@ -4,6 +4,7 @@ Arrays hold integers, and floats meet only in single, exactly rounded operations
 """
 
 import math
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +45,9 @@ class _Policy(NamedTuple):
 
 
 # A change is likelier to be real in a scene that moves, and is then seldom followed exactly.
-_MOVING = _Policy(frames=17, point=3, quad=2.2, wide=2.3, ramp=1, youth=1.1, pull=0.5, least_explained=1.3e6, misfit=1.1)
+_MOVING = _Policy(
+    frames=17, point=3, quad=2.2, wide=2.3, ramp=1, youth=1.1, pull=0.5, least_explained=1.3e6, misfit=1.1
+)
 # In a still scene, noise may be even, as a sensor gives it, or patchy, as denoising and codecs leave it.
 _EVEN = _Policy(frames=24, point=3.9, quad=3.6, wide=3.3, ramp=0.45, youth=0.3, pull=2, least_explained=20e6, misfit=4)
 _PATCHY = _EVEN._replace(point=5, quad=4.3, wide=3.6, texture=0.7, floor=1)
@@ -85,12 +88,13 @@ def _share(value: float, none: float, all: float) -> float:
 class FitJudge:
     """Follows one view from frame to frame. Deviations are in levels."""
 
-    def __init__(self, peak: int) -> None:
+    def __init__(self, planes: int, peak: int) -> None:
         self._peak = peak
         self.noise = 0.0
         """Of the first plane, as far as this view bears it out."""
         self.share = 1.0
         """That, over the profile's."""
+        self.expect(NoiseProfile.white(0, planes))
         self._ceiling, self._usual_trust, self._next_trust = 0.0, 0.5, 0.5
         self._flicker = self._drift = 0.0
         self._last_noise = self._last_misfit = math.inf
@@ -139,6 +143,13 @@ class FitJudge:
         self._since_focusing = 0 if self._focusing else self._since_focusing + 1
         self._usual_trust = min(self._next_trust, self._ceiling)
         self._next_trust = 1 / (2 - self._usual_trust)
+
+    @property
+    def borne_out(self) -> NoiseProfile:
+        """The source's noise, as far as this view bears it out."""
+        deviations = self._profile.deviations * self.share
+        deviations[0] = np.outer(self._shapes[0], deviations[0, 0])
+        return replace(self._profile, deviations=deviations, stillness=1)
 
     def shades(self, current: Integers) -> Integers:
         """For each block of the first plane, the index of the profile's nearest shade."""

@@ -25,12 +25,17 @@ class Merger:
         self.tiles = tiles
         self.accumulators = [TemporalAccumulator(crop, tiles) for crop in crops]
         self._motion = MotionEstimator(self.accumulators[0].size, self.accumulators[0].means, self.tiles)
-        self._judge = FitJudge(peak or np.iinfo(crops[0].pixels.dtype).max)
+        self._judge = FitJudge(len(crops), peak or np.iinfo(crops[0].pixels.dtype).max)
 
     @property
     def noise(self) -> float:
         """The deviation of the first plane's noise, in its own levels. It is 0 until a second frame has come."""
         return self._judge.noise
+
+    @property
+    def profile(self) -> NoiseProfile:
+        """The last that it was given, as far as the view bears it out once motion has been followed."""
+        return self._judge.borne_out
 
     def recrop(self, crops: Sequence[PlaneCrop]) -> None:
         """Follow the view to other parts of the planes, keeping what is still in it."""

@@ -27,11 +27,12 @@ _FEWEST_BLOCKS = 64
 # A change is noise if it is at most so many times the quiet blocks' or, in a still scene, the usual change.
 _TIMES_QUIET, _TIMES_USUAL, _USUAL_SHARE = 2, 6, 0.6
 _MOST_TO_COMMON, _COMMON_SHARE, _NOISIEST = 4, 0.75, 0.92
-# A block has moved if a shift, or a turn of the focus, explains this share of its change.
+# A block has moved if a shift explains this share of its change.
 _EXPLAINED, _FAINTEST_SLIDE, _FLAT = 0.35, _LEVEL**2 // 50, 1600
 # The squared changes that the steps between a block's quads are weighed by add up to so many variances.
 _STEPS_GAIN = 768
 _CLEAR_TEXTURE, _TIMES_CALM = 2, 4
+_FOCUS_SHARE, _FOCUS_AGREEMENT = 0.04, 0.8
 # Between these shares of its textured blocks staying in place, a scene comes to be measured as a still one.
 _MOVING, _STILL = 0.5, 0.7
 # Each shade also has this many blocks of the average, and what changes slowly follows so many frames.
@@ -59,6 +60,7 @@ class NoiseEstimator:
         self._counts = np.ones(len(tops), np.int32)
         self._indices = np.arange(len(planes) * len(tops), dtype=np.int32)
         self._shape, self._stillness, self._frames = _WHITE, 0.0, 0
+        self._variances: Floats
 
     def add(self, planes: Sequence[Image]) -> NoiseProfile | None:
         """Take the next frame. One that comes again says nothing new."""
@@ -76,9 +78,12 @@ class NoiseEstimator:
         telling = BlockStatistics.of(table).contrast[self._lead].nonzero()[0]
         telling = telling if len(telling) > len(trust) // 16 else self._indices[: len(trust)]
         chosen = telling[by_shade(BlockStatistics.of(table).brightness[self._lead, telling])]
-        lasts = np.ones(len(trust), bool)
-        lasts[chosen], is_still = self._measure(BlockStatistics.of(table.take(chosen, 2)), trust[chosen] / WHOLE)
-        self._remember(current, lasts & is_still)
+        statistics, lasts = BlockStatistics.of(table.take(chosen, 2)), np.zeros(len(trust), bool)
+        if not _is_refocused(statistics, self._lead):
+            fits, is_still = self._measure(statistics, trust[chosen] / WHOLE)
+            lasts[:] = is_still
+            lasts[chosen] &= fits
+        self._remember(current, lasts)
         return self.profile
 
     def _measure(self, blocks: BlockStatistics, trust: Floats) -> tuple[Integers, bool]:
@@ -93,9 +98,7 @@ class NoiseEstimator:
 
         sliding = (blocks.sliding[:, lead] - blocks.rise[:, lead] * flicker[lead] // BLOCK).astype(np.float64)
         across, down = sliding * sliding / (blocks.steepness[:, lead] + _FLAT)
-        steepening = blocks.steepening[lead].astype(np.float64)
-        by_focus = steepening * steepening / (blocks.steepness[:, lead].sum(0) + _FLAT)
-        slides = np.maximum(across + down, by_focus) * trust / _STEPS_GAIN > _EXPLAINED * energies[1, lead] + _FAINTEST_SLIDE
+        slides = (across + down) * trust / _STEPS_GAIN > _EXPLAINED * energies[1, lead] + _FAINTEST_SLIDE
         texture = blocks.texture[lead]
         # Where coarse noise outweighs the texture, it may look like a shift, and only the change's size tells.
         is_calm = change[lead] <= _TIMES_CALM * quiet[lead, :, None] + _LEVEL**2
@@ -115,15 +118,23 @@ class NoiseEstimator:
             shape += (1 - still) * (_medians(energies, counted) - shape)
         # Changes that are faint but rare are not noise.
         variances = np.minimum(np.minimum(means, quiet + still * (means - quiet)), _MOST_TO_COMMON * common)
-        patchiness = math.sqrt(middle((change[lead] * counted[lead] / (variances[lead, :, None] + 1)).ravel(), _NOISIEST))
+        patchiness = math.sqrt(
+            middle((change[lead] * counted[lead] / (variances[lead, :, None] + 1)).ravel(), _NOISIEST)
+        )
 
+        has_jumped = False
+        if self.profile:  # A past with much less noise makes the change look smaller.
+            rise = np.maximum(variances - 2 * self._variances, 0)
+            has_jumped = bool(rise[lead].all())
+            variances += rise * (still / middle(trust.ravel()) - still)
+        self._variances = variances.max(1, keepdims=True)
         self._frames = min(self._frames + 1, _FOLLOWED_FRAMES)
         self._shape = self._shape + ((shape + _WHITE) / (shape[0] + 1) - self._shape) / self._frames
         self._stillness += (stillness - self._stillness) / self._frames
         deviations = np.sqrt(self._shape.T[:, :, None] * variances[:, None]) / _LEVEL
         shades = blocks.brightness[lead, :, texture.shape[1] // 2] / _LEVEL
         self.profile = NoiseProfile(deviations, np.array([shades] * len(change)), True, self._stillness, patchiness)
-        return change[lead] <= usual[lead], still > 0.5
+        return change[lead] <= usual[lead], still > 0.5 and not has_jumped
 
     def _remember(self, current: Integers, lasts: Integers) -> None:
         if not lasts.any():
@@ -163,6 +174,18 @@ def _windows(plane: Image) -> Image:
     height, width = plane.shape
     shape = height - BLOCK + 1, width - BLOCK + 1, BLOCK, BLOCK
     return np.lib.stride_tricks.as_strided(plane, shape, plane.strides * 2, writeable=False)
+
+
+def _is_refocused(blocks: BlockStatistics, lead: int) -> bool:
+    """Whether nearly all texture has grown sharper, or softer. Such a change says nothing of the noise."""
+    steepening, steepness = blocks.steepening[lead].ravel(), blocks.steepness[:, lead].sum(0).ravel()
+    total = int(steepening.sum())
+    if abs(total) <= _FOCUS_SHARE * int(steepness.sum()):
+        return False
+    # Noise that rises or falls changes sharpness too, but by as much as there is.
+    clear = blocks.texture[lead].ravel() > _CLEAR_TEXTURE * blocks.variances[1, lead].ravel()
+    agreeing = int(np.count_nonzero(steepening[clear] * math.copysign(1, total) > 0))
+    return agreeing > _FOCUS_AGREEMENT * max(int(np.count_nonzero(clear)), len(clear) // 4)
 
 
 def _medians(energies: Integers, counted: Integers) -> Floats:

@@ -95,7 +95,9 @@ class PictureRoutes:
         with service.views.subscribed(MjpegSubscriber(params)) as client:
             picture = await self._next_exposure(client)
             for _ in range(_FRAMES_TO_MERGE):
-                if not (picture and client.worker.status.tries_merging and client.worker.jpeg.streak < _FRAMES_TO_MERGE):
+                if not (
+                    picture and client.worker.status.tries_merging and client.worker.jpeg.streak < _FRAMES_TO_MERGE
+                ):
                     break
                 picture = await client.after(picture.serial, _MERGING_SECONDS) or picture
         if picture is None or picture.frame.fault or service.fault:

@@ -8,6 +8,7 @@ from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.transform import ViewTransform
+from edge.measure.noise import NoiseMeter
 from edge.measure.peaking import Peaking
 from edge.measure.thermometer import temperatures
 from edge.options.view import ViewOptions
@@ -21,9 +22,9 @@ _PEAKING, _PEAKING_ON_HEAT = (255, 32, 64), (0, 255, 96)
 
 
 class OverlayStage:
-    def __init__(self, *, warns: bool) -> None:
+    def __init__(self, noise: NoiseMeter, *, warns: bool) -> None:
         """If it `warns`, it says once that a picture is too small for its marks."""
-        self._peaking, self._warns = Peaking(), warns
+        self._peaking, self._warns = Peaking(noise), warns
 
     def __call__(self, picture: Frame, frame: Frame, options: ViewOptions, shown: Range | None) -> Frame:
         """Draws into `picture`, which the view has just made from `frame`."""

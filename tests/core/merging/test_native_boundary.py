@@ -92,7 +92,8 @@ def test_a_block_outside_the_plane_is_refused(block):
 
 
 @pytest.mark.parametrize(
-    ("name", "index"), [("halve_fixed", 1), ("match_blocks", 5), ("refine_vectors", 1), ("measure_blocks", 4), ("widen", 1)]
+    ("name", "index"),
+    [("halve_fixed", 1), ("match_blocks", 5), ("refine_vectors", 1), ("measure_blocks", 4), ("widen", 1)],
 )
 def test_nothing_read_only_is_written(name, index):
     arguments = calls(np.int16, np.uint8)[name]

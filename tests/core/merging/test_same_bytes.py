@@ -12,7 +12,7 @@ from tests.core.images import DTYPES, noise
 from tests.core.merging.streams import merge, panning
 from tests.core.test_same_bytes import native, on_each_backend
 
-HASHES = {np.uint8: "148d15f9d3b18719", np.uint16: "e95a790c055392f5"}
+HASHES = {np.uint8: "19033c03dbe8f268", np.uint16: "e099ff1761fda1de"}
 
 
 def digest(results):
@@ -52,12 +52,12 @@ def extremes(dtype):
 
 # Pinned, so that an emulator need not run the definitions to know what they give.
 HARD_HASHES = {
-    (stills, np.uint8): "e72b0f9f820aa71d",
-    (stills, np.uint16): "1bc8339d7ca50986",
-    (motions, np.uint8): "248a6858a44990dd",
-    (motions, np.uint16): "cc99190871400711",
-    (extremes, np.uint8): "d039a39f6a73bbff",
-    (extremes, np.uint16): "37158f8e6aab1ed5",
+    (stills, np.uint8): "97086c6d9628a5ec",
+    (stills, np.uint16): "880a82ea410039cc",
+    (motions, np.uint8): "3270ec29132f052a",
+    (motions, np.uint16): "54e307603f0a0585",
+    (extremes, np.uint8): "b41216ec2ca97344",
+    (extremes, np.uint16): "45a9121457093f7f",
 }
 
 

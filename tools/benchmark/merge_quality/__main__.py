@@ -51,7 +51,10 @@ def camera_figures(still: cameras.Still, codec: str) -> list[float]:
 
 
 def in_cameras(arguments: argparse.Namespace, _sheet: Sheet) -> Iterator[Row]:
-    kinds = {Path(name.partition("@")[0].partition("=")[0]).parent.name: [cameras.recorded(name)] for name in arguments.stills}
+    kinds = {
+        Path(name.partition("@")[0].partition("=")[0]).parent.name: [cameras.recorded(name)]
+        for name in arguments.stills
+    }
     if arguments.pictures:
         with edge.open(arguments.pictures) as source:
             chosen = itertools.islice(source, 0, None, 8)
@@ -59,7 +62,9 @@ def in_cameras(arguments: argparse.Namespace, _sheet: Sheet) -> Iterator[Row]:
         kinds |= {f"gain {gain}": [cameras.simulated(picture, gain) for picture in pictures] for gain in GAINS}
     yield ["footage", "frames", "codec", "one frame", "hqdn3d", "mean of 16", "merged", "square keeps", "its trail"]
     for name, stills in kinds.items():
-        colors = {"grey": [still.in_grey() for still in stills]} | ({"RGB": stills} if stills[0].truth.ndim == 3 else {})
+        colors = {"grey": [still.in_grey() for still in stills]} | (
+            {"RGB": stills} if stills[0].truth.ndim == 3 else {}
+        )
         for (color, each), codec in itertools.product(colors.items(), cameras.CODECS):
             one, *rivals, mean, ours, kept, trail = np.mean([camera_figures(still, codec) for still in each], axis=0)
             figures = (f"{figure:.2f}" for figure in (one, max(rivals), mean, ours, kept, trail))
@@ -147,7 +152,9 @@ def main() -> None:
     tables = {"cameras": in_cameras, "leads": leads, "frames": frames, "scenes": hard_scenes, "endurance": endurance}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("table", choices=tables)
-    parser.add_argument("--pictures", help="a folder, of which every fourth picture is used, or every eighth for cameras")
+    parser.add_argument(
+        "--pictures", help="a folder, of which every fourth picture is used, or every eighth for cameras"
+    )
     parser.add_argument("--clips", nargs="+", default=[], help="videos, or folders of frames")
     parser.add_argument("--stills", nargs="+", default=[], help=cameras.recorded.__doc__)
     parser.add_argument("--noise", nargs="+", type=values.number(0, 100), default=[0, 5, 10], help="deviations")

@@ -29,6 +29,10 @@ def hqdn3d(frames: Sequence[Image], settings: Sequence[tuple[float, float]]) -> 
         for source, sink, (spatial, temporal) in zip(inputs, outputs, settings, strict=True)
     )
     beginning = "" if frames[0].ndim == 2 else f"{_EXACTLY},format=yuvj444p,"
-    graph = [f"{beginning}split={len(settings)}{''.join(inputs)}", *branches, f"{''.join(outputs)}vstack={len(settings)}"]
+    graph = [
+        f"{beginning}split={len(settings)}{''.join(inputs)}",
+        *branches,
+        f"{''.join(outputs)}vstack={len(settings)}",
+    ]
     stacked = np.frombuffer(ffmpeg(frames, ";".join(graph), "-f", "rawvideo"), np.uint8)
     return list(stacked.reshape(len(frames), len(settings), *frames[0].shape).swapaxes(0, 1))
