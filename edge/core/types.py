@@ -19,6 +19,7 @@ Color = tuple[int, int, int]
 
 ORIGINS = ("resized", "camera", "sharpened")
 """Where a picture's pixels came from: a program or a sensor with no mosaic, a camera, or a camera that sharpens."""
+_FAINTEST_CHROMA = 1.0
 
 
 class Condition(NamedTuple):
@@ -31,8 +32,11 @@ class Condition(NamedTuple):
     """Of chroma's noise in a sample, in the mean of 2×2, and so on, as far as it is to be removed."""
 
     def scaled(self, factor: float) -> "Condition":
-        """With `factor` times the noise, as merging leaves it."""
-        return Condition(self.origin, self.deviation * factor, tuple(each * factor for each in self.chroma))
+        """With `factor` times the noise, as merging leaves it, and without chroma's if nobody could see that."""
+        chroma = tuple(each * factor for each in self.chroma)
+        is_seen = len(chroma) > 1 and 2 * chroma[1] >= _FAINTEST_CHROMA
+        # In steps, so that a steady source uses the same few networks.
+        return Condition(self.origin, round(16 * self.deviation * factor) / 16, chroma if is_seen else ())
 
 
 def size_of(image: Image) -> Size:

@@ -12,6 +12,7 @@ from edge.frames.frame import Frame
 # A video's origin does not change, and its noise changes slowly. The first few frames are all examined.
 _INTERVAL = _MEMORY = 8
 _LEAD_TO_CHANGE = SCORE_UNIT
+_STILL = 0.5
 # The noise of RGB's luma as a share of green's, and of its chroma as a share of red's and blue's, after demosaicing.
 _LUMA_SHARE, _CHROMA_SHARE = 0.9, 0.55
 
@@ -33,10 +34,13 @@ class ConditionTracker:
         if self._count < _MEMORY or self._count % _INTERVAL == 0:
             self._examine(planes)
         self._count += 1
-        origin, examination = ORIGINS[self._origin], self._examination
-        if frame.noise is None or not frame.noise.temporal or frame.format.has_alpha:  # Alpha changes the levels.
-            return examination.condition(origin)
-        return _from_video(origin, frame.noise, frame.format.is_yuv, examination.passes)
+        origin, noise = ORIGINS[self._origin], frame.noise
+        alone = self._examination.condition(origin)
+        if noise is None or not noise.temporal or frame.format.has_alpha:  # Weighing by alpha changes the levels.
+            return alone
+        measured = _from_video(origin, noise, frame.format.is_yuv, self._examination.passes)
+        # Where most of the scene moves, its change is only an upper limit.
+        return alone if noise.stillness < _STILL and alone.deviation < measured.deviation else measured
 
     def _examine(self, planes: Sequence[Image]) -> None:
         """Each origin has a look of its own, so the choice must not flicker."""

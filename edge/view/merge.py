@@ -1,23 +1,26 @@
 """Scales frames as FrameScaler does, after merging each with those before it."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from edge.core.merging.accumulator import PlaneCrop
+from edge.core.chroma import denoised_colors
+from edge.core.merging.accumulator import Doubler, PlaneCrop, TemporalAccumulator
 from edge.core.merging.cells import TileScheduler
 from edge.core.merging.merger import Merger
 from edge.core.noise.profile import NoiseProfile
 from edge.core.noise.video import NoiseEstimator
-from edge.core.types import Condition
+from edge.core.types import Condition, Image, size_of
 from edge.frames.buffers import BufferPool
+from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 from edge.view.mergeplan import MergePlan, channel_order, channels
-from edge.view.scaler import FrameScaler, clip_to_depth
+from edge.view.scaler import FrameScaler, chroma_guide, clip_to_depth
 from edge.view.transparency import weighted_by_alpha
 
 # A camera has been away if no frame came for this long, and for this many of its last intervals.
@@ -117,20 +120,27 @@ class FrameMerger:
         if plan.replaces_doubling:
             result = self._enlarged(frame, merger, condition)
             if frame.format.is_yuv:
-                self._scale_chroma(frame, merger, result)
+                self._scale_chroma(frame, merger, result, condition)
         else:
             result = self._scaled(self._at_own_size(frame, merger), options, condition)
             if plan.gathers_detail:
                 self._add_detail(self._enlarged(frame, merger, condition), result, merger)
         return clip_to_depth(result)
 
-    def _scale_chroma(self, frame: Frame, merger: Merger, result: Frame) -> None:
+    def _scale_chroma(self, frame: Frame, merger: Merger, result: Frame, condition: Condition | None) -> None:
+        luma = None
+        if condition and condition.chroma:
+            luma = chroma_guide(self._in_place(merger.accumulators[0], frame.planes[0]), frame.format)
         for accumulator, plane, out in zip(merger.accumulators[1:], frame.planes[1:], result.planes[1:], strict=True):
-            merged, (x, y), (width, height) = accumulator.pixels, accumulator.origin, accumulator.size
-            if merged.shape != plane.shape:  # Nothing outside the part in view is read, so that is left unwritten.
-                merged = self._pool.take(plane.shape, plane.dtype)
-                merged[y : y + height, x : x + width] = accumulator.pixels
-            self._plan.scale_chroma(merged, out)
+            self._plan.scale_chroma(self._in_place(accumulator, plane), out, condition, luma)
+
+    def _in_place(self, accumulator: TemporalAccumulator, plane: Image) -> Image:
+        """The merged plane at its full size. Nothing outside the part in view is read, so that is left unwritten."""
+        merged, (x, y), (width, height) = accumulator.pixels, accumulator.origin, accumulator.size
+        if merged.shape != plane.shape:
+            merged = self._pool.take(plane.shape, plane.dtype)
+            merged[y : y + height, x : x + width] = accumulator.pixels
+        return merged
 
     def _add_detail(self, detail: Frame, result: Frame, merger: Merger) -> None:
         merger.tiles.kernels.add_detail(detail.planes[0], result.planes[0])
@@ -145,8 +155,8 @@ class FrameMerger:
         """The doubled picture, or its detail alone, at the output's size. Chroma is left unwritten."""
         plan = self._plan
         result = frame.blank(plan.size, self._pool)
-        doubler = plan.fine(condition) if condition and plan.doubles_by_fine else None
-        for accumulator, out in zip(merger.accumulators, channels(result), strict=True):
+        doublers = self._doublers(frame, merger, condition) if condition else [None] * len(merger.accumulators)
+        for accumulator, doubler, out in zip(merger.accumulators, doublers, channels(result), strict=True):
             doubled = self._pool.take(accumulator.doubled_shape, out.dtype)
             doubled = accumulator.double(doubled, doubler, detail_alone=not plan.replaces_doubling)
             if plan.replaces_doubling and not plan.overshoot:
@@ -155,6 +165,16 @@ class FrameMerger:
             if frame.planes[0].ndim == 2:
                 return replace(result, planes=(plane, *result.planes[1:]))
         return result
+
+    def _doublers(self, frame: Frame, merger: Merger, condition: Condition) -> Sequence[Doubler | None]:
+        """Fine, for each accumulator. RGB's colour can be denoised only in its three channels together."""
+        double = self._plan.fine(condition)
+        if frame.format is not PixelFormat.RGB or not condition.chroma:
+            return [double] * len(merger.accumulators)
+        order = channel_order(frame)
+        rgb = np.dstack([merger.accumulators[index].pixels for index in order])
+        rgb = denoised_colors(rgb, condition.chroma, (0, 0, *size_of(rgb)))
+        return [partial(lambda channel, _, out: double(channel, out), rgb[..., index]) for index in order]
 
     def _at_own_size(self, frame: Frame, merger: Merger) -> Frame:
         """The frame, with the part in view merged."""
@@ -176,6 +196,8 @@ class FrameMerger:
     def _condition(self, frame: Frame, options: ScaleOptions) -> Condition:
         """What fine is told: the noise that merging has left."""
         self._scaler.options = options
+        if frame.noise is None and self._noise.temporal:
+            frame = replace(frame, noise=self._noise.of_planes(channel_order(frame)))
         whole = self._scaler.condition(frame) if options.denoise == "auto" else Condition(deviation=options.denoise)
         noise, left, _ = self.status
         return whole.scaled(left / noise) if noise else whole

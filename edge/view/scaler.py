@@ -13,6 +13,7 @@ from edge.core.grids import Axis
 from edge.core.scaler import Resampler
 from edge.core.types import Condition, Image
 from edge.frames.buffers import BufferPool
+from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.navigation import mirrors
 from edge.geometry.placement import Placement, place
@@ -110,7 +111,8 @@ class FrameScaler:
         result = frame.blank(self._out_size, self._pool)
         self._scalers[0](frame.planes[0], result.planes[0], condition)
         if frame.format.is_yuv:
-            luma = chroma_guide(frame) if condition and condition.chroma and self._scalers[0].refines else None
+            denoises = condition and condition.chroma and self._scalers[0].refines
+            luma = chroma_guide(frame.planes[0], frame.format) if denoises else None
             for plane, out in zip(frame.planes[1:], result.planes[1:], strict=True):
                 self._scalers[1](plane, out, condition, luma)
         return clip_to_depth(result)
@@ -141,9 +143,9 @@ class FrameScaler:
         return ConditionTracker()
 
 
-def chroma_guide(frame: Frame) -> Image:
+def chroma_guide(luma: Image, format: PixelFormat) -> Image:
     """A YUV frame's luma at the size of its chroma."""
-    luma, (across, down) = frame.planes[0], frame.format.subsampling
+    across, down = format.subsampling
     guide, (height, width) = np.array(luma[::down, ::across], order="C"), luma.shape
     if across == down == 2 and min(height, width) > 1:  # Means have less noise.
         Backend().kernels.bin_blocks(np.ascontiguousarray(luma), guide[: height // 2, : width // 2])

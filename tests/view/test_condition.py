@@ -57,3 +57,10 @@ def test_one_odd_frame_changes_a_stills_origin_and_not_a_streams():
     for live, origins in (False, 2), (True, 1):
         tracker = ConditionTracker()
         assert len({tracker(replace(frame, live=live), frame.planes).origin for frame in frames}) == origins
+
+
+@pytest.mark.parametrize("format", [PixelFormat.YUV420, PixelFormat.RGB])
+@pytest.mark.parametrize("zoom", [1, 3])
+def test_the_first_merged_frame_is_denoised_as_a_lone_one(format, zoom):
+    merged, alone = (edge.View(method="fine", denoise="auto", zoom=zoom, merge=merge) for merge in ("on", "off"))
+    assert edge.psnr(merged(shot(format)).to_array(), alone(shot(format)).to_array()) > 48

@@ -31,7 +31,6 @@ _PRIORS = SCORE_UNIT * np.array([2, 0, 1])
 _BLOCKS_FOR_AN_ORIGIN = 48
 _COARSEST_WHITE = 8
 _SHADES = 4
-_FAINTEST_CHROMA = 1.0
 
 
 class Estimate(NamedTuple):
@@ -72,11 +71,8 @@ class Examination(NamedTuple):
 
 def condition_of(origin: str, luma: Floats, chroma: Sequence[Floats], passes: int) -> Condition:
     """From each plane's deviations at SCALES."""
-    both = (chroma[0] + chroma[1]) / 2 if chroma else np.zeros(len(SCALES))
-    is_seen = SCALES[1] * both[1] >= _FAINTEST_CHROMA
-    # In steps, so that a steady source uses the same few networks.
-    deviation = round(SCALES[1] * luma[1] * spectra.STEPS_IN_A_LEVEL) / spectra.STEPS_IN_A_LEVEL
-    return Condition(origin, deviation, tuple(both[: passes * int(is_seen)].tolist()))
+    both = ((chroma[0] + chroma[1]) / 2).tolist() if chroma else []
+    return Condition(origin, SCALES[1] * float(luma[1]), tuple(both[:passes])).scaled(1)
 
 
 def examine(image: Image, chroma: Sequence[Image] = ()) -> Examination:

@@ -138,19 +138,27 @@ def test_worked_example_a_photograph_doubled_beside_a_library(compare):
 
 
 @pytest.mark.parametrize("codec", [(), ("--codec", "jpeg"), ("--codec", "h264")])
-def test_through_the_simulated_camera_fine_is_told_nothing_and_leads(tmp_path, codec):
-    report, _ = compare(photograph(), tmp_path, "--shrink", "camera", "--gain", 64, "--methods", "fine,lanczos", *codec)
+def test_through_the_simulated_camera_fine_is_told_nothing_and_leads(compare, codec):
+    report, _ = compare(FACE, "--shrink", "camera", "--gain", 64, "--methods", "fine,lanczos", "--brief", *codec)
     assert report["fine"]["psnr"] > report["lanczos"]["psnr"] + 2
 
 
 @pytest.mark.parametrize(
     ("flags", "cause"),
     [
-        (("--shrink", "camera", "--scale", 1.5), "one whole scale"),
-        (("--gain", 4), "gain is for"),
-        (("--scale", 4, "--codec", "h264"), "even sides"),
+        ("--shrink camera --scale 1.5", "one whole scale"),
+        ("--gain 4", "gain is for"),
+        ("--scale 4 --codec h264", "even sides"),
     ],
 )
-def test_what_the_simulated_camera_cannot_do(tmp_path, flags, cause):
-    Image.fromarray(FACE).save(tmp_path / "in.png")
-    assert cause in str(run_edge("compare", "in.png", "sheet.png", *flags, cwd=tmp_path, status=2).stderr)
+def test_what_the_simulated_camera_cannot_do(flags, cause, edge):
+    Image.fromarray(FACE).save("in.png")
+    assert cause in edge("compare", "in.png", "sheet.png", *flags.split(), status=2)
+
+
+def test_the_simulated_camera_as_an_input_has_the_noise_of_its_gain(reported):
+    low, high = (
+        reported("stats", "sim:camera", "--gray", "--roi", "20,110,100,10", "--gain", gain) for gain in (1, 64)
+    )
+    spans = [report["channels"][0]["max"] - report["channels"][0]["min"] for report in (low, high)]
+    assert spans[1] > 3 * spans[0]
