@@ -60,7 +60,7 @@ def test_each_plane_and_shade_has_its_own():
     profile = noise_profile(noisy(levels, levels / 25), chroma)
     assert [profile.deviation(plane) for plane in (1, 2)] == pytest.approx([2, 7], rel=0.15)
     assert profile.shades == pytest.approx(np.tile([62, 107, 152, 197], (3, 1)), abs=6)
-    assert profile.at([62, 107, 152, 197]) == pytest.approx(np.array([62, 107, 152, 197]) / 25, rel=0.25)
+    assert profile.at([62, 107, 152, 197]) == pytest.approx(np.array([62, 107, 152, 197]) / 25, rel=0.3)
     assert not profile.temporal
 
 

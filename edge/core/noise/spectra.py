@@ -73,7 +73,7 @@ def unclipped(blocks: Integers) -> Integers:
 
 def transformed(blocks: Integers) -> Integers:
     """Each block's spectrum as a row, times _LENGTH². Floats hold these whole numbers exactly."""
-    return (_COSINES @ blocks.astype(np.float64) @ _COSINES.T).reshape(len(blocks), SIDE * SIDE)
+    return np.asarray(_COSINES @ blocks.astype(np.float64) @ _COSINES.T).reshape(len(blocks), SIDE * SIDE)
 
 
 def white_deviation(spectra: Integers) -> float:

@@ -160,5 +160,5 @@ def test_the_simulated_camera_as_an_input_has_the_noise_of_its_gain(reported):
     low, high = (
         reported("stats", "sim:camera", "--gray", "--roi", "20,110,100,10", "--gain", gain) for gain in (1, 64)
     )
-    spans = [report["channels"][0]["max"] - report["channels"][0]["min"] for report in (low, high)]
+    spans = [grey["max"] - grey["min"] for report in (low, high) for grey in report["channels"].values()]
     assert spans[1] > 3 * spans[0]
