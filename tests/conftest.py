@@ -6,9 +6,10 @@ import pytest
 # OpenBLAS's spare threads spin for a tenth of a second at each start, and the tests start the command a thousand times.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-# A script's background job ignores SIGINT, and the commands that it starts inherit that. They do not inherit a handler.
-if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
-    signal.signal(signal.SIGINT, lambda *_: None)
+# A script's background job ignores SIGINT, and nohup SIGHUP. The commands would inherit that, but not a handler.
+for number in signal.SIGINT, signal.SIGHUP:
+    if signal.getsignal(number) is signal.SIG_IGN:
+        signal.signal(number, lambda *_: None)
 
 
 @pytest.fixture

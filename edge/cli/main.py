@@ -98,7 +98,7 @@ def main(words: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
     except KeyboardInterrupt as interrupt:
-        return 128 + (signal.SIGTERM if isinstance(interrupt, interrupts.Terminated) else signal.SIGINT)
+        return 128 + (interrupt.number if isinstance(interrupt, interrupts.Terminated) else signal.SIGINT)
     except ValueError as error:
         log.error("%s", error)
         return 2

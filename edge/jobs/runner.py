@@ -14,7 +14,7 @@ from edge.jobs.progress import progress
 from edge.options.address import is_url
 from edge.options.files import InputOptions, OutputOptions
 from edge.options.source import SIMULATED
-from edge.sinks.files.atomic import output_folder, refuse_overwriting
+from edge.sinks.files.atomic import OverwriteGuard, output_folder
 from edge.sinks.files.formats import PICTURE_FORMATS
 from edge.sinks.files.opening import holds_signed, is_pipe, names_file, names_folder, names_pictures, open_sink
 from edge.sources.files.base import FileSource
@@ -37,7 +37,7 @@ class FileJob:
             raise InputError("IN and OUT cannot be empty")
         if is_url(target):
             raise InputError("OUT cannot be a URL; 'edge serve --publish' sends video to an RTSP server")
-        refuse_overwriting(source, target)
+        OverwriteGuard(source).check(target)
         if source not in ("-", *SIMULATED) and not is_url(source) and Path(source).is_dir() and not names_file(target):
             failures = self._convert_folder(Path(source), Path(target))
         else:
@@ -56,20 +56,20 @@ class FileJob:
             if source.is_picture and source.frame_count == 1 and name != "-" and names_folder(target):
                 stack.enter_context(output_folder(Path(target)))
                 target = str(Path(target, self._output_name(Path(name))))
-                refuse_overwriting(name, target)
-            for path in source.paths:
-                refuse_overwriting(str(path), target)
+            OverwriteGuard(name, *source.paths).check(target)
             head = Head(source, limit)
             with progress(head.frame_count, "frames") as advance:
                 self._convert(source, head, target, advance)
             return source.failures
 
     def _convert_folder(self, folder: Path, target: Path) -> int:
-        paths, failures = list_pictures(folder, self.reading.raw)[: self.reading.frames], 0
+        inputs = list_pictures(folder, self.reading.raw)
+        paths, guard, failures = inputs[: self.reading.frames], OverwriteGuard(*inputs), 0
         with output_folder(target), progress(len(paths), "pictures") as advance:
             for path in paths:
                 try:
-                    self._convert_member(path, target / self._output_name(path))
+                    guard.check(output := target / self._output_name(path))
+                    self._convert_member(path, output)
                 except ValueError as error:
                     named = str(error).startswith((str(folder), str(target)))
                     log.error("%s", error if named else f"{path}: {error}")
@@ -80,7 +80,6 @@ class FileJob:
         return failures
 
     def _convert_member(self, path: Path, target: Path) -> None:
-        refuse_overwriting(str(path), str(target))
         if target.name != path.name and path.with_name(target.name).exists():
             raise InputError(f"{path}: its output would have the name of {target.name}'s; rename it")
         with open_input(str(path), self.reading) as source:

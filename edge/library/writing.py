@@ -1,6 +1,8 @@
 """`edge.create`"""
 
+import ctypes
 import os
+import weakref
 from dataclasses import replace
 from fractions import Fraction
 
@@ -13,20 +15,36 @@ from edge.options.files import OutputOptions, frame_rate
 from edge.streaming.ends import Origin, Sink
 from edge.streaming.head import Head
 
+_unfinished: weakref.WeakSet[Sink] = weakref.WeakSet()
+
+
+def _keep_unfinished() -> None:
+    """For ever, in a forked child. When a sink is freed, its library may write an ending into the parent's file."""
+    for sink in _unfinished:
+        ctypes.pythonapi.Py_IncRef(ctypes.py_object(sink))
+
+
+os.register_at_fork(after_in_child=_keep_unfinished)
+
 
 class Output(Sink):
-    """What `edge.create` gives. The file appears when it is closed; after an exception, nothing is left of it."""
+    """What `edge.create` gives. The file appears when it is closed; after an exception, nothing is left of it.
+
+    After a fork, only a process that made it or has written to it can finish or discard it.
+    """
 
     def __init__(self, sink: Sink, rate: Fraction, *, evenly: bool) -> None:
         self._sink: Sink | None = sink
         self._interval_ns, self._evenly = SECOND_NS / rate, evenly
         self._time_ns: Fraction | None = None
+        self._owner = os.getpid()
+        _unfinished.add(sink)
 
     def write(self, frame: Frame | Image) -> None:
         """Add a frame, or an array as `Frame.from_array` takes it. Its memory may be reused at once."""
         if self._sink is None:
             raise ValueError("this output is closed")
-        frame = replace(as_frame(frame), finer=None).copy()
+        frame, self._owner = replace(as_frame(frame), finer=None).copy(), os.getpid()
         if self._time_ns is None:
             self._time_ns = Fraction(0 if self._evenly else frame.timestamp_ns)
         elif self._evenly or frame.timestamp_ns <= self._time_ns:
@@ -37,12 +55,12 @@ class Output(Sink):
 
     def close(self) -> None:
         sink, self._sink = self._sink, None
-        if sink:
+        if sink and self._owner == os.getpid():
             sink.close()
 
     def abort(self) -> None:
         sink, self._sink = self._sink, None
-        if sink:
+        if sink and self._owner == os.getpid():
             sink.abort()
 
 
@@ -58,7 +76,7 @@ def create(
     fps: time the frames evenly. Otherwise they keep their own timestamps, and those without come at 30 a second.
     like: what `edge.open` gave, whose rate, sound, subtitles and colour profile are then kept.
     """
-    from edge.sinks.files.atomic import refuse_overwriting
+    from edge.sinks.files.atomic import OverwriteGuard
     from edge.sinks.files.opening import open_sink
 
     name = os.fsdecode(target)
@@ -66,11 +84,13 @@ def create(
     if like is None:
         origin = Origin()
         origin.name = "the stream"
+    elif not isinstance(like, Head):
+        raise TypeError(f"like takes what edge.open gave, as in like=edge.open(path), not {type(like).__name__}")
     elif fps is not None:
         raise InputError("give either fps or like, not both")
     else:
         origin = like.origin
-        refuse_overwriting(origin.name, name)
+        OverwriteGuard(origin.name, *origin.paths).check(name)
     if fps is not None:
         try:
             origin.rate = frame_rate(fps)

@@ -33,7 +33,8 @@ class EncodedPicture:
     @classmethod
     def encode(cls, serial: int, frame: Frame, quality: int) -> "EncodedPicture":
         data, timestamp = encode_jpeg(frame, quality), f"{seconds_since_1970(frame.timestamp_ns):.6f}"
-        head = f"Content-Type: image/jpeg\r\nContent-Length: {len(data)}\r\nX-Timestamp: {timestamp}\r\n\r\n".encode()
+        headers = f"Content-Type: image/jpeg\r\nContent-Length: {len(data)}\r\nX-Timestamp: {timestamp}\r\n"
+        head = (headers + "X-UStreamer-Online: false\r\n" * bool(frame.fault) + "\r\n").encode()
         part = b"".join([head, data, f"\r\n--{BOUNDARY}\r\n".encode()])
         return cls(serial, frame, timestamp, part, memoryview(part)[len(head) : len(head) + len(data)])
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import atexit
+import os
 from concurrent.futures import FIRST_COMPLETED, Future, wait
 from typing import Any
 
@@ -24,7 +25,7 @@ class EmbeddedServer:
         if not self._started.done():
             self._serving.result()
         self._service, self.url, _ = self._started.result()
-        self._is_closed = False
+        self._is_closed, self._owner = False, os.getpid()
         atexit.register(self.close)  # A recording is finished even if the program forgets.
 
     def write(self, frame: Frame) -> None:
@@ -37,6 +38,8 @@ class EmbeddedServer:
 
     def close(self) -> None:
         atexit.unregister(self.close)
+        if self._owner != os.getpid():  # A forked child has none of its threads.
+            return
         self._source.end()
         failure, was_closed, self._is_closed = self._serving.exception(), self._is_closed, True
         if failure and not was_closed:

@@ -26,6 +26,7 @@ from edge.service.http.routes import Routes
 from edge.service.settings import Settings
 from edge.sources.live import open_live
 from edge.sources.livesource import LiveSource
+from edge.streaming.interrupts import ending_signals
 
 log = logging.getLogger(__name__)
 
@@ -35,13 +36,15 @@ _CLIENT_FAULTS = (HttpProcessingError, web.RequestPayloadError, ConnectionError)
 
 
 def serve(settings: Settings) -> None:
-    """The command. Runs until SIGTERM, Ctrl-C or the end of a pipe."""
+    """The command. Runs until SIGTERM, SIGHUP, Ctrl-C or the end of standard input."""
+
+    shown = partial(pixels_needed, settings.view)
 
     async def run() -> None:
         async with started(
-            settings, lambda: open_live(settings.source, settings.camera, shown=partial(pixels_needed, settings.view))
+            settings, lambda: open_live(settings.source, settings.camera, shown=shown, reopens_pipe=True)
         ) as running:
-            for number in (signal.SIGINT, signal.SIGTERM):
+            for number in {signal.SIGINT, *ending_signals()}:
                 asyncio.get_running_loop().add_signal_handler(number, running.service.hub.stop)
             log.info("serving %s at %s", running.service.source.status.description, running.url)
             memory.settle()

@@ -32,24 +32,29 @@ def names_live_source(name: str) -> bool:
 
 
 def open_live(
-    options: SourceOptions, controls: CameraControls | None = None, *, shown: Shown | None = None
+    options: SourceOptions,
+    controls: CameraControls | None = None,
+    *,
+    shown: Shown | None = None,
+    reopens_pipe: bool = False,
 ) -> LiveSource:
     """A camera that is named but not there is no error: the source shows why, and waits for it.
 
     A camera sizes its frames by `shown`, or else nominally, and gives the rest of its pixels as their `finer`.
+    With `reopens_pipe`, a named pipe outlasts its writer as a camera outlasts an unplug.
     """
     if options.raw and not options.source:
         raise InputError("raw describes a file or a pipe: name it too, for example with --source -")
     name = options.source or first_camera()
     if name is None:
         log.info("no camera found, so this is the simulated one; 'edge doctor' says why")
-    source = _open(name or SIM, options, shown)
+    source = _open(name or SIM, options, shown, reopens_pipe)
     source.set_controls(controls or CameraControls())
     source.warn_of_unusable_controls()
     return source
 
 
-def _open(name: str, options: SourceOptions, shown: Shown | None) -> LiveSource:
+def _open(name: str, options: SourceOptions, shown: Shown | None, reopens_pipe: bool) -> LiveSource:
     if name.lower() in SIMULATED:
         _warn_of_ignored(name, options, "raw", "capture_format", "sensor_mode")
         if name.lower() == THERMAL_SIM:
@@ -68,7 +73,9 @@ def _open(name: str, options: SourceOptions, shown: Shown | None) -> LiveSource:
     _warn_of_ignored(name, options, *unused)
     reopen = partial(_open_file, name, options)
     if name == "-" or Path(name).is_fifo():
-        return LivePipe("standard input" if name == "-" else name, reopen, options)
+        # A shell's <(command) has a name too, but none that another writer could open.
+        reopens = reopens_pipe and name != "-" and Path(name).resolve().is_fifo()
+        return LivePipe("standard input" if name == "-" else name, reopen, options, reopens=reopens)
     if not _appears(Path(name)):
         kinds = "picam, picam:N, /dev/videoN, sim, sim:thermal, a file, a folder, a URL or -"
         raise InputError(f"{without_password(name)}: no such file; a source is {kinds}")

@@ -2,11 +2,11 @@
 
 import logging
 import math
-import threading
 import time
 from collections.abc import Callable, Generator
 from dataclasses import replace
 from pathlib import Path
+from typing import NamedTuple
 
 from edge.core.types import Size
 from edge.errors import InputError
@@ -19,10 +19,12 @@ from edge.sources.status import SourceStatus
 from edge.sources.watching import Version, Watch
 from edge.streaming.channel import Channel
 from edge.streaming.ends import Source
+from edge.streaming.threads import spawn
 
 Opener = Callable[[Damage], Source]
 
 _PIPE_SILENCE_SECONDS = 5
+_REOPEN_SECONDS = 0.5
 _ABSENCE_SECONDS = 5
 # A file that cannot be read is only counted as damaged once it has stayed as it is for this long.
 _REWRITE_SECONDS = 1
@@ -70,6 +72,7 @@ class LoopingFile(LiveSource):
 
     def _open(self) -> Source:
         self._file = self._reopen(self._damage)
+        self.paths = self._file.paths
         self._set_rate(float(self._file.rate or 0))
         return self._file
 
@@ -124,39 +127,49 @@ def _may_be_half_written(path: Path) -> bool:
     return not head or bool(PICTURE_SIGNATURE.match(head))
 
 
+class _HeldFrame(NamedTuple):
+    frame: Frame
+    pacer: Pacer
+
+
 class LivePipe(LiveSource):
     """Gives a pipe's frames as they come, or no faster than `fps` on average.
 
-    It ends with the pipe, unless that held a still, or only damage.
+    It ends with the pipe, unless that held a still or only damage, or it `reopens` for the next writer.
     """
 
-    def __init__(self, name: str, open_pipe: Opener, options: SourceOptions) -> None:
+    def __init__(self, name: str, open_pipe: Opener, options: SourceOptions, *, reopens: bool = False) -> None:
         size: Size | None = options.raw.size if options.raw else None
         super().__init__(name, SourceStatus(name, STARTING, size, options.fps))
-        self._format = options.capture_format
-        self._frames: Channel[Frame | Exception] = Channel()
+        self._format, self._fps, self._reopens = options.capture_format, options.fps, reopens
+        self._frames: Channel[Frame | _HeldFrame | Exception] = Channel()
+        self._held: _HeldFrame | None = None
         self._heard_at = time.monotonic()
-        # Opening a pipe and reading it can both block for ever.
-        threading.Thread(target=self._pump, args=(open_pipe, options.fps), name="edge_pipe", daemon=True).start()
+        spawn(lambda: self._pump(open_pipe), "pipe")  # Opening a pipe and reading it can both block for ever.
 
     def close(self) -> None:
         self._frames.close(discard=True)
 
     def _capture(self, timeout: float) -> Frame | None:
-        item = self._frames.get(timeout)
-        if isinstance(item, DamageError):
-            self._heard_at = math.inf
-            self._fail(str(item))
-            return None
-        if isinstance(item, Exception):
-            raise item
+        item = self._frames.get(0 if self._held else timeout)
         if item:
-            self._heard_at = time.monotonic()
+            self._held = item if isinstance(item, _HeldFrame) else None
         elif self._frames.closed:
             raise EOFError
+        if held := self._held:
+            is_due = held.pacer.wait(timeout)
+            item = replace(held.frame, timestamp_ns=time.monotonic_ns()) if is_due else None
+        if isinstance(item, Exception):
+            if not isinstance(item, InputError if self._reopens else DamageError):
+                raise item
+            self._heard_at = math.inf
+            self._fail(str(item))
+        elif isinstance(item, Frame):
+            self._heard_at = time.monotonic()
+            return item
         elif self._is_late_by(_PIPE_SILENCE_SECONDS):
             self._fail(f"{self.name} is silent: the program that writes to it has sent no whole frame for a while")
-        return item
+        return None
 
     def _is_stalled(self) -> bool:
         return self._is_late_by(ANSWER_SECONDS / 2)
@@ -164,29 +177,33 @@ class LivePipe(LiveSource):
     def _is_late_by(self, seconds: float) -> bool:
         return time.monotonic() - self._heard_at > seconds + 1 / (self.status.rate or DEFAULT_FPS)
 
-    def _pump(self, open_pipe: Opener, fps: float | None) -> None:
-        # If the writer keeps the same rate, any time that is not made up stays in the pipe as delay.
-        pacer, count = Pacer(fps, makes_up=_PIPE_SILENCE_SECONDS) if fps else None, 0
-        try:
-            with open_pipe(LiveDamage(self._count_damaged)) as pipe:
-                for frame in pipe:
-                    count += 1
-                    frame = as_camera_frame(frame, self._format)
-                    if not self._pass_on(frame, pacer):
-                        return
-            if count == 1:
-                log.info("%s ended after one frame, which stays as a still picture", self.name)
-                pacer = pacer or Pacer(DEFAULT_FPS)
-                while self._pass_on(frame, pacer):
-                    pass
-            else:
-                log.info("%s ended after %d frames", self.name, count)
-            raise EOFError
-        except Exception as error:
-            self._frames.put(error)
+    def _pump(self, open_pipe: Opener) -> None:
+        damage = LiveDamage(self._count_damaged)
+        while True:
+            try:
+                ending, pause = self._read_to_end(open_pipe, damage), 0.0
+            except Exception as error:
+                ending, pause = error, _REOPEN_SECONDS
+            if not (self._frames.put(ending) and self._reopens):
+                return
+            time.sleep(pause)
+            if not Path(self.name).is_fifo():
+                self._frames.put(EOFError())
+                return
 
-    def _pass_on(self, frame: Frame, pacer: Pacer | None) -> bool:
-        """False once the source is closed."""
-        if pacer:
-            pacer.wait(math.inf)
-        return self._frames.put(replace(frame, timestamp_ns=time.monotonic_ns()))
+    def _read_to_end(self, open_pipe: Opener, damage: Damage) -> _HeldFrame | Exception:
+        """Passes on one writer's frames, and gives what follows them."""
+        # If the writer keeps the same rate, any time that is not made up stays in the pipe as delay.
+        pacer, count = Pacer(self._fps, makes_up=_PIPE_SILENCE_SECONDS) if self._fps else None, 0
+        with open_pipe(damage) as pipe:
+            for frame in pipe:
+                count, frame = count + 1, as_camera_frame(frame, self._format)
+                if pacer:
+                    pacer.wait(math.inf)
+                if not self._frames.put(replace(frame, timestamp_ns=time.monotonic_ns())):
+                    return EOFError()
+        if count == 1:
+            log.info("%s ended after one frame, which stays as a still picture", self.name)
+            return _HeldFrame(frame, pacer or Pacer(DEFAULT_FPS))
+        log.info("%s ended after %d frames", self.name, count)
+        return InputError(f"{self.name} has no writer; waiting for the next") if self._reopens else EOFError()

@@ -1,8 +1,9 @@
 """The two ends of a stream."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
+from pathlib import Path
 from typing import Self
 
 from edge.frames.frame import Frame
@@ -15,6 +16,8 @@ class Origin:
     """What a sink may know of where its frames come from."""
 
     name: str = ""
+    paths: Sequence[Path] = ()
+    """The pictures of a folder."""
     rate: Fraction | None = None
     frame_count: int | None = None
     tags = Tags()

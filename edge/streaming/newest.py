@@ -1,5 +1,6 @@
 """Keeps a live source drained, so that a reader who was away gets the present and not the past."""
 
+import os
 from concurrent.futures import wait
 
 from edge.frames.frame import Frame
@@ -13,7 +14,7 @@ class Newest(Source):
 
     def __init__(self, source: Source) -> None:
         self.name, self.rate = source.name, source.rate
-        self._source = source
+        self._source, self._owner = source, os.getpid()
         self._frames: Channel[Frame] = Channel(lossy=True)
         self._reading = spawn(self._drain, "read")
         self._reading.add_done_callback(lambda _: self._frames.close())
@@ -25,6 +26,8 @@ class Newest(Source):
         return frame
 
     def close(self) -> None:
+        if self._owner != os.getpid():  # A forked child must not hang up on its parent's camera.
+            return
         self._frames.close(discard=True)
         wait([self._reading], GRACE_SECONDS)
         self._source.close()

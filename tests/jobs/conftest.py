@@ -14,7 +14,7 @@ def _in_scratch_folder(tmp_path, monkeypatch):
 @pytest.fixture
 def edge(caplog):
     """Runs the command in this process, which is much quicker than starting one, and gives its messages."""
-    on_terminate = signal.getsignal(signal.SIGTERM)
+    handlers = {number: signal.getsignal(number) for number in (signal.SIGTERM, signal.SIGHUP)}
 
     def run(*words, status=0):
         caplog.clear()
@@ -25,4 +25,5 @@ def edge(caplog):
         return messages
 
     yield run
-    signal.signal(signal.SIGTERM, on_terminate)
+    for number, handler in handlers.items():
+        signal.signal(number, handler)

@@ -146,3 +146,23 @@ def test_a_drawing_does_not_replace_a_picture_of_the_measured_folder(edge, folde
     before = Path("in/a1.png").read_bytes()
     assert "is the input itself" in edge(*words, "in/a1.png", status=2)
     assert Path("in/a1.png").read_bytes() == before
+
+
+@pytest.mark.parametrize("link", [Path.symlink_to, Path.hardlink_to])
+@pytest.mark.parametrize("more", [(), ("--frames", 1)])
+def test_a_link_in_the_output_folder_to_another_input_is_not_written_through(edge, folder, link, more):
+    Path("out").mkdir()
+    link(Path("out/a1.png"), Path("in/a10.png").absolute())
+    before = Path("in/a10.png").read_bytes()
+    assert "out/a1.png is the input itself" in edge("scale", "in", "out", *more, status=2)
+    assert Path("in/a10.png").read_bytes() == before
+
+
+@pytest.mark.parametrize(
+    "words", [("compare", "in"), ("stats", "in", "--histogram"), ("simulate", "--source", "in", "--output")]
+)
+def test_no_command_writes_through_a_link_to_a_picture_of_its_folder(edge, folder, words):
+    Path("sheet.png").symlink_to("in/a10.png")
+    before = Path("in/a10.png").read_bytes()
+    assert "is the input itself" in edge(*words, "sheet.png", status=2)
+    assert Path("in/a10.png").read_bytes() == before

@@ -272,3 +272,11 @@ def test_termination_while_the_reader_is_stalled():
     with running_edge("scale", "sim", "-", *NEAREST, stdout=subprocess.PIPE) as job:
         assert job.stdout.read(100).startswith(b"YUV4MPEG2 W1920 H1080")
         assert job.stop(timeout=15) == 143
+
+
+def test_a_hang_up_leaves_no_unfinished_file(tmp_path):
+    with running_edge("scale", "-", "out.y4m", "--raw", "4x4", stdin=subprocess.PIPE, bufsize=0) as job:
+        job.stdin.write(bytes(32))
+        wait_until(lambda: any(tmp_path.iterdir()))
+        assert job.stop(signal.SIGHUP) == 129
+    assert not any(tmp_path.iterdir())

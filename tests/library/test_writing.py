@@ -1,5 +1,8 @@
 """`edge.create`"""
 
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -7,7 +10,7 @@ from PIL import Image
 import edge
 from tests.core.images import noise
 from tests.jobs.peers import frame_times, make_clip, rgb_frames, tracks
-from tests.support import run_edge
+from tests.support import environment, run_edge
 
 
 def test_a_copy_through_a_view_is_the_file_that_edge_scale_writes(tmp_path):
@@ -66,3 +69,40 @@ def test_a_failure_leaves_the_earlier_file(tmp_path):
 def test_mistakes_are_named(tmp_path, name, options, words):
     with pytest.raises(ValueError, match=words):
         edge.create(tmp_path / name, **options)
+
+
+FORKS = """
+import os, sys, edge
+with edge.open("sim", capture_size="64x48") as frames, edge.create(sys.argv[1], fps=10) as output:
+    edge.serve(port=0)
+    for index in range(6):
+        output.write(frames.read())
+        if index == 2 and not (child := os.fork()):
+            if sys.argv[2] == "exits":
+                sys.exit()
+            break
+        elif index == 2:
+            assert os.waitpid(child, 0)[1] == 0
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "ending"), [("a.mp4", "exits"), ("a.mkv", "returns"), ("a.tif", "exits"), ("frames/", "exits")]
+)
+def test_a_forked_child_leaves_its_parents_file_alone(tmp_path, name, ending):
+    subprocess.run([sys.executable, "-c", FORKS, name, ending], cwd=tmp_path, env=environment(), check=True, timeout=60)
+    with edge.open(tmp_path / name) as frames:
+        assert len(list(frames)) == 6
+
+
+def test_like_says_what_it_takes(tmp_path):
+    with pytest.raises(TypeError, match=r"what edge\.open gave.*not str"):
+        edge.create(tmp_path / "a.mp4", like="b.mp4")
+    assert not any(tmp_path.iterdir())
+
+
+def test_a_picture_of_the_folder_that_it_is_like_is_not_written_over(tmp_path):
+    with edge.create(tmp_path / "a.png") as output:
+        output.write(np.zeros((4, 4), np.uint8))
+    with edge.open(tmp_path) as frames, pytest.raises(ValueError, match="is the input itself"):
+        edge.create(tmp_path / "a.png", like=frames)

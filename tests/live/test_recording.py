@@ -1,3 +1,4 @@
+import errno
 import gc
 import os
 import re
@@ -8,6 +9,7 @@ import threading
 import time
 from dataclasses import replace
 from datetime import UTC, datetime
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -134,6 +136,44 @@ def test_the_quota_deletes_only_the_oldest_of_its_own_files(tmp_path):
         stills = [archive.add(NOON, ".jpg", SIGNED) for _ in range(3)]
     assert growing == "edge-00000004-20270131T120000Z.mp4"
     assert contents(tmp_path) == {**others, **dict.fromkeys([growing, *stills[1:]], SIGNED)}
+
+
+def test_files_that_were_moved_away_make_room_and_no_more_are_deleted(tmp_path):
+    with Archive(tmp_path, quota=400) as archive:
+        names = [archive.add(NOON, ".jpg", SIGNED) for _ in range(4)]
+        for name in names.pop(), names.pop():
+            (tmp_path / name).unlink()
+        names += [archive.add(NOON, ".jpg", SIGNED) for _ in range(2)]
+        assert sorted(contents(tmp_path)) == names
+        names.append(archive.add(NOON, ".jpg", SIGNED))
+        assert sorted(contents(tmp_path)) == names[1:]
+
+
+@pytest.mark.parametrize("call", ["open", "unlink"])
+def test_an_old_file_that_is_out_of_reach_is_passed_over_with_one_warning(tmp_path, monkeypatch, caplog, call):
+    def refusing(path, *more, real=getattr(Path, call), **named):  # noqa: B008
+        if path.name == stuck:
+            raise PermissionError(errno.EACCES, "Permission denied")
+        return real(path, *more, **named)
+
+    with Archive(tmp_path, quota=200) as archive:
+        stuck = archive.add(NOON, ".jpg", SIGNED)
+        monkeypatch.setattr(Path, call, refusing)  # Permissions do not hold for root.
+        names = [archive.add(NOON, ".jpg", SIGNED) for _ in range(5)]
+    assert sorted(path.name for path in tmp_path.iterdir()) == [stuck, *names[-2:]]
+    assert caplog.text.count(stuck) == 1
+
+
+def test_a_folder_that_is_made_again_is_locked_again(tmp_path):
+    with Archive(folder := tmp_path / "clips") as archive:
+        shutil.rmtree(folder)
+        archive.add(NOON, ".jpg", SIGNED)
+        with pytest.raises(InputError, match="another 'edge serve'"):
+            Archive(folder)
+        shutil.rmtree(folder)
+        with Archive(folder), pytest.raises(InputError, match="another 'edge serve'"):
+            archive.add(NOON, ".jpg", SIGNED)
+        assert list(contents(folder)) == [] and archive.add(NOON, ".jpg", SIGNED).startswith("edge-00000002")
 
 
 def test_a_folder_that_cannot_be_used_is_refused(tmp_path):

@@ -3,6 +3,7 @@
 import asyncio
 import contextlib
 import itertools
+import os
 import re
 import signal
 import threading
@@ -12,13 +13,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import edge
 from edge.service import server
 from edge.service.camera import CameraService
-from edge.service.http.connections import PATIENCE_SECONDS, SPARE_CONNECTIONS
+from edge.service.http.connections import PATIENCE_SECONDS, SPARE_CONNECTIONS, Connections
 from edge.service.settings import Settings
 from edge.sources.sim.source import SimSource
 from tests.live.support import Collector
-from tests.service.support import SMALL, service_manager, serving, serving_pipe
+from tests.service.support import SMALL, Client, service_manager, serving, serving_pipe
 from tests.sources.camera.fake import FakeCamera
 from tests.support import run_edge, wait_until
 
@@ -154,3 +156,38 @@ def test_threads_get_no_heaps_of_their_own(service):
 def test_a_busy_port_is_named(service):
     message = run_edge("serve", *SMALL, "--port", service.port, status=1).stderr
     assert f"port {service.port}" in message and "in use" in message
+
+
+def test_our_own_pause_is_not_held_against_a_client(monkeypatch):
+    """As after SIGSTOP, the clock has leapt ahead of the next sweep."""
+    clock, sweep, sweeps = time.monotonic, Connections.sweep, []
+
+    def late_sweep(*given):
+        with monkeypatch.context() as patch:
+            patch.setattr(time, "monotonic", lambda: clock() + 2 * PATIENCE_SECONDS)
+            sweep(*given)
+        sweeps.append(1)
+
+    monkeypatch.setattr(Connections, "sweep", late_sweep)
+    with edge.serve(port=0) as served, Client(served.port).stream() as stream:
+        sweeps.clear()
+        wait_until(lambda: sweeps)
+        served.write(np.full((16, 16), 99, np.uint8))
+        wait_until(lambda: next(stream).pixels.shape == (16, 16, 3))
+
+
+def test_a_named_pipe_outlasts_its_writers(tmp_path):
+    def shows(level):
+        return wait_until(lambda: abs(next(stream).pixels - level).max() <= 1)
+
+    os.mkfifo(pipe := tmp_path / "pipe")
+    with serving("--source", pipe, "--raw", "64x48") as service, service.stream() as stream:
+        pipe.write_bytes(bytes([50]) * 64 * 48 * 3)
+        wait_until(lambda: "no writer" in (service.state()["source"]["fault"] or ""))
+        assert service.request("/healthz").status == 503
+        pipe.write_bytes(bytes([120]) * 64 * 48)
+        assert shows(120) and service.request("/snapshot").status == 200, "a single frame stays"
+        with pipe.open("wb", buffering=0) as writer:
+            writer.write(bytes([200]) * 64 * 48)
+            assert shows(200)
+        assert service.process.stop(signal.SIGHUP) == 0

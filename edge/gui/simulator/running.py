@@ -17,7 +17,7 @@ from edge.live.hub import Hub
 from edge.options.window import DEFAULT_SHEET, PICTURE_FRAMES, VIDEO_FRAMES, SensorOptions, SheetOptions, WindowSettings
 from edge.sinks.display.display import Display
 from edge.sinks.display.sdl import NoDisplayError
-from edge.sinks.files.atomic import refuse_overwriting
+from edge.sinks.files.atomic import OverwriteGuard
 from edge.sinks.files.opening import names_folder, names_pictures, open_sink
 from edge.sources.live import open_live
 from edge.sources.livesource import STARTING
@@ -50,11 +50,11 @@ def _show(settings: WindowSettings, sensor: SensorOptions, sheet: SheetOptions) 
 
 
 def _write(settings: WindowSettings, sensor: SensorOptions, sheet: SheetOptions, name: str) -> None:
-    if settings.source.source:
-        refuse_overwriting(settings.source.source, name)
     still = names_pictures(name) and not names_folder(name)
     count = sheet.frames or (PICTURE_FRAMES if still else VIDEO_FRAMES)
-    with open_live(settings.source, settings.controls) as source, open_sink(name, source) as file:
+    with open_live(settings.source, settings.controls) as source, contextlib.ExitStack() as stack:
+        OverwriteGuard(settings.source.source or source.name, *source.paths).check(name)
+        file = stack.enter_context(open_sink(name, source))
         limited = _FrameLimit(file, count, still, on_complete=lambda: hub.stop())
         hub: Hub = Simulator(SimulatedSensor(source, sensor, settings.view), limited, settings, sheet).hub
         with limited, contextlib.suppress(KeyboardInterrupt), hub:  # What has been seen so far is kept.

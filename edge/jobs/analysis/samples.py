@@ -14,7 +14,7 @@ from edge.frames.tags import Tags
 from edge.geometry.sizes import roi_in
 from edge.options.analysis import PictureOptions
 from edge.options.scaling import ScaleOptions
-from edge.sinks.files.atomic import refuse_overwriting
+from edge.sinks.files.atomic import OverwriteGuard
 from edge.sinks.files.pictures import PictureSink
 from edge.sources.files.opening import open_file
 
@@ -22,9 +22,8 @@ log = logging.getLogger(__name__)
 
 
 def open_drawing(name: str, source: str) -> PictureSink:
-    refuse_overwriting(source, name)
-    if source != "-" and Path(source).is_dir():
-        refuse_overwriting(str(Path(source, Path(name).name)), name)
+    members = Path(source).iterdir() if source != "-" and Path(source).is_dir() else ()
+    OverwriteGuard(source, *members).check(name)
     return PictureSink(name, Tags())
 
 

@@ -4,7 +4,6 @@ import asyncio
 import contextlib
 import math
 import socket
-import time
 from collections.abc import Iterator
 from typing import NamedTuple, cast
 
@@ -19,7 +18,7 @@ _UNSENT_BYTES = 32 * 1024
 
 
 class _Progress(NamedTuple):
-    at: float
+    idle_sweeps: float = 0
     backlog: int = 0
 
 
@@ -41,28 +40,28 @@ class Connections:
         return server() if len(server.connections) < self._limit else _Refusal()
 
     def made_progress(self, request: web.BaseRequest) -> None:
-        self._progress[request.protocol] = _Progress(time.monotonic())
+        self._progress[request.protocol] = _Progress()
 
     @contextlib.contextmanager
     def kept_waiting(self, request: web.BaseRequest) -> Iterator[None]:
         """The client is not to blame for the time spent in this block."""
-        self._progress[request.protocol] = _Progress(math.inf)
+        self._progress[request.protocol] = _Progress(-math.inf)
         try:
             yield
         finally:
             self.made_progress(request)
 
     def sweep(self, server: web.Server) -> None:
-        """Call it about once a second."""
-        now, before, self._progress = time.monotonic(), self._progress, {}
+        """Call it about once a second. It counts calls and not time, so our own pause is held against nobody."""
+        before, self._progress = self._progress, {}
         for handler in server.connections:
             if transport := handler.transport:
                 progress, backlog = before.get(handler), transport.get_write_buffer_size()
                 if progress is None or progress.backlog != backlog:
-                    progress = _Progress(now, backlog)
-                if now - progress.at >= PATIENCE_SECONDS:
+                    progress = _Progress(0, backlog)
+                if progress.idle_sweeps >= PATIENCE_SECONDS:
                     transport.abort()
-                self._progress[handler] = progress
+                self._progress[handler] = _Progress(progress.idle_sweeps + 1, backlog)
 
 
 def keep_no_backlog(transport: asyncio.Transport) -> None:

@@ -10,7 +10,6 @@ import logging
 import os
 import re
 import threading
-from collections import OrderedDict
 from datetime import datetime
 from pathlib import Path
 from typing import Self
@@ -25,6 +24,8 @@ SIGNATURE = "written by edge serve"
 _SIGNATURE_REACH = 4096
 _NAME = re.compile(r"edge-([0-9]{8,})-[0-9]{8}T[0-9]{6}Z\.(?:mp4|jpg)")
 _UNFINISHED = ".edge-unfinished"
+# Counting a large folder is slow. So room is made for more than is needed, by this share of its files.
+_SPARE_SHARE = 1 / 1000
 
 
 class Archive:
@@ -33,14 +34,12 @@ class Archive:
     def __init__(self, folder: Path, quota: int | None = None) -> None:
         self.folder, self.quota = folder, quota
         self._lock = threading.Lock()
-        self._descriptor = _claim(folder)
-        (folder / _UNFINISHED).unlink(missing_ok=True)
-        matches = (_NAME.fullmatch(path.name) for path in folder.iterdir())
-        found = sorted((int(match[1]), match[0]) for match in matches if match)
-        self._serial = found[-1][0] if found else 0
-        self._sizes = OrderedDict((name, (folder / name).lstat().st_size) for _, name in found if quota)
-        self._total = sum(self._sizes.values())
+        self._serial = 0
         self._growing: str | None = None
+        self._not_ours: set[str] = set()
+        """Named like ours, but unsigned or out of reach. They are neither counted nor tried again."""
+        self._descriptor = _claim(folder)
+        self._take_over()
 
     def __enter__(self) -> Self:
         return self
@@ -51,8 +50,8 @@ class Archive:
     def add(self, captured: datetime, suffix: str, data: bytes) -> str:
         """Store a new file, whole or not at all, and return its name."""
         with self._lock:
-            self._make_room(len(data))
             self.folder.mkdir(exist_ok=True)
+            self._make_room(len(data))
             name, unfinished = self._unused_name(captured, suffix), self.folder / _UNFINISHED
             try:
                 _append(unfinished, data, os.O_CREAT | os.O_EXCL)
@@ -84,13 +83,45 @@ class Archive:
             self._sizes[name] = self._sizes.get(name, 0) + size
             self._total += size
 
+    def _take_over(self) -> None:
+        (self.folder / _UNFINISHED).unlink(missing_ok=True)
+        self._recount()
+
+    def _recount(self) -> None:
+        matches = (_NAME.fullmatch(path.name) for path in self.folder.iterdir())
+        found = sorted((int(match[1]), match[0]) for match in matches if match)
+        self._serial = max(self._serial, found[-1][0] if found else 0)
+        self._sizes: dict[str, int] = {}
+        for _, name in found if self.quota else ():
+            with contextlib.suppress(OSError):
+                if name not in self._not_ours:
+                    self._sizes[name] = (self.folder / name).lstat().st_size
+        self._total = sum(self._sizes.values())
+
     def _make_room(self, size: int) -> None:
-        while self.quota and self._total + size > self.quota:
-            oldest = next((name for name in self._sizes if name != self._growing), None)
-            if oldest is None:
+        if not os.path.samestat(os.fstat(self._descriptor), self.folder.stat()):  # The lock is on another folder.
+            self._descriptor, lost = _claim(self.folder), self._descriptor
+            os.close(lost)
+            self._take_over()
+        if not self.quota or self._total + size <= self.quota:
+            return
+        self._recount()  # Someone may have taken files away.
+        spare = int(len(self._sizes) * _SPARE_SHARE) if self._total + size > self.quota else 0
+        for name in [name for name in self._sizes if name != self._growing]:
+            if self._total + size <= self.quota and (spare := spare - 1) < 0:
                 return
-            _delete_if_signed(self.folder / oldest)
-            self._total -= self._sizes.pop(oldest)
+            self._delete(name)
+
+    def _delete(self, name: str) -> None:
+        self._total -= self._sizes.pop(name)
+        path = self.folder / name
+        try:
+            if _is_signed(path):
+                path.unlink()
+                return
+        except OSError as error:
+            log.warning("%s is left in place, and outside the quota: %s", path, error.strerror)
+        self._not_ours.add(name)
 
 
 def _claim(folder: Path) -> int:
@@ -124,9 +155,8 @@ def _append(path: Path, data: bytes, flags: int = 0) -> None:
             raise
 
 
-def _delete_if_signed(path: Path) -> None:
-    if path.is_file() and not path.is_symlink():
-        with path.open("rb") as file:
-            signed = SIGNATURE.encode() in file.read(_SIGNATURE_REACH)
-        if signed:
-            path.unlink()
+def _is_signed(path: Path) -> bool:
+    if not path.is_file() or path.is_symlink():
+        return False
+    with path.open("rb") as file:
+        return SIGNATURE.encode() in file.read(_SIGNATURE_REACH)

@@ -26,7 +26,7 @@ class AtomicFile:
             raise InputError("standard output is a terminal; pipe it to a program, or name a file")
         if not self.direct:
             # An interrupt may come before the caller's own clean-up is in place.
-            weakref.finalize(self, _remove, self.temp_path)
+            remove_with(self, self.temp_path)
         try:
             mode = "w" if self.direct else "x"
             self.file = io.FileIO(1, mode, closefd=False) if name == "-" else io.FileIO(self.temp_path, mode)
@@ -66,9 +66,15 @@ class AtomicFile:
             _remove(self.temp_path)
 
 
+def remove_with(owner: object, path: Path) -> None:
+    """Remove a file or folder once `owner` is gone, or this process ends. The end of a forked child leaves it."""
+    creator = os.getpid()
+    weakref.finalize(owner, lambda: _remove(path) if os.getpid() == creator else None)
+
+
 def _remove(path: Path) -> None:
     with contextlib.suppress(OSError):
-        path.unlink()
+        shutil.rmtree(path) if path.is_dir() else path.unlink()
 
 
 @contextlib.contextmanager
@@ -87,13 +93,21 @@ def output_folder(folder: Path) -> Iterator[None]:
                 path.rmdir()
 
 
-def refuse_overwriting(source: str, target: str) -> None:
+class OverwriteGuard:
     """Compares the files themselves, so that links and redirections are seen through."""
+
+    def __init__(self, *inputs: str | Path) -> None:
+        self._inputs = {_identity(name, pipe=0) for name in inputs} - {None}
+
+    def check(self, target: str | Path) -> None:
+        if _identity(target, pipe=1) in self._inputs:
+            raise InputError(f"{target} is the input itself, which is never written over; choose another name")
+
+
+def _identity(name: str | Path, pipe: int) -> tuple[int, int] | None:
+    """Of a file or a folder."""
     try:
-        first, second = (
-            os.fstat(pipe) if name == "-" else Path(name).stat() for pipe, name in enumerate((source, target))
-        )
+        found = os.fstat(pipe) if name == "-" else Path(name).stat()
     except OSError:
-        return
-    if os.path.samestat(first, second) and (stat.S_ISREG(first.st_mode) or stat.S_ISDIR(first.st_mode)):
-        raise InputError(f"{target} is the input itself, which is never written over; choose another name")
+        return None
+    return (found.st_dev, found.st_ino) if stat.S_ISREG(found.st_mode) or stat.S_ISDIR(found.st_mode) else None

@@ -7,6 +7,7 @@ from edge.frames.formats import PixelFormat
 from edge.frames.layouts import RAW_SUFFIXES
 from edge.frames.tags import DEFAULT_RATE, Tags, note
 from edge.options.files import OutputOptions
+from edge.sinks.files.atomic import OverwriteGuard
 from edge.sinks.files.formats import PICTURE_FORMATS
 from edge.sinks.files.uncompressed import RawSink, Y4mSink
 from edge.streaming.ends import Origin, Sink
@@ -67,7 +68,7 @@ def open_sink(name: str, source: Origin, tags: Tags | None = None, options: Outp
     if names_folder(name):
         from edge.sinks.files.sequence import SequenceSink
 
-        return SequenceSink(Path(name), tags, source.name)
+        return SequenceSink(Path(name), tags, OverwriteGuard(source.name, *source.paths))
     if suffix in PICTURE_FORMATS:
         from edge.sinks.files.pictures import PictureSink
 

@@ -1,13 +1,14 @@
 """A stream as a folder of numbered PNG files, or TIFF files if its frames are signed."""
 
 import contextlib
+import shutil
 import tempfile
 from pathlib import Path
 
 from edge.errors import EdgeError, InputError
 from edge.frames.frame import Frame
 from edge.frames.tags import Tags, note
-from edge.sinks.files.atomic import output_folder, refuse_overwriting
+from edge.sinks.files.atomic import OverwriteGuard, output_folder, remove_with
 from edge.sinks.files.pictures import write_picture
 from edge.streaming.ends import Sink
 
@@ -15,12 +16,13 @@ from edge.streaming.ends import Sink
 class SequenceSink(Sink):
     """The files gather in a hidden subfolder, and move out of it once all are written."""
 
-    def __init__(self, folder: Path, tags: Tags, source_name: str) -> None:
-        self._folder, self._tags, self._source_name = folder, tags, source_name
+    def __init__(self, folder: Path, tags: Tags, guard: OverwriteGuard) -> None:
+        self._folder, self._tags, self._guard = folder, tags, guard
         with contextlib.ExitStack() as cleanup:
             cleanup.enter_context(output_folder(folder))
-            staging = tempfile.TemporaryDirectory(".part", ".edge-", folder, ignore_cleanup_errors=True)
-            self._staging = Path(cleanup.enter_context(staging))
+            self._staging = Path(tempfile.mkdtemp(".part", ".edge-", folder))
+            remove_with(self, self._staging)
+            cleanup.callback(shutil.rmtree, self._staging, ignore_errors=True)
             self._cleanup = cleanup.pop_all()
         self._count, self._suffix = 0, ".png"
 
@@ -29,7 +31,7 @@ class SequenceSink(Sink):
             self._suffix = ".tif"
         self._count += 1
         name = self._file_name(self._count)
-        refuse_overwriting(self._source_name, str(self._folder / name))
+        self._guard.check(self._folder / name)
         try:
             write_picture(self._staging / name, frame, self._tags)
         except EdgeError as error:

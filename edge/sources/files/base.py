@@ -9,9 +9,8 @@ import shutil
 import stat
 import tempfile
 from abc import abstractmethod
-from collections.abc import Callable, Generator, Iterator, Sequence
+from collections.abc import Callable, Generator, Iterator
 from fractions import Fraction
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 from edge.core.checks import check_input_size
@@ -157,8 +156,6 @@ class FileSource(Source):
 
     size: Size
     """Of the first frame, upright."""
-    paths: Sequence[Path] = ()
-    """A folder's pictures."""
     failures = 0
     """How many of them could not be read."""
     is_paged = False

@@ -7,7 +7,7 @@ import socket
 import ssl
 import threading
 import time
-from collections.abc import Generator
+from collections.abc import Generator, Iterator
 from fractions import Fraction
 from http import HTTPStatus
 from urllib.parse import urljoin
@@ -25,6 +25,8 @@ POLL_RATE = 10
 
 _MOST_REQUESTS = 6
 _REDIRECTS = (301, 302, 303, 307, 308)
+# How uStreamer and edge mark their no-signal picture, among the headers of an answer or of a part.
+_OFFLINE = re.compile(rb"^X-UStreamer-Online: *false", re.IGNORECASE | re.MULTILINE)
 _OTHER_CONTENT = re.compile(
     r"text/html|image/(png|gif|webp|bmp)|video/(mp4|mp2t|webm|x-flv)|application/json|.*mpegurl"
 )
@@ -72,8 +74,15 @@ class HttpConnection(Connection):
             except (http.client.IncompleteRead, ConnectionError):
                 return b""
 
+        def pictures() -> Iterator[bytes]:
+            headers = str(response.headers).encode(errors="replace")
+            for jpeg in split_jpegs(read):
+                if _OFFLINE.search(headers + jpeg.gap):
+                    raise NetworkFault("says that its own camera gives no signal")
+                yield jpeg.data
+
         count = 0
-        for decoded in decode_stills("mjpeg", (jpeg.data for jpeg in split_jpegs(read))):
+        for decoded in decode_stills("mjpeg", pictures()):
             count += 1
             if decoded:
                 self.tags = decoded[1]

@@ -12,7 +12,7 @@ from edge.jobs.inputs import open_input
 from edge.options.files import InputOptions
 from edge.sources.network import connection
 from tests.jobs.peers import UNCHANGED
-from tests.service.support import SMALL, serving
+from tests.service.support import SMALL, serving, serving_pipe
 from tests.sources.footage import index_of, indices, jpeg, with_thumbnail
 from tests.sources.network.cameras import LOGIN, MULTIPART, camera, digest, mjpeg, part, silence
 from tests.sources.reading import live, no_signal, picture
@@ -199,3 +199,25 @@ def test_a_server_cannot_send_us_elsewhere(tmp_path):
             with pytest.raises(EdgeError, match=cause):
                 take(f"http://{server.place}/{path}")
         assert not other.requests
+
+
+def test_another_edges_no_signal_picture_is_no_signal_here_too():
+    with serving_pipe() as (upstream, show), live(f"{upstream.url}/stream") as source:
+        no_signal(source, "its own camera gives no signal")
+        frame = wait_until(lambda: show(99) and not (frame := source.read()).fault and frame)
+    assert abs(frame.planes[0].astype(int) - 99).max() <= 1
+
+
+@pytest.mark.parametrize("route", ["stream", "snapshot"])
+def test_ustreamers_no_signal_picture_is_no_signal_here_too(route):
+    def answer(client):
+        if route == "snapshot":
+            return client.reply("200 OK", jpeg(1), Content_Type="image/jpeg", X_UStreamer_Online=online)
+        header = f"X-UStreamer-Online: {online}\r\nContent-Type".encode()
+        return mjpeg(wrap=lambda data: part(data).replace(b"Content-Type", header, 1))(client)
+
+    online = "false"
+    with camera(answer) as server, live(f"http://{server.place}/{route}") as source:
+        no_signal(source, "its own camera gives no signal")
+        online = "true"
+        assert picture(source).fault is None
