@@ -75,13 +75,14 @@ FORKS = """
 import os, sys, edge
 with edge.open("sim", capture_size="64x48") as frames, edge.create(sys.argv[1], fps=10) as output:
     edge.serve(port=0)
-    for index in range(6):
-        output.write(frames.read())
-        if index == 2 and not (child := os.fork()):
+    frame = frames.read()
+    for index in range(100):
+        output.write(frame)
+        if index == 80 and not (child := os.fork()):  # By now an encoder has begun to write.
             if sys.argv[2] == "exits":
                 sys.exit()
             break
-        elif index == 2:
+        elif index == 80:
             assert os.waitpid(child, 0)[1] == 0
 """
 
@@ -92,7 +93,7 @@ with edge.open("sim", capture_size="64x48") as frames, edge.create(sys.argv[1], 
 def test_a_forked_child_leaves_its_parents_file_alone(tmp_path, name, ending):
     subprocess.run([sys.executable, "-c", FORKS, name, ending], cwd=tmp_path, env=environment(), check=True, timeout=60)
     with edge.open(tmp_path / name) as frames:
-        assert len(list(frames)) == 6
+        assert len(list(frames)) == 100
 
 
 def test_like_says_what_it_takes(tmp_path):
