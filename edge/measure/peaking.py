@@ -77,7 +77,7 @@ def _find(pixels: Image, step: int, frame: Frame, meter: NoiseMeter) -> _Edges |
         unit, zero = (high - low) / 255, low
         levels = cv2.addWeighted(levels, 1 / unit, levels, 0, -low / unit, dtype=cv2.CV_8U)
     across, down = (cv2.Sobel(levels, cv2.CV_16S, dx, 1 - dx, ksize=5) for dx in (1, 0))
-    smooth = cv2.blur(levels, (3, 3))
+    smooth: Image = cv2.blur(levels, (3, 3))
     profile, shades = meter.profile(frame), zero + unit * np.arange(256)
     floor = gradient_noise(profile, shades, frame, step) * (_SLOPE_GAIN / unit) ** 2
     needed = np.maximum(np.sqrt(_CLEAR_OF_NOISE * (1 + by_chance(levels.size)) * floor), _STEP_GAIN * faintest / unit)

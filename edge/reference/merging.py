@@ -1,6 +1,6 @@
 """Merging in float64, for one grey plane that is doubled by sharp. Deviations and differences are in levels.
 
-It is told of white noise in a scene that moves, and leaves out what the core learns from the statistics of a whole frame:
+It is told of white noise in a scene that moves, and leaves out what the core learns from a whole frame's statistics:
 noise by shade and scale, the wider limits for a still scene, and those on trust at a cut or while focus or exposure
 changes. The sides must be multiples of 32.
 """

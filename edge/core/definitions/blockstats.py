@@ -50,7 +50,7 @@ def _quads(pixels: Integers) -> Integers:
 
 
 def measure_blocks(current: Integers, past: Integers, blocks: Integers, trust: Integers, out: Integers) -> None:
-    """Fill the rows of `out` with the BlockStatistics of the blocks that have these indices, and this trust in their past.
+    """Fill the rows of `out` with the BlockStatistics of the blocks that have these indices, and this `trust`.
 
     The planes need only be made of whole blocks.
     """

@@ -170,7 +170,7 @@ def merge_means(
 
 
 def smooth_means(means: Integers, reach: Integers, pixels: Image, box: Box) -> None:
-    """Fill `pixels` with the means, each drawn towards four neighbours: fully within `reach`, and not beyond twice that."""
+    """Fill `pixels` with the means, each drawn to four neighbours: fully within `reach`, and not beyond twice that."""
     window, near = around(means, box, 1), part(reach, (box[0], box[1] // 2, box[2], box[3] // 2)).repeat(2, 0)
     middle = window[1:-1, 1:-1]
     steps = (each - middle for each in (window[:-2, 1:-1], window[2:, 1:-1], window[1:-1, :-2], window[1:-1, 2:]))

@@ -3,6 +3,7 @@
 Arrays hold integers, and floats meet only in single, exactly rounded operations, so every machine agrees.
 """
 
+import itertools
 import math
 from dataclasses import replace
 from typing import NamedTuple
@@ -155,7 +156,7 @@ class FitJudge:
         """For each block of the first plane, the index of the profile's nearest shade."""
         middles, levels = current[BLOCK // 2 :: BLOCK, BLOCK // 2 :: BLOCK].copy(), self._profile.shades[0].tolist()
         shades = np.zeros(middles.shape, np.uint8)
-        for darker, lighter in zip(levels, levels[1:], strict=False):
+        for darker, lighter in itertools.pairwise(levels):
             shades += middles > int((darker + lighter) * _LEVEL / 2)
         return shades
 

@@ -12,6 +12,7 @@ from edge.core.merging.cells import TileScheduler, aligned_planes
 from edge.core.types import Size
 
 _SMALLEST_LEVEL, _MOST_LEVELS = 12, 6
+_RESTING_FRAMES = 2
 
 
 @cache
@@ -32,7 +33,7 @@ class MotionEstimator:
     """Holds the pyramids for planes of one size and type."""
 
     def __init__(self, size: Size, like: Integers, tiles: TileScheduler) -> None:
-        self._tiles = tiles
+        self._tiles, self._rests = tiles, 0
         self._smaller: list[list[Integers]] = []
         while min(size) >= 2 * _SMALLEST_LEVEL and len(self._smaller) < _MOST_LEVELS - 1:
             size = (size[0] + 1) // 2, (size[1] + 1) // 2
@@ -42,8 +43,13 @@ class MotionEstimator:
         """Where each block of `current` lies in `past`: a table for across, above one for down.
 
         A vector that explains less than `least` becomes zero on every level, so that a still or blank scene is never
-        resampled. Unless `thorough`, the largest level is searched only if a smaller one has found something.
+        resampled. Unless `thorough`, the largest level is searched only if a smaller one has found something, and
+        none is for a few frames after they have all found nothing.
         """
+        self._rests = 0 if thorough else self._rests
+        if self._rests:
+            self._rests -= 1
+            return _no_motion(current)
         levels = [[past, current], *self._smaller]
         for larger, smaller in itertools.pairwise(levels):
             for source, out in zip(larger, smaller, strict=True):
@@ -57,7 +63,8 @@ class MotionEstimator:
             if level is not levels[-1]:
                 rows, columns = _blocks_in(level[0])
                 if level is levels[0] and not (thorough or vectors.any()):
-                    return np.zeros((2 * rows, columns), np.int32)
+                    self._rests = _RESTING_FRAMES
+                    return _no_motion(current)
                 vectors = (2 * vectors).take(np.arange(columns) // 2, 2).take(np.arange(rows) // 2, 1)
             self._refine(level[0], level[1], vectors, scale, least)
         return vectors.reshape(-1, vectors.shape[2])
@@ -67,6 +74,11 @@ class MotionEstimator:
         vectors, sums = vectors.reshape(-1, columns), np.empty((MATCH_SUMS * rows, columns), np.int32)
         self._tiles.run(lambda box: kernels.match_blocks(past, current, box, vectors, scale, sums), current)
         kernels.refine_vectors(sums, vectors, least)
+
+
+def _no_motion(plane: Integers) -> Integers:
+    rows, columns = _blocks_in(plane)
+    return np.zeros((2 * rows, columns), np.int32)
 
 
 def _blocks_in(plane: Integers) -> tuple[int, int]:

@@ -33,8 +33,11 @@ _EXPLAINED, _FAINTEST_SLIDE, _FLAT = 0.35, _LEVEL**2 // 50, 1600
 _STEPS_GAIN = 768
 _CLEAR_TEXTURE, _TIMES_CALM = 2, 4
 _FOCUS_SHARE, _FOCUS_AGREEMENT = 0.04, 0.8
+# After the variance has grown so many times at once, the blocks' means are of another picture.
+_JUMP = 4
 # Between these shares of its textured blocks staying in place, a scene comes to be measured as a still one.
 _MOVING, _STILL = 0.5, 0.7
+_SURELY_STILL, _STEADY, _MOST_SKIPPED, _PROBED_PART = 0.85, 0.08, 3, 4
 # Each shade also has this many blocks of the average, and what changes slowly follows so many frames.
 _PRIOR_BLOCKS, _FOLLOWED_FRAMES = 4, 4
 # The median of a variance of Gaussian noise over its mean, for the squares of each scale that a block holds.
@@ -53,9 +56,12 @@ class NoiseEstimator:
         steps = (step for step in (BLOCK, BLOCK // 2) if len(sampled_places(size, step)[0]) >= _FEWEST_BLOCKS)
         tops, lefts = sampled_places(size, next(steps, 2))
         self._places = [
-            (_placed(tops, size[1], len(plane)), _placed(lefts, size[0], plane.shape[1])) for plane in planes
+            (_placed(tops, size[1], len(plane)) + np.arange(BLOCK), _placed(lefts, size[0], plane.shape[1]))
+            for plane in planes
         ]
         self._last = self._sampled(planes)
+        self._probed = [places[::_PROBED_PART] for places in self._places[lead]]
+        self._probe, self._change, self._skipped = self._last[lead, ::_PROBED_PART].astype(np.int32), 0, 0
         self._means = self._fixed(self._last)
         self._counts = np.ones(len(tops), np.int32)
         self._indices = np.arange(len(planes) * len(tops), dtype=np.int32)
@@ -64,6 +70,8 @@ class NoiseEstimator:
 
     def add(self, planes: Sequence[Image]) -> NoiseProfile | None:
         """Take the next frame. One that comes again says nothing new."""
+        if self._is_as_before(planes[self._lead]):
+            return self.profile
         blocks = self._sampled(planes)
         if blocks.tobytes() == self._last.tobytes():
             return self.profile
@@ -86,8 +94,19 @@ class NoiseEstimator:
         self._remember(current, lasts)
         return self.profile
 
+    def _is_as_before(self, plane: Image) -> bool:
+        """Whether a still scene has changed by as much as usual in a few blocks. Most such frames are not measured."""
+        probe = _gathered(plane, *self._probed).astype(np.int32)
+        change, self._probe = int(np.abs(probe - self._probe).sum()), probe
+        is_settled = self._stillness > _SURELY_STILL and self._counts.max() > _FOLLOWED_FRAMES
+        if is_settled and self._skipped < _MOST_SKIPPED and abs(change - self._change) < _STEADY * self._change:
+            self._skipped += 1
+            return True
+        self._change, self._skipped = change, 0
+        return False
+
     def _measure(self, blocks: BlockStatistics, trust: Floats) -> tuple[Integers, bool]:
-        """Sets the profile from statistics by plane, shade and block. Says which blocks, and whether the scene, last."""
+        """Sets the profile from statistics by plane, shade and block. Says which blocks last, and if any may."""
         lead, flicker = self._lead, middle(blocks.shift)[..., None]
         shifted = (np.square(blocks.shift - flicker) // BLOCK**4 * trust).astype(np.int64)
         energies = np.concatenate([blocks.variances + shifted, shifted[None]])
@@ -125,7 +144,7 @@ class NoiseEstimator:
         has_jumped = False
         if self.profile:  # A past with much less noise makes the change look smaller.
             rise = np.maximum(variances - 2 * self._variances, 0)
-            has_jumped = bool(rise[lead].all())
+            has_jumped = bool((variances[lead] > _JUMP * (self._variances[lead] + _LEVEL**2)).all())
             variances += rise * (still / middle(trust.ravel()) - still)
         self._variances = variances.max(1, keepdims=True)
         self._frames = min(self._frames + 1, _FOLLOWED_FRAMES)
@@ -150,30 +169,32 @@ class NoiseEstimator:
 
     def _sampled(self, planes: Sequence[Image]) -> Image:
         """By plane and block."""
-        return np.array([_windows(plane)[places] for plane, places in zip(planes, self._places, strict=True)])
+        return np.array([_gathered(plane, *places) for plane, places in zip(planes, self._places, strict=True)])
 
     @staticmethod
     def _fixed(blocks: Image) -> Integers:
-        fixed = blocks.reshape(*blocks.shape[:2], -1).astype(np.int16 if blocks.itemsize == 1 else np.int32)
+        fixed: Integers = blocks.reshape(*blocks.shape[:2], -1).astype(np.int16 if blocks.itemsize == 1 else np.int32)
         fixed *= _LEVEL
         return fixed
 
 
 def _placed(starts: Integers, whole: int, side: int) -> Integers:
     """The blocks that hold those of the lead, in a plane that may have fewer samples."""
-    if side == whole:
-        return starts
-    result: Integers = np.minimum(starts // -(-whole // side) // BLOCK * BLOCK, max(side - BLOCK, 0))
-    return result
+    if side != whole:
+        starts = np.minimum(starts // -(-whole // side) // BLOCK * BLOCK, max(side - BLOCK, 0))
+    return starts[:, None]
 
 
-def _windows(plane: Image) -> Image:
-    """Every block, by its top and left."""
+def _gathered(plane: Image, rows: Integers, lefts: Integers) -> Image:
+    """The runs of a block's width that begin at these places."""
     if min(plane.shape) < BLOCK:
         plane = np.pad(plane, [(0, max(BLOCK - side, 0)) for side in plane.shape], "symmetric")
-    height, width = plane.shape
-    shape = height - BLOCK + 1, width - BLOCK + 1, BLOCK, BLOCK
-    return np.lib.stride_tricks.as_strided(plane, shape, plane.strides * 2, writeable=False)
+    shape, (down, across) = (len(plane), plane.shape[1] - BLOCK + 1, BLOCK), plane.strides
+    runs = np.lib.stride_tricks.as_strided(plane, shape, (down, across, across), writeable=False)
+    if across != plane.itemsize:
+        return np.asarray(runs[rows, lefts])
+    # As one item each, they are copied several times as fast.
+    return np.asarray(runs.view(f"V{BLOCK * across}")[..., 0][rows, lefts][..., None].view(plane.dtype))
 
 
 def _is_refocused(blocks: BlockStatistics, lead: int) -> bool:

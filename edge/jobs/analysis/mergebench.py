@@ -19,7 +19,7 @@ from edge.jobs.analysis.timing import median_times
 from edge.sources.sim.camera import CameraModel
 
 _FRAMES, _GAIN, _DETAIL_SIDE = 8, 16, 6
-_LOOPS, _ROUNDS = 12, 3
+_LOOPS, _ROUNDS, _TIMED_TOGETHER = 12, 3, 12
 
 
 @dataclass(frozen=True)
@@ -39,19 +39,25 @@ class MergeTiming:
 
 def time_merging(size: Size, seconds: float) -> MergeTiming:
     frames, view = _still_scene(size), edge.View(scale=1, merge="on", threads=1)
-    stream, work = itertools.cycle(frames), {"edge": lambda: view(next(stream))}
+    stream = itertools.cycle(frames)
+
+    def merge_some() -> None:
+        """Not every frame costs the same, so they are timed together."""
+        for frame in itertools.islice(stream, _TIMED_TOGETHER):
+            view(frame)
+
     ours, theirs = [], []
     for _ in range(_ROUNDS):
-        ours.append(median_times(work, seconds / _ROUNDS, time.thread_time)["edge"])
+        ours.append(median_times({"edge": merge_some}, seconds / _ROUNDS, time.thread_time)["edge"] / _TIMED_TOGETHER)
         theirs.append(filter_seconds(frames, "hqdn3d"))
     edge_ms, hqdn3d_ms = (1000 * statistics.median(times) for times in (ours, theirs))
     return MergeTiming(edge_ms, *((hqdn3d_ms, edge_ms / hqdn3d_ms) if hqdn3d_ms > 0 else (None, None)))
 
 
 def filter_seconds(frames: Sequence[Frame], *filters: str) -> float:
-    """The ffmpeg command's processor time for a YUV420 frame, less that of a run with no filters; 0 if it cannot run them.
+    """The ffmpeg command's processor time for a YUV420 frame, less that of a run with no filters.
 
-    PyAV's own build leaves hqdn3d out.
+    It is 0 if the command cannot run them. PyAV's own build leaves hqdn3d out.
     """
     if not shutil.which("ffmpeg"):
         return 0.0

@@ -1,8 +1,8 @@
 """Still scenes in a camera's own noise. The truth is the mean of frames that no method has seen."""
 
-import glob
 import itertools
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from pathlib import Path
 from typing import NamedTuple
 
 import cv2
@@ -53,7 +53,7 @@ def simulated(scene: Image, gain: float, unseen: int = UNSEEN) -> Still:
 
 
 def recorded(name: str) -> Still:
-    """PATTERN[@X,Y,WIDTH,HEIGHT[,COUNT]][=TRUTH]. Without a picture of the truth, the later half of the frames give it."""
+    """PATTERN[@X,Y,WIDTH,HEIGHT[,COUNT]][=TRUTH]. Without a picture of the truth, the later frames give it."""
     name, _, clean = name.partition("=")
     pattern, _, place = name.partition("@")
     x, y, width, height, *count = map(int, place.split(",")) if place else (0, 0, 1 << 20, 1 << 20)
@@ -64,7 +64,9 @@ def recorded(name: str) -> Still:
                 picture = frame.to_array()[y : y + height, x : x + width]
                 yield picture[: len(picture) // 2 * 2, : picture.shape[1] // 2 * 2].copy()
 
-    every = itertools.chain.from_iterable(map(pictures, sorted(glob.glob(pattern))))
+    every = itertools.chain.from_iterable(
+        map(pictures, sorted(map(str, Path(pattern).parent.glob(Path(pattern).name))))
+    )
     frames = list(itertools.islice(every, count[0] if count else SEEN + UNSEEN))
     if len(frames) < 3:
         raise ValueError(f"{pattern} must have three frames or more")
