@@ -51,9 +51,9 @@ _MOVING = _Policy(
 )
 # In a still scene, noise may be even, as a sensor gives it, or patchy, as denoising and codecs leave it.
 _EVEN = _Policy(frames=24, point=3.9, quad=3.6, wide=3.3, ramp=0.45, youth=0.3, pull=2, least_explained=20e6, misfit=4)
-_PATCHY = _EVEN._replace(point=5, quad=4.3, wide=3.6, texture=0.7, floor=1)
+_PATCHY = _EVEN._replace(point=5, quad=4.3, wide=3.6, youth=0.6, least_explained=40e6, texture=0.7, floor=1)
 # The profile's stillness, and its patchiness, at which each holds alone.
-_MOVES_BELOW, _STILL_ABOVE, _SURELY_STILL = 0.62, 0.78, 0.88
+_MOVES_BELOW, _STILL_ABOVE, _PERHAPS_STILL, _SURELY_STILL = 0.62, 0.78, 0.71, 0.82
 _EVEN_BELOW, _PATCHY_ABOVE = 1.13, 1.22
 
 _LEAST_NOISE = 0.18
@@ -64,13 +64,13 @@ _QUARTILES = 0.745, 0.48, 0.1
 _MEAN_SIZE, _SPREAD = 0.8, 0.6
 _ALIASING = 0.51
 # Smoothing reaches so many deviations, and further while the whole past of a still scene is short.
-_SMOOTHING, _FIRST_SMOOTHING = 3, 8
+_SMOOTHING, _FIRST_SMOOTHING = 3, 11
 # The limit for 6×6 pixels falls as their noise nears this share of white, and could hide something plain to see.
-_PLAIN_TO_SEE, _WIDE_IN_HEAVY_NOISE = 2 / 255, 2.63
+_PLAIN_TO_SEE, _WIDE_IN_HEAVY_NOISE = 2 / 255, 2.52
 
 _NEW_AT_A_CUT = 0.6
 # What flicker, and a steady change of brightness, count for beside the noise's variance.
-_FLICKER, _DRIFT = 0.15, 1.5
+_FLICKER, _DRIFT = 0.1, 1
 # Focus is being turned if sharpness changes by so many deviations, and by this share: of all, and of what moves.
 _FOCUS_DEVIATIONS, _FOCUS_SHARE, _FOCUS_SHARE_MOVING = 4, 0.012, 0.05
 # A codec's frames differ in sharpness too, by up to this share of the noise's.
@@ -108,7 +108,7 @@ class FitJudge:
         still = _EVEN.towards(_PATCHY, _share(profile.patchiness, _EVEN_BELOW, _PATCHY_ABOVE))
         self._policy = _MOVING.towards(still, self.stillness)
         # Motion that goes unseen costs more than a needless search, so doubt counts as motion here.
-        self._wary = _MOVING.towards(still, _share(profile.stillness, _STILL_ABOVE, _SURELY_STILL))
+        self._wary = _MOVING.towards(still, _share(profile.stillness, _PERHAPS_STILL, _SURELY_STILL))
         self._noises = [profile.deviation(plane) for plane in range(len(profile.deviations))]
         self._shapes = [
             [each / scales[0] for each in scales] if scales[0] else [1 / side for side in SCALES]

@@ -3,6 +3,7 @@
 import gc
 import itertools
 import tracemalloc
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import cv2
@@ -84,6 +85,28 @@ def flicker_fall(photograph: Image, noise: float) -> float:
     trials = list(filmed([shifted(photograph, 0, 0)] * (2 * SETTLING), noise))
     sharp, ours = (np.diff(np.array(list(way(trials))[SETTLING:], float), axis=0).std() for way in (single, merged))
     return float(sharp / ours)
+
+
+def shaking_stars(noise: float, shake: float, size: float = 1.2, count: int = 24) -> tuple[list[Image], list[Trial]]:
+    """Points of light on a dark sky. `shake` and `size` are deviations in large pixels."""
+    rng, (rows, columns) = np.random.default_rng(1), np.mgrid[:128, :128]
+    places, lights = rng.uniform(10, 118, (2, 14, 1, 1)), np.linspace(40, 230, 14)[:, None, None]
+
+    def sky(x: float, y: float) -> Image:
+        spots = lights * np.exp(-((columns - places[0] - x) ** 2 + (rows - places[1] - y) ** 2) / (2 * size**2))
+        return np.asarray(np.minimum(20.5 + spots.sum(axis=0), 255), np.uint8)
+
+    truths = [sky(*moved) for moved in rng.normal(0, shake, (count, 2))]
+    return truths, list(filmed(truths, noise))
+
+
+def around_stars(results: Iterable[Image], truths: Sequence[Image]) -> float:
+    """The RMS error of the sky next to the stars, in the later half of the frames."""
+    errors = []
+    for result, truth in list(zip(results, truths, strict=True))[len(truths) // 2 :]:
+        distances = cv2.distanceTransform((truth <= truth.min() + 2).astype(np.uint8), cv2.DIST_L2, 3)
+        errors.append(np.square(result - truth.astype(float))[(distances > 0) & (distances < 6)].mean())
+    return float(np.sqrt(np.mean(errors)))
 
 
 class Endurance(NamedTuple):
