@@ -10,7 +10,7 @@ from edge.core.types import ORIGINS, Condition, Image
 from edge.frames.frame import Frame
 
 # A video's origin does not change, and its noise changes slowly. The first few frames are all examined.
-_INTERVAL = _MEMORY = 8
+_INTERVAL, _MEMORY = 16, 8
 _LEAD_TO_CHANGE = SCORE_UNIT
 _STILL = 0.5
 # The noise of RGB's luma as a share of green's, and of its chroma as a share of red's and blue's, after demosaicing.

@@ -4,21 +4,22 @@ enum { CHROMA_STRIP = 1024, CHROMA_ROW = CHROMA_STRIP + 2 * MAX_SMOOTHING_STEP }
 /* Each holds the rows `step` above, at and below the output's, from `step` pixels left of it. */
 typedef Pixel Neighbours[3][CHROMA_ROW];
 
+#ifdef __x86_64__
+INLINE Packed apart(Packed a, Packed b) { return lighter(dimmed(a, b), dimmed(b, a)); }
+#else
+INLINE Packed apart(Packed a, Packed b) { return ON_PIXELS(vabdq)(a, b); }
+#endif
+
 INLINE Packed smoothed(Neighbours samples, Neighbours guides, ptrdiff_t x, ptrdiff_t step, Packed threshold) {
     Packed own = load_pixels(samples[1] + x + step), own_guide = load_pixels(guides[1] + x + step);
-    Vec sums[2] = {WIDEN(own, 0, 3), WIDEN(own, 1, 3)};
-    UNROLL (pair, 4) {
-        Packed ups[2], downs[2];
-        UNROLL (i, 2) {
-            int tap = i ? 8 - pair : pair;
-            Packed other = load_pixels(samples[tap / 3] + x + tap % 3 * step);
-            Packed guide = load_pixels(guides[tap / 3] + x + tap % 3 * step);
-            Packed up = dimmed(other, own), down = dimmed(own, other);
-            Packed unlike = lighter(dimmed(guide, own_guide), dimmed(own_guide, guide));
-            Packed room = dimmed(threshold, unlike);
-            ups[i] = darker(up, dimmed(room, up)), downs[i] = darker(down, dimmed(room, down));
-        }
-        UNROLL (half, 2) sums[half] += scaled_sum(ups[0], ups[1], 1, half) - scaled_sum(downs[0], downs[1], 1, half);
+    Vec sums[2] = {0};
+    UNROLL (i, 8) {
+        int tap = i + (i >= 4); /* Of 3x3, without the middle. */
+        Packed other = load_pixels(samples[tap / 3] + x + tap % 3 * step);
+        Packed guide = load_pixels(guides[tap / 3] + x + tap % 3 * step);
+        Packed room = dimmed(dimmed(threshold, apart(guide, own_guide)), apart(other, own));
+        Packed held = darker(lighter(other, dimmed(own, room)), brightened(own, room));
+        UNROLL (half, 2) sums[half] += WIDEN(held, half, 0);
     }
     return NARROW(sums, 3);
 }
