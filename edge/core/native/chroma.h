@@ -4,12 +4,6 @@ enum { CHROMA_STRIP = 1024, CHROMA_ROW = CHROMA_STRIP + 2 * MAX_SMOOTHING_STEP }
 /* Each holds the rows `step` above, at and below the output's, from `step` pixels left of it. */
 typedef Pixel Neighbours[3][CHROMA_ROW];
 
-#ifdef __x86_64__
-INLINE Packed apart(Packed a, Packed b) { return lighter(dimmed(a, b), dimmed(b, a)); }
-#else
-INLINE Packed apart(Packed a, Packed b) { return ON_PIXELS(vabdq)(a, b); }
-#endif
-
 INLINE Packed smoothed(Neighbours samples, Neighbours guides, ptrdiff_t x, ptrdiff_t step, Packed threshold) {
     Packed own = load_pixels(samples[1] + x + step), own_guide = load_pixels(guides[1] + x + step);
     Vec sums[2] = {0};
@@ -17,7 +11,7 @@ INLINE Packed smoothed(Neighbours samples, Neighbours guides, ptrdiff_t x, ptrdi
         int tap = i + (i >= 4); /* Of 3x3, without the middle. */
         Packed other = load_pixels(samples[tap / 3] + x + tap % 3 * step);
         Packed guide = load_pixels(guides[tap / 3] + x + tap % 3 * step);
-        Packed room = dimmed(dimmed(threshold, apart(guide, own_guide)), apart(other, own));
+        Packed room = dimmed(dimmed(threshold, distance(guide, own_guide)), distance(other, own));
         Packed held = darker(lighter(other, dimmed(own, room)), brightened(own, room));
         UNROLL (half, 2) sums[half] += WIDEN(held, half, 0);
     }

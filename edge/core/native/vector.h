@@ -46,6 +46,7 @@ typedef int32_t Lane;
      doubled_difference(a, b, half)   2 * (a - b)
      darker, lighter                  of two sets of pixels
      dimmed, brightened               a - b and a + b, as far as pixels go
+     distance                         |a - b|, of two sets of pixels
      pair_sums(pixels)                each even pixel plus the next, in order
      two_distances(a, b, half)        |a[0] - b[0]| + |a[1] - b[1]|
      add_distance(sum, a, b, half)    sum + |a - b|

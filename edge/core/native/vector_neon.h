@@ -138,6 +138,7 @@ INLINE Vec gather(const Lane *p, const int windows[1], Vec order) {
 
 INLINE Packed darker(Packed a, Packed b) { return ON_PIXELS(vminq)(a, b); }
 INLINE Packed lighter(Packed a, Packed b) { return ON_PIXELS(vmaxq)(a, b); }
+INLINE Packed distance(Packed a, Packed b) { return ON_PIXELS(vabdq)(a, b); }
 INLINE Packed dimmed(Packed a, Packed b) { return ON_PIXELS(vqsubq)(a, b); }
 INLINE Packed brightened(Packed a, Packed b) { return ON_PIXELS(vqaddq)(a, b); }
 
