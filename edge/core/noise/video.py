@@ -27,13 +27,17 @@ _FEWEST_BLOCKS = 64
 # A change is noise if it is at most so many times the quiet blocks' or, in a still scene, the usual change.
 _TIMES_QUIET, _TIMES_USUAL, _USUAL_SHARE = 2, 6, 0.6
 _MOST_TO_COMMON, _COMMON_SHARE, _NOISIEST = 4, 0.75, 0.92
-# A block has moved if a shift, or a turn of the focus, explains this share of its change.
+# A block has moved if a shift explains this share of its change.
 _EXPLAINED, _FAINTEST_SLIDE, _FLAT = 0.35, _LEVEL**2 // 50, 1600
 # The squared changes that the steps between a block's quads are weighed by add up to so many variances.
 _STEPS_GAIN = 768
 _CLEAR_TEXTURE, _TIMES_CALM = 2, 4
+_FOCUS_SHARE, _FOCUS_AGREEMENT = 0.04, 0.8
+# After the variance has grown so many times at once, the blocks' means are of another picture.
+_JUMP = 4
 # Between these shares of its textured blocks staying in place, a scene comes to be measured as a still one.
 _MOVING, _STILL = 0.5, 0.7
+_SURELY_STILL, _STEADY, _MOST_SKIPPED, _PROBED_PART = 0.85, 0.08, 3, 4
 # Each shade also has this many blocks of the average, and what changes slowly follows so many frames.
 _PRIOR_BLOCKS, _FOLLOWED_FRAMES = 4, 4
 # The median of a variance of Gaussian noise over its mean, for the squares of each scale that a block holds.
@@ -52,16 +56,22 @@ class NoiseEstimator:
         steps = (step for step in (BLOCK, BLOCK // 2) if len(sampled_places(size, step)[0]) >= _FEWEST_BLOCKS)
         tops, lefts = sampled_places(size, next(steps, 2))
         self._places = [
-            (_placed(tops, size[1], len(plane)), _placed(lefts, size[0], plane.shape[1])) for plane in planes
+            (_placed(tops, size[1], len(plane)) + np.arange(BLOCK), _placed(lefts, size[0], plane.shape[1]))
+            for plane in planes
         ]
         self._last = self._sampled(planes)
+        self._probed = [places[::_PROBED_PART] for places in self._places[lead]]
+        self._probe, self._change, self._skipped = self._last[lead, ::_PROBED_PART].astype(np.int32), 0, 0
         self._means = self._fixed(self._last)
         self._counts = np.ones(len(tops), np.int32)
         self._indices = np.arange(len(planes) * len(tops), dtype=np.int32)
         self._shape, self._stillness, self._frames = _WHITE, 0.0, 0
+        self._variances: Floats
 
     def add(self, planes: Sequence[Image]) -> NoiseProfile | None:
         """Take the next frame. One that comes again says nothing new."""
+        if self._is_as_before(planes[self._lead]):
+            return self.profile
         blocks = self._sampled(planes)
         if blocks.tobytes() == self._last.tobytes():
             return self.profile
@@ -76,13 +86,27 @@ class NoiseEstimator:
         telling = BlockStatistics.of(table).contrast[self._lead].nonzero()[0]
         telling = telling if len(telling) > len(trust) // 16 else self._indices[: len(trust)]
         chosen = telling[by_shade(BlockStatistics.of(table).brightness[self._lead, telling])]
-        lasts = np.ones(len(trust), bool)
-        lasts[chosen], is_still = self._measure(BlockStatistics.of(table.take(chosen, 2)), trust[chosen] / WHOLE)
-        self._remember(current, lasts & is_still)
+        statistics, lasts = BlockStatistics.of(table.take(chosen, 2)), np.zeros(len(trust), bool)
+        if not _is_refocused(statistics, self._lead):
+            fits, is_still = self._measure(statistics, trust[chosen] / WHOLE)
+            lasts[:] = is_still
+            lasts[chosen] &= fits
+        self._remember(current, lasts)
         return self.profile
 
+    def _is_as_before(self, plane: Image) -> bool:
+        """Whether a still scene has changed by as much as usual in a few blocks. Most such frames are not measured."""
+        probe = _gathered(plane, *self._probed).astype(np.int32)
+        change, self._probe = int(np.abs(probe - self._probe).sum()), probe
+        is_settled = self._stillness > _SURELY_STILL and self._counts.max() > _FOLLOWED_FRAMES
+        if is_settled and self._skipped < _MOST_SKIPPED and abs(change - self._change) < _STEADY * self._change:
+            self._skipped += 1
+            return True
+        self._change, self._skipped = change, 0
+        return False
+
     def _measure(self, blocks: BlockStatistics, trust: Floats) -> tuple[Integers, bool]:
-        """Sets the profile from statistics by plane, shade and block. Says which blocks, and whether the scene, last."""
+        """Sets the profile from statistics by plane, shade and block. Says which blocks last, and if any may."""
         lead, flicker = self._lead, middle(blocks.shift)[..., None]
         shifted = (np.square(blocks.shift - flicker) // BLOCK**4 * trust).astype(np.int64)
         energies = np.concatenate([blocks.variances + shifted, shifted[None]])
@@ -93,9 +117,7 @@ class NoiseEstimator:
 
         sliding = (blocks.sliding[:, lead] - blocks.rise[:, lead] * flicker[lead] // BLOCK).astype(np.float64)
         across, down = sliding * sliding / (blocks.steepness[:, lead] + _FLAT)
-        steepening = blocks.steepening[lead].astype(np.float64)
-        by_focus = steepening * steepening / (blocks.steepness[:, lead].sum(0) + _FLAT)
-        slides = np.maximum(across + down, by_focus) * trust / _STEPS_GAIN > _EXPLAINED * energies[1, lead] + _FAINTEST_SLIDE
+        slides = (across + down) * trust / _STEPS_GAIN > _EXPLAINED * energies[1, lead] + _FAINTEST_SLIDE
         texture = blocks.texture[lead]
         # Where coarse noise outweighs the texture, it may look like a shift, and only the change's size tells.
         is_calm = change[lead] <= _TIMES_CALM * quiet[lead, :, None] + _LEVEL**2
@@ -115,15 +137,23 @@ class NoiseEstimator:
             shape += (1 - still) * (_medians(energies, counted) - shape)
         # Changes that are faint but rare are not noise.
         variances = np.minimum(np.minimum(means, quiet + still * (means - quiet)), _MOST_TO_COMMON * common)
-        patchiness = math.sqrt(middle((change[lead] * counted[lead] / (variances[lead, :, None] + 1)).ravel(), _NOISIEST))
+        patchiness = math.sqrt(
+            middle((change[lead] * counted[lead] / (variances[lead, :, None] + 1)).ravel(), _NOISIEST)
+        )
 
+        has_jumped = False
+        if self.profile:  # A past with much less noise makes the change look smaller.
+            rise = np.maximum(variances - 2 * self._variances, 0)
+            has_jumped = bool((variances[lead] > _JUMP * (self._variances[lead] + _LEVEL**2)).all())
+            variances += rise * (still / middle(trust.ravel()) - still)
+        self._variances = variances.max(1, keepdims=True)
         self._frames = min(self._frames + 1, _FOLLOWED_FRAMES)
         self._shape = self._shape + ((shape + _WHITE) / (shape[0] + 1) - self._shape) / self._frames
         self._stillness += (stillness - self._stillness) / self._frames
         deviations = np.sqrt(self._shape.T[:, :, None] * variances[:, None]) / _LEVEL
         shades = blocks.brightness[lead, :, texture.shape[1] // 2] / _LEVEL
         self.profile = NoiseProfile(deviations, np.array([shades] * len(change)), True, self._stillness, patchiness)
-        return change[lead] <= usual[lead], still > 0.5
+        return change[lead] <= usual[lead], still > 0.5 and not has_jumped
 
     def _remember(self, current: Integers, lasts: Integers) -> None:
         if not lasts.any():
@@ -139,30 +169,44 @@ class NoiseEstimator:
 
     def _sampled(self, planes: Sequence[Image]) -> Image:
         """By plane and block."""
-        return np.array([_windows(plane)[places] for plane, places in zip(planes, self._places, strict=True)])
+        return np.array([_gathered(plane, *places) for plane, places in zip(planes, self._places, strict=True)])
 
     @staticmethod
     def _fixed(blocks: Image) -> Integers:
-        fixed = blocks.reshape(*blocks.shape[:2], -1).astype(np.int16 if blocks.itemsize == 1 else np.int32)
+        fixed: Integers = blocks.reshape(*blocks.shape[:2], -1).astype(np.int16 if blocks.itemsize == 1 else np.int32)
         fixed *= _LEVEL
         return fixed
 
 
 def _placed(starts: Integers, whole: int, side: int) -> Integers:
     """The blocks that hold those of the lead, in a plane that may have fewer samples."""
-    if side == whole:
-        return starts
-    result: Integers = np.minimum(starts // -(-whole // side) // BLOCK * BLOCK, max(side - BLOCK, 0))
-    return result
+    if side != whole:
+        starts = np.minimum(starts // -(-whole // side) // BLOCK * BLOCK, max(side - BLOCK, 0))
+    return starts[:, None]
 
 
-def _windows(plane: Image) -> Image:
-    """Every block, by its top and left."""
+def _gathered(plane: Image, rows: Integers, lefts: Integers) -> Image:
+    """The runs of a block's width that begin at these places."""
     if min(plane.shape) < BLOCK:
         plane = np.pad(plane, [(0, max(BLOCK - side, 0)) for side in plane.shape], "symmetric")
-    height, width = plane.shape
-    shape = height - BLOCK + 1, width - BLOCK + 1, BLOCK, BLOCK
-    return np.lib.stride_tricks.as_strided(plane, shape, plane.strides * 2, writeable=False)
+    shape, (down, across) = (len(plane), plane.shape[1] - BLOCK + 1, BLOCK), plane.strides
+    runs = np.lib.stride_tricks.as_strided(plane, shape, (down, across, across), writeable=False)
+    if across != plane.itemsize:
+        return np.asarray(runs[rows, lefts])
+    # As one item each, they are copied several times as fast.
+    return np.asarray(runs.view(f"V{BLOCK * across}")[..., 0][rows, lefts][..., None].view(plane.dtype))
+
+
+def _is_refocused(blocks: BlockStatistics, lead: int) -> bool:
+    """Whether nearly all texture has grown sharper, or softer. Such a change says nothing of the noise."""
+    steepening, steepness = blocks.steepening[lead].ravel(), blocks.steepness[:, lead].sum(0).ravel()
+    total = int(steepening.sum())
+    if abs(total) <= _FOCUS_SHARE * int(steepness.sum()):
+        return False
+    # Noise that rises or falls changes sharpness too, but by as much as there is.
+    clear = blocks.texture[lead].ravel() > _CLEAR_TEXTURE * blocks.variances[1, lead].ravel()
+    agreeing = int(np.count_nonzero(steepening[clear] * math.copysign(1, total) > 0))
+    return agreeing > _FOCUS_AGREEMENT * max(int(np.count_nonzero(clear)), len(clear) // 4)
 
 
 def _medians(energies: Integers, counted: Integers) -> Floats:
