@@ -51,22 +51,27 @@ class Hub:
         """Gives the newest frame as every view and measurement gets it. That takes time, on the caller's thread."""
         self._has_corrected = False
         self._threads: set[Future[None]] = set()
+        self._reading: set[Future[None]] = set()
         self._failure: BaseException | None = None
 
     def __enter__(self) -> Self:
-        self._spawn(self.shared.run, "view")
-        self.refresh(self.shared)
-        self._reading = self._spawn(self._read_all, "source")
+        try:
+            self._spawn(self.shared.run, "view")
+            self.refresh(self.shared)
+            self._reading.add(self._spawn(self._read_all, "source"))
+        except BaseException as interrupt:
+            self.__exit__(type(interrupt))
+            raise
         return self
 
     def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
         """Frames that are under way still reach the subscribers, unless one is stuck after an exception or Ctrl-C."""
         self.stop()
-        wait([self._reading], GRACE_SECONDS)
+        wait(self._reading, GRACE_SECONDS)
         for worker in self.workers:
             worker.frames.close()
         self.jpeg.close()
-        wait(self._threads.copy() - {self._reading}, GRACE_SECONDS if kind else None)
+        wait(self._threads.copy() - self._reading, GRACE_SECONDS if kind else None)
         if self._failure and not kind:
             raise self._failure
 
@@ -143,7 +148,6 @@ class Hub:
                 self._failure = self._failure or failure
                 self.stop()
 
-        thread = spawn(guarded, name)
-        self._threads.add(thread)
+        self._threads.add(thread := Future[None]())
         thread.add_done_callback(self._threads.discard)
-        return thread
+        return spawn(guarded, name, thread)

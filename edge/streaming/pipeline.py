@@ -1,7 +1,7 @@
 """The loop of the commands that end: source → transform → sink, each on a thread of its own, losing no frame."""
 
 from collections.abc import Callable, Iterable
-from concurrent.futures import wait
+from concurrent.futures import Future, wait
 
 from edge.frames.frame import Frame
 from edge.streaming.channel import WAKE_SECONDS, Channel
@@ -31,10 +31,12 @@ def run_pipeline(source: Iterable[Frame], transform: Transform, sink: Sink) -> N
             sink.write(frame)
             del frame  # Its memory can be used again during the wait for the next.
 
-    reading, writing = spawn(read, "read"), spawn(write, "write")
+    reading, writing = Future[None](), Future[None]()
+    reading.add_done_callback(lambda _: inputs.close())  # Frames from before a failure still go through.
+    writing.add_done_callback(abandon)
     try:
-        reading.add_done_callback(lambda _: inputs.close())  # Frames from before a failure still go through.
-        writing.add_done_callback(abandon)
+        spawn(read, "read", reading)
+        spawn(write, "write", writing)
         while frame := inputs.get():
             outputs.put(transform(frame))
             del frame
@@ -44,6 +46,6 @@ def run_pipeline(source: Iterable[Frame], transform: Transform, sink: Sink) -> N
             raise_if_lost()
     finally:
         abandon()
-        wait([writing, reading], GRACE_SECONDS)
+        wait([each for each in (writing, reading) if each.running()], GRACE_SECONDS)
     writing.result()
     reading.result()

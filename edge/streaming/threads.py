@@ -11,9 +11,13 @@ GRACE_SECONDS = 2.0
 """How long to wait, at the end, for a thread that is stuck in a pipe or a driver."""
 
 
-def spawn(work: Callable[[], Result], name: str) -> Future[Result]:
-    """Python waits at exit for an executor's threads, which would hang a program that left a stream open."""
-    result: Future[Result] = Future()
+def spawn(work: Callable[[], Result], name: str, result: Future[Result] | None = None) -> Future[Result]:
+    """Python waits at exit for an executor's threads, which would hang a program that left a stream open.
+
+    A `result` that is made beforehand can be waited for even if Ctrl-C comes while the thread starts. Exiting while
+    the thread is in a library can crash.
+    """
+    result = result or Future()
     result.set_running_or_notify_cancel()
 
     def run() -> None:
