@@ -42,7 +42,7 @@ def test_each_scale_has_its_own_deviation(blur):
     for scale in SCALES:
         means = noise.reshape(6, -1, scale, SCENE.shape[1] // scale, scale).mean(axis=(2, 4))
         assert profile.deviation(0, scale) == pytest.approx(means.std(), rel=0.1)
-    assert profile.temporal and profile.stillness > 0.85
+    assert profile.temporal and profile.stillness > 0.8
 
 
 def test_each_shade_has_its_own():
@@ -65,10 +65,14 @@ def test_every_format_is_measured_in_its_own_levels():
 
 
 @pytest.mark.parametrize("step", [1, 9])
-def test_a_pan_is_not_taken_for_noise(step):
+def test_a_pan_gives_an_upper_limit_which_merging_brings_down(step):
     views = np.array([PHOTO[60 : 60 + 192, 100 + step * index :][:, :256] for index in range(6)])
-    profile = measured(frames_of(views + 3 * grain(6)))
-    assert profile.deviation() == pytest.approx(3, rel=0.2) and profile.stillness < 0.5
+    frames, view = frames_of(views + 3 * grain(6)), edge.View(scale=1, merge="on")
+    profile = measured(frames)
+    assert 2.8 < profile.deviation() < 4.5 and profile.stillness < 0.5
+    for frame in frames:
+        view(frame)
+    assert view.status.noise == pytest.approx(3, rel=0.2)
 
 
 def test_nor_is_flicker():

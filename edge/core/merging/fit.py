@@ -56,6 +56,7 @@ _PATCHY = _EVEN._replace(point=5, quad=4.3, wide=3.6, youth=0.6, least_explained
 _MOVES_BELOW, _STILL_ABOVE, _PERHAPS_STILL, _SURELY_STILL = 0.62, 0.78, 0.71, 0.82
 _EVEN_BELOW, _PATCHY_ABOVE = 1.13, 1.22
 
+_LEAST_FOR_DETAIL = 4e6
 _LEAST_NOISE = 0.18
 # A view may be this much noisier than its source on the whole, as a lens's corners are.
 _MOST_LOCAL_NOISE = 2
@@ -66,7 +67,7 @@ _ALIASING = 0.51
 # Smoothing reaches so many deviations, and further while the whole past of a still scene is short.
 _SMOOTHING, _FIRST_SMOOTHING = 3, 11
 # The limit for 6×6 pixels falls as their noise nears this share of white, and could hide something plain to see.
-_PLAIN_TO_SEE, _WIDE_IN_HEAVY_NOISE = 2 / 255, 2.52
+_PLAIN_TO_SEE, _WIDE_IN_HEAVY_NOISE = 2 / 255, 2.58
 
 _NEW_AT_A_CUT = 0.6
 # What flicker, and a steady change of brightness, count for beside the noise's variance.
@@ -115,11 +116,11 @@ class FitJudge:
             for scales in profile.deviations.max(2).tolist()
         ]
 
-    @property
-    def least_explained(self) -> int:
-        """Coarse noise looks more like motion."""
+    def least_explained(self, *, gathers: bool) -> int:
+        """Coarse noise looks more like motion. The slightest motion gives detail, so it is worth more mistakes."""
         coarseness = min(max(SCALES[2] * self._shapes[0][2], 1), 3)
-        return int(self._wary.least_explained * coarseness * coarseness)
+        least = min(self._wary.least_explained, _LEAST_FOR_DETAIL) if gathers else self._wary.least_explained
+        return int(least * coarseness * coarseness)
 
     def observe(self, table: Integers, moving: Integers, trust: Integers) -> None:
         """Takes what measure_blocks found in the first plane, which of those blocks move, and the trust in each."""

@@ -59,7 +59,8 @@ class Merger:
         first, judge = self.accumulators[0], self._judge
         judge.expect(noise)
         thorough = first.gathers_detail or judge.stillness < 1
-        vectors = self._motion(first.means, first.current, judge.least_explained, thorough=thorough)
+        least = judge.least_explained(gathers=first.gathers_detail)
+        vectors = self._motion(first.means, first.current, least, thorough=thorough)
         first.follow(vectors)
         judge.observe(*first.sample_fit(vectors))
         shades, most_trust = judge.shades(first.current), None

@@ -33,8 +33,8 @@ _EXPLAINED, _FAINTEST_SLIDE, _FLAT = 0.35, _LEVEL**2 // 50, 1600
 _STEPS_GAIN = 768
 _CLEAR_TEXTURE, _TIMES_CALM = 2, 4
 _FOCUS_SHARE, _FOCUS_AGREEMENT = 0.04, 0.8
-# After the variance has grown so many times at once, the blocks' means are of another picture.
-_JUMP = 4
+# After the variance has grown or fallen so many times at once, the blocks' means no longer tell the noise.
+_JUMP, _FALL = 4, 2
 # Between these shares of its textured blocks staying in place, a scene comes to be measured as a still one.
 _MOVING, _STILL = 0.5, 0.7
 _SURELY_STILL, _STEADY, _MOST_SKIPPED, _PROBED_PART = 0.85, 0.08, 3, 4
@@ -144,7 +144,8 @@ class NoiseEstimator:
         has_jumped = False
         if self.profile:  # A past with much less noise makes the change look smaller.
             rise = np.maximum(variances - 2 * self._variances, 0)
-            has_jumped = bool((variances[lead] > _JUMP * (self._variances[lead] + _LEVEL**2)).all())
+            now, before = variances[lead].max() + _LEVEL**2, self._variances[lead, 0] + _LEVEL**2
+            has_jumped = not before / _FALL < now < before * _JUMP
             variances += rise * (still / middle(trust.ravel()) - still)
         self._variances = variances.max(1, keepdims=True)
         self._frames = min(self._frames + 1, _FOLLOWED_FRAMES)

@@ -12,7 +12,7 @@ from tests.core.images import DTYPES, noise
 from tests.core.merging.streams import merge, panning
 from tests.core.test_same_bytes import native, on_each_backend
 
-HASHES = {np.uint8: "19033c03dbe8f268", np.uint16: "e099ff1761fda1de"}
+HASHES = {np.uint8: "43b7832fbc058b23", np.uint16: "96169d62670f6edd"}
 
 
 def digest(results):
@@ -52,12 +52,12 @@ def extremes(dtype):
 
 # Pinned, so that an emulator need not run the definitions to know what they give.
 HARD_HASHES = {
-    (stills, np.uint8): "97086c6d9628a5ec",
-    (stills, np.uint16): "880a82ea410039cc",
-    (motions, np.uint8): "3270ec29132f052a",
-    (motions, np.uint16): "54e307603f0a0585",
-    (extremes, np.uint8): "b41216ec2ca97344",
-    (extremes, np.uint16): "45a9121457093f7f",
+    (stills, np.uint8): "65efb1f4d7a77cbd",
+    (stills, np.uint16): "4368df3db54ff2b4",
+    (motions, np.uint8): "fd7778618af259dc",
+    (motions, np.uint16): "753ffa9d2e376a9e",
+    (extremes, np.uint8): "35598df76979f62f",
+    (extremes, np.uint16): "14dcc1077f3e7e60",
 }
 
 
