@@ -6,7 +6,7 @@ from edge.core.checks import DIRECTED_METHODS
 
 # NEON instructions for a YUV420 frame, fitted to what `tools/check-arm --frames` counts. Only their ratios matter.
 _FOR_A_FRAME, _FOR_MERGING_A_FRAME, _FOR_A_FINE_FRAME = 800_000, 7_000_000, 5_000_000
-_FOR_DOUBLING_A_PIXEL, _FOR_MERGING_A_PIXEL, _FOR_A_FINE_PIXEL, _FOR_FILTERING_A_PIXEL = 28, 92, 320, 6
+_FOR_DOUBLING_A_PIXEL, _FOR_MERGING_A_PIXEL, _FOR_A_FINE_PIXEL, _FOR_FILTERING_A_PIXEL = 28, 89, 320, 6
 # For each output pixel. After an exact doubling, only chroma is left to filter.
 _FOR_BILINEAR, _FOR_BICUBIC, _FOR_FINISHING, _FOR_CHROMA, _FOR_ADDING_DETAIL = 1.5, 2.4, 4.2, 1.3, 2.2
 # At its own size a frame is at most copied. That waits on memory, so these are fitted to times on a desktop.

@@ -116,6 +116,7 @@ def _smoothed(means: Floats, reach: Floats) -> Floats:
 def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
     """Each frame, merged with those before it and doubled."""
     believed = noise**5 / (noise**4 + 1)
+    aliased = 0.51 + 0.2 / (1 + noise**2 / 4)
     noise, usual_trust = float(np.hypot(believed, 0.18)), 0.5
     for index, image in enumerate(frames):
         frame, peak = image.astype(np.float64), np.iinfo(image.dtype).max
@@ -131,7 +132,7 @@ def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
         roughness = (bends[::2, 1::2] + bends[1::2, ::2]) / 2
         roughness[:, [0, -1]] = 0
         moving = _repeat(np.abs(vectors).sum(axis=-1) > 0, _BLOCK // 2)
-        aliasing = 0.51 * moving * np.maximum(_mean_of_nine(roughness) - 1.125 * noise, 0)
+        aliasing = aliased * moving * np.maximum(_mean_of_nine(roughness) - 1.125 * noise, 0)
         lowered = 0.45 * noise * (2 * (usual_trust - trust)).clip(0, 1)
         raised = 1 + 2.2 * (1 - usual_trust)
         point = _around(np.abs(change), 2, 2)[::2, ::2].max(axis=-1) / (3 * raised)

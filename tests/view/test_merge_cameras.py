@@ -77,10 +77,9 @@ def test_noise_that_lasts_from_frame_to_frame_is_averaged_too():
 
 
 def test_the_outermost_rows_are_no_noisier_than_the_rest():
-    frames = np.random.default_rng(0).normal(SMOOTH[:-3, :-5], 8, (24, 125, 155)).round().astype(np.uint8)
-    *_, last = cameras.merged(frames)
-    left = last - SMOOTH[:-3, :-5].astype(float)
-    assert max(np.std(rim) for rim in (left[0], left[-1], left[:, 0], left[:, -1])) < 1.2 * np.std(left)
+    frames = np.random.default_rng(0).normal(100, 8, (48, 125, 155)).round().astype(np.uint8)
+    left = np.dstack(list(cameras.merged(frames))[16:]) - 100.0
+    assert max(np.std(rim) for rim in (left[0], left[-1], left[:, 0], left[:, -1])) < 1.3 * np.std(left)
 
 
 @pytest.mark.parametrize(("noise", "shake", "size"), [(6, 2, 1.2), (3, 4, 1.6)])

@@ -131,8 +131,9 @@ class TemporalAccumulator:
         if most_trust is not None:
             trust = self._trust[: most_trust.shape[0], : most_trust.shape[1]]
             np.minimum(trust, most_trust[: trust.shape[0], : trust.shape[1]], out=trust)
-        for plane in self.current, self._past:
-            _complete_quads(plane, self.size)
+        for now, then, length in (self.current.T, self._past.T, self.size[0]), (self.current, self._past, self.size[1]):
+            if length % 2:  # A quad that had the change of an odd last row twice would seem noisier than the others.
+                then[length] = now[length]
         planes = self.current, self._past, self._trust, self.means, self._kept, self._reach
         self._tiles.run(lambda box: kernels.merge_means(*planes, box, vectors, noise, tolerances), self._trust)
         _repeat_border(self.means, self.size)
@@ -186,13 +187,6 @@ class TemporalAccumulator:
         if self._doubled and earlier._doubled:
             self._doubled[0][shared(self, 2)] = earlier._doubled[0][shared(earlier, 2)]
             self._kept[...] = (self._trust > 0).repeat(2, 1) * WHOLE
-
-
-def _complete_quads(plane: Integers, size: Size) -> None:
-    """By mirroring, since a quad that had an odd last row twice would seem noisier than the others."""
-    for rows, length in (plane.T, size[0]), (plane, size[1]):
-        if length % 2 and length > 1:
-            rows[length] = rows[length - 2]
 
 
 def _repeat_border(plane: Integers, size: Size) -> None:

@@ -37,6 +37,8 @@ class _Policy(NamedTuple):
     """By a vector that is not zero."""
     misfit: float
     """There is no more noise than so many times the change that is left after following motion."""
+    smoothing: float = 2.1
+    """How far it reaches. In a still scene, what has no past is often small, and would fade."""
     texture: float = 0
     floor: float = 0
     """The least noise that is allowed for, in levels, unless there is none."""
@@ -47,25 +49,30 @@ class _Policy(NamedTuple):
 
 # A change is likelier to be real in a scene that moves, and is then seldom followed exactly.
 _MOVING = _Policy(
-    frames=17, point=3, quad=2.2, wide=2.3, ramp=1, youth=1.1, pull=0.5, least_explained=1.3e6, misfit=1.1
+    frames=17, point=3, quad=2.2, wide=2.3, ramp=1, youth=1.1, pull=0.5, least_explained=1.3e6, misfit=1.1, smoothing=3
 )
 # In a still scene, noise may be even, as a sensor gives it, or patchy, as denoising and codecs leave it.
 _EVEN = _Policy(frames=24, point=3.9, quad=3.6, wide=3.3, ramp=0.45, youth=0.3, pull=2, least_explained=20e6, misfit=4)
 _PATCHY = _EVEN._replace(point=5, quad=4.3, wide=3.6, youth=0.6, least_explained=40e6, texture=0.7, floor=1)
 # The profile's stillness, and its patchiness, at which each holds alone.
 _MOVES_BELOW, _STILL_ABOVE, _PERHAPS_STILL, _SURELY_STILL = 0.62, 0.78, 0.71, 0.82
+# Noise alone gives a vector to less than this share of the blocks.
+_FOLLOWED = 0.5
 _EVEN_BELOW, _PATCHY_ABOVE = 1.13, 1.22
 
 _LEAST_FOR_DETAIL = 4e6
+# Limits for a scene that moves: the noise's variance over its part within quads, and its deviation at each scale.
+_MOST_TO_FINEST, _COARSEST = 2.2, (1, 0.8, 0.5, 0.28)
 _LEAST_NOISE = 0.18
 # A view may be this much noisier than its source on the whole, as a lens's corners are.
 _MOST_LOCAL_NOISE = 2
 # The lower quartile of a variance over its mean, for the squares of 2, 4 and 8 pixels a side that a block holds.
 _QUARTILES = 0.745, 0.48, 0.1
 _MEAN_SIZE, _SPREAD = 0.8, 0.6
-_ALIASING = 0.51
-# Smoothing reaches so many deviations, and further while the whole past of a still scene is short.
-_SMOOTHING, _FIRST_SMOOTHING = 3, 11
+# The share of roughness that is taken for aliasing, and how much more as the noise falls below two levels.
+_ALIASING, _ALIASING_IF_CLEAN = 0.51, 0.2
+# Smoothing reaches further while the whole past of a still scene is short.
+_FIRST_SMOOTHING = 12
 # The limit for 6×6 pixels falls as their noise nears this share of white, and could hide something plain to see.
 _PLAIN_TO_SEE, _WIDE_IN_HEAVY_NOISE = 2 / 255, 2.58
 
@@ -96,6 +103,7 @@ class FitJudge:
         """Of the first plane, as far as this view bears it out."""
         self.share = 1.0
         """That, over the profile's."""
+        self._followed = 0.0
         self.expect(NoiseProfile.white(0, planes))
         self._ceiling, self._usual_trust, self._next_trust = 0.0, 0.5, 0.5
         self._flicker = self._drift = 0.0
@@ -105,11 +113,13 @@ class FitJudge:
     def expect(self, profile: NoiseProfile) -> None:
         """Begin a frame, whose first plane is the profile's."""
         self._profile = profile
-        self.stillness = _share(profile.stillness, _MOVES_BELOW, _STILL_ABOVE)
+        # Fine texture that shakes a little can look still to the source's meter, but the last search has followed it.
+        stillness = min(profile.stillness, _SURELY_STILL + _FOLLOWED - self._followed)
+        self.stillness = _share(stillness, _MOVES_BELOW, _STILL_ABOVE)
         still = _EVEN.towards(_PATCHY, _share(profile.patchiness, _EVEN_BELOW, _PATCHY_ABOVE))
         self._policy = _MOVING.towards(still, self.stillness)
         # Motion that goes unseen costs more than a needless search, so doubt counts as motion here.
-        self._wary = _MOVING.towards(still, _share(profile.stillness, _PERHAPS_STILL, _SURELY_STILL))
+        self._wary = _MOVING.towards(still, _share(stillness, _PERHAPS_STILL, _SURELY_STILL))
         self._noises = [profile.deviation(plane) for plane in range(len(profile.deviations))]
         self._shapes = [
             [each / scales[0] for each in scales] if scales[0] else [1 / side for side in SCALES]
@@ -128,6 +138,7 @@ class FitJudge:
         if 0 < np.count_nonzero(telling) < len(telling):
             table, moving, trust = table[:, telling], moving[telling], trust[telling]
         blocks = BlockStatistics.of(table)
+        self._followed = int(np.count_nonzero(moving)) / len(moving)
         self._bear_out(blocks, trust)
         flicker = max(middle(blocks.shift[by_shade(blocks.brightness)]).tolist(), key=abs) / (BLOCK * BLOCK * _LEVEL)
         self._flicker, self._drift = abs(flicker), self._drift + (flicker - self._drift) / 4
@@ -176,7 +187,7 @@ class FitJudge:
         wide = policy.wide + min(_WIDE_IN_HEAVY_NOISE - policy.wide, 0) * hidden
         coarseness = min(max(6 * six, 1), 3)
         spread = _MEAN_SIZE * (1 + _SPREAD * math.sqrt(coarseness)) * (1.4 - 0.4 * self._usual_trust)
-        smoothing = _SMOOTHING + _FIRST_SMOOTHING * self.stillness * (1 - self._usual_trust)
+        smoothing = policy.smoothing + _FIRST_SMOOTHING * self.stillness * (1 - self._usual_trust)
         smoothing *= believed * noise / math.sqrt(noise * noise + floor * floor)
         weights = (
             self._ceiling,
@@ -187,7 +198,7 @@ class FitJudge:
             wide * six * raised / 4,
             policy.ramp,
             policy.texture,
-            _ALIASING * gathers,
+            (_ALIASING + _ALIASING_IF_CLEAN / (1 + noise * noise / 4)) * gathers,
             self._wary.pull * quad,
             smoothing / 8 * (smooths and self._ceiling > 0) * min(self._since_focusing / _FRAMES_TO_SETTLE, 1),
         )
@@ -199,7 +210,11 @@ class FitJudge:
     def _bear_out(self, blocks: BlockStatistics, trust: Integers) -> None:
         """The source's stage does not follow motion, so in a scene that moves its figures are only upper limits."""
         expected, still, cap = self._noises[0], self.stillness, self._policy.misfit
-        misfit = math.sqrt(quiet_variance(blocks.variances[0])) / _LEVEL
+        whole, of_quads, _ = blocks.variances
+        # What is left of a clean scene's motion is smoother than any noise.
+        misfit = (
+            math.sqrt(min(quiet_variance(np.array([whole, _MOST_TO_FINEST * (whole - of_quads)])).tolist())) / _LEVEL
+        )
         lasting, self._last_misfit = min(misfit, self._last_misfit), misfit
         if not expected:
             self.noise, self.share = 0.0, 1.0
@@ -213,7 +228,7 @@ class FitJudge:
             shape = self._shapes[0]
             for scale, (variance, share) in enumerate(zip(quartiles, _QUARTILES, strict=True), 1):
                 found = max(cap * math.sqrt(variance / share) / _LEVEL / self.noise, 1 / SCALES[scale])
-                shape[scale] -= (1 - still) * max(shape[scale] - found, 0)
+                shape[scale] -= (1 - still) * max(shape[scale] - min(found, _COARSEST[scale]), 0)
 
     def _is_focusing(self, blocks: BlockStatistics, moving: Integers) -> bool:
         """A whole frame shows changes too faint for one pixel to notice."""
