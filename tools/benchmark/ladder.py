@@ -30,8 +30,8 @@ STEPS = [
 ]
 
 
-def as_filmed(picture: Image) -> Frame:
-    return convert(Frame.from_array(picture), PixelFormat.YUV420, full_range=True)
+def as_filmed(picture: Image, number: int = 0) -> Frame:
+    return convert(Frame.from_array(picture, timestamp_ns=number * 10**9 // 30), PixelFormat.YUV420, full_range=True)
 
 
 def film(scene: Image, camera: CameraModel, gain: float, shake: float) -> list[Image]:
@@ -52,7 +52,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("folder")
     parser.add_argument("--gain", nargs="+", type=values.number(1, 256), default=[1.0, 16.0, 64.0])
-    parser.add_argument("--every", type=values.integer(1, 1000), default=4, help="take one picture in so many")
+    parser.add_argument("--every", type=values.integer(1, 1000), default=2, help="take one picture in so many")
     parser.add_argument("--sharpening", type=values.number(0, 4), default=CameraModel.sharpening)
     parser.add_argument("--h264", action="store_true", help="pass the frames through H.264 at CRF 23")
     arguments, rows = parser.parse_args(), []
@@ -62,7 +62,7 @@ def main() -> None:
         scores = []
         for scene in scenes:
             taken = film(scene, CameraModel(sharpening=arguments.sharpening), gain, shake)
-            frames = list(map(as_filmed, through_h264(taken) if arguments.h264 else taken))
+            frames = list(map(as_filmed, through_h264(taken) if arguments.h264 else taken, itertools.count()))
             scores.append([psnr(step, frames, scene) for step in (Algorithm("lanczos"), *STEPS)])
         lanczos, *others = np.mean(scores, axis=0)
         name = f"{'shaking' if shake else 'still'}, gain {gain:g}"

@@ -4,6 +4,7 @@ python -m tools.benchmark.readme_picture docs/comparison.jpg
 """
 
 import argparse
+from dataclasses import replace
 
 import cv2
 import PIL.Image
@@ -22,12 +23,12 @@ GAP, CAPTION = 8, 36
 
 
 def panels() -> dict[str, Image]:
-    frames = list(map(as_filmed, film(skimage.data.astronaut(), CameraModel(), GAIN, shake=0)))
+    frames = list(map(as_filmed, film(skimage.data.astronaut(), CameraModel(), GAIN, shake=0), range(FRAMES)))
     alone, merging = (edge.View(scale=ZOOM, method="fine", denoise="auto", merge=merge) for merge in ("off", "on"))
     *_, merged = map(merging, frames)
     return {
         "Lanczos": cv2.resize(frames[-1].to_array(), None, fx=ZOOM, fy=ZOOM, interpolation=cv2.INTER_LANCZOS4),
-        "edge, from that one frame": alone(frames[-1]).to_array(),
+        "edge, from that one frame": alone(replace(frames[-1], timestamp_ns=0)).to_array(),
         f"edge, merging {FRAMES} frames": merged.to_array(),
     }
 
