@@ -116,7 +116,7 @@ def _smoothed(means: Floats, reach: Floats) -> Floats:
 def merge(frames: Iterable[Image], noise: float) -> Iterator[Floats]:
     """Each frame, merged with those before it and doubled."""
     believed = noise**5 / (noise**4 + 1)
-    aliased = 0.51 + 0.2 / (1 + noise**2 / 4)
+    aliased = 0.51 + 0.09 / (1 + noise**2 / 4)
     noise, usual_trust = float(np.hypot(believed, 0.18)), 0.5
     for index, image in enumerate(frames):
         frame, peak = image.astype(np.float64), np.iinfo(image.dtype).max

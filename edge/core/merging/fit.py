@@ -70,7 +70,7 @@ _MOST_LOCAL_NOISE = 2
 _QUARTILES = 0.745, 0.48, 0.1
 _MEAN_SIZE, _SPREAD = 0.8, 0.6
 # The share of roughness that is taken for aliasing, and how much more as the noise falls below two levels.
-_ALIASING, _ALIASING_IF_CLEAN = 0.51, 0.2
+_ALIASING, _ALIASING_IF_CLEAN = 0.51, 0.09
 # Smoothing reaches further while the whole past of a still scene is short.
 _FIRST_SMOOTHING = 12
 # The limit for 6×6 pixels falls as their noise nears this share of white, and could hide something plain to see.

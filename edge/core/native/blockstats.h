@@ -10,8 +10,7 @@ INLINE void measure_block(const Lane *current, const Lane *past, ptrdiff_t pitch
     /* Down the columns first, which the compiler vectorises. */
     Square energies[BLOCK_SIDE] = {0}, misfits[BLOCK_SIDE] = {0};
     Lane sums[QUADS][BLOCK_SIDE], differences[QUADS][BLOCK_SIDE];
-    UNROLL (j, QUADS)
-        _Pragma("GCC unroll 1") for (int i = 0; i < BLOCK_SIDE; i++) {
+    UNROLL (j, QUADS) _Pragma("GCC unroll 1") for (int i = 0; i < BLOCK_SIDE; i++) {
             Lane upper = current[2 * j * pitch + i], lower = current[(2 * j + 1) * pitch + i];
             Lane first = upper - past[2 * j * pitch + i], second = lower - past[(2 * j + 1) * pitch + i];
             sums[j][i] = upper + lower, differences[j][i] = first + second;
@@ -39,7 +38,8 @@ INLINE void measure_block(const Lane *current, const Lane *past, ptrdiff_t pitch
     UNROLL (i, 4) shift += corners[i], corner_misfit += corners[i] * corners[i];
     int64_t squares[] = {misfit, quad_misfit >> 2, corner_misfit >> 4};
     UNROLL (k, 3) out[k * count] = ((squares[k] - (shift * shift >> 6)) >> 6) * trust >> 15;
-    UNROLL (k, 2) out[(3 + k) * count] = steepness[k], out[(5 + k) * count] = rise[k], out[(7 + k) * count] = sliding[k];
+    UNROLL (k, 2)
+        out[(3 + k) * count] = steepness[k], out[(5 + k) * count] = rise[k], out[(7 + k) * count] = sliding[k];
     int64_t others[] = {steepening,
                         shift,
                         misfit,

@@ -74,7 +74,8 @@ INLINE void measure_row(const Merge *merge, Strip *restrict strip, Span span, in
         Vec now[4], change[4], sizes[4], above[2], below[2], before[2], after[2];
         UNROLL (k, 2) load_parted(here + k * pitch, now + 2 * k), load_parted(then + k * pitch, change + 2 * k);
         UNROLL (k, 4) change[k] = now[k] - change[k], sizes[k] = magnitude(change[k]);
-        if (gathers) UNROLL (k, 2) store_joined(&strip->change[2 * at + k][2 * i], change[2 * k], change[2 * k + 1]);
+        if (gathers)
+            UNROLL (k, 2) store_joined(&strip->change[2 * at + k][2 * i], change[2 * k], change[2 * k + 1]);
         Vec inside = load(strip->inside + i) & in_picture, mean = mean_of_four(change) & inside;
         Vec greatest = greater(greater(sizes[0], sizes[1]), greater(sizes[2], sizes[3])) & inside;
         store(strip->mean[at] + i, mean);
@@ -218,7 +219,8 @@ static void smooth_means(Plane means, Plane reach, Plane pixels, Box box) {
             char *out = (char *)fixed_at(pixels, 0, y) + x * sizeof(Pixel);
             Vec above = load(here - in.pitch), upper = load(here);
             UNROLL (j, BLOCK_SIDE / 2) {
-                Vec near = load(nears + j * reach.width), lower = load(here + in.pitch), below = load(here + 2 * in.pitch);
+                Vec near = load(nears + j * reach.width), lower = load(here + in.pitch),
+                    below = load(here + 2 * in.pitch);
 #define DRAW(step) (2 * held_to(step, near) - held_to(step, 2 * near))
                 Vec shared = DRAW(lower - upper);
                 Vec first = DRAW(above - upper) + DRAW(load(here - 1) - upper) + DRAW(load(here + 1) - upper) + shared;

@@ -208,14 +208,14 @@ static PyObject *py_smooth_chroma(PyObject *Py_UNUSED(module), PyObject *argumen
     int step, threshold;
     Plane guide;
     Call call = {0};
-    bool ok = PyArg_ParseTuple(arguments, "OOOii", &source, &out, &object, &step, &threshold) &&
-              begin(&call, source, out) && hold_plane(&call, object, PyBUF_STRIDES, &guide) &&
-              require(call.source.channels == 1 && guide.channels == 1 &&
-                          call.views[2].itemsize == call.views[0].itemsize,
-                      "the source and its guide must have one channel, of the same type") &&
-              require(step >= 1 && step <= MAX_SMOOTHING_STEP && threshold >= 0 &&
-                          threshold < 1 << 8 * call.views[0].itemsize,
-                      "the step or the threshold is out of range");
+    bool ok =
+        PyArg_ParseTuple(arguments, "OOOii", &source, &out, &object, &step, &threshold) && begin(&call, source, out) &&
+        hold_plane(&call, object, PyBUF_STRIDES, &guide) &&
+        require(call.source.channels == 1 && guide.channels == 1 && call.views[2].itemsize == call.views[0].itemsize,
+                "the source and its guide must have one channel, of the same type") &&
+        require(step >= 1 && step <= MAX_SMOOTHING_STEP && threshold >= 0 &&
+                    threshold < 1 << 8 * call.views[0].itemsize,
+                "the step or the threshold is out of range");
     if (ok) WITHOUT_GIL(call.kernels->smooth_chroma(call.source, call.out, guide, step, threshold));
     return finish(&call, ok);
 }
@@ -483,8 +483,9 @@ static PyObject *py_smooth_means(PyObject *Py_UNUSED(module), PyObject *argument
     Call call = {0};
     bool ok = PyArg_ParseTuple(arguments, "OOO(iiii)", &means, &table, &pixels, BOX(box)) &&
               hold_cells(&call, means, true, false, &call.source) &&
-              hold_pairs(&call, table, false, call.source, &reach) && hold_cells(&call, pixels, false, true, &call.out) &&
-              check_size(call.out, call.source, 1) && check_box(box, call.out);
+              hold_pairs(&call, table, false, call.source, &reach) &&
+              hold_cells(&call, pixels, false, true, &call.out) && check_size(call.out, call.source, 1) &&
+              check_box(box, call.out);
     if (ok) WITHOUT_GIL(call.kernels->smooth_means(call.source, reach, call.out, box));
     return finish(&call, ok);
 }

@@ -12,7 +12,7 @@ from tests.core.images import DTYPES, noise
 from tests.core.merging.streams import merge, panning
 from tests.core.test_same_bytes import native, on_each_backend
 
-HASHES = {np.uint8: "43b7832fbc058b23", np.uint16: "96169d62670f6edd"}
+HASHES = {np.uint8: "cfa3a58f148daebd", np.uint16: "8dda022c6b2b5862"}
 
 
 def digest(results):
@@ -52,12 +52,12 @@ def extremes(dtype):
 
 # Pinned, so that an emulator need not run the definitions to know what they give.
 HARD_HASHES = {
-    (stills, np.uint8): "65efb1f4d7a77cbd",
-    (stills, np.uint16): "4368df3db54ff2b4",
-    (motions, np.uint8): "fd7778618af259dc",
-    (motions, np.uint16): "753ffa9d2e376a9e",
-    (extremes, np.uint8): "35598df76979f62f",
-    (extremes, np.uint16): "14dcc1077f3e7e60",
+    (stills, np.uint8): "1baaaff45413c64a",
+    (stills, np.uint16): "b6aeac9f626c3a11",
+    (motions, np.uint8): "ad29249bf0cbc345",
+    (motions, np.uint16): "d300a9e0e8fb08d9",
+    (extremes, np.uint8): "6f4baa8bcf21dccc",
+    (extremes, np.uint16): "0db66eab83479162",
 }
 
 
