@@ -1,5 +1,6 @@
 """Frames from real picamera2 and V4L2 are the bytes that the camera sent."""
 
+import av
 import cv2
 import numpy as np
 import pytest
@@ -38,7 +39,10 @@ def test_each_format_gives_the_pixels_that_were_sent(source, format):
 def test_mjpeg_is_decoded(source):
     (frame,) = capture(source, 1, capture_size="320x240", capture_format="mjpeg")
     sent = (FRAMES / "320x240.MJPEG").read_bytes()
-    assert np.array_equal(frame.planes[0], cv2.imdecode(np.frombuffer(sent, np.uint8), cv2.IMREAD_GRAYSCALE))
+    (picture,) = av.CodecContext.create("mjpeg", "r").decode(av.Packet(sent))
+    assert np.array_equal(frame.planes[0], np.frombuffer(picture.planes[0], np.uint8).reshape(240, -1)[:, :320])
+    by_libjpeg = cv2.imdecode(np.frombuffer(sent, np.uint8), cv2.IMREAD_GRAYSCALE)
+    assert cv2.absdiff(frame.planes[0], by_libjpeg).max() <= 1, "two decoders may round differently"
     assert np.median(cv2.absdiff(to_rgb(frame), pixels(sent))) <= 2
 
 
