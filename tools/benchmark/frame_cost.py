@@ -1,13 +1,13 @@
 """Processor time of the whole service for a frame, beside another checkout's in the same run.
 
-    python -m tools.benchmark.frame_cost OTHER_CHECKOUT [--seconds 4] [--rounds 3]
+    python -m tools.benchmark.frame_cost OTHER_CHECKOUT [--seconds 10]
 
-The other checkout must have its extension built. The two take turns, and each figure is the least of the rounds.
+The other checkout must have its extension built. The two services run at the same time, at a low rate,
+so that both meet the same load on the machine.
 """
 
 import argparse
 import contextlib
-import itertools
 import re
 import tempfile
 import threading
@@ -20,7 +20,7 @@ from edge.jobs.analysis.report import table
 from tools.benchmark.service_load import service
 from tools.benchmark.stream_clients import request
 
-WARM_UP_SECONDS = 1
+WARM_UP_SECONDS, RATE = 2, 10
 COLOR, THERMAL = "960x540:yuvj420", "160x120:gray16"
 CASES = {
     "nobody watching": (COLOR, [], []),
@@ -56,31 +56,31 @@ def sample(pid: int, port: int, counter: str) -> tuple[float, float]:
     return time.clock_gettime(~pid << 3 | 2), float(frames[1])  # Linux's clock for a whole process.
 
 
-def milliseconds(checkout: Path | None, flags: list[str], paths: list[str], seconds: float) -> float:
+def milliseconds(other: Path, flags: list[str], paths: list[str], seconds: float) -> list[float]:
+    """Ours, and the other checkout's."""
     counter = "frames_captured" if not paths else "h264_frames" if "mp4" in paths[0] else "frames_encoded"
-    with service(["--method", "sharp", *flags], checkout) as (pid, port):
-        for path in paths:
-            threading.Thread(target=read_on, args=(port, path), daemon=True).start()
+    with service(flags) as ours, service(flags, other) as theirs:
+        for _, port in ours, theirs:
+            for path in paths:
+                threading.Thread(target=read_on, args=(port, path), daemon=True).start()
         time.sleep(WARM_UP_SECONDS)
-        before = sample(pid, port, counter)
+        before = [sample(*each, counter) for each in (ours, theirs)]
         time.sleep(seconds)
-        after = sample(pid, port, counter)
-    return 1000 * (after[0] - before[0]) / (after[1] - before[1]) * max(len(set(paths)), 1)
+        after = [sample(*each, counter) for each in (ours, theirs)]
+    views = max(len(set(paths)), 1)
+    return [1000 * views * (end[0] - start[0]) / (end[1] - start[1]) for start, end in zip(before, after, strict=True)]
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("other", type=Path)
-    parser.add_argument("--seconds", type=float, default=4)
-    parser.add_argument("--rounds", type=int, default=3)
+    parser.add_argument("--seconds", type=float, default=10)
     arguments, rows = parser.parse_args(), []
     with tempfile.TemporaryDirectory() as folder:
         for name, (raw, flags, paths) in CASES.items():
             write_clip(clip := Path(folder, "clip.raw"), raw)
-            flags = ["--source", str(clip), "--raw", raw, *flags]
-            checkouts = itertools.chain(*[(None, arguments.other)] * arguments.rounds)
-            times = [milliseconds(checkout, flags, paths, arguments.seconds) for checkout in checkouts]
-            ours, theirs = min(times[::2]), min(times[1::2])
+            flags = ["--source", str(clip), "--raw", raw, "--fps", str(RATE), "--method", "sharp", *flags]
+            ours, theirs = milliseconds(arguments.other, flags, paths, arguments.seconds)
             rows.append([name, f"{ours:.2f}", f"{theirs:.2f}", f"{ours / theirs:.2f}"])
     print(table(["case", "ms a frame", "the other's", "ratio"], rows))
 
