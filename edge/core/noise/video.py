@@ -37,7 +37,7 @@ _FOCUS_SHARE, _FOCUS_AGREEMENT = 0.04, 0.8
 _JUMP, _FALL = 4, 2
 # Between these shares of its textured blocks staying in place, a scene comes to be measured as a still one.
 _MOVING, _STILL = 0.5, 0.7
-_SURELY_STILL, _STEADY, _MOST_SKIPPED, _PROBED_PART = 0.85, 0.08, 3, 4
+_SURELY_STILL, _STEADY, _STEADY_IN_MOTION, _MOST_SKIPPED, _PROBED_PART = 0.85, 0.08, 0.3, 3, 4
 # Each shade also has this many blocks of the average, and what changes slowly follows so many frames.
 _PRIOR_BLOCKS, _FOLLOWED_FRAMES = 4, 4
 # The median of a variance of Gaussian noise over its mean, for the squares of each scale that a block holds.
@@ -71,6 +71,9 @@ class NoiseEstimator:
     def add(self, planes: Sequence[Image]) -> NoiseProfile | None:
         """Take the next frame. One that comes again says nothing new."""
         if self._is_as_before(planes[self._lead]):
+            if self._counts.max() == 1:  # Nothing lasts, so the next frame is compared with this one.
+                self._last = self._sampled(planes)
+                self._means = self._fixed(self._last)
             return self.profile
         blocks = self._sampled(planes)
         if blocks.tobytes() == self._last.tobytes():
@@ -95,11 +98,14 @@ class NoiseEstimator:
         return self.profile
 
     def _is_as_before(self, plane: Image) -> bool:
-        """Whether a still scene has changed by as much as usual in a few blocks. Most such frames are not measured."""
+        """Whether a few blocks have changed by as much as usual. Most such frames are not measured."""
         probe = _gathered(plane, *self._probed).astype(np.int32)
         change, self._probe = int(np.abs(probe - self._probe).sum()), probe
-        is_settled = self._stillness > _SURELY_STILL and self._counts.max() > _FOLLOWED_FRAMES
-        if is_settled and self._skipped < _MOST_SKIPPED and abs(change - self._change) < _STEADY * self._change:
+        if self._stillness > _SURELY_STILL:
+            steady = _STEADY * (self._counts.max() > _FOLLOWED_FRAMES)
+        else:
+            steady = _STEADY_IN_MOTION * (self._frames == _FOLLOWED_FRAMES)
+        if self._skipped < _MOST_SKIPPED and abs(change - self._change) < steady * self._change:
             self._skipped += 1
             return True
         self._change, self._skipped = change, 0

@@ -53,7 +53,7 @@ def extremes(dtype):
 # Pinned, so that an emulator need not run the definitions to know what they give.
 HARD_HASHES = {
     (stills, np.uint8): "1baaaff45413c64a",
-    (stills, np.uint16): "b6aeac9f626c3a11",
+    (stills, np.uint16): "c211fb809e35c6cf",
     (motions, np.uint8): "ad29249bf0cbc345",
     (motions, np.uint16): "d300a9e0e8fb08d9",
     (extremes, np.uint8): "6f4baa8bcf21dccc",
