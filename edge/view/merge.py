@@ -87,9 +87,8 @@ class FrameMerger:
                 return merger
             if self._follows(interval):
                 self._interval = interval
-                # Fine removes what noise is left better than merging's own smoothing can.
-                smooths = not (self._plan.doubles_by_fine and options.denoise)
-                merger.add(crops, self._noise_of(frame, crops), smooths=smooths)
+                denoised_later = self._plan.doubles_by_fine and bool(options.denoise)
+                merger.add(crops, self._noise_of(frame, crops), denoised_later=denoised_later)
                 return merger
         self._merger = merger = Merger(crops, TileScheduler(options.tile, options.threads), frame.peak)
         self._stream, self._time, self._interval = stream, frame.timestamp_ns, 0

@@ -52,6 +52,13 @@ def test_a_cut_shows_the_new_frame_alone_and_says_so(codec):
     assert str(view.status) == "sharp" and view.status.tries_merging
 
 
+def test_fine_does_not_sharpen_the_noise_of_a_patch_that_has_no_past():
+    frames = np.random.default_rng(0).normal(100, 8, (16, 96, 96))
+    frames[-1, 32:64, 32:64] += 60
+    *_, last = map(edge.View(method="fine", denoise="auto", merge="on"), frames.round().astype(np.uint8))
+    assert last[72:120, 72:120].std() < 2
+
+
 def test_sixteen_bits_lose_as_much_noise_as_eight():
     still = filmed(16).in_grey()
     *_, shallow = cameras.merged(still.frames)

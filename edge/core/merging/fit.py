@@ -172,7 +172,7 @@ class FitJudge:
             shades += middles > int((darker + lighter) * _LEVEL / 2)
         return shades
 
-    def allowance(self, plane: int, size: Size, *, gathers: bool, smooths: bool) -> tuple[Integers, Integers]:
+    def allowance(self, plane: int, size: Size, *, gathers: bool, denoised_later: bool) -> tuple[Integers, Integers]:
         """The last arguments of merge_means for a plane, but with the noise by shade."""
         policy, (_, quad, four, eight), noise = self._policy, self._shapes[plane], self._noises[plane] * self.share
         # In a scene that moves, noise below a level cannot be told from faint changes that were not followed.
@@ -187,7 +187,11 @@ class FitJudge:
         wide = policy.wide + min(_WIDE_IN_HEAVY_NOISE - policy.wide, 0) * hidden
         coarseness = min(max(6 * six, 1), 3)
         spread = _MEAN_SIZE * (1 + _SPREAD * math.sqrt(coarseness)) * (1.4 - 0.4 * self._usual_trust)
-        smoothing = policy.smoothing + _FIRST_SMOOTHING * self.stillness * (1 - self._usual_trust)
+        if denoised_later:
+            # Fine removes the usual noise better than smoothing can, but would sharpen a patch that has more.
+            smoothing = _EVEN.smoothing * math.prod([self._usual_trust] * 4)
+        else:
+            smoothing = policy.smoothing + _FIRST_SMOOTHING * self.stillness * (1 - self._usual_trust)
         smoothing *= believed * noise / math.sqrt(noise * noise + floor * floor)
         weights = (
             self._ceiling,
@@ -200,7 +204,7 @@ class FitJudge:
             policy.texture,
             (_ALIASING + _ALIASING_IF_CLEAN / (1 + noise * noise / 4)) * gathers,
             self._wary.pull * quad,
-            smoothing / 8 * (smooths and self._ceiling > 0) * min(self._since_focusing / _FRAMES_TO_SETTLE, 1),
+            smoothing / 8 * (self._ceiling > 0) * min(self._since_focusing / _FRAMES_TO_SETTLE, 1),
         )
         flicker = int(min(self._flicker, self._peak / 6) * _LEVEL)
         quads = (size[0] + 1) // 2, (size[1] + 1) // 2

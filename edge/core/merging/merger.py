@@ -49,10 +49,10 @@ class Merger:
     def is_duplicate(self, crops: Sequence[PlaneCrop]) -> bool:
         return all(each.is_duplicate(crop.pixels) for crop, each in zip(crops, self.accumulators, strict=True))
 
-    def add(self, crops: Sequence[PlaneCrop], noise: NoiseProfile, *, smooths: bool = True) -> None:
+    def add(self, crops: Sequence[PlaneCrop], noise: NoiseProfile, *, denoised_later: bool = False) -> None:
         """Merge a new frame, whose crops lie where the last ones did. The profile's planes are in the crops' order.
 
-        If it `smooths`, pixels with a short past also borrow from their neighbours.
+        Pixels with a short past also borrow from their neighbours; if `denoised_later`, only once most have a long one.
         """
         for crop, accumulator in zip(crops, self.accumulators, strict=True):
             accumulator.load(crop.pixels)
@@ -73,7 +73,9 @@ class Merger:
                 most_trust = np.ascontiguousarray(first.kept[::down, ::across])
             if index:
                 each.follow(vectors)
-            by_shade, tolerances = judge.allowance(index, each.size, gathers=each.gathers_detail, smooths=smooths)
+            by_shade, tolerances = judge.allowance(
+                index, each.size, gathers=each.gathers_detail, denoised_later=denoised_later
+            )
             each.merge(vectors, by_shade.take(shades), tolerances, most_trust)
 
 
