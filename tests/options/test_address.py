@@ -43,10 +43,15 @@ def test_a_refusal_quotes_no_password(url):
     "words",
     [
         ("scale", "sim", "rtsp://me:s3cr3t@127.0.0.1:1/", "--frames", 1),
-        ("stats", "rtsp://me:s3cr3t@127.0.0.1:1/"),
         ("scale", "rtsp:/me:s3cr3t@cam", "out.png"),
         ("serve", "--source", "me:s3cr3t@cam/video"),
     ],
 )
 def test_nor_does_one_of_a_misplaced_or_mistyped_url(words):
     assert "s3cr3t" not in run_edge(*words, status=2).stderr
+
+
+def test_nor_does_a_failure_to_measure_a_network_camera():
+    said = run_edge("stats", "rtsp://me:s3cr3t@127.0.0.1:1/", status=1).stderr
+    assert "Connection refused" in said
+    assert "s3cr3t" not in said

@@ -9,7 +9,6 @@ from edge.errors import InputError
 from edge.formats import y4m
 from edge.frames.layouts import RAW_SUFFIXES, RawFormat
 from edge.frames.tags import DEFAULT_RATE
-from edge.options.address import is_url
 from edge.sources.files.base import FileSource, Input
 from edge.sources.files.damage import REFUSE, Damage, DamageError
 from edge.sources.files.folder import FolderSource
@@ -37,8 +36,6 @@ def open_file(
     """A picture, a folder, a video, raw frames or `-`. `rate` serves input that has no timing of its own."""
     if not name:
         raise InputError("the input's name is empty")
-    if is_url(name):
-        raise InputError("this command reads no URL; save a frame first, with 'edge scale URL frame.png --frames 1'")
     if name != "-" and Path(name).is_dir():
         return FolderSource(Path(name), raw, rate or DEFAULT_RATE, functools.partial(open_file, damage=damage), damage)
     with contextlib.ExitStack() as on_failure:
