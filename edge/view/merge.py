@@ -196,7 +196,9 @@ class FrameMerger:
     def _condition(self, frame: Frame, merger: Merger, options: ScaleOptions) -> Condition:
         """What fine is told: the noise that merging has left."""
         self._scaler.options = options
-        frame = replace(frame, noise=merger.profile.of_planes(channel_order(frame)))
-        whole = self._scaler.condition(frame) if options.denoise == "auto" else Condition(deviation=options.denoise)
+        if options.denoise == "auto":
+            whole = self._scaler.condition(frame, merger.profile.of_planes(channel_order(frame)))
+        else:
+            whole = Condition(deviation=options.denoise)
         noise, left, _ = self.status
         return whole.scaled(left / noise) if noise else whole

@@ -10,6 +10,7 @@ import numpy as np
 from edge.core.backends import Backend
 from edge.core.checks import DIRECTED_METHODS
 from edge.core.grids import Axis
+from edge.core.noise.profile import NoiseProfile
 from edge.core.scaler import Resampler
 from edge.core.types import Condition, Image
 from edge.frames.buffers import BufferPool
@@ -117,13 +118,13 @@ class FrameScaler:
                 self._scalers[1](plane, out, condition, luma)
         return clip_to_depth(result)
 
-    def condition(self, frame: Frame) -> Condition:
+    def condition(self, frame: Frame, borne_out: NoiseProfile | None = None) -> Condition:
         """What `denoise="auto"` finds in the roi. Ask once for each frame."""
         self._plan(frame)
-        return self._condition(frame)
+        return self._condition(frame, borne_out)
 
-    def _condition(self, frame: Frame) -> Condition:
-        return self._tracker(frame, list(map(PlaneScaler.in_view, self._scalers, frame.planes)))
+    def _condition(self, frame: Frame, borne_out: NoiseProfile | None = None) -> Condition:
+        return self._tracker(frame, list(map(PlaneScaler.in_view, self._scalers, frame.planes)), borne_out)
 
     def _plan(self, frame: Frame) -> ScaleOptions:
         options = self.options

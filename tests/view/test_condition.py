@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -17,6 +18,7 @@ from edge.view.scaler import FrameScaler
 from tests.support import photograph
 
 SCENE = photograph()[:384, :384]
+SOFT = cv2.GaussianBlur(cv2.cvtColor(SCENE, cv2.COLOR_RGB2GRAY), (0, 0), 1)
 CAMERA = CameraModel(color_correction=1)
 
 
@@ -49,6 +51,32 @@ def test_the_sources_own_measure_of_noise_comes_first():
     measured = replace(NoiseProfile.white(3, planes=3), temporal=True)
     alone, told = (scaler.condition(replace(shot(), noise=noise)) for noise in (None, measured))
     assert alone.deviation > 8 and told == (alone.origin, 3, (3, 1.5))
+
+
+def last_frames(frames, *denoises):
+    views = (edge.View(method="fine", merge="on", denoise=denoise) for denoise in denoises)
+    return [list(map(view, frames))[-1] for view in views]
+
+
+def test_soft_clean_video_loses_nothing():
+    truths = [SOFT[:352, left : left + 352] for left in range(10)]
+    frames = [edge.resize(truth, 0.5, method="area") for truth in truths]
+    auto, told = (edge.psnr(each, truths[-1]) for each in last_frames(frames, "auto", 0))
+    assert auto > told - 0.1
+
+
+@pytest.mark.parametrize("level", [np.uint8(1), np.uint16(257)])
+def test_a_soft_picture_is_a_cameras_unless_its_video_has_next_to_no_noise(level):
+    frame = Frame.from_array(edge.resize(SOFT[:352, :352], 0.5, method="area") * level)
+    faint, clear = (replace(NoiseProfile.white(deviation * level), temporal=True) for deviation in (0.5, 2.0))
+    origins = [ConditionTracker()(replace(frame, noise=noise), frame.planes).origin for noise in (None, clear, faint)]
+    assert origins == ["sharpened", "sharpened", "resized"]
+
+
+def test_a_cameras_video_in_good_light_keeps_its_gain():
+    frames = [CAMERA.capture(SCENE, 1, seed=seed) for seed in range(10)]
+    auto, told = (edge.psnr(each, SCENE) for each in last_frames(frames, "auto", 0))
+    assert auto > told + 0.5
 
 
 def test_one_odd_frame_changes_a_stills_origin_and_not_a_streams():
