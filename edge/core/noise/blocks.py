@@ -23,7 +23,8 @@ def sampled_places(size: Size, step: int = BLOCK) -> tuple[Integers, Integers]:
     chosen = np.arange(columns * rows, dtype=np.int64)
     if len(chosen) > _SAMPLED_BLOCKS:  # Steps of the golden ratio fall into no pattern that a scene could share.
         chosen = np.unique(chosen[:_SAMPLED_BLOCKS] * 40503 % 65536 * len(chosen) >> 16)
-    return chosen // columns * step, chosen % columns * step
+    down, across = np.divmod(chosen.astype(np.intp), columns)  # A 32-bit Pi's `take` refuses int64.
+    return down * step, across * step
 
 
 def by_shade(brightness: Integers) -> Integers:
