@@ -48,8 +48,10 @@ class _Stream:
         self._guess: NoiseProfile | None = None
 
     def suits(self, frame: Frame) -> bool:
-        if _kind(frame) != self._kind or frame.bits != 32:
-            return _kind(frame) == self._kind
+        if _kind(frame) != self._kind:
+            return False
+        if frame.bits != 32:
+            return True
         wanted, held = _coding(frame), self._coding
         reach = _ROOM * held.gain
         return abs(wanted.offset - held.offset) + wanted.gain < reach and wanted.gain > held.gain / _ROOM

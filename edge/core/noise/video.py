@@ -86,9 +86,10 @@ class NoiseEstimator:
         self._kernels.measure_blocks(*sheets, self._indices, trusts, table.reshape(STATISTICS, -1))
 
         # A letterbox, or a burnt-out sky, has no noise to measure.
-        telling = BlockStatistics.of(table).contrast[self._lead].nonzero()[0]
+        every = BlockStatistics.of(table)
+        telling = every.contrast[self._lead].nonzero()[0]
         telling = telling if len(telling) > len(trust) // 16 else self._indices[: len(trust)]
-        chosen = telling[by_shade(BlockStatistics.of(table).brightness[self._lead, telling])]
+        chosen = telling[by_shade(every.brightness[self._lead, telling])]
         statistics, lasts = BlockStatistics.of(table.take(chosen, 2)), np.zeros(len(trust), bool)
         if not _is_refocused(statistics, self._lead):
             fits, is_still = self._measure(statistics, trust[chosen] / WHOLE)
