@@ -1,4 +1,4 @@
-"""The routes that answer with one picture."""
+"""The routes that answer with one picture of a view."""
 
 import time
 from typing import NamedTuple
@@ -16,7 +16,6 @@ from edge.service.camera import CameraService
 from edge.service.http.batches import RequestBatcher
 from edge.service.http.connections import Connections
 from edge.service.http.readings import measurable
-from edge.sinks.files.capture import STILL_FORMATS, encode_still, lossless_format
 from edge.sinks.files.pictures import encode_png
 from edge.sinks.jpeg import encode_jpeg
 from edge.streaming.threads import in_thread
@@ -27,7 +26,7 @@ _FRAMES_TO_MERGE, _MERGING_SECONDS = 8, 0.25
 _LOCATOR_AREA, _LOCATOR_QUALITY = (320, 320), 80
 
 
-class _Image(NamedTuple):
+class EncodedImage(NamedTuple):
     body: bytes
     headers: dict[str, str]
 
@@ -37,31 +36,16 @@ class PictureRoutes:
 
     def __init__(self, service: CameraService, connections: Connections) -> None:
         self._service, self._connections = service, connections
-        self._pngs: RequestBatcher[_Image] = RequestBatcher(service.settings.network.max_views + 1)
-        self._captures: RequestBatcher[_Image] = RequestBatcher(4)
+        self._pngs: RequestBatcher[EncodedImage] = RequestBatcher(service.settings.network.max_views + 1)
 
     async def snapshot(self, request: web.Request) -> web.Response:
-        params, format = self._service.query_params(request.query), _format(request, ("jpeg", "png"))
+        params, format = self._service.query_params(request.query), chosen_format(request, ("jpeg", "png"))
         with self._connections.kept_waiting(request):
             if format == "png":  # It is slow.
                 body, headers = await self._pngs.get(params, lambda: self._png(params))
             else:
                 picture, headers = await self._fresh_picture(params)
                 body = bytes(picture.data)
-        return web.Response(body=body, content_type=f"image/{format}", headers=headers)
-
-    async def capture(self, request: web.Request) -> web.Response:
-        format = _format(request, (*STILL_FORMATS, "lossless"))
-        if format == "lossless":
-            format = lossless_format(self._service.hub.latest)
-        if fault := self._service.source.status.fault:
-            raise EdgeError(fault)
-        if request.method == "HEAD":  # Not worth interrupting the streams for.
-            return web.Response(content_type=f"image/{format}")
-        # A change of mode would leave a gap in a video, and is not for other sites to cause.
-        kind = format, not (self._service.settings.recording.keeps_video or _may_be_another_sites(request))
-        with self._connections.kept_waiting(request):
-            body, headers = await self._captures.get(kind, lambda: in_thread(lambda: self._still(*kind), "capture"))
         return web.Response(body=body, content_type=f"image/{format}", headers=headers)
 
     async def locator(self, worker: ViewWorker) -> web.Response:
@@ -76,17 +60,9 @@ class PictureRoutes:
 
         return web.Response(body=await in_thread(encode, "locator"), content_type="image/jpeg")
 
-    def _still(self, format: str, may_switch: bool) -> _Image:
-        service = self._service
-        still = service.source.capture(may_switch).calibrated(service.hub.shared.params.pixel_size, service.hub.latest)
-        headers = {"X-Source-Pixels": "{}x{}".format(*still.frame.size)}
-        if still.time:
-            headers["X-Timestamp"] = f"{still.time.timestamp():.6f}"
-        return _Image(encode_still(still, format), headers)
-
-    async def _png(self, params: ViewParams) -> _Image:
+    async def _png(self, params: ViewParams) -> EncodedImage:
         picture, headers = await self._fresh_picture(params)
-        return _Image(await in_thread(lambda: encode_png(picture.frame), "png"), headers)
+        return EncodedImage(await in_thread(lambda: encode_png(picture.frame), "png"), headers)
 
     async def _fresh_picture(self, params: ViewParams) -> tuple[EncodedPicture, dict[str, str]]:
         service = self._service
@@ -122,14 +98,7 @@ class PictureRoutes:
         return picture or (latest if latest and latest.frame.repeated else None)
 
 
-def _may_be_another_sites(request: web.Request) -> bool:
-    """On plain HTTP a browser does not say whose <img> is asking, but our own page uses none for this."""
-    headers = request.headers
-    foreign = headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") or "Origin" in headers
-    return foreign or (headers.get("Accept", "").startswith("image/") and "Referer" in headers)
-
-
-def _format(request: web.Request, choices: tuple[str, ...]) -> str:
+def chosen_format(request: web.Request, choices: tuple[str, ...]) -> str:
     """The first is the default."""
     wanted = request.query.get("format", "").lower() or choices[0]
     wanted = {"jpg": "jpeg", "tif": "tiff"}.get(wanted, wanted)

@@ -11,6 +11,7 @@ from edge.live.subscribers.clients import Client
 from edge.service import page
 from edge.service.camera import CameraService
 from edge.service.http import status
+from edge.service.http.capture import CaptureRoute
 from edge.service.http.connections import Connections
 from edge.service.http.control import MAX_BODY_BYTES, parse_changes
 from edge.service.http.guards import Guard
@@ -41,7 +42,7 @@ class Routes:
         app.router.add_get("/stream", self._streams.mjpeg)
         app.router.add_get("/stream.mp4", self._streams.mp4)
         app.router.add_get("/snapshot", self._pictures.snapshot)
-        app.router.add_get("/capture", self._pictures.capture)
+        app.router.add_get("/capture", CaptureRoute(self._service, self._connections).capture)
         app.router.add_get("/page/locator", self._locator)
         app.router.add_get("/state", self._state)
         app.router.add_get("/metrics", self._metrics)

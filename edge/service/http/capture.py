@@ -1,0 +1,48 @@
+"""The route that answers with the whole frame, at the source's best."""
+
+from aiohttp import web
+
+from edge.errors import EdgeError
+from edge.service.camera import CameraService
+from edge.service.http.batches import RequestBatcher
+from edge.service.http.connections import Connections
+from edge.service.http.pictures import EncodedImage, chosen_format
+from edge.sinks.files.capture import STILL_FORMATS, encode_still, lossless_format
+from edge.streaming.threads import in_thread
+
+
+class CaptureRoute:
+    """A wrong request raises ValueError, and one that cannot be met just now EdgeError."""
+
+    def __init__(self, service: CameraService, connections: Connections) -> None:
+        self._service, self._connections = service, connections
+        self._captures: RequestBatcher[EncodedImage] = RequestBatcher(4)
+
+    async def capture(self, request: web.Request) -> web.Response:
+        format = chosen_format(request, (*STILL_FORMATS, "lossless"))
+        if format == "lossless":
+            format = lossless_format(self._service.hub.latest)
+        if fault := self._service.source.status.fault:
+            raise EdgeError(fault)
+        if request.method == "HEAD":  # Not worth interrupting the streams for.
+            return web.Response(content_type=f"image/{format}")
+        # A change of mode would leave a gap in a video, and is not for other sites to cause.
+        kind = format, not (self._service.settings.recording.keeps_video or _may_be_another_sites(request))
+        with self._connections.kept_waiting(request):
+            body, headers = await self._captures.get(kind, lambda: in_thread(lambda: self._still(*kind), "capture"))
+        return web.Response(body=body, content_type=f"image/{format}", headers=headers)
+
+    def _still(self, format: str, may_switch: bool) -> EncodedImage:
+        service = self._service
+        still = service.source.capture(may_switch).calibrated(service.hub.shared.params.pixel_size, service.hub.latest)
+        headers = {"X-Source-Pixels": "{}x{}".format(*still.frame.size)}
+        if still.time:
+            headers["X-Timestamp"] = f"{still.time.timestamp():.6f}"
+        return EncodedImage(encode_still(still, format), headers)
+
+
+def _may_be_another_sites(request: web.Request) -> bool:
+    """On plain HTTP a browser does not say whose <img> is asking, but our own page uses none for this."""
+    headers = request.headers
+    foreign = headers.get("Sec-Fetch-Site") in ("cross-site", "same-site") or "Origin" in headers
+    return foreign or (headers.get("Accept", "").startswith("image/") and "Referer" in headers)
