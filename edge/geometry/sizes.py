@@ -68,3 +68,9 @@ def fit(size: Size, area: Size) -> Size:
     factor = min(Fraction(max(room // 2, 1), side) for room, side in zip(area, size, strict=True))
     # Rounded up, so that a window of the result's size is filled exactly.
     return 2 * math.ceil(size[0] * factor), 2 * math.ceil(size[1] * factor)
+
+
+def shrunk(size: Size, share: float) -> Size:
+    """Each side times `share`, to the nearest even number. A share of 1 changes nothing."""
+    width, height = (side if share == 1 else 2 * max(round(side * share / 2), 1) for side in size)
+    return width, height

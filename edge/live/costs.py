@@ -18,6 +18,8 @@ _TWICE, _THRICE, _DETAIL_APART = 16, 64, 256
 class Algorithm(NamedTuple):
     method: str
     merged: bool = False
+    share: float = 1
+    """Of each side of the view's size."""
 
     def __str__(self) -> str:
         return self.method + ", merged" * self.merged
@@ -38,8 +40,12 @@ class Workload(NamedTuple):
     def enlarges(self) -> bool:
         return self.output_pixels > self.source_pixels
 
+    def at(self, share: float) -> "Workload":
+        """With this share of each side of the output."""
+        return self if share == 1 else Workload(self.source_pixels, round(self.output_pixels * share**2))
+
     def cost(self, algorithm: Algorithm) -> float:
-        (source, output, passes_through), (method, merged) = self, algorithm
+        (source, output, passes_through), (method, merged, _) = self.at(algorithm.share), algorithm
         total: float = _FOR_A_FRAME + merged * (_FOR_MERGING_A_FRAME + _FOR_MERGING_A_PIXEL * source)
         if passes_through and not merged:
             return total + _FOR_HANDING_ON
@@ -47,7 +53,7 @@ class Workload(NamedTuple):
             return total + _FOR_A_COPY + _FOR_COPYING_A_PIXEL * source
         if method == "bilinear":
             return total + _FOR_BILINEAR * max(source, output)
-        if method not in DIRECTED_METHODS or not self.enlarges:
+        if method not in DIRECTED_METHODS or output < source:
             return total + _FOR_FILTERING_A_PIXEL * source + _FOR_BICUBIC * output
         doubled = source * (1 + 4 * (output >= _TWICE * source) + 16 * (output >= _THRICE * source))
         finish = _FOR_CHROMA if output == 4 * source else _FOR_FINISHING

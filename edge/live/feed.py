@@ -1,16 +1,30 @@
 """How a view's output reaches those who want it."""
 
+import math
+import statistics
 import threading
 import time
 from abc import ABC, abstractmethod
+from collections import deque
 from fractions import Fraction
 from typing import Generic, NamedTuple, TypeVar
 
+from edge.core.types import Size
 from edge.frames.frame import Frame
 from edge.live.params import ViewParams
 from edge.streaming.meter import Meter
 
 Item = TypeVar("Item")
+
+_FEWEST_PACES, _MOST_PACES = 5, 15
+
+
+class Detail(NamedTuple):
+    """What went into a picture."""
+
+    source_pixels: Size = (0, 0)
+    frames: float = 1.0
+    """How many are merged, as a mean over the view."""
 
 
 class Picture(NamedTuple):
@@ -19,6 +33,9 @@ class Picture(NamedTuple):
     frame: Frame
     source: Frame
     params: ViewParams
+    detail: Detail = Detail()
+    jpeg: bytes | None = None
+    """The source's own, if it shows exactly this."""
 
 
 class Subscriber(ABC, Generic[Item]):
@@ -26,6 +43,8 @@ class Subscriber(ABC, Generic[Item]):
 
     is_archival = False
     """What it takes is recorded or published, so no viewer may lower its quality."""
+    takes_any_size = False
+    """It leaves the size of the pictures to the view."""
 
     @property
     def wants_frames(self) -> bool:
@@ -48,6 +67,13 @@ class Feed(ABC, Generic[Item]):
         self._recent: list[Item] = []
         """What a new subscriber starts with."""
         self._lock = threading.RLock()
+        self._paces: deque[float] = deque(maxlen=_MOST_PACES)
+
+    @property
+    def pace(self) -> float:
+        """Seconds that its encoder takes for a pixel. It is 0 without subscribers, and until that has been measured."""
+        paces = self._paces.copy()
+        return statistics.median(paces) if self.subscribers and len(paces) >= _FEWEST_PACES else 0.0
 
     @property
     def wants_frames(self) -> bool:
@@ -68,6 +94,10 @@ class Feed(ABC, Generic[Item]):
             self.subscribers = tuple(each for each in self.subscribers if each is not subscriber)
             if not self.subscribers:
                 self._recent.clear()
+
+    def timed(self, seconds: float, size: Size) -> None:
+        """Tell it how long a picture took to encode."""
+        self._paces.append(seconds / math.prod(size))
 
     def _publish(self, item: Item) -> None:
         with self._lock:

@@ -1,4 +1,4 @@
-"""Picks the best algorithm that holds the camera's rate, and notices when a named one does not."""
+"""Picks the best algorithm and size that hold the camera's rate, and notices when a named one does not."""
 
 import math
 import statistics
@@ -10,8 +10,12 @@ from edge.live.costs import Algorithm, Workload
 
 _VERDICT_SECONDS = 0.5
 _FEWEST_SAMPLES = 3
-# The parts of the time between frames that scaling may take. What goes beyond sharp must leave half to the encoders.
-_PLAIN_SHARE, _COSTLY_SHARE = 0.9, 0.5
+# The parts of the time between frames that a stage may take. What goes beyond sharp leaves a margin, and leaves half
+# to a window or an encoder whose time is not known.
+_PLAIN_SHARE, _COSTLY_SHARE, _COSTLY_SHARE_BLIND = 0.9, 0.7, 0.5
+_SMALLER_SIZES = (0.75, 0.5)
+# Of the real pixels in view, across. A colour sensor resolves about so much, and merging is not worth any of that.
+_LEAST_DETAIL = 0.7
 # The gaps between these loads keep the choice from flipping: at 1 an algorithm is left.
 _ROOM_TO_CLIMB, _ROOM_TO_LAND, _FAR_OVER, _HOPELESS = 0.7, 0.85, 1.2, 1.5
 # Even with a slow camera, a zoom has to answer at once.
@@ -31,6 +35,9 @@ class Conditions(NamedTuple):
     """How many share the processor."""
     unencoded: int = 0
     """A running count of the frames that the encoders were too slow for."""
+    cores: int = 1
+    encoding: float = 0.0
+    """Seconds that this view's encoders take for an output pixel, or 0 if there are none or that is unknown."""
 
 
 class _Backoff(NamedTuple):
@@ -38,18 +45,27 @@ class _Backoff(NamedTuple):
     until: float = 0.0
 
 
-def ladder(method: str, merge: str, workload: Workload) -> tuple[Algorithm, ...]:
-    """The algorithms that the options allow, best first. Under noise, merging gains more than fine, and costs less."""
+def ladder(method: str, merge: str, workload: Workload, *, resizes: bool = False) -> tuple[Algorithm, ...]:
+    """The algorithms that the options allow, best first. Under noise, merging gains more than fine, and costs less.
+
+    Where the view `resizes`, it gives up size before merging, since most of a frame's cost is the encoder's.
+    """
     if method != "auto":
         return (Algorithm(method, merge == "on"),)
-    best = (Algorithm("fine", merge != "off"),) if workload.enlarges else ()
-    merged = (Algorithm("sharp", merged=True),) if merge != "off" else ()
-    plain = (Algorithm("sharp"), Algorithm("bicubic"), Algorithm("bilinear")) if merge != "on" else ()
-    return *best, *merged, *plain
+    shares, least = (1, *_SMALLER_SIZES * resizes), _LEAST_DETAIL**2 * workload.source_pixels
+    steps = [Algorithm("fine", merge != "off")] * workload.enlarges
+    if merge != "off":
+        steps += [
+            Algorithm("sharp", True, each) for each in shares if each == 1 or workload.at(each).output_pixels >= least
+        ]
+    if merge != "on":
+        steps += [Algorithm("sharp", share=each) for each in shares]
+        steps += [Algorithm(each, share=shares[-1]) for each in ("bicubic", "bilinear")]
+    return tuple(steps)
 
 
 class Governor:
-    """Times the algorithm in use, and from that predicts the others, so that it seldom tries one in vain.
+    """Times the algorithm in use and the encoders, and predicts the others, so that it seldom tries one in vain.
 
     It judges half a second of frames at a time, by the median, so that one hiccup changes nothing.
     """
@@ -79,8 +95,9 @@ class Governor:
         self._ladder, self._workload, self._conditions = algorithms, workload, conditions
         if self.algorithm not in algorithms:
             nearest = self.algorithm._replace(method="sharp")
-            self._take(next((each for each in (nearest, Algorithm("sharp")) if each in algorithms), algorithms[-1]))
-        if self._load(self.algorithm) > (_FAR_OVER if self.algorithm.is_costly else _HOPELESS):
+            plain = (each for each in algorithms if not each.is_costly)
+            self._take(nearest if nearest in algorithms else next(plain, algorithms[-1]))
+        if self._load(self.algorithm) > (_FAR_OVER if self._is_optional(self.algorithm) else _HOPELESS):
             self._descend()
         return self.algorithm
 
@@ -97,16 +114,16 @@ class Governor:
             self._judge(now, encoders_lag=unencoded > _MOST_UNENCODED)
 
     def _judge(self, now: float, encoders_lag: bool) -> None:
-        is_last = self.algorithm == self._ladder[-1]
-        self.too_slow = is_last and self._pace * self._workload.cost(self.algorithm) * self._conditions.rate > 1
-        if not is_last and (self._load(self.algorithm) > 1 or (encoders_lag and self.algorithm.is_costly)):
+        is_last, is_optional = self.algorithm == self._ladder[-1], self._is_optional(self.algorithm)
+        scaling, encoding = (seconds * self._conditions.rate for seconds in self._seconds(self.algorithm))
+        self.too_slow = (is_last and scaling > 1) or ((is_last or not is_optional) and encoding > 1)
+        if not is_last and (self._load(self.algorithm) > 1 or (encoders_lag and is_optional)):
             self._retreat(now)
             self._climb_at = now + _CALM_SECONDS
             return
         better = self._ladder[: self._ladder.index(self.algorithm)] if self._conditions.rate else ()
-        allowed = (
-            each for each in better if now >= self._backoffs[each].until and not (encoders_lag and each.is_costly)
-        )
+        due = (each for each in better if now >= self._backoffs[each].until)
+        allowed = (each for each in due if not (encoders_lag and self._is_optional(each)))
         best = next((each for each in allowed if self._load(each) < _ROOM_TO_CLIMB), None)
         if best is None:
             self._climb_at = now + _CALM_SECONDS
@@ -130,7 +147,9 @@ class Governor:
     def _descend(self) -> None:
         """Sharp is not passed over on a mere forecast, unless that is hopeless."""
         lower = self._ladder[self._ladder.index(self.algorithm) + 1 :]
-        fitting = (each for each in lower if self._load(each) < (_ROOM_TO_LAND if each.is_costly else _HOPELESS))
+        fitting = (
+            each for each in lower if self._load(each) < (_ROOM_TO_LAND if self._is_optional(each) else _HOPELESS)
+        )
         self._take(next(fitting, self._ladder[-1]))
 
     def _take(self, algorithm: Algorithm) -> None:
@@ -139,7 +158,23 @@ class Governor:
 
     def _load(self, algorithm: Algorithm) -> float:
         """The algorithm's predicted time, as a part of what it may take."""
-        seconds, (rate, views, _) = self._pace * self._workload.cost(algorithm), self._conditions
+        (scaling, encoding), (rate, views, _, cores, _) = self._seconds(algorithm), self._conditions
+        load = scaling * rate / _PLAIN_SHARE
         if algorithm.is_costly:
-            return seconds * max(rate, _RESPONSIVE_RATE) * views / _COSTLY_SHARE
-        return seconds * rate / _PLAIN_SHARE
+            share = _COSTLY_SHARE if encoding else _COSTLY_SHARE_BLIND
+            load = scaling * max(rate, _RESPONSIVE_RATE) * views / share
+        if not self._is_optional(algorithm):
+            return load
+        # The stages overlap, but each is already spread over the cores, so more cores help less than in proportion.
+        whole = (scaling + encoding) * views / math.sqrt(cores)
+        encoder_alone = encoding if algorithm.share > self._ladder[-1].share else 0  # Only a smaller size helps it.
+        return max(load, max(whole, encoder_alone) * rate / _PLAIN_SHARE)
+
+    def _seconds(self, algorithm: Algorithm) -> tuple[float, float]:
+        """Predicted, for scaling a frame and for encoding it."""
+        pixels = self._workload.at(algorithm.share).output_pixels
+        return self._pace * self._workload.cost(algorithm), self._conditions.encoding * pixels
+
+    def _is_optional(self, algorithm: Algorithm) -> bool:
+        """Whether it is more than sharp at the least size. Below that, there is little to gain and much to lose."""
+        return algorithm.is_costly or algorithm.share > self._ladder[-1].share

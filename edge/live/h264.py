@@ -127,7 +127,8 @@ class H264Feed(Background[Frame], Feed[Packet]):
             self._is_key_wanted, self._run_frames = False, 0
         self._last, started = frame, time.perf_counter()
         packets = self._codec.encode(frame, as_key=as_key)
-        self._encoders.encoded.record(time.perf_counter() - started)
+        self._encoders.encoded.record(seconds := time.perf_counter() - started)
+        self.timed(seconds, frame.size)
         self._hand_out(packets)
 
     def _hand_out(self, packets: list[Packet]) -> None:

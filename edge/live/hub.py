@@ -7,14 +7,19 @@ from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError, wait
 from typing import Self
 
+from edge.core.workers import core_count
 from edge.correct.stage import CorrectionStage
 from edge.errors import InputError
 from edge.frames.frame import Frame
+from edge.live.budget import MemoryBudget, NoRoom
+from edge.live.exposures import ExposureClock
+from edge.live.footprint import source_bytes
 from edge.live.governor import Conditions
 from edge.live.h264 import H264Encoders
 from edge.live.jpeg import JpegEncoders
 from edge.live.limits import Limits
 from edge.live.params import ViewParams
+from edge.live.plan import ViewPlan
 from edge.live.worker import Resources, ViewWorker
 from edge.measure.noise import NoiseMeter
 from edge.streaming.ends import Source
@@ -23,6 +28,7 @@ from edge.streaming.threads import GRACE_SECONDS, spawn
 
 # From this rate on, a change can wait for the next frame.
 _PROMPT_FPS = 10
+_CORES = core_count()
 
 
 class Hub:
@@ -36,15 +42,29 @@ class Hub:
         if first is None:
             raise InputError(f"{source.name} has no frames")
         self.limits, self.jpeg, self.h264 = limits or Limits(), JpegEncoders(self._spawn), h264 or H264Encoders()
-        if not first.fault:
-            self.limits.checked_size(params, first)
+        self.budget = MemoryBudget(self.limits.memory)
+        self._source_claim = self.budget.open()
+        self._source_claim.need = source_bytes(first)
         self.latest = first
         """The newest frame as the source gave it: for its size and state. For its pixels, use `corrected`."""
         self.captured, self.scaled, self.correction = Meter(), Meter(), CorrectionStage()
+        self.exposures = ExposureClock(first)
         self.stopped: Future[None] = Future()
         """Done when the source has ended, a thread has failed, or `stop` was called."""
-        self._resources = Resources(self.limits, self.jpeg, self.h264, self._conditions, self.scaled, NoiseMeter())
+        self._resources = Resources(
+            self.limits,
+            self.budget,
+            self.jpeg,
+            self.h264,
+            self._conditions,
+            lambda: self.latest,
+            self.exposures,
+            self.scaled,
+            NoiseMeter(),
+        )
         self.shared = ViewWorker(params, self._resources, is_shared=True)
+        if not first.fault:
+            self.check_shared(params)
         self.workers: tuple[ViewWorker, ...] = (self.shared,)
         self._source = source
         self._correcting, self._handing_out = threading.Lock(), threading.Lock()
@@ -81,6 +101,15 @@ class Hub:
         with contextlib.suppress(InvalidStateError):
             self.stopped.set_result(None)
 
+    def check_shared(self, params: ViewParams) -> None:
+        """Raises ValueError unless the shared view can have these. For memory, it comes before every other view."""
+        self.limits.checked_size(params, self.latest)
+        need = ViewPlan(params, self.latest, self.shared.audience()).least_memory
+        try:
+            self.budget.admit_by_age("the shared view", need, self.shared.claim)
+        except NoRoom as error:
+            raise InputError(f"{error.cause}: choose a smaller size or scale, or start with a higher memory") from None
+
     def add_worker(self, params: ViewParams) -> ViewWorker:
         worker = ViewWorker(params, self._resources)
         self._spawn(worker.run, "view")
@@ -90,6 +119,7 @@ class Hub:
     def remove_worker(self, worker: ViewWorker) -> None:
         self.workers = tuple(each for each in self.workers if each is not worker)
         worker.frames.close(discard=True)
+        worker.claim.need = 0
 
     def refresh(self, *workers: ViewWorker, at_once: bool = False) -> None:
         """Have them show the newest frame again. Unless `at_once`, not if the next is about to come anyway."""
@@ -110,11 +140,13 @@ class Hub:
                 break
             if not frame.fault:
                 self.captured.record((time.monotonic_ns() - frame.timestamp_ns) / 1e9)
+                self.exposures.add(frame)
             self._hand_out(frame)
         self.stop()
 
     def _hand_out(self, frame: Frame) -> None:
         with self._handing_out:
+            self._source_claim.need = source_bytes(frame)
             self.latest, self.corrected = frame, self._correct_once(frame)
             for worker in self.workers:
                 if worker.wants_frames:
@@ -139,7 +171,7 @@ class Hub:
 
     def _conditions(self) -> Conditions:
         busy = len(self.workers) - (not self.shared.wants_frames)
-        return Conditions(self.captured.rate, max(busy, 1), self.jpeg.dropped + self.h264.dropped)
+        return Conditions(self.captured.rate, max(busy, 1), self.jpeg.dropped + self.h264.dropped, _CORES)
 
     def _spawn(self, work: Callable[[], None], name: str) -> Future[None]:
         def guarded() -> None:

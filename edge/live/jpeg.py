@@ -5,19 +5,30 @@ import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from edge.core.workers import core_count
 from edge.frames.clock import seconds_since_1970
 from edge.frames.frame import Frame
-from edge.live.feed import Feed, Picture, Subscriber
+from edge.live.feed import Detail, Feed, Picture, Subscriber
 from edge.sinks.jpeg import encode_jpeg
 from edge.streaming.meter import Meter
 
 BOUNDARY = "boundarydonotcross"
 """mjpg-streamer's word, which some of its clients look for without reading the header."""
 
-_MOST_THREADS = 4
+JPEG_THREADS = min(core_count(), 4)
+
 _STALE_NS = 10**9
+
+
+class _JpegJob(NamedTuple):
+    """A picture without its source, whose buffer the camera needs back."""
+
+    serial: int
+    frame: Frame
+    quality: int
+    detail: Detail
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,14 +40,15 @@ class EncodedPicture:
     part: bytes
     """The JPEG as a part of a multipart stream. The next boundary is included: browsers paint when they see it."""
     data: memoryview
+    detail: Detail
 
     @classmethod
-    def encode(cls, serial: int, frame: Frame, quality: int) -> "EncodedPicture":
-        data, timestamp = encode_jpeg(frame, quality), f"{seconds_since_1970(frame.timestamp_ns):.6f}"
+    def of(cls, data: bytes, serial: int, frame: Frame, detail: Detail) -> "EncodedPicture":
+        timestamp = f"{seconds_since_1970(frame.timestamp_ns):.6f}"
         headers = f"Content-Type: image/jpeg\r\nContent-Length: {len(data)}\r\nX-Timestamp: {timestamp}\r\n"
         head = (headers + "X-UStreamer-Online: false\r\n" * bool(frame.fault) + "\r\n").encode()
         part = b"".join([head, data, f"\r\n--{BOUNDARY}\r\n".encode()])
-        return cls(serial, frame, timestamp, part, memoryview(part)[len(head) : len(head) + len(data)])
+        return cls(serial, frame, timestamp, part, memoryview(part)[len(head) : len(head) + len(data)], detail)
 
 
 class JpegEncoders:
@@ -45,20 +57,20 @@ class JpegEncoders:
     def __init__(self, spawn: Callable[[Callable[[], None], str], object]) -> None:
         self.encoded = Meter()
         self.dropped = 0
-        self._spawn, self._unstarted = spawn, min(core_count(), _MOST_THREADS)
+        self._spawn, self._unstarted = spawn, JPEG_THREADS
         self._serials = itertools.count(1)
-        self._waiting: dict[JpegFeed, tuple[int, Frame, int]] = {}
+        self._waiting: dict[JpegFeed, _JpegJob] = {}
         self._changed = threading.Condition()
         self._closed = False
 
-    def submit(self, feed: "JpegFeed", frame: Frame, quality: int) -> None:
+    def submit(self, feed: "JpegFeed", picture: Picture) -> None:
         """It takes the place of that feed's frame which is still waiting, if one is."""
         with self._changed:
             while self._unstarted:
                 self._spawn(self._encode_all, "jpeg")
                 self._unstarted -= 1
             self.dropped += feed in self._waiting
-            self._waiting[feed] = next(self._serials), frame, quality
+            self._waiting[feed] = _JpegJob(next(self._serials), picture.frame, picture.params.quality, picture.detail)
             self._changed.notify()
 
     def close(self) -> None:
@@ -74,21 +86,26 @@ class JpegEncoders:
                     return
                 feed = next(iter(self._waiting))
                 job = self._waiting.pop(feed)
-            with self.encoded.timing():
-                jpeg = EncodedPicture.encode(*job)
-            feed.finish(jpeg)
-            del feed, job, jpeg
+            self._encode(feed, job)
+            del feed, job
+
+    def _encode(self, feed: "JpegFeed", job: _JpegJob) -> None:
+        started = time.perf_counter()
+        data = encode_jpeg(job.frame, job.quality)
+        self.encoded.record(seconds := time.perf_counter() - started)
+        feed.timed(seconds / JPEG_THREADS, job.frame.size)  # So many can be under way at once.
+        feed.finish(EncodedPicture.of(data, job.serial, job.frame, job.detail))
 
 
 class JpegFeed(Feed[EncodedPicture]):
     def __init__(self, encoders: JpegEncoders) -> None:
         super().__init__()
         self.streak = 0
-        """Pictures since it last stood idle."""
+        """Exposures since it last stood idle."""
         self._encoders = encoders
 
     def write(self, picture: Picture) -> None:
-        self._encoders.submit(self, picture.frame, picture.params.quality)
+        self._encoders.submit(self, picture)
 
     def add(self, subscriber: Subscriber[EncodedPicture]) -> None:
         with self._lock:  # An old picture was made for a subscriber with a low rate.
@@ -99,6 +116,6 @@ class JpegFeed(Feed[EncodedPicture]):
         with self._lock:
             is_overtaken = self._recent and self._recent[0].serial > jpeg.serial
             if self.subscribers and not is_overtaken:
-                self.streak = self.streak + 1 if self._recent else 1
+                self.streak = self.streak * bool(self._recent) + (not jpeg.frame.repeated)
                 self._recent = [jpeg]
                 self._publish(jpeg)

@@ -16,6 +16,8 @@ class Limits:
     megapixels: float = math.inf
     """Of any one output, and of those views together."""
     side: float = math.inf
+    memory: float = math.inf
+    """In bytes, for all views and their encoders."""
 
     def checked_size(self, params: ViewParams, frame: Frame) -> Size:
         """Raises ValueError if the view does not suit frames like this one."""

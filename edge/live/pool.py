@@ -2,24 +2,23 @@
 
 import contextlib
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any, TypeVar
 
-from edge.errors import EdgeError
 from edge.geometry.navigation import visible
+from edge.live.budget import NoRoom
 from edge.live.feed import Throttle
+from edge.live.footprint import Audience
 from edge.live.hub import Hub
 from edge.live.params import ViewParams
+from edge.live.plan import ViewPlan
 from edge.live.subscribers.clients import Client, H264Subscriber
 from edge.live.worker import ViewWorker
 from edge.options.view import AUTO
 
 AnyClient = TypeVar("AnyClient", bound=Client[Any])
-
-
-class NoRoom(EdgeError):
-    """Another view would be over a limit."""
 
 
 class ViewPool:
@@ -46,56 +45,95 @@ class ViewPool:
         hub, params = self._hub, params.following(self._hub.shared.params)
         if self._normalized(params) != self._normalized(hub.shared.params):  # That has a card for unsuitable frames.
             hub.limits.checked_size(params, hub.latest)
-        workers, fps = hub.workers, None
-        if isinstance(client, H264Subscriber):  # Video at a lower rate needs an encoder, and so a view, of its own.
-            fps = params.fps if params.fps and params.fps < (hub.h264.rate() or math.inf) else None
-            workers = tuple(each for each in workers if each.h264.throttle.fps == fps)
-        # An archive keeps the shared view at sharp. That need not hold back a view which is not archived.
-        own = params.by_default(AUTO)
-        worker = self._showing(params, workers) or self._showing(own, workers)
-        if not worker:
-            worker = self._own_worker(client, own)
-            if worker.h264.throttle.fps != fps:
-                worker.h264.throttle = Throttle(fps)
-        client.move(params, worker)
+        client.move(params, self._worker_for(client, params))
         self._clients.add(client)
         self._remove_unwatched()
 
     def regroup(self) -> None:
         """Call it after the shared view has changed, and now and then, since the camera's size can."""
-        hub = self._hub
-        grouped_for = hub.shared.params, hub.latest.nominal, hub.latest.fault, hub.h264.rate()
+        hub, latest = self._hub, self._hub.latest
+        grouped_for = hub.shared.params, latest.nominal, latest.finest.size, latest.fault, hub.h264.rate()
         if grouped_for != self._grouped_for:
             self._grouped_for = grouped_for
             for client in self._clients:
                 with contextlib.suppress(ValueError, NoRoom):
                     self.assign(client, client.params)
 
-    def _showing(self, params: ViewParams, workers: tuple[ViewWorker, ...]) -> ViewWorker | None:
-        wanted = self._normalized(params)
-        return next((each for each in workers if self._normalized(each.params) == wanted), None)
+    def is_playing(self, params: ViewParams) -> bool:
+        """Whether someone watches that view, whatever their screen, method, quality and marks."""
+        wanted = _framing(params.following(self._hub.shared.params))
+        return any(_framing(each.params) == wanted for each in self._clients if not each.is_saving)
+
+    def _worker_for(self, client: Client[Any], params: ViewParams) -> ViewWorker:
+        hub, workers, fps = self._hub, self._hub.workers, None
+        if isinstance(client, H264Subscriber):  # Video at a lower rate needs an encoder, and so a view, of its own.
+            fps = params.fps if params.fps and params.fps < (hub.h264.rate() or math.inf) else None
+            workers = tuple(each for each in workers if each.h264.throttle.fps == fps)
+        # One that has given up size for its viewers would have to take it back, and lose what it has merged.
+        suitable = [each for each in workers if params.takes_any_size or not each.chosen_size]
+        try:
+            return self._joined(client, params, suitable) or self._own_worker(client, params.by_default(AUTO), fps)
+        except NoRoom:
+            at_full_size = params.changed(size=params.screen_size(hub.latest)) if params.takes_any_size else params
+            if worker := self._joined(client, at_full_size, workers):
+                return worker
+            raise
+
+    def _joined(self, client: Client[Any], params: ViewParams, workers: Sequence[ViewWorker]) -> ViewWorker | None:
+        """One of them that shows this already, with the memory for one more client."""
+        # An archive keeps the shared view at sharp. That need not hold back a view which is not archived.
+        for wanted in map(self._normalized, (params, params.by_default(AUTO))):
+            for worker in workers:
+                if self._normalized(worker.params) == wanted:
+                    audience = worker.audience(without=client).plus(client.format, params.takes_any_size)
+                    worker.claim.need = max(worker.claim.need, self._admitted(client, worker.params, audience, worker))
+                    return worker
+        return None
 
     def _normalized(self, params: ViewParams) -> ViewParams:
         """Equal for parameters that give the same pictures, however they are spelled."""
+        frame, fit = self._hub.latest, None
         with contextlib.suppress(ValueError):
-            size = params.output_size(self._hub.latest)
+            if (size := params.output_size(frame)) != params.screen_size(frame):
+                fit = size  # It is sharpened for the viewer to enlarge.
             params = replace(params, scale=(1, 1), size=size, center=visible(params)[:2])
-        return replace(params.unnamed(), fps=None, fit=None)
+        return replace(params.unnamed(), fps=None, fit=fit)
 
-    def _own_worker(self, client: Client[Any], params: ViewParams) -> ViewWorker:
+    def _own_worker(self, client: Client[Any], params: ViewParams, fps: Fraction | None) -> ViewWorker:
         """A client who is alone keeps their worker as the view moves, and with it all that it has merged."""
-        hub = self._hub
-        watched = {each.worker for each in self._clients if each is not client} - {hub.shared}
-        advice = "watch the shared view, or try again later"
-        if len(watched) >= hub.limits.views:
-            raise NoRoom(f"there are already {len(watched)} other views, which is max_views: {advice}")
-        if self._pixels(params) + sum(self._pixels(each.params) for each in watched) > hub.limits.megapixels * 1e6:
-            limit = f"{hub.limits.megapixels:g} megapixels, which is max_megapixels"
-            raise NoRoom(f"the views together would be over {limit}: ask for a smaller size, {advice}")
-        if client not in self._clients or client.worker in (hub.shared, *watched):
-            return hub.add_worker(params)
-        client.worker.params = params
-        return client.worker
+        if not client.is_saving:
+            self._check_limits(client, params)
+        need = self._admitted(client, params, Audience().plus(client.format, params.takes_any_size))
+        worker = self._alone_on(client) or self._hub.add_worker(params)
+        worker.params, worker.claim.need = params, max(worker.claim.need, need)
+        if worker.h264.throttle.fps != fps:
+            worker.h264.throttle = Throttle(fps)
+        return worker
+
+    def _check_limits(self, client: Client[Any], params: ViewParams) -> None:
+        limits, advice = self._hub.limits, "watch the shared view, or try again later"
+        watched = {each.worker for each in self._clients if not (each is client or each.is_saving)} - {self._hub.shared}
+        if len(watched) >= limits.views:
+            raise NoRoom(f"there are already {len(watched)} other views, which is max_views", advice)
+        if self._pixels(params) + sum(self._pixels(each.params) for each in watched) > limits.megapixels * 1e6:
+            cause = f"the views together would be over {limits.megapixels:g} megapixels, which is max_megapixels"
+            raise NoRoom(cause, f"ask for a smaller size, {advice}")
+
+    def _admitted(
+        self, client: Client[Any], params: ViewParams, audience: Audience, worker: ViewWorker | None = None
+    ) -> float:
+        """The memory that the view needs, in place of what `worker` and the client's own have been promised."""
+        try:
+            need = ViewPlan(params, self._hub.latest, audience).least_memory
+        except ValueError:  # It shows a card instead.
+            return 0
+        if not (worker and need <= worker.claim.need):
+            self._hub.budget.admit("this view", need, [each.claim for each in (worker, self._alone_on(client)) if each])
+        return need
+
+    def _alone_on(self, client: Client[Any]) -> ViewWorker | None:
+        watched = {self._hub.shared, *(each.worker for each in self._clients if each is not client)}
+        return client.worker if client in self._clients and client.worker not in watched else None
 
     def _pixels(self, params: ViewParams) -> int:
         try:
@@ -106,3 +144,8 @@ class ViewPool:
     def _remove_unwatched(self) -> None:
         for worker in set(self._hub.workers) - {self._hub.shared, *(client.worker for client in self._clients)}:
             self._hub.remove_worker(worker)
+
+
+def _framing(params: ViewParams) -> object:
+    place = [round(part, 6) for part in visible(params)]
+    return place, params.rotate, params.hflip, params.vflip, params.scale, params.size

@@ -18,7 +18,7 @@ ANY_ORIGIN = "*"
 
 _USUAL_PORTS = {"http": 80, "https": 443}
 _BYTE_PREFIXES = "kmgt"
-_SMALLEST_QUOTA = 10**6
+_FEWEST_BYTES = 10**6
 
 
 def _path(value: object) -> Path:
@@ -53,13 +53,13 @@ def _origins(value: object) -> tuple[str, ...]:
     return tuple(text if text == ANY_ORIGIN else _origin(text) for text in texts)
 
 
-def _quota(value: object) -> int:
+def _bytes(value: object) -> int:
     match = re.fullmatch(
         rf"([0-9]{{1,9}}(?:[.,][0-9]{{1,2}})?)\s*([{_BYTE_PREFIXES}])(i?)b?", str(value).strip().lower()
     )
     if match:
         unit: int = (1024 if match[3] else 1000) ** (1 + _BYTE_PREFIXES.index(match[2]))
-        if (size := round(float(match[1].replace(",", ".")) * unit)) >= _SMALLEST_QUOTA:
+        if (size := round(float(match[1].replace(",", ".")) * unit)) >= _FEWEST_BYTES:
             return size
     raise ValueError(f"{reprlib.repr(value)} is not a size of at least 1MB with its unit, such as 500MB or 1.5GiB")
 
@@ -104,6 +104,9 @@ class NetworkOptions(Options):
     max_megapixels: float = option(
         16.0, values.number(0.01, 200), "largest output, and the most for viewers' own views together (default 16)", "N"
     )
+    memory: int | None = option(
+        None, _bytes, "budget for views and encoders, such as 200MB (default: from the machine and its cgroup)", "SIZE"
+    )
 
 
 @dataclass(frozen=True)
@@ -112,7 +115,7 @@ class RecordOptions(Options):
     segment_seconds: float = option(60.0, values.number(1, 86400), "length of each recording (default 60)", "S")
     stills: Path | None = option(None, _path, "save JPEG stills for a time lapse into this folder", "DIR")
     still_seconds: float = option(60.0, values.number(0.1, 604800), "time between stills (default 60)", "S")
-    quota: int | None = option(None, _quota, "keep each folder within, say, 20GB by deleting its oldest", "SIZE")
+    quota: int | None = option(None, _bytes, "keep each folder within, say, 20GB by deleting its oldest", "SIZE")
     publish: str | None = option(None, _rtsp_url, "send H.264 to a media server at rtsp://...", "URL")
     bitrate: float | None = option(
         None,

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from edge.live.background import Background
+from edge.live.budget import default_budget
 from edge.live.h264 import H264Encoders
 from edge.live.hub import Hub
 from edge.live.limits import Limits
@@ -32,7 +33,7 @@ class CameraService:
         self.hub = Hub(
             source,
             ViewParams(**vars(view), **vars(settings.stream)),
-            Limits(network.max_views, network.max_megapixels, _MAX_SIDE),
+            Limits(network.max_views, network.max_megapixels, _MAX_SIDE, network.memory or default_budget()),
             H264Encoders(lambda: source.status.rate, recording.bitrate, recording.keeps_video),
         )
         self.views = ViewPool(self.hub)
@@ -46,7 +47,7 @@ class CameraService:
         hub = self.hub
         if hub.latest.fault:  # The card's own size says nothing of the frames that follow it.
             return self.source.status.fault
-        return self.source.status.fault or hub.limits.problem(hub.shared.params, hub.latest)
+        return self.source.status.fault or hub.limits.problem(hub.shared.params, hub.latest) or hub.shared.shortage
 
     @property
     def progress(self) -> int:
@@ -58,7 +59,7 @@ class CameraService:
         hub, values = self.hub, self.settings.checked(changes, CONTROL_KEYS)
         controls, params = updated_group(self.source.controls, values), updated_group(hub.shared.params, values)
         if params.unnamed() != hub.shared.params.unnamed():
-            hub.limits.checked_size(params, hub.latest)
+            hub.check_shared(params)
         if controls != self.source.controls:
             self.source.check_controls(controls)
             self.source.set_controls(controls)

@@ -7,6 +7,7 @@ from edge.live.costs import Algorithm, Workload
 from edge.live.governor import Conditions, Governor, ladder
 
 WHOLE, ZOOMED = Workload(960 * 540, 1920 * 1080), Workload(240 * 135, 1920 * 1080)
+DOUBLED = Workload(576 * 324, 1152 * 648)
 # Milliseconds for the whole view and for the zoomed one, as timed on a desktop. The governor's model differs.
 TIMES = {
     "fine, merged": (24.5, 9.8),
@@ -36,6 +37,17 @@ class Machine:
             self._unencoded += algorithms[-1] in starving
             self.governor.observe(taken, self.now)
         return algorithms
+
+
+def run_whole_frames(seconds, scaling, encoding, *, resizes=True, cores=1, workload=DOUBLED):
+    """`scaling` and `encoding` are the seconds that merged fine and the encoder take at the full size."""
+    governor, noise, steps = Governor(), random.Random(0), []
+    pace, per_pixel = scaling / workload.cost(Algorithm("fine", True)), encoding / workload.output_pixels
+    for frame in range(30 * seconds):
+        conditions = Conditions(30, cores=cores, encoding=per_pixel * noise.uniform(0.95, 1.05))
+        steps.append(governor.choose(ladder("auto", "auto", workload, resizes=resizes), workload, conditions))
+        governor.observe(pace * workload.cost(steps[-1]) * noise.uniform(0.8, 1.2), frame / 30)
+    return steps, governor
 
 
 def changes(algorithms):
@@ -122,3 +134,39 @@ def test_fine_is_not_claimed_where_nothing_is_enlarged():
 def test_a_quick_copy_promises_no_quick_merge(size, copied, merged, algorithms):
     workload, times = Workload(size[0] * size[1], size[0] * size[1]), {"sharp": [copied], "sharp, merged": [merged]}
     assert set(Machine().run(30, slowness=1, workload=workload, times=times)) == algorithms
+
+
+@pytest.mark.parametrize(
+    ("scaling", "encoding", "step"),
+    [
+        (0.008, 0.008, ("fine", True, 1)),
+        (0.016, 0.012, ("sharp", True, 1)),
+        (0.016, 0.024, ("sharp", True, 0.75)),
+        (0.016, 0.045, ("sharp", True, 0.5)),
+        (0.100, 0.012, ("sharp", False, 1)),
+        (0.100, 0.060, ("sharp", False, 0.5)),
+    ],
+)
+def test_it_counts_the_encoder_and_gives_up_size_before_merging(scaling, encoding, step):
+    steps, governor = run_whole_frames(30, scaling, encoding)
+    assert set(steps[300:]) == {step} and not governor.too_slow
+
+
+def test_a_view_of_a_fixed_size_gives_up_merging_for_its_encoder_but_not_sharp():
+    assert run_whole_frames(10, 0.016, 0.024, resizes=False)[0][-1] == Algorithm("sharp")
+    assert run_whole_frames(10, 0.016, 0.024, resizes=False, cores=4)[0][-1] == Algorithm("fine", True)
+    steps, governor = run_whole_frames(10, 0.016, 0.050, resizes=False)
+    assert steps[-1] == Algorithm("sharp") and governor.too_slow
+
+
+def test_merging_is_not_bought_with_real_detail():
+    sizes = [
+        step.share for step in ladder("auto", "auto", Workload(1920 * 1080, 1920 * 1080), resizes=True) if step.merged
+    ]
+    assert sizes == [1, 0.75]
+
+
+@pytest.mark.parametrize("encoding", [0.004 * 1.3**power for power in range(14)])
+@pytest.mark.parametrize("scaling", [0.01, 0.03, 0.09])
+def test_no_encoder_makes_it_hunt_for_a_size(scaling, encoding):
+    assert changes(run_whole_frames(40, scaling, encoding)[0][300:]) <= 1

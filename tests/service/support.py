@@ -84,7 +84,11 @@ class Video:
     def __next__(self):
         if not self._file.peek(1):
             raise StopIteration
-        head, media = self._box(b"moof"), self._box(b"mdat")
+        head = self._box(b"ftyp", b"moof")
+        if head[4:8] == b"ftyp":
+            self.received += head + self._box(b"moov")
+            head = self._box(b"moof")
+        media = self._box(b"mdat")
         (start,) = struct.unpack_from(">Q", head, head.index(b"tfdt") + 8)
         count, _, duration, size, flags = struct.unpack_from(">5I", head, head.index(b"trun") + 8)
         assert (count, size) == (1, len(media) - 8)
@@ -103,9 +107,9 @@ class Video:
         self._file.close()
         self.socket.close()
 
-    def _box(self, kind):
+    def _box(self, *kinds):
         head = self._file.read(8)
-        assert head[4:] == kind
+        assert head[4:] in kinds
         box = head + self._file.read(int.from_bytes(head[:4]) - 8)
         assert len(box) == int.from_bytes(head[:4])
         return box

@@ -245,3 +245,22 @@ def test_the_user_chooses_the_format_and_freezing_or_hiding_stops_the_stream(bro
     browser.switch_to.window(page)
     wait_until(lambda: streams(service))
     assert browser.execute_script("return unseen") == 0
+
+
+def test_a_zoom_changes_the_pictures_size_within_one_stream_and_not_its_place(browser):
+    with serving("--source", "sim", "--capture-size", "640x360", "--size", "960x540", "--fps", 10) as service:
+        service.control(method="bicubic")
+        element = open_page(browser, service.url)
+        browser.execute_script(WATCH_FOR_BLACK + NOTE_BANNERS)
+        opened, place = streams(service), element("view").rect
+        keys(browser, "+" * 6)
+        wait_for_picture(element, 480)
+        wait_for_motion(element, "H.264")
+        assert element("view").rect == place
+        keys(browser, "-" * 6)
+        wait_until(lambda: int(element("view").get_attribute("data-size").partition("x")[0]) > 600)
+        wait_for_motion(element, "H.264")
+        assert streams(service) == opened
+        assert browser.execute_script("return darkest") > 30 and set(browser.execute_script("return banners")) <= {
+            "Live"
+        }

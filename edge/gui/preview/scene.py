@@ -100,7 +100,7 @@ class Preview(Scene):
         area, shown, aids, readings = self.params.window, self._shown, self._aids, self.worker.readings
         if area is None or shown is None:
             return []
-        _, frame, params = shown
+        frame, params = shown.source, shown.params
         layout, stack, layers = CardLayout(area, picture, params), [], []
         if aids.focus_bar:
             stack.append(gauges.focus_bar(readings.focus(frame, params), layout.bar_width, layout.text))

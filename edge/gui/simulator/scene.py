@@ -57,7 +57,7 @@ class Simulator(Scene):
         self._nearest, self._rival, self._thumbnail = ViewChain(), ViewChain(), ViewChain()
 
     def compose(self, picture: Picture) -> Frame:
-        (result, frame, device), params = picture, self.params
+        (result, frame, device, *_), params = picture, self.params
         size = params.window or self._size
         if result.fault:
             card = Frame.from_array(to_rgb(no_signal(size, result.fault)), timestamp_ns=frame.timestamp_ns)

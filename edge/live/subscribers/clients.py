@@ -6,6 +6,7 @@ from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable
 
+from edge.core.types import Size
 from edge.live.feed import Feed, Item, Subscriber, Throttle
 from edge.live.jpeg import EncodedPicture
 from edge.live.params import ViewParams
@@ -26,15 +27,19 @@ class Client(Subscriber[Item]):
         self.params, self.key, self.id = params, key, secrets.token_hex(8)
         self.worker: ViewWorker
         self.sent = Meter()
+        self.is_saving = False
+        """It takes one picture of a view that is playing, and so does not count against the limits on views."""
         self._feed: Feed[Item] | None = None
+        self._unwanted_size: Size | None = None
         self._loop, self._arrived, self._is_waiting = asyncio.get_running_loop(), asyncio.Event(), False
 
     def move(self, params: ViewParams, worker: ViewWorker) -> None:
         self.params, self.worker, feed = params, worker, self._feed_of(worker)
+        self.takes_any_size = params.takes_any_size
         if feed is not self._feed:
             self.leave()
             self._start_afresh()
-            self._feed = feed
+            self._feed, self._unwanted_size = feed, None if self.takes_any_size else worker.chosen_size
             feed.add(self)
 
     def leave(self) -> None:
@@ -43,6 +48,12 @@ class Client(Subscriber[Item]):
 
     @abstractmethod
     def _feed_of(self, worker: ViewWorker) -> Feed[Item]: ...
+
+    def _is_left_over(self, size: Size) -> bool:
+        """Whether the picture was made before this client came, for viewers who take any size."""
+        if size != self._unwanted_size:
+            self._unwanted_size = None
+        return bool(self._unwanted_size)
 
     @abstractmethod
     def _start_afresh(self) -> None:
@@ -83,8 +94,9 @@ class MjpegSubscriber(Client[EncodedPicture]):
         super().move(params, worker)
 
     def take(self, jpeg: EncodedPicture) -> None:
-        self.latest = jpeg
-        self._wake()
+        if not self._is_left_over(jpeg.frame.size):
+            self.latest = jpeg
+            self._wake()
 
     async def wait(self, wanted: Callable[[EncodedPicture], bool], seconds: float) -> EncodedPicture | None:
         """The newest picture, as soon as it is one that is wanted; None if that takes too long."""
@@ -108,6 +120,8 @@ class H264Subscriber(Client[Packet]):
     failure: str | None
 
     def take(self, packet: Packet) -> None:
+        if self._is_left_over(packet.track.size):
+            return
         if packet.is_key and len(self.waiting) > _MOST_LATE_PACKETS:
             self.waiting = deque([packet])  # Never emptied, since the event loop may be about to take from it.
         else:

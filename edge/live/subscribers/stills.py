@@ -5,6 +5,7 @@ import time
 from edge.frames.clock import capture_time
 from edge.frames.frame import Frame
 from edge.live.background import Background
+from edge.live.exposures import FRAMES_TO_MERGE
 from edge.live.feed import Picture, Subscriber
 from edge.live.worker import ViewWorker
 from edge.options.view import AUTO
@@ -28,7 +29,8 @@ class Stills(Background[Frame], Subscriber[Picture]):
     @property
     def wants_frames(self) -> bool:
         params = self._worker.params
-        lead = _MERGING_SECONDS if params.merge == "on" or params.merge == params.method == AUTO else 0
+        merges = params.merge == "on" or params.merge == params.method == AUTO
+        lead = merges * max(_MERGING_SECONDS, FRAMES_TO_MERGE * self._worker.exposures.interval)
         return not self._paused and (self._due is None or time.monotonic() >= self._due - lead)
 
     def take(self, picture: Picture) -> None:

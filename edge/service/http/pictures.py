@@ -1,5 +1,6 @@
 """The routes that answer with one picture of a view."""
 
+import asyncio
 import time
 from typing import NamedTuple
 
@@ -7,7 +8,9 @@ from aiohttp import web
 
 from edge.errors import EdgeError, InputError
 from edge.geometry.sizes import fit, view_size
-from edge.geometry.streams import pixels_in_view
+from edge.live.budget import NoRoom
+from edge.live.exposures import FRAMES_TO_MERGE
+from edge.live.footprint import lossless_bytes
 from edge.live.jpeg import EncodedPicture
 from edge.live.params import ViewParams
 from edge.live.subscribers.clients import MjpegSubscriber
@@ -16,13 +19,13 @@ from edge.service.camera import CameraService
 from edge.service.http.batches import RequestBatcher
 from edge.service.http.connections import Connections
 from edge.service.http.readings import measurable
+from edge.service.http.reserving import reserved, sent
 from edge.sinks.files.pictures import encode_png
 from edge.sinks.jpeg import encode_jpeg
 from edge.streaming.threads import in_thread
 
 _SNAPSHOT_SECONDS = 8
-# A view that has just begun to merge is given this many frames before a snapshot, if they come soon.
-_FRAMES_TO_MERGE, _MERGING_SECONDS = 8, 0.25
+_MERGING_SECONDS = 10
 _LOCATOR_AREA, _LOCATOR_QUALITY = (320, 320), 80
 
 
@@ -37,6 +40,7 @@ class PictureRoutes:
     def __init__(self, service: CameraService, connections: Connections) -> None:
         self._service, self._connections = service, connections
         self._pngs: RequestBatcher[EncodedImage] = RequestBatcher(service.settings.network.max_views + 1)
+        self._saving = asyncio.Lock()
 
     async def snapshot(self, request: web.Request) -> web.Response:
         params, format = self._service.query_params(request.query), chosen_format(request, ("jpeg", "png"))
@@ -44,9 +48,9 @@ class PictureRoutes:
             if format == "png":  # It is slow.
                 body, headers = await self._pngs.get(params, lambda: self._png(params))
             else:
-                picture, headers = await self._fresh_picture(params)
-                body = bytes(picture.data)
-        return web.Response(body=body, content_type=f"image/{format}", headers=headers)
+                body, headers = await self._jpeg(params)
+        response = web.Response(body=body, content_type=f"image/{format}", headers=headers)
+        return await sent(self._service.hub.budget, request, response)
 
     async def locator(self, worker: ViewWorker) -> web.Response:
         """A thumbnail of the whole scene, turned and coloured as this view is."""
@@ -61,31 +65,46 @@ class PictureRoutes:
         return web.Response(body=await in_thread(encode, "locator"), content_type="image/jpeg")
 
     async def _png(self, params: ViewParams) -> EncodedImage:
-        picture, headers = await self._fresh_picture(params)
-        return EncodedImage(await in_thread(lambda: encode_png(picture.frame), "png"), headers)
+        picture = await self._fresh_picture(params)
+        async with reserved(self._service.hub.budget, "this PNG", lossless_bytes(picture.frame)):
+            return EncodedImage(await in_thread(lambda: encode_png(picture.frame), "png"), _headers(picture))
 
-    async def _fresh_picture(self, params: ViewParams) -> tuple[EncodedPicture, dict[str, str]]:
-        service = self._service
+    async def _jpeg(self, params: ViewParams) -> EncodedImage:
+        picture = await self._fresh_picture(params)
+        return EncodedImage(bytes(picture.data), _headers(picture))
+
+    async def _fresh_picture(self, params: ViewParams) -> EncodedPicture:
+        service, client = self._service, MjpegSubscriber(params)
         if fault := service.fault:
             raise EdgeError(fault)
-        with service.views.subscribed(MjpegSubscriber(params)) as client:
-            picture = await self._next_exposure(client)
-            for _ in range(_FRAMES_TO_MERGE):
-                if not (
-                    picture and client.worker.status.tries_merging and client.worker.jpeg.streak < _FRAMES_TO_MERGE
-                ):
-                    break
-                picture = await client.after(picture.serial, _MERGING_SECONDS) or picture
+        try:
+            picture = await self._merged_picture(client)
+        except NoRoom:
+            if not service.views.is_playing(params):
+                raise
+            async with self._saving:
+                client.is_saving = True
+                picture = await self._merged_picture(client)
         if picture is None or picture.frame.fault or service.fault:
             raise EdgeError(service.fault or (picture and picture.frame.fault) or "no frame came in time")
-        (width, height), latest = picture.frame.size, service.hub.latest
-        return picture, {
-            "X-Timestamp": picture.timestamp,
-            "X-Source-Pixels": "{}x{}".format(*pixels_in_view(client.params.sized_for(latest), latest)),
-            "X-UStreamer-Online": "true",
-            "X-UStreamer-Width": str(width),
-            "X-UStreamer-Height": str(height),
-        }
+        return picture
+
+    async def _merged_picture(self, client: MjpegSubscriber) -> EncodedPicture | None:
+        """A view that has just begun to merge is given some more exposures, as long as they come in time."""
+        with self._service.views.subscribed(client):
+            picture, deadline = await self._next_exposure(client), time.monotonic() + _MERGING_SECONDS
+            worker, exposures = client.worker, self._service.hub.exposures
+            while (
+                picture
+                and worker.status.tries_merging
+                and max(worker.jpeg.streak, picture.detail.frames) < FRAMES_TO_MERGE
+                and time.monotonic() + exposures.interval < deadline
+                and (later := await client.after(picture.serial, exposures.patience + worker.scaled.seconds))
+            ):
+                picture = later
+                if later.frame.repeated and exposures.is_overdue:
+                    break
+            return picture
 
     async def _next_exposure(self, client: MjpegSubscriber) -> EncodedPicture | None:
         """A new picture or, from a camera whose exposure outlasts the wait, its last one."""
@@ -96,6 +115,18 @@ class PictureRoutes:
 
         picture, latest = await client.wait(is_new, _SNAPSHOT_SECONDS), client.latest
         return picture or (latest if latest and latest.frame.repeated else None)
+
+
+def _headers(picture: EncodedPicture) -> dict[str, str]:
+    width, height = picture.frame.size
+    return {
+        "X-Timestamp": picture.timestamp,
+        "X-Source-Pixels": "{}x{}".format(*picture.detail.source_pixels),
+        "X-Merged-Frames": f"{picture.detail.frames:.1f}",
+        "X-UStreamer-Online": "true",
+        "X-UStreamer-Width": str(width),
+        "X-UStreamer-Height": str(height),
+    }
 
 
 def chosen_format(request: web.Request, choices: tuple[str, ...]) -> str:

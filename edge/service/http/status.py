@@ -1,6 +1,7 @@
 """The service's state, as JSON in uStreamer's layout and as Prometheus metrics."""
 
 import contextlib
+import math
 from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
@@ -53,15 +54,16 @@ def state(service: CameraService, clients: list[Client[Any]]) -> dict[str, Any]:
         "controls": _view_controls(shared.params) | asdict(service.source.controls),
         "camera": {"limits": status.controls or {}, "readings": status.readings},
         "outputs": {name: _output(sink) for name, sink in service.outputs.items()},
+        "memory": {"budget_mb": _megabytes(hub.budget.total), "used_mb": _megabytes(hub.budget.used)},
         "version": edge.__version__,
     }
 
 
 def viewer_state(hub: Hub, client: Client[Any]) -> dict[str, object]:
     worker, params = client.worker, client.worker.params
-    size, shown = _sizes(hub, params)
+    size, shown = _sizes(hub, params, worker.chosen_size)
     return {
-        "controls": _view_controls(params.sized_for(hub.latest) if size else params),
+        "controls": _view_controls(params.sized_for(hub.latest, size) if size else params),
         "shared": worker is hub.shared,
         "format": client.format,
         "h264": _h264(worker),
@@ -88,12 +90,13 @@ def _client(client: Client[Any]) -> dict[str, object]:
     return {"fps": round(client.sent.rate), "key": client.key or "0", "format": client.format, **workarounds}
 
 
-def _sizes(hub: Hub, params: ViewParams) -> tuple[Size | None, Size | None]:
+def _sizes(hub: Hub, params: ViewParams, chosen: Size | None = None) -> tuple[Size | None, Size | None]:
     """Of the output, and of the real pixels that it is made from."""
     frame, size, shown = hub.latest, None, None
     with contextlib.suppress(ValueError):
         size = hub.limits.checked_size(params, frame)
-        shown = pixels_in_view(params.sized_for(frame), frame)
+        size = chosen or size
+        shown = pixels_in_view(params.sized_for(frame, size), frame)
     return size, shown
 
 
@@ -104,6 +107,10 @@ def _sides(size: Size | None) -> dict[str, int]:
 
 def _ms(seconds: float) -> float:
     return round(1000 * seconds, 2)
+
+
+def _megabytes(amount: float) -> int | None:
+    return round(amount / 1e6) if math.isfinite(amount) else None
 
 
 def _dropped(service: CameraService) -> int:
@@ -127,6 +134,8 @@ def metrics(service: CameraService, clients: int, sent_bytes: int, temperatures:
         ("camera_online", "1 while the camera gives frames", {"": int(service.fault is None)}),
         ("clients", "Open streams", {"": clients}),
         ("views", "Views besides the shared one", {"": len(hub.workers) - 1}),
+        ("memory_budget_bytes", "Memory for views and encoders", {"": hub.budget.total}),
+        ("memory_used_bytes", "Estimated use of that memory", {"": round(hub.budget.used)}),
         ("sent_bytes_total", "Bytes sent to streams", {"": sent_bytes}),
         ("frames_captured_total", "Frames read from the source", {"": hub.captured.count}),
         ("frames_scaled_total", "Frames scaled", {"": hub.scaled.count}),

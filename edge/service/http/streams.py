@@ -12,7 +12,6 @@ from aiohttp import web
 from edge.errors import EdgeError
 from edge.frames.clock import seconds_since_1970
 from edge.live.jpeg import BOUNDARY
-from edge.live.params import ViewParams
 from edge.live.pool import AnyClient
 from edge.live.subscribers.clients import Client, H264Subscriber, MjpegSubscriber
 from edge.service.camera import CameraService
@@ -60,7 +59,7 @@ class StreamRoutes:
         return response
 
     async def mp4(self, request: web.Request) -> web.StreamResponse:
-        """It ends when the decoder would have to be set up anew, as for another size."""
+        """It ends when the decoder would have to be set up anew, as for another size, unless it was given `fit`."""
         response = _EndlessResponse(headers={"Content-Type": "video/mp4"})
         async with self._subscribed(request, H264Subscriber) as client:
             if request.method == "HEAD":  # Not worth starting an encoder for.
@@ -97,7 +96,7 @@ class StreamRoutes:
         await response.write(f"--{BOUNDARY}\r\n".encode())
         if not client.latest:
             self._service.hub.refresh(client.worker)
-        while request.transport:
+        while self._goes_on(request, client):
             picture = await client.after(serial, _REPEAT_SECONDS)
             if picture := picture or (None if client.params.fps else client.latest):
                 serial, part = picture.serial, picture.part
@@ -112,17 +111,17 @@ class StreamRoutes:
         if not client.waiting:
             self._service.hub.refresh(client.worker)
         with self._connections.kept_waiting(request):
-            await client.wait(_FIRST_FRAME_SECONDS, lambda packet: self._has_present_size(packet, client.worker.params))
+            await client.wait(_FIRST_FRAME_SECONDS, lambda packet: self._has_present_size(packet, client))
         waiting = client.waiting
         packets = [waiting.popleft() for _ in range(len(waiting))]
         if not packets:
             raise EdgeError(client.failure or "no frame came in time")
         return list(itertools.dropwhile(lambda packet: packet.track != packets[-1].track, packets))
 
-    def _has_present_size(self, packet: Packet, params: ViewParams) -> bool:
+    def _has_present_size(self, packet: Packet, client: H264Subscriber) -> bool:
         """Just after a change it has not, and a stream that began with it would end at once."""
-        hub, frame = self._service.hub, self._service.hub.latest
-        if packet.is_card or hub.limits.problem(params, frame):
+        hub, frame, params = self._service.hub, self._service.hub.latest, client.worker.params
+        if packet.is_card or client.takes_any_size or hub.limits.problem(params, frame):
             return True
         return packet.track.size == tuple(side + side % 2 for side in params.output_size(frame))
 
@@ -134,16 +133,20 @@ class StreamRoutes:
         response.headers["X-Timestamp"] = f"{seconds_since_1970(fragments.origin_ns):.6f}"
         if await _begin(request, response):
             await self._send(request, response, header(track))
-        while request.transport and not client.failure:
+        while self._goes_on(request, client) and not client.failure:
             if waiting := first or client.waiting:
                 packet = waiting.popleft()
-                if packet.track != track:
+                if packet.track != track and not client.params.fit:
                     return
                 client.sent.record()
                 await self._send(request, response, fragments.wrap(packet))
             else:
                 await client.wait(_REPEAT_SECONDS)
             self._connections.made_progress(request)
+
+    def _goes_on(self, request: web.Request, client: Client[Any]) -> bool:
+        """A view that has lost its memory must free its encoders. If the client asks again, it is told why."""
+        return bool(request.transport) and (client.worker is self._service.hub.shared or not client.worker.shortage)
 
     async def _send(self, request: web.Request, response: web.StreamResponse, data: bytes) -> None:
         await response.write(data)

@@ -31,8 +31,22 @@ class Fragments:
         self.origin_ns = newest_ns - round(lead_in * 1e9)
         """The capture time that the stream's times count from."""
         self._count = self._end = 0
+        self._track, self._has_changed = track, False
 
     def wrap(self, packet: Packet) -> bytes:
+        """Another track must begin with a key frame.
+
+        A browser learns of it from a new initialisation segment. FFmpeg skips those, and reads it from the key frames.
+        """
+        track, setup = packet.track, b""
+        if track != self._track:
+            self._track, self._has_changed, setup = track, True, header(track)
+        if packet.is_key and self._has_changed:
+            units = (len(unit).to_bytes(4) + unit for unit in (track.sequence_parameters, track.picture_parameters))
+            packet = packet._replace(data=b"".join([*units, packet.data]))
+        return setup + self._fragment(packet)
+
+    def _fragment(self, packet: Packet) -> bytes:
         start, self._count = self._end, self._count + 1
         duration = min(max(ticks(packet.timestamp_ns - self.origin_ns) - start, self._least), _LONGEST)
         self._end, self._least = start + duration, _SHORTEST

@@ -5,7 +5,7 @@
 
 import { partsOf } from "./bytes.js";
 import { PlaybackError, UnsupportedError } from "./errors.js";
-import { frameOf, segmentLength, timescaleOf } from "./mp4.js";
+import { frameOf, isHeader, segmentLength, timescaleOf } from "./mp4.js";
 import { request } from "./requests.js";
 import { mount, reveal } from "./screen.js";
 
@@ -113,6 +113,11 @@ async function feed(segments, video, buffer, session) {
   let isLive = false;
   await update(buffer, () => buffer.appendBuffer(header));
   for await (const fragment of segments) {
+    // The picture changes its size with the zoom, on the same timeline.
+    if (isHeader(fragment)) {
+      await update(buffer, () => buffer.appendBuffer(fragment));
+      continue;
+    }
     const [frame, now, playhead, start] = [frameOf(fragment), performance.now(), video.currentTime, end / timescale];
     unplayed = [...unplayed.filter((each) => each.start >= playhead), { start, arrivedAt: now }];
     if (now - unplayed[0].arrivedAt > MAX_LATE_MS)

@@ -32,6 +32,9 @@ export function segmentLength(bytes) {
   return 0;
 }
 
+/** @param {Bytes} segment */
+export const isHeader = (segment) => typeAt(segment, 0) === "ftyp";
+
 /**
  * The content of the box at the end of a path.
  * @param {Bytes} bytes

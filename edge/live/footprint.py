@@ -1,0 +1,83 @@
+"""Estimates of the most memory that a view and its encoders take. The tests hold them to what is really taken."""
+
+import math
+import operator
+from typing import NamedTuple
+
+from edge.core.types import Size
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
+from edge.live.costs import Algorithm, Workload
+from edge.live.jpeg import JPEG_THREADS
+from edge.live.params import ViewParams
+
+_FOR_A_VIEW, _FOR_H264 = 2e6, 6e6
+# For each byte in view, and each that is doubled. A pan holds the old accumulators and the new for a moment.
+_FOR_MERGING, _FOR_DETAIL = 24, 40
+# For each output pixel: libx264 with the packets since a key frame, and a picture as YUV420.
+_FOR_X264, _FOR_YUV = 21, 1.5
+# Pictures that wait for an encoder, besides those that it works on.
+_WAITING_FOR_JPEG, _WAITING_FOR_H264 = 2, 5
+_FINE_QUALITY, _FOR_A_JPEG, _FOR_A_FINE_JPEG = 90, 0.25, 1.0
+_FRAMES_UNDER_WAY, _FOR_A_LOSSLESS_SAMPLE = 4, 3
+
+
+class Audience(NamedTuple):
+    """A view's subscribers."""
+
+    jpeg: int = 0
+    h264: int = 0
+    fixed_size: int = 0
+    """How many of them, and of those who take plain pictures, need the view's own size."""
+    any_size: int = 0
+
+    @property
+    def takes_any_size(self) -> bool:
+        return bool(self.any_size) and not self.fixed_size
+
+    def plus(self, format: str, takes_any_size: bool) -> "Audience":
+        """With one more client."""
+        more = format == "mjpeg", format == "h264", not takes_any_size, takes_any_size
+        return Audience(*map(operator.add, self, more))
+
+
+class Footprint:
+    """Of one view of frames like this one, in bytes."""
+
+    def __init__(self, params: ViewParams, frame: Frame) -> None:
+        self._depth, self._has_chroma = _bytes_a_pixel(frame), frame.format.is_yuv
+        self._sample = math.ceil(frame.bits / 8)
+        is_colored = frame.format is PixelFormat.GRAY and (params.colormap or params.marks)
+        self._shown = 3 if is_colored else self._depth
+        self._jpeg = _FOR_A_JPEG if params.quality <= _FINE_QUALITY else _FOR_A_FINE_JPEG
+
+    def chain(self, algorithm: Algorithm, workload: Workload) -> float:
+        workload = workload.at(algorithm.share)
+        total = _FOR_A_VIEW + (self._depth + self._shown + self._sample) * workload.output_pixels
+        if algorithm.merged:
+            doubled = workload.enlarges * (self._sample if self._has_chroma else self._depth)
+            total += (_FOR_MERGING * self._depth + _FOR_DETAIL * doubled) * workload.source_pixels
+        return total
+
+    def encoders(self, size: Size, audience: Audience) -> float:
+        """Each client may have a whole picture waiting in its socket."""
+        jpeg = _WAITING_FOR_JPEG * self._shown + JPEG_THREADS * (max(self._shown, _FOR_YUV) + 2 * self._jpeg)
+        h264 = _WAITING_FOR_H264 * self._shown + _FOR_X264
+        clients = (audience.jpeg + audience.h264) * self._jpeg
+        for_a_pixel = bool(audience.jpeg) * jpeg + bool(audience.h264) * h264 + clients
+        return bool(audience.h264) * _FOR_H264 + for_a_pixel * math.prod(size)
+
+
+def lossless_bytes(frame: Frame, size: Size | None = None) -> float:
+    """For writing a frame like this as PNG or TIFF: itself, a copy in RGB, and the file in parts and whole."""
+    samples = (1 if frame.format.is_grey else 3) * math.ceil(frame.bits / 8)
+    return (_bytes_a_pixel(frame) + _FOR_A_LOSSLESS_SAMPLE * samples) * math.prod(size or frame.size)
+
+
+def source_bytes(frame: Frame) -> float:
+    """For the frames that are on their way from the source to the views."""
+    return _FRAMES_UNDER_WAY * _bytes_a_pixel(frame) * math.prod(frame.finest.size)
+
+
+def _bytes_a_pixel(frame: Frame) -> float:
+    return sum(map(math.prod, frame.format.plane_shapes((2, 2)))) / 4 * math.ceil(frame.bits / 8)
