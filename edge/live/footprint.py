@@ -32,6 +32,10 @@ class Audience(NamedTuple):
     any_size: int = 0
 
     @property
+    def is_empty(self) -> bool:
+        return not (self.any_size or self.fixed_size)
+
+    @property
     def takes_any_size(self) -> bool:
         return bool(self.any_size) and not self.fixed_size
 

@@ -25,7 +25,7 @@ class ViewPlan:
     def __init__(self, params: ViewParams, frame: Frame, audience: Audience, size: Size | None = None) -> None:
         """`size` stands in for the view's own. Raises ValueError if the view does not suit the frame."""
         if frame.fault:  # A no-signal picture may have any size.
-            params = replace(params, roi=None)
+            params = replace(params, roi=None, merge="off")
         self.own_size, self.screen_size = params.output_size(frame), params.screen_size(frame)
         self.size = size or self.own_size
         self.params = sized = params.sized_for(frame, self.size)

@@ -70,7 +70,7 @@ class ViewPool:
             fps = params.fps if params.fps and params.fps < (hub.h264.rate() or math.inf) else None
             workers = tuple(each for each in workers if each.h264.throttle.fps == fps)
         # One that has given up size for its viewers would have to take it back, and lose what it has merged.
-        suitable = [each for each in workers if params.takes_any_size or not each.chosen_size]
+        suitable = [each for each in workers if params.takes_any_size or not each.is_resized]
         try:
             return self._joined(client, params, suitable) or self._own_worker(client, params.by_default(AUTO), fps)
         except NoRoom:

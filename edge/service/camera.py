@@ -47,7 +47,11 @@ class CameraService:
         hub = self.hub
         if hub.latest.fault:  # The card's own size says nothing of the frames that follow it.
             return self.source.status.fault
-        return self.source.status.fault or hub.limits.problem(hub.shared.params, hub.latest) or hub.shared.shortage
+        return (
+            self.source.status.fault
+            or hub.limits.problem(hub.shared.params, hub.latest)
+            or hub.shared.renderer.shortage
+        )
 
     @property
     def progress(self) -> int:

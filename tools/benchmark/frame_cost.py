@@ -48,12 +48,16 @@ def read_on(port: int, path: str) -> None:
             pass
 
 
+def processor_seconds(pid: int) -> float:
+    return time.clock_gettime(~pid << 3 | 2)  # Linux's clock for a whole process.
+
+
 def sample(pid: int, port: int, counter: str) -> tuple[float, float]:
     """Seconds of processor time, and frames."""
     metrics = urllib.request.urlopen(f"http://127.0.0.1:{port}/metrics").read().decode()
     frames = re.search(rf"^edge_{counter}_total (\S+)", metrics, re.MULTILINE)
     assert frames
-    return time.clock_gettime(~pid << 3 | 2), float(frames[1])  # Linux's clock for a whole process.
+    return processor_seconds(pid), float(frames[1])
 
 
 def milliseconds(other: Path, flags: list[str], paths: list[str], seconds: float) -> list[float]:

@@ -17,7 +17,7 @@ import sys
 import tempfile
 import threading
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from datetime import datetime
 from pathlib import Path
 
@@ -33,9 +33,9 @@ PASSING_PATHS = ("/snapshot", "/state", "/metrics", "/")
 
 
 @contextlib.contextmanager
-def service(flags: list[str], checkout: Path | None = None) -> Iterator[tuple[int, int]]:
-    """The process id and the port."""
-    command = [sys.executable, "-m", "edge", "serve", "--source", "sim", "--size", "1920x1080", *flags]
+def service(flags: list[str], checkout: Path | None = None, under: Sequence[str] = ()) -> Iterator[tuple[int, int]]:
+    """The process id and the port. `under` is a command that becomes the service."""
+    command = [*under, sys.executable, "-m", "edge", "serve", "--source", "sim", "--size", "1920x1080", *flags]
     command += ["--host", "127.0.0.1", "--port", "0"]
     with subprocess.Popen(command, cwd=checkout, stderr=subprocess.PIPE, text=True) as child:
         assert child.stderr

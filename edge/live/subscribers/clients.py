@@ -39,7 +39,7 @@ class Client(Subscriber[Item]):
         if feed is not self._feed:
             self.leave()
             self._start_afresh()
-            self._feed, self._unwanted_size = feed, None if self.takes_any_size else worker.chosen_size
+            self._feed, self._unwanted_size = feed, None if self.takes_any_size else worker.renderer.chosen_size
             feed.add(self)
 
     def leave(self) -> None:

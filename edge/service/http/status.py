@@ -61,7 +61,7 @@ def state(service: CameraService, clients: list[Client[Any]]) -> dict[str, Any]:
 
 def viewer_state(hub: Hub, client: Client[Any]) -> dict[str, object]:
     worker, params = client.worker, client.worker.params
-    size, shown = _sizes(hub, params, worker.chosen_size)
+    size, shown = _sizes(hub, params, worker.renderer.chosen_size)
     return {
         "controls": _view_controls(params.sized_for(hub.latest, size) if size else params),
         "shared": worker is hub.shared,

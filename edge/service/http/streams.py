@@ -146,7 +146,8 @@ class StreamRoutes:
 
     def _goes_on(self, request: web.Request, client: Client[Any]) -> bool:
         """A view that has lost its memory must free its encoders. If the client asks again, it is told why."""
-        return bool(request.transport) and (client.worker is self._service.hub.shared or not client.worker.shortage)
+        is_evicted = client.worker.renderer.shortage and client.worker is not self._service.hub.shared
+        return bool(request.transport) and not is_evicted
 
     async def _send(self, request: web.Request, response: web.StreamResponse, data: bytes) -> None:
         await response.write(data)

@@ -1,0 +1,126 @@
+"""Makes one view's pictures, as well as time and memory allow."""
+
+import contextlib
+import logging
+import time
+from dataclasses import replace
+
+from edge.core.types import Size
+from edge.frames.frame import Frame
+from edge.frames.nosignal import no_signal
+from edge.geometry.sizes import fit
+from edge.geometry.streams import cheapest_stream
+from edge.live.budget import MemoryBudget, NoRoom
+from edge.live.costs import Algorithm
+from edge.live.feed import Detail, Picture
+from edge.live.footprint import Audience
+from edge.live.governor import Conditions, Governor
+from edge.live.limits import Limits
+from edge.live.params import ViewParams
+from edge.live.plan import Planner, ViewPlan
+from edge.measure.noise import NoiseMeter
+from edge.options.view import AUTO
+from edge.view.chain import ViewChain
+from edge.view.condition import ConditionTracker
+from edge.view.presharpen import Presharpener
+
+log = logging.getLogger(__name__)
+
+_IDLE_SECONDS = 5
+_TOO_NOISY_FOR_SHARP, _HYSTERESIS = 4.5, 0.75
+_LARGEST_CARD_SIDE = 1920
+
+
+class ViewRenderer:
+    """Call it from one thread. Any may read its attributes."""
+
+    def __init__(self, limits: Limits, budget: MemoryBudget, noise: NoiseMeter) -> None:
+        self.chain, self.governor, self.claim = ViewChain(live=True, noise=noise), Governor(), budget.open()
+        self.chosen_size: Size | None = None
+        """The last picture's, if time, memory or a moving zoom made that differ from the view's own."""
+        self.shortage: str | None = None
+        """Why it has no memory, if it has none."""
+        self._budget, self._noise = budget, noise
+        self._planner, self._presharpen = Planner(limits), Presharpener()
+        self._governed_at = 0.0
+        self._tracker, self._is_noisy = ConditionTracker(), False
+        self._reported: str | None = None
+
+    def __call__(self, frame: Frame, params: ViewParams, audience: Audience, conditions: Conditions) -> Picture | None:
+        """None while it waits for memory that another view is giving back. Raises NoRoom if none is to come."""
+        started = time.monotonic()
+        try:
+            plan = self._plan(frame, params, audience)
+        except ValueError as problem:  # A camera of the wrong size is no failure.
+            return self.card(frame, params, str(problem))
+        if started - self._governed_at > _IDLE_SECONDS:  # What held then need not hold now.
+            self.governor = Governor()
+        steps = plan.steps_within(self._budget.room(self.claim))
+        step = steps[0] if frame.fault else self.governor.choose(steps, plan.workload, conditions)
+        if not self._budget.take(self.claim, plan.memory[step]):
+            return None
+        self.chosen_size = size if (size := plan.size_at(step)) != plan.own_size else None
+        if frame.fault:
+            picture = Picture(self.chain(frame, plan.options[step]), frame, plan.params)
+        else:
+            picture, self._governed_at = self._scaled(frame, plan, step), time.monotonic()
+            self.governor.observe(self._governed_at - started, self._governed_at)
+        self.claim.held = plan.memory[step]  # Only now has a dearer step's memory gone.
+        return picture
+
+    def card(self, frame: Frame, params: ViewParams, problem: str) -> Picture:
+        if frame.fault:
+            return Picture(frame, frame, params)
+        if problem != self._reported:
+            log.warning("%s", problem)
+        self._reported, size = problem, frame.nominal
+        if max(size) > _LARGEST_CARD_SIDE:
+            size = fit(size, (_LARGEST_CARD_SIDE, _LARGEST_CARD_SIDE))
+        return Picture(no_signal(params.window or size, problem, frame.timestamp_ns), frame, params)
+
+    def rest(self, latest: Frame, params: ViewParams, audience: Audience) -> None:
+        """With no frame to show, it still keeps its claim true, and gives way to those who need its memory."""
+        with contextlib.suppress(ValueError, NoRoom):
+            self._plan(latest, params, audience)
+            is_in_the_way = self.claim.held > self._budget.room(self.claim)
+            if is_in_the_way:
+                self._let_go()
+            if is_in_the_way or (audience.is_empty and time.monotonic() - self._governed_at > _IDLE_SECONDS):
+                self.claim.held = min(self.claim.held, self.claim.need)
+
+    def close(self) -> None:
+        """Frees its memory now, although a request that has ended may still refer to it."""
+        self._let_go()
+        self._budget.close(self.claim)
+
+    def _plan(self, frame: Frame, params: ViewParams, audience: Audience) -> ViewPlan:
+        """Raises ValueError or NoRoom if the view cannot be shown."""
+        plan = self._planner(params, frame, audience)
+        try:
+            self._budget.admit_by_age("this view", plan.least_memory, self.claim)
+        except NoRoom as shortage:
+            self.shortage, self.claim.need = shortage.cause, 0
+            self._let_go()
+            raise
+        self.shortage, self.claim.need = None, plan.least_memory
+        return plan
+
+    def _let_go(self) -> None:
+        self.chain, self._presharpen = ViewChain(live=True, noise=self._noise), Presharpener()
+
+    def _scaled(self, frame: Frame, plan: ViewPlan, step: Algorithm) -> Picture:
+        options = plan.options[step]
+        if plan.params.method == AUTO and step.method == "sharp" and plan.workload.at(step.share).enlarges:
+            options = replace(options, method=self._sharp_or_softer(cheapest_stream(options, frame), step.merged))
+        result, status = self.chain(frame, options), self.chain.status
+        if plan.is_enlarged_later(step):
+            result = self._presharpen(result)
+        return Picture(result, frame, plan.params, Detail(plan.source_pixels[step], status.frames if status else 1))
+
+    def _sharp_or_softer(self, frame: Frame, merged: bool) -> str:
+        """Sharp would sharpen noise, or sharpen a second time. DCCI follows the same edges, and costs as much."""
+        if frame.bits > 8:  # Its noise cannot be judged without the range that it is shown in.
+            return "sharp"
+        origin, deviation, _ = self._tracker(frame, frame.planes[:1])
+        self._is_noisy = deviation > _TOO_NOISY_FOR_SHARP * (_HYSTERESIS if self._is_noisy else 1)
+        return "dcci" if origin == "sharpened" or (self._is_noisy and not merged) else "sharp"
