@@ -44,7 +44,8 @@ class MemoryBudget:
 
     @property
     def used(self) -> float:
-        return sum(max(claim.need, claim.held) for claim in self._claims)
+        """Promised or held."""
+        return min(sum(max(claim.need, claim.held) for claim in self._claims), self.total)
 
     def open(self) -> Claim:
         with self._lock:

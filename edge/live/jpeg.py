@@ -60,7 +60,9 @@ class JpegEncoders:
         self._spawn, self._unstarted = spawn, JPEG_THREADS
         self._serials = itertools.count(1)
         self._waiting: dict[JpegFeed, _JpegJob] = {}
-        self._changed = threading.Condition()
+        self._busy: list[JpegFeed] = []
+        lock = threading.RLock()
+        self._changed, self._finished = threading.Condition(lock), threading.Condition(lock)
         self._closed = False
 
     def submit(self, feed: "JpegFeed", picture: Picture) -> None:
@@ -72,6 +74,12 @@ class JpegEncoders:
             self.dropped += feed in self._waiting
             self._waiting[feed] = _JpegJob(next(self._serials), picture.frame, picture.params.quality, picture.detail)
             self._changed.notify()
+
+    def withdraw(self, feed: "JpegFeed") -> None:
+        """Returns when none of that feed's pictures takes memory here any more."""
+        with self._changed:
+            self._waiting.pop(feed, None)
+            self._finished.wait_for(lambda: feed not in self._busy)
 
     def close(self) -> None:
         with self._changed:
@@ -86,8 +94,15 @@ class JpegEncoders:
                     return
                 feed = next(iter(self._waiting))
                 job = self._waiting.pop(feed)
-            self._encode(feed, job)
-            del feed, job
+                self._busy.append(feed)
+            try:
+                self._encode(feed, job)
+            finally:
+                del job
+                with self._changed:
+                    self._busy.remove(feed)
+                    self._finished.notify_all()
+            del feed
 
     def _encode(self, feed: "JpegFeed", job: _JpegJob) -> None:
         started = time.perf_counter()
@@ -103,6 +118,9 @@ class JpegFeed(Feed[EncodedPicture]):
         self.streak = 0
         """Exposures since it last stood idle."""
         self._encoders = encoders
+
+    def close(self) -> None:
+        self._encoders.withdraw(self)
 
     def write(self, picture: Picture) -> None:
         self._encoders.submit(self, picture)

@@ -99,6 +99,7 @@ class ViewWorker:
             self.claim.need = 0
             self.h264.close()
             if not self._is_shared:
+                self.jpeg.close()
                 self.renderer.close()
 
     def _deliver(self, corrected: Callable[[], Frame]) -> None:

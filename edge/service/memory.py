@@ -4,13 +4,20 @@ import ctypes
 import gc
 
 _trim, _tune = (getattr(ctypes.CDLL(None), name, None) for name in ("malloc_trim", "mallopt"))
-_M_ARENA_MAX = -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
+# Above a 1080p picture, which an encoder allocates for each frame.
+_LARGEST_IN_HEAP = 4 << 20
 
 
 def use_one_heap() -> None:
-    """Call before starting threads. glibc would give each a heap of its own, whose free end `give_back` cannot trim."""
+    """Call before starting threads. glibc would give each a heap of its own, whose free end `give_back` cannot trim.
+
+    It would also keep blocks of up to 32 MB there, long after the view that the budget gave them to has gone.
+    """
     if _trim and _tune:
         _tune(_M_ARENA_MAX, 1)
+        _tune(_M_MMAP_THRESHOLD, _LARGEST_IN_HEAP)
+        _tune(_M_TRIM_THRESHOLD, 4 * _LARGEST_IN_HEAP)
 
 
 def settle() -> None:

@@ -38,13 +38,14 @@ class Client(Subscriber[Item]):
         self.takes_any_size = params.takes_any_size
         if feed is not self._feed:
             self.leave()
-            self._start_afresh()
             self._feed, self._unwanted_size = feed, None if self.takes_any_size else worker.renderer.chosen_size
             feed.add(self)
 
     def leave(self) -> None:
         if self._feed:
             self._feed.remove(self)
+        self._feed = None
+        self._start_afresh()
 
     @abstractmethod
     def _feed_of(self, worker: ViewWorker) -> Feed[Item]: ...
