@@ -16,21 +16,24 @@ from typing import Any, NamedTuple
 from edge.core.types import Size
 from edge.frames.formats import Matrix
 
+DEVICES = Path("/dev")
+
 # From linux/videodev2.h, skipping the fields that are not used. The union in v4l2_format is aligned like a pointer.
-_POINTER = ctypes.sizeof(ctypes.c_void_p)
+POINTER = ctypes.sizeof(ctypes.c_void_p)
 _CAPABILITY = struct.Struct("16s32s32s8xI12x")
 _FMTDESC = struct.Struct("II36x4s16x")
-_FORMAT = struct.Struct(f"I{_POINTER - 4}xII4s4xIII8xII156x")
-_REQUESTBUFFERS = struct.Struct("III8x")
+_FORMAT = struct.Struct(f"I{POINTER - 4}xII4s4xIII8xII156x")
+REQUESTBUFFERS = struct.Struct("III8x")
 _FRMSIZEENUM = struct.Struct("I4sIII24x")
 _FRMIVALENUM = struct.Struct("I4sII4xII24x")
 _CONTROL_INFO = struct.Struct("I36xii4xiI8x")
 _CONTROL = struct.Struct("Ii")
-_QUERYCAP, _ENUM_FMT, _G_FMT, _REQBUFS = 0, 2, 4, 8
+_QUERYCAP, _ENUM_FMT, _G_FMT, REQBUFS = 0, 2, 4, 8
 _G_CTRL, _S_CTRL, _QUERYCTRL, _ENUM_FRAMESIZES, _ENUM_FRAMEINTERVALS = 27, 28, 36, 74, 75
 _DISCRETE, _DISABLED_OR_READ_ONLY = 1, 0x5
-_CAPTURE, _MMAP = 1, 1
-_CAP_VIDEO_CAPTURE, _CAP_M2M, _CAP_IO_MC = 0x1, 0xC000, 0x20000000
+_CAPTURE, CAPTURE_MPLANE, OUTPUT_MPLANE = 1, 9, 10
+MMAP = 1
+_CAP_VIDEO_CAPTURE, _CAP_M2M, _CAP_M2M_MPLANE, _CAP_IO_MC = 0x1, 0xC000, 0x4000, 0x20000000
 # A Pi's image processors and codecs. Some of their outputs claim just what a webcam does.
 _PROCESSORS = (b"bcm2835-isp", b"bcm2835-codec", b"pispbe", b"rp1-cfe", b"rpivid", b"rpi-hevc")
 _COLORSPACE_REC709, _COLORSPACE_JPEG, _COLORSPACE_BT2020 = 3, 7, 10
@@ -71,8 +74,8 @@ class ControlRange(NamedTuple):
     high: int
 
 
-def ioctl(device: int, number: int, argument: bytes, *, writes: bool = True) -> bytes:
-    return fcntl.ioctl(device, (2 | writes) << 30 | len(argument) << 16 | ord("V") << 8 | number, argument)
+def ioctl(device: int, number: int, argument: bytes, *, writes: bool = True, reads: bool = True) -> bytes:
+    return fcntl.ioctl(device, reads << 31 | writes << 30 | len(argument) << 16 | ord("V") << 8 | number, argument)
 
 
 @contextlib.contextmanager
@@ -96,17 +99,26 @@ def node_of(device_numbers: Iterable[int]) -> str | None:
 
 def describe(path: str) -> DeviceInfo:
     with opened(path) as device:
-        answer = ioctl(device, _QUERYCAP, bytes(_CAPABILITY.size), writes=False)
-        driver, model, bus, device_caps = _CAPABILITY.unpack(answer)
+        driver, model, bus, device_caps = _capability(device)
         captures = device_caps & (_CAP_VIDEO_CAPTURE | _CAP_M2M | _CAP_IO_MC) == _CAP_VIDEO_CAPTURE
-        formats = _formats(device) if captures and not driver.startswith(_PROCESSORS) else []
+        formats = _formats(device, _CAPTURE) if captures and not driver.startswith(_PROCESSORS) else []
     return DeviceInfo(model.split(b"\0")[0].decode(errors="replace"), bus.startswith(b"usb"), formats)
+
+
+def find_encoder(raw: str, coded: str) -> str | None:
+    """The first multi-planar memory-to-memory device that turns the one format into the other. Numbers vary."""
+    for path in sorted(DEVICES.glob("video*")):
+        with contextlib.suppress(V4l2Error), opened(str(path)) as device:
+            is_m2m = _capability(device)[-1] & _CAP_M2M_MPLANE
+            if is_m2m and raw in _formats(device, OUTPUT_MPLANE) and coded in _formats(device, CAPTURE_MPLANE):
+                return str(path)
+    return None
 
 
 def check_free(path: str) -> None:
     """Asking for no buffers changes nothing, and is refused only while another program streams."""
     with opened(path) as device:
-        ioctl(device, _REQBUFS, _REQUESTBUFFERS.pack(0, _CAPTURE, _MMAP))
+        ioctl(device, REQBUFS, REQUESTBUFFERS.pack(0, _CAPTURE, MMAP))
 
 
 def get_format(path: str) -> PixFormat:
@@ -150,11 +162,19 @@ def get_control(path: str, control_id: int) -> int:
 
 def set_control(path: str, control_id: int, value: int) -> None:
     with opened(path) as device:
-        ioctl(device, _S_CTRL, _CONTROL.pack(control_id, value))
+        write_control(device, control_id, value)
 
 
-def _formats(device: int) -> list[str]:
-    return [fourcc.decode("latin-1") for *_, fourcc in _enumerate(device, _ENUM_FMT, _FMTDESC, _CAPTURE, b"")]
+def write_control(device: int, control_id: int, value: int) -> None:
+    ioctl(device, _S_CTRL, _CONTROL.pack(control_id, value))
+
+
+def _capability(device: int) -> tuple[bytes, bytes, bytes, int]:
+    return _CAPABILITY.unpack(ioctl(device, _QUERYCAP, bytes(_CAPABILITY.size), writes=False))
+
+
+def _formats(device: int, queue: int) -> list[str]:
+    return [fourcc.decode("latin-1") for *_, fourcc in _enumerate(device, _ENUM_FMT, _FMTDESC, queue, b"")]
 
 
 def _enumerate(device: int, number: int, layout: struct.Struct, *fields: object) -> Iterator[tuple[Any, ...]]:

@@ -1,0 +1,3 @@
+from tests.device.bcm2835 import bcm2835
+
+__all__ = ["bcm2835"]
