@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _BACKLOG_FRAMES = 4
 _LEAST_STEP_NS = 10**6
 _NICENESS = 10
-_IDLE_SECONDS, _HELD_SECONDS = 0.5, 0.08
+_IDLE_SECONDS = 0.5
 # The codec counts frames between key frames. These are for when frames come far more slowly than it was told.
 _LONGEST_RUN_NS, _SHORTEST_RUN_FRAMES = 5 * 10**9, 5
 
@@ -54,7 +54,7 @@ class H264Feed(Background[Frame], Feed[Packet]):
         self._params, self._written_ns = ViewParams(), -1
         self._codec: Codec | None = None
         self._last: Frame | None = None
-        self._is_key_wanted = self._is_repeating = False
+        self._is_key_wanted = False
         self._run_began_ns = self._run_frames = 0
 
     @property
@@ -96,17 +96,11 @@ class H264Feed(Background[Frame], Feed[Packet]):
 
     def _next(self) -> Frame | None:
         while self._codec:
-            was_closed, must_push = self._queue.closed, self._codec.holds_frames and not self._is_repeating
-            if frame := self._queue.get(_HELD_SECONDS if must_push else _IDLE_SECONDS):
-                self._is_repeating = False
+            was_closed = self._queue.closed
+            if frame := self._queue.get(_IDLE_SECONDS):
                 return frame
             if was_closed or not self._is_wanted:
                 self._release(failed=False)
-            elif must_push and not all(subscriber.is_archival for subscriber in self.subscribers):
-                # Someone is waiting to see each frame, so the hardware is not left holding one.
-                self._is_repeating = True
-                return self._last
-        self._is_repeating = False
         return self._queue.get()
 
     def _consume(self, frame: Frame) -> None:
@@ -116,7 +110,7 @@ class H264Feed(Background[Frame], Feed[Packet]):
         if not (self._codec and self._codec.accepts(frame, options)):
             from edge.sinks.h264.codec import Codec
 
-            self._close_codec(finish=True)
+            self._close_codec()
             if options.low_priority:
                 _lower_priority()
             self._codec = Codec(frame, options)
@@ -142,16 +136,13 @@ class H264Feed(Background[Frame], Feed[Packet]):
                     self._recent = [packet] if packet.is_key else [*self._recent, packet]
                     self._publish(packet)
 
-    def _close_codec(self, *, finish: bool) -> None:
+    def _close_codec(self) -> None:
         codec, self._codec = self._codec, None
         if codec:
-            try:
-                self._hand_out(codec.finish() if finish else [])
-            finally:
-                codec.close()
+            codec.close()
 
     def _release(self, *, failed: bool) -> None:
-        self._close_codec(finish=not failed)
+        self._close_codec()
         self.active, self.encoder, self._last = False, None, None
         with self._lock:
             self._recent.clear()
