@@ -225,7 +225,7 @@ def test_the_limits_guards_and_password_of_the_mjpeg_stream_hold(tmp_path):
 
 def test_without_an_encoder_a_viewer_is_told_why_and_jpeg_goes_on(monkeypatch):
     monkeypatch.setattr(av, "codecs_available", set())
-    monkeypatch.setattr(h264, "_works", lambda *_: False)
+    monkeypatch.setattr(h264._gate, "device_for", lambda *_, **__: None)
     with edge.serve(port=0) as service:
         service.write(np.zeros((16, 16), np.uint8))
         for path, status, start in [("stream.mp4", 503, b"no H.264 encoder")] * 2 + [("stream", 200, b"--")]:
