@@ -11,7 +11,7 @@ from edge.core.workers import core_count
 from edge.frames.clock import seconds_since_1970
 from edge.frames.frame import Frame
 from edge.live.feed import Detail, Feed, Picture, Subscriber
-from edge.sinks.jpeg import encode_jpeg
+from edge.sinks.jpeg import JpegEncoder
 from edge.streaming.meter import Meter
 
 BOUNDARY = "boundarydonotcross"
@@ -55,7 +55,7 @@ class JpegEncoders:
     """The threads that encode for every feed, each feed in its turn. They start with the first picture."""
 
     def __init__(self, spawn: Callable[[Callable[[], None], str], object]) -> None:
-        self.encoded = Meter()
+        self.encoder, self.encoded = JpegEncoder(), Meter()
         self.dropped = 0
         self._spawn, self._unstarted = spawn, JPEG_THREADS
         self._serials = itertools.count(1)
@@ -85,6 +85,7 @@ class JpegEncoders:
         with self._changed:
             self._closed = True
             self._changed.notify_all()
+        self.encoder.close()
 
     def _encode_all(self) -> None:
         while True:
@@ -106,7 +107,7 @@ class JpegEncoders:
 
     def _encode(self, feed: "JpegFeed", job: _JpegJob) -> None:
         started = time.perf_counter()
-        data = encode_jpeg(job.frame, job.quality)
+        data = self.encoder.encode(job.frame, job.quality)
         self.encoded.record(seconds := time.perf_counter() - started)
         feed.timed(seconds / JPEG_THREADS, job.frame.size)  # So many can be under way at once.
         feed.finish(EncodedPicture.of(data, job.serial, job.frame, job.detail))

@@ -42,7 +42,11 @@ def state(service: CameraService, clients: list[Client[Any]]) -> dict[str, Any]:
             "dropped": _dropped(service),
             "damaged": status.damaged,
         },
-        "encoder": {"type": "CPU", "quality": shared.params.quality, "ms": _ms(hub.jpeg.encoded.seconds)},
+        "encoder": {
+            "type": hub.jpeg.encoder.name,
+            "quality": shared.params.quality,
+            "ms": _ms(hub.jpeg.encoded.seconds),
+        },
         "h264": {**_h264(shared), "ms": _ms(hub.h264.encoded.seconds), "dropped": hub.h264.dropped},
         "scaler": {"backend": edge.backend(), "ms": _ms(shared.scaled.seconds), **_algorithm(shared)},
         "stream": {

@@ -76,10 +76,6 @@ class Codec:
         self._packets = _Packetizer(self._software(frame), self._settings)
         return [self._packets.encode(frame)]
 
-    def finish(self) -> list[Packet]:
-        """The frames that it still holds: none, since both encoders answer each at once."""
-        return []
-
     def close(self) -> None:
         _archival_on_hardware.pop(self, None)
         self._packets.encoder.close()

@@ -21,7 +21,7 @@ from edge.jobs.analysis.report import table
 from edge.live.costs import Algorithm, Workload
 from edge.live.governor import ladder
 from edge.options.view import ViewOptions
-from edge.sinks.h264.codec import _encodable
+from edge.sinks.h264.encoders import _encodable
 from edge.sources.camera.messages import BufferLayout
 from edge.sources.camera.unpack import unpack
 
