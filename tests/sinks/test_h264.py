@@ -42,7 +42,7 @@ def played(packets):
 def encoded(frames, *options):
     """The encoder that was used in the end, and the sizes of its frames that play."""
     with closing(h264.Codec(frames[0], EncoderOptions(*options))) as codec:
-        packets = [packet for frame in frames for packet in codec.encode(frame)] + codec.finish()
+        packets = [packet for frame in frames for packet in codec.encode(frame)]
     pictures = played([packet for packet in packets if packet.track == packets[-1].track])
     return codec.encoder, [picture.shape[1::-1] for picture in pictures]
 
