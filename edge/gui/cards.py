@@ -1,6 +1,7 @@
 """The small dark panels that are laid over the picture."""
 
 import functools
+import textwrap
 
 import cv2
 import numpy as np
@@ -46,9 +47,15 @@ def table(rows: Rows, height: int) -> Frame:
 
 
 @functools.lru_cache(maxsize=8)
-def label(text: str, height: int, color: Color = TEXT) -> Frame:
-    card = canvas((text_width(text, height) + height, height * 3 // 2))
-    put_text(card, text, (height // 2, height // 4), height, color)
+def label(text: str, height: int, color: Color = TEXT, room: int | None = None) -> Frame:
+    """On as many lines as it needs to be no wider than `room`."""
+    lines, letters, pitch = [text], len(text), height * 7 // 6
+    while (width := max(text_width(line, height) for line in lines) + height) > (room or width) and letters > 1:
+        letters = letters * 9 // 10
+        lines = textwrap.wrap(text, letters)
+    card = canvas((width, height * 3 // 2 + (len(lines) - 1) * pitch))
+    for index, line in enumerate(lines):
+        put_text(card, line, (height // 2, height // 4 + index * pitch), height, color)
     return Frame.from_array(card)
 
 

@@ -83,6 +83,9 @@ def pending_events(pixel_density: float) -> Iterator[Event]:
 
 def _key(sdl: Any, press: Any) -> Iterator[Key | Close]:
     name = sdl.SDL_GetKeyName(press.keysym.sym).decode(errors="replace").lower().removeprefix("keypad ")
+    if not name.isascii() and sdl.SDL_SCANCODE_A <= press.keysym.scancode <= sdl.SDL_SCANCODE_0:
+        # A Russian or Greek layout has none of our letters, so the key counts by its place on a US keyboard.
+        name = sdl.SDL_GetScancodeName(press.keysym.scancode).decode().lower()
     modifiers = press.keysym.mod
     if modifiers & sdl.KMOD_CTRL and name == "c":
         yield Close()  # On a bare console SDL owns the keyboard, so no SIGINT is sent.

@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
@@ -26,6 +26,7 @@ log = logging.getLogger(__name__)
 _INPUT_POLL_SECONDS = 0.01
 _OVERLAY_SECONDS = 0.1
 _MESSAGE_SECONDS = 2.5
+_LETTERS_A_SECOND = 20
 _POINTER_SECONDS = 2.0
 _HEARTBEAT_SECONDS = 1.0
 
@@ -41,6 +42,7 @@ class Window:
         self._drawing = Meter()
         self._helping = False
         self._message = "", 0.0
+        self._notes: Mapping[str, str] = {}
         self._pointer_hides_at = 0.0
 
     def run(self) -> None:
@@ -76,6 +78,8 @@ class Window:
             picture = cards.place(frame, area, MIDDLE)
             for event in events:
                 self._handle(event, picture)
+            if self._scene.overlay:
+                self._announce_notes()
 
             started = time.monotonic()
             if newer or events or started >= overlays_due:
@@ -125,16 +129,24 @@ class Window:
         else:
             layers = scene.overlays(picture, self._drawing, self._display.frames.dropped)
             if time.monotonic() < until:
-                layers.append(cards.place(cards.label(message, height), area, (0.5, 1), 4 * height))
+                layers.append(cards.place(cards.label(message, height, room=area[0]), area, (0.5, 1), 4 * height))
             elif scene.overlay and (warning := scene.warning):
-                layers.append(cards.place(cards.label(warning, height, cards.ACCENT), area, (0.5, 1), 4 * height))
+                layers.append(
+                    cards.place(cards.label(warning, height, cards.ACCENT, area[0]), area, (0.5, 1), 4 * height)
+                )
         if frozen := scene.frozen_label:
             label = cards.place(cards.label(frozen, height, cards.ACCENT), area, (1, 0), height // 2)
             layers.append(label._replace(y=max(label.y, scene.top_right_room(picture))))
         return layers
 
     def _announce(self, message: str) -> None:
-        self._message = message, time.monotonic() + _MESSAGE_SECONDS
+        self._message = message, time.monotonic() + max(_MESSAGE_SECONDS, len(message) / _LETTERS_A_SECOND)
+
+    def _announce_notes(self) -> None:
+        """What a camera says of a control may come long after the key."""
+        before, self._notes = self._notes, self._scene.camera.status.notes if self._scene.camera else {}
+        for name, note in self._notes.items() - before.items():
+            self._announce(f"{name.replace('_', ' ')}: {note}")
 
     def _save(self, save: Callable[[str], Path]) -> None:
         try:

@@ -7,7 +7,6 @@ import importlib.metadata
 import importlib.util
 import os
 import platform
-import re
 import stat
 import sys
 import textwrap
@@ -20,6 +19,7 @@ from edge.sinks.display.sdl import NoDisplayError, video_driver
 from edge.sources.camera import picam_manager
 from edge.sources.camera.discovery import pi_cameras, v4l2_cameras
 from edge.sources.camera.faults import CameraFault
+from edge.sources.camera.memory import BoardMemory, system_text
 
 ROOT = Path("/")
 _LIBRARIES = {
@@ -37,11 +37,8 @@ _APT_PACKAGES = {
 }
 _DEVICES = ("video*", "media*", "dma_heap/vidbuf_cached", "dma_heap/linux,cma")
 _DISPLAY_DEVICES = ("dri/card*", "dri/renderD*")
-_LOW_CMA_KB = 32_000
-_CABLE_ADVICE = (
-    "For a Pi camera: switch off, reseat both ends of the cable, and see that "
-    "/boot/firmware/config.txt has camera_auto_detect=1, or the dtoverlay line of your module"
-)
+# A capture from a Camera Module 3 takes 51 MB.
+_LOW_CMA_MB = 64
 
 
 class Finding(NamedTuple):
@@ -138,17 +135,25 @@ def cameras() -> Iterator[Finding]:
         else:
             yield Finding("ok", f"{camera.name}: {camera.model}", camera.modes)
     if not found:
-        yield Finding("FAIL", "none found; --source sim works without one", (f"Plug one in. {_CABLE_ADVICE}",))
+        yield Finding("FAIL", "none found; --source sim works without one", (f"Plug one in. {_cable_advice()}",))
     elif _is_pi() and not any(camera.name.startswith("picam") and not camera.usb for camera in found):
-        yield Finding("note", "no Pi camera found", (_CABLE_ADVICE,))
+        yield Finding("note", "no Pi camera found", (_cable_advice(),))
+
+
+def _cable_advice() -> str:
+    """A Compute Module does not look for cameras by itself."""
+    found_by = "" if "Compute Module" in _model() else "camera_auto_detect=1, or "
+    return (
+        "For a Pi camera: switch off, reseat both ends of the cable, and see that "
+        f"/boot/firmware/config.txt has {found_by}the dtoverlay line of your module"
+    )
 
 
 def memory() -> Iterator[Finding]:
-    """Up to the Pi 4, camera buffers come from the contiguous memory area."""
-    sizes = {name: int(size) for name, size in re.findall(r"Cma(Total|Free): *(\d+)", _read("proc/meminfo"))}
-    if sizes.get("Total"):
-        text = f"{sizes['Free'] // 1024} of {sizes['Total'] // 1024} MB of CMA is free"
-        yield Finding("ok", text) if sizes["Free"] >= _LOW_CMA_KB else Finding("note", text, (picam_manager.MORE_CMA,))
+    board = BoardMemory.read(ROOT)
+    if board.uses_cma:
+        text = f"{board.cma_free} of {board.cma_total} MB of CMA is free"
+        yield Finding("ok", text) if board.cma_free >= _LOW_CMA_MB else Finding("note", text, (board.advice,))
 
 
 def display() -> Iterator[Finding]:
@@ -175,15 +180,12 @@ def encoders() -> Iterator[Finding]:
 
 
 def _is_pi() -> bool:
-    return "Raspberry Pi" in _read("proc/device-tree/model")
+    return "Raspberry Pi" in _model()
 
 
 def _is_32_bit() -> bool:
     return sys.maxsize < 2**32
 
 
-def _read(name: str) -> str:
-    try:
-        return (ROOT / name).read_text(errors="replace")
-    except OSError:
-        return ""
+def _model() -> str:
+    return system_text(ROOT / "proc/device-tree/model")

@@ -22,6 +22,10 @@ MAX_CAPTURE_SIDE = 10_000
 CAPTURE_FORMATS = ("yuv420", "nv12", "yuyv", "mjpeg", "gray", "gray16")
 WHITE_BALANCES = ("incandescent", "tungsten", "fluorescent", "indoor", "daylight", "cloudy")
 NOISE_REDUCTIONS = ("off", "minimal", "fast", "high")
+FULL_MODE = "full"
+
+ModeSetting = Size | str | None
+"""A sensor mode's size, FULL_MODE, or None for the one that suits the other options."""
 
 _MILLISECONDS = {"us": 0.001, "µs": 0.001, "μs": 0.001, "ms": 1, "s": 1000, "": 1}
 
@@ -72,6 +76,13 @@ def _white_balance(value: object) -> str | tuple[float, ...]:
     return values.numbers(2, 0.1, 32, "1.8,1.5")(value)
 
 
+def _sensor_mode(value: object) -> Size | str:
+    try:
+        return FULL_MODE if values.plain_text(value) == FULL_MODE else values.size(value)
+    except ValueError as error:
+        raise ValueError(f"{error}, or {FULL_MODE}") from None
+
+
 @dataclass(frozen=True)
 class SourceOptions(Options):
     """None leaves the choice to the source."""
@@ -97,8 +108,8 @@ class SourceOptions(Options):
         "FORMAT",
     )
     fps: float | None = option(None, _fps, "frames a second (default: 30, or a file's own)", "N")
-    sensor_mode: Size | None = option(
-        None, _or_auto(values.size), "a mode that 'edge doctor' lists (default: one with the full view)", "WxH"
+    tuning_file: str | None = option(
+        None, values.string, "a Pi camera's tuning: a path, or one of libcamera's, such as imx219_noir.json", "FILE"
     )
 
 
@@ -122,5 +133,11 @@ class CameraControls(Options):
         None,
         _or_auto(values.choice(NOISE_REDUCTIONS)),
         f"the camera's own noise reduction: auto, {', '.join(NOISE_REDUCTIONS)}",
+        "MODE",
+    )
+    sensor_mode: ModeSetting = option(
+        None,
+        _or_auto(_sensor_mode),
+        f"auto; {FULL_MODE}, for every pixel of a Pi camera at a lower rate; or a size that 'edge doctor' lists",
         "MODE",
     )

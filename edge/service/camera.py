@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from edge.errors import InputError
 from edge.live.background import Background
 from edge.live.h264 import H264Encoders
 from edge.live.hub import Hub
@@ -49,6 +50,15 @@ class CameraService:
         return self.source.status.fault or hub.limits.problem(hub.shared.params, hub.latest)
 
     @property
+    def mode_lock(self) -> str | None:
+        """Why the sensor mode may not be changed, if it may not."""
+        recording = self.settings.recording
+        if not recording.keeps_video:
+            return None
+        doing = "records" if recording.record else "publishes"
+        return f"it cannot change while the service {doing}, since the video would have a gap and another frame rate"
+
+    @property
     def progress(self) -> int:
         """A number that changes about once a second or faster, unless the source or the shared view hangs."""
         return self.hub.shared.scaled.count if self.hub.shared.wants_frames else self.hub.latest.timestamp_ns
@@ -61,6 +71,8 @@ class CameraService:
             hub.limits.checked_size(params, hub.latest)
         if controls != self.source.controls:
             self.source.check_controls(controls)
+            if controls.sensor_mode != self.source.controls.sensor_mode and (reason := self.mode_lock):
+                raise InputError(f"sensor_mode: {reason}")
             self.source.set_controls(controls)
         hub.shared.params = params
         self.views.regroup()

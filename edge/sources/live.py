@@ -2,6 +2,7 @@
 
 import logging
 import time
+from dataclasses import replace
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
@@ -9,6 +10,7 @@ from pathlib import Path
 from edge.errors import InputError
 from edge.options.address import Address, is_url, without_password
 from edge.options.source import DEFAULT_FPS, FILMED, SIM, SIMULATED, THERMAL_SIM, CameraControls, SourceOptions
+from edge.sources.camera import picam_manager
 from edge.sources.camera.discovery import first_camera, names_camera
 from edge.sources.camera.source import CameraSource
 from edge.sources.files.damage import Damage
@@ -49,21 +51,24 @@ def open_live(
     name = options.source or first_camera()
     if name is None:
         log.info("no camera found, so this is the simulated one; 'edge doctor' says why")
-    source = _open(name or SIM, options, shown, reopens_pipe)
-    source.set_controls(controls or CameraControls())
+    source, controls = _open(name or SIM, options, shown, reopens_pipe), controls or CameraControls()
+    if not isinstance(source, CameraSource):
+        _warn_of_ignored(source.name, controls, "sensor_mode")
+        controls = replace(controls, sensor_mode=None)
+    source.set_controls(controls)
     source.warn_of_unusable_controls()
     return source
 
 
 def _open(name: str, options: SourceOptions, shown: Shown | None, reopens_pipe: bool) -> LiveSource:
     if name.lower() in SIMULATED:
-        _warn_of_ignored(name, options, "raw", "capture_format", "sensor_mode")
+        _warn_of_ignored(name, options, "raw", "capture_format", "tuning_file")
         if name.lower() == THERMAL_SIM:
             return ThermalSimSource(options.capture_size, options.fps)
         if name.lower() in FILMED:
             return FilmingSource(name.lower(), options.capture_size, options.fps)
         return SimSource(options.capture_size, options.fps or DEFAULT_FPS, shown=shown)
-    unused = ["capture_size", "sensor_mode", *["capture_format"] * (options.capture_format not in GREY_FORMATS)]
+    unused = ["capture_size", "tuning_file", *["capture_format"] * (options.capture_format not in GREY_FORMATS)]
     if is_url(name):
         from edge.sources.network.source import NetworkSource
 
@@ -71,7 +76,7 @@ def _open(name: str, options: SourceOptions, shown: Shown | None, reopens_pipe: 
         _warn_of_ignored(str(address), options, "raw", *unused)
         return NetworkSource(address, options)
     if names_camera(name):
-        _warn_of_ignored(name, options, "raw")
+        _warn_of_ignored(name, options, "raw", *["tuning_file"] * (picam_manager.number(name) is None))
         return CameraSource(name, options, shown)
     _warn_of_ignored(name, options, *unused)
     reopen = partial(_open_file, name, options)
@@ -93,7 +98,7 @@ def _appears(path: Path) -> bool:
     return found
 
 
-def _warn_of_ignored(name: str, options: SourceOptions, *keys: str) -> None:
+def _warn_of_ignored(name: str, options: SourceOptions | CameraControls, *keys: str) -> None:
     """Not an error, so that a camera's settings file can be tried on another source."""
     for key in keys:
         if getattr(options, key):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from edge.core.types import Size
 
@@ -16,6 +17,13 @@ CameraReadings = Mapping[str, float]
 """The exposure, gain and focus in use, in the units of `CameraControls`, as far as a source tells them."""
 
 
+class FinerMode(NamedTuple):
+    """What a camera would give with its `sensor_mode` set to full."""
+
+    size: Size
+    rate: float
+
+
 @dataclass(frozen=True)
 class SourceStatus:
     description: str
@@ -25,6 +33,7 @@ class SourceStatus:
     rate: float | None = None
     """The frames a second that the source is set to give."""
     sensor_mode: str | None = None
+    """The present one, by its size."""
     view: float | None = None
     """The part of the sensor's area that a frame shows, from 0 to 1."""
     drops: int = 0
@@ -36,6 +45,10 @@ class SourceStatus:
     detail: Size | None = None
     """The size of the finest stream."""
     readings: CameraReadings = field(default_factory=dict, compare=False)
+    finer_mode: FinerMode | None = None
+    """None unless a switch to it would give the same view with more detail."""
+    notes: Mapping[str, str] = field(default_factory=dict, compare=False)
+    """For each control that does not do just what was last asked of it, why not."""
 
     @property
     def online(self) -> bool:

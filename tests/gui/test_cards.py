@@ -1,7 +1,6 @@
 """What the preview lays over its picture, and where."""
 
 from dataclasses import replace
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +14,7 @@ from edge.gui.preview.scene import Preview
 from edge.options.source import CameraControls, SourceOptions
 from edge.options.view import ViewOptions
 from edge.options.window import WindowOptions, WindowSettings
+from edge.sources.status import SourceStatus
 from edge.streaming.meter import Meter
 from tests.live.support import Given, Kept, run_out
 
@@ -24,7 +24,9 @@ COLOR = Frame.from_array(np.full((120, 160, 3), 99, np.uint8))
 
 def showing(frame, area=(320, 240), controls=(), **options):
     source, sink = Given([frame]), Kept()
-    source.status = SimpleNamespace(controls=dict.fromkeys(controls))
+    source.status = SourceStatus(
+        "camera", controls=dict.fromkeys(controls), sensor_mode="2304x1296" if controls else None
+    )
     settings = WindowSettings(SourceOptions(), CameraControls(), ViewOptions().given(options), WindowOptions())
     preview = Preview(source, sink, settings, area, pinned=False)
     run_out(preview.hub)

@@ -64,12 +64,27 @@ def test_a_forbidden_device_names_its_group_or_the_rule_that_it_lacks(tmp_path, 
     assert (f"usermod -aG {grp.getgrgid(group).gr_name}" if mode == 0o660 else "udev rule") in fix
 
 
-def test_little_contiguous_memory_gets_a_hint(tmp_path, monkeypatch):
-    (tmp_path / "proc").mkdir()
-    (tmp_path / "proc/meminfo").write_text("CmaTotal:         262144 kB\nCmaFree:            8192 kB\n")
+@pytest.mark.parametrize(
+    ("model", "total", "cma", "cmdline", "advice"),
+    [
+        ("3 Model B Plus Rev 1.3", 906, 256, "", "dtoverlay=vc4-kms-v3d,cma-320 in"),
+        ("3 Model B Plus Rev 1.3", 906, 320, "", "all that this Pi can spare"),
+        ("4 Model B Rev 1.4", 3790, 512, "", "all that this Pi can spare"),
+        ("4 Model B Rev 1.4", 3790, 320, "", "dtoverlay=vc4-kms-v3d,cma-512 in"),
+        ("400 Rev 1.0", 3790, 64, "quiet cma=64M", "cma=320M in /boot/firmware/cmdline.txt"),
+        ("Zero 2 W Rev 1.0", 416, 64, "", "dtoverlay=vc4-kms-v3d,cma-128 in"),
+        ("Zero 2 W Rev 1.0", 416, 256, "", "all that this Pi can spare"),
+        *[(model, 8050, 64, "", None) for model in ("5 Model B Rev 1.0", "500 Rev 1.0", "Compute Module 5", None)],
+    ],
+)
+def test_advice_on_contiguous_memory_suits_the_board(tmp_path, monkeypatch, model, total, cma, cmdline, advice):
+    (tmp_path / "proc/device-tree").mkdir(parents=True)
+    (tmp_path / "proc/device-tree/model").write_text(f"Raspberry Pi {model}\0" if model else "Another board\0")
+    (tmp_path / "proc/cmdline").write_text(cmdline)
+    (tmp_path / "proc/meminfo").write_text(f"MemTotal: {total << 10} kB\nCmaTotal:  {cma << 10} kB\nCmaFree: 8192 kB\n")
     monkeypatch.setattr(doctor, "ROOT", tmp_path)
-    ((verdict, text, (fix,)),) = doctor.memory()
-    assert (verdict, text) == ("note", "8 of 256 MB of CMA is free") and "cma-320" in fix
+    findings = [(verdict, text, advice and advice in fix) for verdict, text, (fix,) in doctor.memory()]
+    assert findings == [("note", f"8 of {cma} MB of CMA is free", True)] * bool(advice)
 
 
 @pytest.fixture
@@ -110,6 +125,14 @@ def test_a_pi_with_a_loose_cable_has_no_camera_among_its_many_nodes(camera, pi, 
     findings = list(doctor.cameras())
     assert [finding.verdict for finding in findings] == verdicts
     assert "reseat both ends of the cable" in findings[-1].details[0]
+
+
+def test_a_compute_module_is_not_told_to_find_its_camera_by_itself(camera, pi, tmp_path, monkeypatch):
+    camera.set(state="absent")
+    monkeypatch.setattr(doctor, "v4l2_cameras", list)
+    (tmp_path / "proc/device-tree/model").write_text("Raspberry Pi Compute Module 4 Rev 1.1")
+    ((_, _, (advice,)),) = doctor.cameras()
+    assert "the dtoverlay line" in advice and "camera_auto_detect" not in advice
 
 
 @pytest.mark.parametrize(("working", "verdict"), [([], "FAIL"), ([h264.SOFTWARE], "note"), ([h264.HARDWARE], "note")])

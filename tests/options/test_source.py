@@ -18,6 +18,9 @@ from edge.options.tone import ToneOptions
         (CameraControls, "white_balance", ["1.8,1.5", "1.8, 1.5", [1.8, 1.5]], (1.8, 1.5)),
         (CameraControls, "white_balance", ["Daylight"], "daylight"),
         (CameraControls, "focus", [0, "0.0"], 0),
+        (CameraControls, "sensor_mode", ["full", " Full", "FULL\xa0"], "full"),
+        (CameraControls, "sensor_mode", ["1640x1232", "1640 × 1232", [1640, 1232]], (1640, 1232)),
+        (CameraControls, "sensor_mode", ["auto", None], None),
         (SourceOptions, "capture_size", ["640x480", "640 × 480", [640, 480]], (640, 480)),
         (SourceOptions, "fps", ["12.5", "12,5", "25/2"], 12.5),
         (ToneOptions, "range", ["29000,31000", [29000, 31000]], (29000, 31000)),
@@ -31,6 +34,7 @@ def test_spellings(kind, key, spellings, expected):
     ("kind", "key", "value", "words"),
     [
         *[(CameraControls, "exposure", bad, "such as 10ms") for bad in ("fast", "1/0", "-3", "nan", "", True, "1/5ms")],
+        *[(CameraControls, "sensor_mode", bad, "640x480, or full .or give auto") for bad in ("ful", "", True, "0x0")],
         (CameraControls, "gain", "0.5", "from 1 to"),
         (CameraControls, "white_balance", "daylite", "did you mean daylight"),
         (SourceOptions, "capture_size", "60000x60000", "from 2 to 10,000"),

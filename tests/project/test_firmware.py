@@ -32,6 +32,13 @@ def test_a_unit_is_valid_and_well_sandboxed(unit, tmp_path):
 
 
 @pytest.mark.parametrize("unit", UNITS)
+def test_a_unit_can_reach_a_network_camera(unit, tmp_path):
+    shutil.copytree(FIRMWARE / "systemd", tmp_path, dirs_exist_ok=True)
+    report = run("systemd-analyze", "security", "--offline=yes", tmp_path / unit).stdout
+    assert "may allocate Internet sockets" in report and "cannot allocate packet sockets" in report
+
+
+@pytest.mark.parametrize("unit", UNITS)
 def test_a_unit_uses_flags_that_exist(unit):
     command, flags = re.search(r"ExecStart=\S+ (\w+)(.*)", (FIRMWARE / "systemd" / unit).read_text()).groups()
     assert set(re.findall(r"--[\w-]+", flags)) <= set(

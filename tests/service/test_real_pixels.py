@@ -87,6 +87,43 @@ def test_a_capture_is_the_whole_sensor_whatever_the_view_and_the_stream_carries_
     assert service.request("/capture?format=jpeg", headers=image_tag).headers["X-Source-Pixels"] == "2304x1296"
 
 
+def test_the_full_mode_doubles_the_real_pixels_of_running_streams_and_the_view_stays(camera):
+    def landmark(reply):
+        rows, columns = np.nonzero(reply.pixels[:150, :, 1] > 184)
+        return [columns.mean() + 0.5, rows.mean() + 0.5]
+
+    def snapshot_from(pixels):
+        return wait_until(lambda: (shot := service.request("/snapshot")).headers["X-Source-Pixels"] == pixels and shot)
+
+    camera.set(scene=True)
+    flags = "--source", "picam", "--zoom", 4, "--size", "640x", "--method", "sharp", "--merge", "on"
+    with serving(*flags, env=camera.environment) as service:
+        is_live(service)
+        with service.stream() as stream, service.video("size=160x") as video:
+            for setting, pixels, rate in ("full", "1152x648", 14), ("auto", "576x324", 30):
+                assert service.control(sensor_mode=setting).status == 200
+                shot = snapshot_from(pixels)
+                while (part := next(stream)).timestamp <= shot.timestamp:
+                    assert landmark(part) == pytest.approx(at(LANDMARK_MIDDLE, 4, (640, 360)), abs=0.5)
+                while video.captured(next(video)) <= shot.timestamp:
+                    pass
+                assert landmark(shot) == pytest.approx(at(LANDMARK_MIDDLE, 4, (640, 360)), abs=0.5)
+                state = service.state()
+                assert (state["source"]["desired_fps"], state["controls"]["sensor_mode"] or "auto") == (rate, setting)
+                assert state["source"]["capture"] == {"width": 960, "height": 540}
+            assert {picture.shape for picture in video.pictures()} == {(90, 160, 3)}
+
+
+def test_the_full_mode_can_be_set_at_the_start_of_a_recording_and_then_stays(camera, tmp_path):
+    flags = "--source", "picam", "--sensor-mode", "full", "--zoom", 4, "--size", "1280x", "--method", "nearest"
+    with serving(*flags, "--fps", 2, "--record", tmp_path / "video", env=camera.environment) as service:
+        is_live(service)
+        refusal = service.control(sensor_mode="auto", zoom=2)
+        assert refusal.status == 400 and b"sensor_mode: it cannot change while the service records" in refusal.body
+        assert service.control(sensor_mode="full", gain=2).status == 200
+        assert service.request("/snapshot").headers["X-Source-Pixels"] == "1152x648"
+
+
 def test_a_capture_leaves_the_mode_alone_while_recording(camera, tmp_path):
     with serving(
         "--source", "picam", "--size", "160x90", "--record", tmp_path / "video", env=camera.environment

@@ -14,7 +14,8 @@ from edge.geometry.sizes import output_size, pixels_needed, pixels_to_fill, view
 from edge.geometry.streams import cheapest_stream, pixels_in_view
 from edge.geometry.transform import PIXELS, ViewTransform, length_text
 from edge.gui import cards
-from edge.gui.events import Event
+from edge.gui.camerakeys import full_mode_offer, toggle_full_mode
+from edge.gui.events import Event, Key
 from edge.gui.preview import gauges
 from edge.gui.preview.aids import Aids
 from edge.gui.preview.layout import CardLayout
@@ -61,6 +62,7 @@ class Preview(Scene):
         super().__init__(Hub(source, params), sink, params, overlay=settings.window.overlay)
         self._source = self.camera = source
         self._screen, self._pinned = screen, pinned
+        self._configured_mode = settings.controls.sensor_mode
         self._aids = Aids(self, focusing=not params.temperature)  # Few thermal cameras can be focused.
         self._shown: Picture | None = None
         self._details: tuple[cards.Rows, ViewParams | None, float] = (), None, 0.0
@@ -82,6 +84,10 @@ class Preview(Scene):
         return picture.x, picture.y, *picture.frame.size
 
     def handle(self, event: Event, picture: Layer, announce: Callable[[str], None]) -> bool:
+        if isinstance(event, Key) and event.name == "p" and event.shift:
+            if not event.repeated:
+                announce(toggle_full_mode(self._source, self._configured_mode))
+            return True
         shown = self._shown
         return self._aids.handle(event, lambda: shown and Projection.of(picture, shown.source, shown.params), announce)
 
@@ -109,6 +115,8 @@ class Preview(Scene):
                 self._steady_details(frame, params, drawing, missed) if aids.details else self._summary(frame, params)
             )
             stack.append(cards.table(rows, layout.text))
+            if offer := self._offer(frame, params, picture):
+                stack.append(cards.label(offer, layout.text, cards.ACCENT))
             if params.rival:
                 layers += layout.either_side(self.method_label, params.rival)
             if params.zoom > 1:
@@ -117,6 +125,11 @@ class Preview(Scene):
         if aids.histogram:
             stack.append(gauges.histogram_card(readings.histogram(frame, params), layout.text))
         return [*layers, *layout.column(stack), *self._at_the_pointer(picture, frame, params, layout)]
+
+    def _offer(self, frame: Frame, params: ViewParams, picture: Layer) -> str | None:
+        if params.zoom == 1 or self.worker.frozen:
+            return None
+        return full_mode_offer(self._source, pixels_in_view(params, frame), picture.frame.size)
 
     def _at_the_pointer(self, picture: Layer, frame: Frame, params: ViewParams, layout: CardLayout) -> list[Overlay]:
         ruler, pointer = self._aids.ruler, self._aids.pointer

@@ -41,6 +41,8 @@ def start_video() -> str:
     """Start SDL and return the name of its video driver. Undo it with `SDL_Quit`."""
     sdl = load_sdl()
     sdl.SDL_SetHint(b"SDL_NO_SIGNAL_HANDLERS", b"1")
+    # As for a game, SDL would ask the desktop to stop compositing all of its windows.
+    sdl.SDL_SetHint(b"SDL_VIDEO_X11_NET_WM_BYPASS_COMPOSITOR", b"0")
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "XDG_RUNTIME_DIR"))):
         sdl.SDL_SetHint(b"SDL_VIDEODRIVER", b"KMSDRM")  # Trying Wayland would print a misleading error.
     if sdl.SDL_Init(sdl.SDL_INIT_VIDEO):

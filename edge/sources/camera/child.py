@@ -21,14 +21,19 @@ from edge.sources.camera.messages import (
     StillReady,
     StreamsStarted,
     StreamsStopped,
+    SwitchFailed,
 )
 
 
 class CameraDriver(Protocol):
-    """`release` and `apply` are called on a second thread, but never from `capture_still` to the end of `resume`."""
+    """`release` and `apply` are called on a second thread, but never while the streams are being switched."""
 
     started: StreamsStarted
     warnings: list[str]
+
+    @property
+    def wants_other_mode(self) -> bool:
+        """Whether the controls have asked for another sensor mode."""
 
     def capture(self) -> FrameReady | None:
         """The next frame, or None after a while."""
@@ -40,7 +45,8 @@ class CameraDriver(Protocol):
     def capture_still(self) -> StillReady:
         """Stop the streams, and take one frame at the full size."""
 
-    def resume(self) -> None: ...
+    def resume(self) -> SwitchFailed | None:
+        """Start the streams again: in the mode that is wanted, or else as they were."""
 
     def close(self) -> None: ...
 
@@ -102,13 +108,15 @@ class _CaptureLoop:
             descriptors = [buffer.descriptor for buffer in ready.buffers]
             self._parent.send(ready, [] if self._shared.issuperset(descriptors) else descriptors)
             self._shared.update(descriptors)
-        if self._wants_still.is_set():
+        if self._wants_still.is_set() or self._driver.wants_other_mode:
             with self._switching:
-                self._wants_still.clear()
                 self._parent.send(StreamsStopped())
                 self._shared.clear()
-                self._capture_still()
-                self._driver.resume()
+                if self._wants_still.is_set():
+                    self._wants_still.clear()
+                    self._capture_still()
+                if failure := self._driver.resume():
+                    self._parent.send(failure)
                 self._parent.send(self._driver.started)
 
     def _capture_still(self) -> None:

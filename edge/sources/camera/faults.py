@@ -15,6 +15,10 @@ class CameraAbsent(CameraFault):
     pass
 
 
+class OutOfBuffers(CameraFault):
+    pass
+
+
 def as_fault(error: Exception) -> CameraFault:
     if isinstance(error, CameraFault):
         return error

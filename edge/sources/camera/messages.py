@@ -2,7 +2,8 @@
 
 The parent begins with `OpenCamera`, and may then send `CameraControls`, `ReleaseFrame` and `CaptureStill`. The child
 answers `StreamsStarted`, and then `FrameReady` for each frame. For a still it says `StreamsStopped`, `StillReady` or
-`StillFailed`, and `StreamsStarted` again. It may send `LogWarning` at any time, and a CameraFault last.
+`StillFailed`, and `StreamsStarted` again. It stops and starts likewise for controls with another sensor mode, and says
+`SwitchFailed` in between if it keeps the old one. It may send `LogWarning` at any time, and a CameraFault last.
 """
 
 import mmap
@@ -12,12 +13,15 @@ from typing import NamedTuple
 
 from edge.core.types import Size
 from edge.frames.formats import Matrix
-from edge.options.source import CameraControls, SourceOptions
+from edge.options.source import CameraControls, ModeSetting, SourceOptions
+from edge.sources.camera.modes import SensorMode, SensorModes
 from edge.sources.sizing import Shown
 from edge.sources.status import CameraReadings, SourceStatus
 
 BUFFER_COUNT = 4
 STILL_SECONDS = 8
+SETTLING_SECONDS = 10
+"""The longest that a still waits for better frames than the first."""
 _STILL_FRAMES = 10
 
 
@@ -56,12 +60,24 @@ class CameraInfo(NamedTuple):
     fault: str | None = None
 
 
+class Caveat(NamedTuple):
+    """A control that the camera takes, but that does less than its name says."""
+
+    control: str
+    values: tuple[str, ...] | None
+    """Those that it holds for, or None for all."""
+    text: str
+
+
 class StreamsStarted(NamedTuple):
     layouts: tuple[BufferLayout, ...]
     """One for each stream, the finest last."""
     status: SourceStatus
     buffer_count: int
     has_better_still: bool
+    mode: SensorMode | None = None
+    modes: SensorModes | None = None
+    caveats: tuple[Caveat, ...] = ()
 
 
 class LogWarning(NamedTuple):
@@ -108,6 +124,11 @@ class StillReady(NamedTuple):
 
 
 class StillFailed(NamedTuple):
+    cause: str
+
+
+class SwitchFailed(NamedTuple):
+    setting: ModeSetting
     cause: str
 
 

@@ -1,11 +1,16 @@
 """Chooses a sensor mode. Left alone, picamera2 goes by size only, and so often picks one that crops the view."""
 
+import contextlib
+import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from edge.core.types import Size
-from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, SourceOptions
+from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, FULL_MODE, ModeSetting, SourceOptions
 from edge.sources.camera.faults import CameraFault
+from edge.sources.status import FinerMode
+
+_SAME_VIEW = 0.005
 
 
 class SensorMode(NamedTuple):
@@ -33,10 +38,45 @@ def read_modes(sensor_modes: Sequence[dict[str, Any]]) -> list[SensorMode]:
     ]
 
 
-def choose_mode(modes: Sequence[SensorMode], options: SourceOptions) -> SensorMode:
-    """What was asked for comes first; then the full view; then the default size and rate; then the least data."""
+class SensorModes(NamedTuple):
+    """A camera's modes, with the options that decide among them."""
 
-    def merit(mode: SensorMode) -> tuple[float, ...]:
+    listed: Sequence[SensorMode]
+    full_size: Size
+    options: SourceOptions
+
+    def choose(self, setting: ModeSetting) -> SensorMode:
+        size = self.full_size if setting == FULL_MODE else setting
+        if allowed := [mode for mode in self.listed if size in (None, mode.size)]:
+            return max(allowed, key=self._merit)
+        if size == self.full_size:  # Modes are listed until their buffers no longer fit.
+            raise CameraFault("has too little buffer memory for its full mode: see 'edge doctor'")
+        names = ", ".join(dict.fromkeys(mode.name for mode in self.listed))
+        raise CameraFault(f"has no such sensor mode: choose from {names}, {FULL_MODE} and auto")
+
+    def switch(self, present: SensorMode, setting: ModeSetting) -> SensorMode:
+        """As `choose`, for a running camera, whose zoom, roi and calibration must stay true."""
+        mode = self.choose(setting)
+        before, after = (capture_size(each, self.options.capture_size) for each in (present, mode))
+        if before != after or not math.isclose(present.view, mode.view, rel_tol=_SAME_VIEW):
+            differs = f"has another view or frame size in {mode.name} than in {present.name}"
+            raise CameraFault(f"{differs}, so that mode can only be set at the start")
+        return mode
+
+    def finer(self, present: SensorMode) -> FinerMode | None:
+        """With a capture size, a finer mode gives no more pixels."""
+        with contextlib.suppress(CameraFault):
+            full = self.switch(present, FULL_MODE)
+            if full.size != present.size and not self.options.capture_size:
+                return FinerMode(full.size, self.rate(full))
+        return None
+
+    def rate(self, mode: SensorMode) -> float:
+        return min(self.options.fps or DEFAULT_FPS, mode.fps)
+
+    def _merit(self, mode: SensorMode) -> tuple[float, ...]:
+        """What was asked for comes first; then the full view; then the default size and rate; then the least data."""
+        options = self.options
         return (
             _share_that_fits(options.capture_size, mode.size) if options.capture_size else 1,
             min(mode.fps, options.fps or 0),
@@ -46,11 +86,6 @@ def choose_mode(modes: Sequence[SensorMode], options: SourceOptions) -> SensorMo
             -mode.size[0] * mode.size[1],
             mode.bits,
         )
-
-    allowed = [mode for mode in modes if options.sensor_mode in (None, mode.size)]
-    if not allowed:
-        raise CameraFault(f"has no such sensor mode: choose from {', '.join(dict.fromkeys(m.name for m in modes))}")
-    return max(allowed, key=merit)
 
 
 def capture_size(mode: SensorMode, wanted: Size | None) -> Size:

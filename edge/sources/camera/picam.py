@@ -6,33 +6,38 @@ import math
 import mmap
 import time
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from edge.core.types import Size
 from edge.device import v4l2
 from edge.options.source import DEFAULT_FPS, USB_CAPTURE_SIZE, CameraControls
 from edge.sources.camera import modes, picam_manager
-from edge.sources.camera.faults import CameraFault
+from edge.sources.camera.faults import CameraFault, OutOfBuffers
 from edge.sources.camera.messages import (
+    SETTLING_SECONDS,
     BufferLayout,
     FrameReady,
     OpenCamera,
     StillReady,
     StreamsStarted,
+    SwitchFailed,
     shared_copy,
     still_seconds,
 )
-from edge.sources.camera.picam_buffers import FORMAT_NAMES, frame_buffer, read_layout
-from edge.sources.camera.picam_configs import StreamConfig, still_configs, stream_configs
+from edge.sources.camera.picam_buffers import FORMAT_NAMES, frame_buffer, is_mono, read_layout
+from edge.sources.camera.picam_configs import StreamConfig, still_configs, stream_configs, usb_configs
 from edge.sources.camera.picam_controls import LibcameraControls, readings_in
+from edge.sources.camera.picam_tuning import caveats, named_tuning
 from edge.sources.camera.webcam_controls import WebcamControls
-from edge.sources.camera.webcam_formats import PACKINGS, candidate_formats, finest_mode, largest_mode
 from edge.sources.status import CameraReadings, SourceStatus
 
 _WAIT_SECONDS = 0.2
 # The parent lets go of the old buffers only as its frames pass out of use.
 _RESUME_TRIES = 5
 _USB_SETTLING_FRAMES = 3
+# A Pi 5's temporal filter starts anew with the camera, and until it has taken over a spatial one blurs the frames.
+_TEMPORAL_SETTLING_FRAMES = 8
 
 
 class PiCamera:
@@ -40,16 +45,27 @@ class PiCamera:
 
     def __init__(self, request: OpenCamera) -> None:
         self.warnings: list[str] = []
-        self._options, self._wanted = request.options, request.controls
+        self._options, self._wanted, self._shown = request.options, request.controls, request.shown
+        self._format = FORMAT_NAMES.get(request.options.capture_format or "", "YUV420")
+        self._setting = request.controls.sensor_mode
         self._held: dict[int, Any] = {}
         self._numbers = itertools.count()
         self._job = None
         self._metadata: dict[str, Any] = {}
+        self._metadata_sensitivity = 1.0
+        self._platform = ""
         try:
-            self._camera = picam_manager.open_camera(picam_manager.number(request.name) or 0)
-            self._start_streams(request)
+            self._open(picam_manager.number(request.name) or 0)
         except Exception as error:
-            raise picam_manager.explained(error) from error
+            fault = picam_manager.explained(error, self._platform)
+            if isinstance(fault, OutOfBuffers) and (request.options.capture_size or self._setting):
+                fault = CameraFault(f"{fault}. A smaller --capture-size or --sensor-mode needs less")
+            raise fault from error
+
+    @property
+    def wants_other_mode(self) -> bool:
+        setting = self._wanted.sensor_mode
+        return bool(self._mode) and setting != self._setting and self._modes.choose(setting) != self._mode
 
     def capture(self) -> FrameReady | None:
         request = self._next_request()
@@ -57,6 +73,7 @@ class PiCamera:
             return None
         number = next(self._numbers)
         self._held[number], self._metadata = request, request.get_metadata()
+        self._metadata_sensitivity = self._sensitivity()
         buffers = tuple(frame_buffer(request, stream, is_usb=not self._mode) for stream in self._streams)
         timestamp, duration = (self._metadata.get(name, 0) for name in ("SensorTimestamp", "FrameDuration"))
         return FrameReady(number, buffers, timestamp, duration * 1000, self._readings(self._metadata))
@@ -70,20 +87,13 @@ class PiCamera:
         if self._webcam:
             self.warnings += self._webcam.apply(controls)
         else:
-            self._controls.apply(controls)
+            self._controls.apply(controls, self._fps)
 
     def capture_still(self) -> StillReady:
-        sensitivity = self._sensitivity()
-
-        def hold_exposure() -> None:
-            self._controls.hold(self._wanted, self._metadata, sensitivity / self._sensitivity())
-
         self._stop()
         sensor = {"output_size": self._camera.sensor_resolution}
-        self._start_first(self._still_configs, self._camera.create_still_configuration, sensor, hold_exposure)
-        for _ in range(0 if self._mode else _USB_SETTLING_FRAMES):
-            self._awaited_request().release()
-        request = self._awaited_request()
+        self._start_first(self._still_configs, self._camera.create_still_configuration, sensor, self._hold_exposure)
+        request = self._settled_request()
         try:
             buffer, metadata = frame_buffer(request, "main", is_usb=not self._mode), request.get_metadata()
             with mmap.mmap(buffer.descriptor, buffer.bytes_used, prot=mmap.PROT_READ) as memory:
@@ -92,14 +102,21 @@ class PiCamera:
             request.release()
         return StillReady(self._layout("main"), copy, metadata.get("SensorTimestamp", 0), self._readings(metadata))
 
-    def resume(self) -> None:
+    def resume(self) -> SwitchFailed | None:
         self._stop()
-        for _ in range(_RESUME_TRIES - 1):
-            with contextlib.suppress(CameraFault):
-                self._stream([self._config])
-                return
-            time.sleep(_WAIT_SECONDS)
-        self._stream([self._config])
+        failure = None
+        if self.wants_other_mode:
+            setting = self._wanted.sensor_mode
+            try:
+                _retried(lambda: self._start_mode(self._modes.choose(setting), is_switch=True))
+            except CameraFault as fault:
+                failure = SwitchFailed(setting, str(fault))
+                self._wanted = replace(self._wanted, sensor_mode=self._setting)
+            else:
+                self._setting = setting
+                return None
+        _retried(lambda: self._stream(self._mode, [self._config]))
+        return failure
 
     def close(self) -> None:
         self._stop()
@@ -107,73 +124,91 @@ class PiCamera:
             self._webcam.apply(CameraControls())
         self._camera.close()
 
-    def _start_streams(self, request: OpenCamera) -> None:
-        camera, options = self._camera, self._options
-        available = picam_manager.sensor_modes(camera)  # This reconfigures the camera, so it comes first.
-        self._mode = mode = modes.choose_mode(available, options) if available else None
-        rate = min(options.fps or DEFAULT_FPS, mode.fps) if mode else None
-        self._controls = LibcameraControls(camera, rate or DEFAULT_FPS)
+    def _open(self, position: int) -> None:
+        tuning = named_tuning(picam_manager.import_picamera2(), self._options.tuning_file)
+        self._camera = camera = picam_manager.open_camera(position, tuning)
+        self._platform = camera.platform.name
+        listed = picam_manager.sensor_modes(camera)  # This reconfigures the camera, so it comes first.
+        self._modes = modes.SensorModes(listed, camera.sensor_resolution, self._options)
+        self._controls = LibcameraControls(camera)
+        found = caveats(camera, tuning, is_mono=is_mono(camera)) if listed else ()
+        self._caveats = tuple(caveat for caveat in found if caveat.control in self._controls.limits)
         # libcamera passes on few of a webcam's controls, and neither its rates nor its refusals.
-        node = None if mode else v4l2.node_of(camera.camera_properties.get("SystemDevices", ()))
+        node = None if listed else v4l2.node_of(camera.camera_properties.get("SystemDevices", ()))
         self._webcam = WebcamControls(node) if node else None
-        format = FORMAT_NAMES.get(options.capture_format or "", "YUV420")
-        if mode:
-            configs = stream_configs(mode, options, request.shown, format)
-            self._still_configs = still_configs(camera.sensor_resolution, camera.platform.name)
+        if listed:
+            self._still_configs = still_configs(camera.sensor_resolution, self._platform)
+            self._start_mode(self._modes.choose(self._setting), is_switch=False)
         else:
-            configs, self._still_configs = self._usb_configs(node, format)
-        self._stream(configs)
+            self._start_usb(node)
+
+    def _start_mode(self, mode: modes.SensorMode, *, is_switch: bool) -> None:
+        """A switch to a finer mode is pointless if its pixels do not all come through."""
+        configs = stream_configs(mode, self._options, self._shown, self._format)
+        needs_all = is_switch and self._mode is not None and mode.size > self._mode.size
+        self._stream(mode, [config for config in configs if not needs_all or config.main == configs[0].main])
+        self._describe(configs)
+
+    def _start_usb(self, node: str | None) -> None:
+        usual = StreamConfig(self._options.capture_size or USB_CAPTURE_SIZE, self._format)
+        self._configure(usual, self._camera.create_video_configuration, {})
+        given = self._layout("main")
+        usual = usual._replace(main=given.size)
+        configs, self._still_configs = [usual], [usual._replace(main=self._camera.sensor_resolution)]
+        if node:
+            packing = given.packing if self._options.capture_format in FORMAT_NAMES else None
+            configs, self._still_configs = usb_configs(node, usual, packing, self._options)
+        if self._options.tuning_file:
+            self.warnings.append("is a USB camera, so tuning_file is ignored")
+        self._stream(None, configs)
+        self._describe(configs)
+
+    def _describe(self, configs: Sequence[StreamConfig]) -> None:
+        """The last of the configurations that could be tried has the nominal size."""
+        mode = self._mode
         self._streams = ("lores", "main") if self._config.lores else ("main",)
         layouts = tuple(map(self._layout, self._streams))
         finest = layouts[-1].size
         status = SourceStatus(
-            f"{camera.camera_properties['Model']} ({layouts[-1].packing})",
+            f"{self._camera.camera_properties['Model']} ({layouts[-1].packing})",
             size=finest if self._config == configs[-1] else configs[-1].main,
-            rate=rate,
+            rate=self._fps if mode else None,
             sensor_mode=mode.name if mode else None,
             view=modes.view(mode, finest) if mode else None,
             controls=self._webcam.limits if self._webcam else self._controls.limits,
             detail=finest,
+            finer_mode=self._modes.finer(mode) if mode and self._config.main == configs[0].main else None,
         )
-        self.started = StreamsStarted(layouts, status, self._config.buffer_count, self._has_better_still(finest))
-
-    def _usb_configs(self, node: str | None, format: str) -> tuple[list[StreamConfig], list[StreamConfig]]:
-        """For the stream, and for a still."""
-        usual = StreamConfig(self._options.capture_size or USB_CAPTURE_SIZE, format)
-        self._configure(usual, self._camera.create_video_configuration, {})
-        usual = usual._replace(main=self._layout("main").size)
-        if node is None:
-            return [usual], [usual._replace(main=self._camera.sensor_resolution)]
-        device = v4l2.describe(node)
-        readable = [fourcc for fourcc in device.formats if PACKINGS.get(fourcc) in FORMAT_NAMES]
-        named = self._layout("main").packing if self._options.capture_format in FORMAT_NAMES else None
-        usb_modes = v4l2.capture_modes(node, candidate_formats(device._replace(formats=readable), named))
-
-        def configs_for(usb_mode: v4l2.CaptureMode | None) -> list[StreamConfig]:
-            return [StreamConfig(usb_mode.size, FORMAT_NAMES[PACKINGS[usb_mode.fourcc]])] if usb_mode else []
-
-        fps = self._options.fps or DEFAULT_FPS
-        finest = None if self._options.capture_size else finest_mode(usb_modes, usual.main, fps)
-        return [*configs_for(finest), usual], configs_for(largest_mode(usb_modes, usual.main)) or [usual]
+        has_better_still = self._has_better_still(finest)
+        self.started = StreamsStarted(
+            layouts, status, self._config.buffer_count, has_better_still, mode, self._modes, self._caveats
+        )
 
     def _has_better_still(self, finest: Size) -> bool:
         best = self._still_configs[0]
         return math.prod(best.main) > math.prod(finest) or best.format == FORMAT_NAMES["rgb48"]
 
-    def _stream(self, configs: Sequence[StreamConfig]) -> None:
-        def prepare() -> None:
-            if self._mode:
-                self._controls.apply(self._wanted, is_running=False)
-                # After a still, the automatic controls go on from where they were, and the picture does not flash.
-                self._controls.hold(self._wanted, self._metadata, extra_gain=1)
+    def _stream(self, mode: modes.SensorMode | None, configs: Sequence[StreamConfig]) -> None:
+        fps = self._modes.rate(mode) if mode else DEFAULT_FPS
 
-        sensor = {"output_size": self._mode.size, "bit_depth": self._mode.bits} if self._mode else {}
+        def prepare() -> None:
+            if mode:
+                self._controls.apply(self._wanted, fps, is_running=False)
+                # After a stop, the automatic controls go on from where they were, and the picture does not flash.
+                self._hold_exposure()
+
+        sensor = {"output_size": mode.size, "bit_depth": mode.bits} if mode else {}
         self._config, fault = self._start_first(configs, self._camera.create_video_configuration, sensor, prepare)
+        self._mode: modes.SensorMode | None = mode
+        self._fps = fps
         if self._config.main != configs[0].main:
             self.warnings.append(
                 "gives {}x{}, since at {}x{} it {}".format(*self._config.main, *configs[0].main, fault)
             )
         self.apply(self._wanted)
+
+    def _hold_exposure(self) -> None:
+        self._controls.hold(self._wanted, self._metadata, self._metadata_sensitivity / self._sensitivity())
 
     def _start_first(
         self,
@@ -191,7 +226,7 @@ class PiCamera:
                 self._camera.start()
                 return config, fault
             except (OSError, RuntimeError) as error:
-                fault = picam_manager.explained(error)
+                fault = picam_manager.explained(error, self._platform)
         assert fault
         raise fault
 
@@ -202,7 +237,7 @@ class PiCamera:
             main={"size": config.main, "format": config.format},
             lores=config.lores and {"size": config.lores, "format": "YUV420"},
             sensor=sensor,
-            raw=None,
+            raw={"size": sensor["output_size"]} if sensor and config.is_smaller_with_raw else None,
             buffer_count=config.buffer_count,
             colour_space=ColorSpace.Sycc(),  # JPEG's own, so that a stream needs no conversion.
         )
@@ -229,6 +264,18 @@ class PiCamera:
         self._job = None
         return request
 
+    def _settled_request(self) -> Any:
+        """With long exposures it takes an earlier frame, rather than keep the streams waiting for minutes."""
+        is_temporal = self._platform == "PISP" and self._wanted.isp_denoise != "off"
+        count = _TEMPORAL_SETTLING_FRAMES * is_temporal if self._mode else _USB_SETTLING_FRAMES
+        deadline = time.monotonic() + SETTLING_SECONDS
+        for _ in range(count):
+            request = self._awaited_request()
+            if time.monotonic() > deadline:
+                return request
+            request.release()
+        return self._awaited_request()
+
     def _awaited_request(self) -> Any:
         deadline = time.monotonic() + still_seconds(self._metadata.get("FrameDuration", 0) / 1e6)
         while (request := self._next_request()) is None:
@@ -245,3 +292,11 @@ class PiCamera:
     def _sensitivity(self) -> float:
         """Of the mode: binning may double it."""
         return float(self._camera.camera_properties.get("SensorSensitivity", 1))
+
+
+def _retried(start: Callable[[], None]) -> None:
+    for _ in range(_RESUME_TRIES - 1):
+        with contextlib.suppress(CameraFault):
+            return start()
+        time.sleep(_WAIT_SECONDS)
+    return start()

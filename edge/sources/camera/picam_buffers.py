@@ -23,6 +23,10 @@ FORMAT_NAMES = {packing: name for name, packing in _PACKINGS.items()}
 _NO_COLOUR_FILTER = 5
 
 
+def is_mono(camera: Any) -> bool:
+    return bool(camera.camera_properties.get("ColorFilterArrangement") == _NO_COLOUR_FILTER)
+
+
 def read_layout(camera: Any, stream: str, capture_format: str | None) -> BufferLayout:
     """What the camera really gives: libcamera changes what it cannot do, without a word."""
     from libcamera import ColorSpace
@@ -33,14 +37,13 @@ def read_layout(camera: Any, stream: str, capture_format: str | None) -> BufferL
     if given["format"] not in _PACKINGS:
         raise CameraFault(f"gives {given['format']}, which edge cannot read; try it as /dev/videoN")
     matrices = {ColorSpace.YcbcrEncoding.Rec709: Matrix.BT709, ColorSpace.YcbcrEncoding.Rec2020: Matrix.BT2020}
-    is_mono = camera.camera_properties.get("ColorFilterArrangement") == _NO_COLOUR_FILTER
     return BufferLayout(
         _PACKINGS[given["format"]],
         tuple(given["size"]),
         given["stride"],
         full_range=space is not None and space.range == ColorSpace.Range.Full,
         matrix=Matrix.BT601 if space is None else matrices.get(space.ycbcrEncoding, Matrix.BT601),
-        luma_only=capture_format == "gray" or (is_mono and not capture_format),
+        luma_only=capture_format == "gray" or (is_mono(camera) and not capture_format),
     )
 
 

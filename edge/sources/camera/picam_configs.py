@@ -4,13 +4,18 @@ import math
 from typing import NamedTuple
 
 from edge.core.types import Size
-from edge.options.source import SourceOptions
+from edge.device import v4l2
+from edge.options.source import DEFAULT_FPS, SourceOptions
 from edge.sources.camera import modes
 from edge.sources.camera.messages import BUFFER_COUNT
+from edge.sources.camera.picam_buffers import FORMAT_NAMES
+from edge.sources.camera.webcam_formats import PACKINGS, candidate_formats, finest_mode, largest_mode
 from edge.sources.sizing import Shown, usual_size
 
 # Several views may each hold a frame, and a copy of these large ones is dear.
 _AMPLE_BUFFER_COUNT = 6
+# Unless it is asked for the raw stream, libcamera allocates so many raw buffers of its own.
+_OWN_RAW_BUFFERS = 4
 
 
 class StreamConfig(NamedTuple):
@@ -18,6 +23,10 @@ class StreamConfig(NamedTuple):
     format: str = "YUV420"
     lores: Size | None = None
     buffer_count: int = BUFFER_COUNT
+
+    @property
+    def is_smaller_with_raw(self) -> bool:
+        return self.buffer_count < _OWN_RAW_BUFFERS
 
 
 def stream_configs(
@@ -36,6 +45,21 @@ def stream_configs(
     if shown and math.prod(nominal) < width * height < math.prod(finest):
         configs.append(StreamConfig((width, height), format))
     return [*configs, StreamConfig(nominal, format)]
+
+
+def usb_configs(
+    node: str, usual: StreamConfig, packing: str | None, options: SourceOptions
+) -> tuple[list[StreamConfig], list[StreamConfig]]:
+    """For the stream, and for a still."""
+    device = v4l2.describe(node)
+    readable = [fourcc for fourcc in device.formats if PACKINGS.get(fourcc) in FORMAT_NAMES]
+    usb_modes = v4l2.capture_modes(node, candidate_formats(device._replace(formats=readable), packing))
+
+    def configs_for(usb_mode: v4l2.CaptureMode | None) -> list[StreamConfig]:
+        return [StreamConfig(usb_mode.size, FORMAT_NAMES[PACKINGS[usb_mode.fourcc]])] if usb_mode else []
+
+    finest = None if options.capture_size else finest_mode(usb_modes, usual.main, options.fps or DEFAULT_FPS)
+    return [*configs_for(finest), usual], configs_for(largest_mode(usb_modes, usual.main)) or [usual]
 
 
 def still_configs(size: Size, platform: str) -> list[StreamConfig]:

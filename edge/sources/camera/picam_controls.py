@@ -33,8 +33,8 @@ _ZERO_IS_AUTOMATIC = ("ExposureTime", "AnalogueGain")
 class LibcameraControls:
     """Sets what the camera offers a control for. One that has never left its first value is not sent."""
 
-    def __init__(self, camera: Any, fps: float) -> None:
-        self._camera, self._interval = camera, round(1e6 / fps)
+    def __init__(self, camera: Any) -> None:
+        self._camera = camera
         self._touched: set[str] = set()
 
     @property
@@ -49,10 +49,11 @@ class LibcameraControls:
             if theirs in offered
         }
 
-    def apply(self, controls: CameraControls, *, is_running: bool = True) -> None:
+    def apply(self, controls: CameraControls, fps: float, *, is_running: bool = True) -> None:
+        interval = round(1e6 / fps)
         exposure, balance = round((controls.exposure or 0) * 1000), controls.white_balance
         wanted = {
-            "FrameDurationLimits": (self._interval, max(self._interval, exposure)),  # A long exposure slows the frames.
+            "FrameDurationLimits": (interval, max(interval, exposure)),  # A long exposure slows the frames.
             "ExposureTime": exposure,
             "AnalogueGain": controls.gain or 0.0,
             "AwbEnable": not isinstance(balance, tuple),

@@ -6,15 +6,15 @@ from typing import Any
 
 from edge.device.v4l2 import V4l2Error
 from edge.sources.camera import modes
-from edge.sources.camera.faults import BUSY, CameraAbsent, CameraFault, as_fault
+from edge.sources.camera.faults import BUSY, CameraAbsent, CameraFault, OutOfBuffers, as_fault
+from edge.sources.camera.memory import PI_5_ADVICE, BoardMemory
 from edge.sources.camera.messages import CameraInfo
+from edge.sources.camera.picam_tuning import TuningFile
 
 MISSING = (
     "needs picamera2: run 'sudo apt install --no-install-recommends python3-picamera2', and install edge in a "
     "virtual environment made with --system-site-packages. Or use --source /dev/video0 for a webcam, or --source sim"
 )
-MORE_CMA = "For more, append ,cma-320 to dtoverlay=vc4-kms-v3d in /boot/firmware/config.txt (needs 1 GB of RAM)"
-_NO_MEMORY = f"is out of buffer memory: lower --capture-size, and see CmaFree in /proc/meminfo. {MORE_CMA}"
 _NUMPY_CLASH = "cannot be used: picamera2 was built for another NumPy than pip has installed. 'edge doctor' has the fix"
 
 
@@ -26,7 +26,7 @@ def number(name: str) -> int | None:
 
 def list_cameras(with_modes: bool) -> list[CameraInfo]:
     cameras = []
-    for position, found in enumerate(_import_picamera2().global_camera_info()):
+    for position, found in enumerate(import_picamera2().global_camera_info()):
         info = CameraInfo(f"picam:{position}", found["Model"], usb="/usb" in found["Id"])
         try:
             if with_modes:
@@ -46,7 +46,7 @@ def sensor_modes(camera: Any) -> list[modes.SensorMode]:
         return modes.read_modes(camera.sensor_modes)
 
 
-def _import_picamera2() -> Any:
+def import_picamera2() -> Any:
     try:
         from picamera2 import Picamera2
     except (ImportError, ValueError) as error:
@@ -54,22 +54,30 @@ def _import_picamera2() -> Any:
     return Picamera2
 
 
-def open_camera(position: int) -> Any:
-    picamera2 = _import_picamera2()
-    count = len(picamera2.global_camera_info())
-    if position >= count:
-        seen = f"the last is picam:{count - 1}" if count else "libcamera sees no camera"
-        raise CameraAbsent(f"was not found: {seen}. Check the cable, and run 'edge doctor'")
-    return picamera2(position)
+def open_camera(position: int, tuning: TuningFile | None = None) -> Any:
+    picamera2 = import_picamera2()
+    try:
+        # libcamera reads the tuning when it first looks for cameras, so they must not be listed before this.
+        return picamera2(position, **({"tuning": tuning.path or tuning.content} if tuning else {}))
+    except (IndexError, RuntimeError):
+        if position < (count := len(picamera2.global_camera_info())):
+            raise
+    if tuning and (problem := tuning.problem(picamera2.platform.name)):
+        raise CameraFault(problem)
+    seen = f"the last is picam:{count - 1}" if count else "libcamera sees no camera"
+    suspects = "the cable and the tuning file" if tuning else "the cable"
+    raise CameraAbsent(f"was not found: {seen}. Check {suspects}, and run 'edge doctor'")
 
 
-def explained(error: BaseException) -> CameraFault:
+def explained(error: BaseException, platform: str = "") -> CameraFault:
     if isinstance(error, CameraFault | V4l2Error):
         return as_fault(error)
     if "busy" in str(error).lower():
         return CameraFault(BUSY)
     if getattr(error, "errno", None) == errno.ENOMEM or "allocate" in str(error):
-        return CameraFault(_NO_MEMORY)
+        return OutOfBuffers(
+            f"is out of buffer memory. {PI_5_ADVICE if platform == 'PISP' else BoardMemory.read().advice}"
+        )
     if earlier := error.__cause__ or error.__context__:  # Before 0.3.35, picamera2 does not name the cause.
-        return explained(earlier)
+        return explained(earlier, platform)
     return CameraFault(f"would not start: {error}. Run 'edge doctor'")

@@ -1,19 +1,22 @@
 """A camera as a source that outlives it: it says what is wrong, and tries again until the camera is back."""
 
+import contextlib
 import importlib.util
 import logging
 import threading
 import time
 from concurrent.futures import Future
-from dataclasses import replace
+from dataclasses import asdict, replace
 
-from edge.errors import EdgeError
+from edge.errors import EdgeError, InputError
 from edge.frames.frame import Frame
 from edge.frames.still import Still
-from edge.options.source import DEFAULT_FPS, CameraControls, SourceOptions
+from edge.options.source import DEFAULT_FPS, CameraControls, ModeSetting, SourceOptions
 from edge.sources.camera import picam_manager
 from edge.sources.camera.faults import CameraAbsent, CameraFault
+from edge.sources.camera.fitting import clamped, without_effect
 from edge.sources.camera.messages import (
+    SETTLING_SECONDS,
     CaptureStill,
     FrameReady,
     LogWarning,
@@ -22,6 +25,7 @@ from edge.sources.camera.messages import (
     StillReady,
     StreamsStarted,
     StreamsStopped,
+    SwitchFailed,
     still_seconds,
 )
 from edge.sources.camera.process import OPEN_SECONDS, CameraProcess
@@ -49,21 +53,44 @@ class CameraSource(LiveSource):
         self._options, self._shown = options, shown
         self._process: CameraProcess | None = None
         self._started: StreamsStarted | None = None
+        self._last_started: StreamsStarted | None = None
+        """What the camera can do is still known while it is away."""
+        self._working_mode: ModeSetting = None
+        """The last setting that gave frames."""
+        self._controls_lock = threading.RLock()
         self._is_switching = False
         self._pending_still: Future[Still] | None = None
         self._still_lock = threading.Lock()
         self._previous: FrameReady | None = None
-        self._has_started = False
         self._failures = 0
         self._retry_at: float | None = 0.0
         self._heard_at = 0.0
         self._closed = False
         self._read_lock = threading.Lock()
 
+    def check_controls(self, controls: CameraControls) -> None:
+        super().check_controls(controls)
+        setting, started = controls.sensor_mode, self._last_started
+        if setting != self.controls.sensor_mode and started and started.modes and started.mode:
+            try:
+                started.modes.switch(started.mode, setting)
+            except CameraFault as fault:
+                raise InputError(f"sensor_mode: {self.name} {fault}") from None
+
     def set_controls(self, controls: CameraControls) -> None:
-        super().set_controls(controls)
-        if process := self._process:
-            process.send(controls)
+        """Numbers beyond the camera's limits are clamped. A note stays until its control is changed again."""
+        with self._controls_lock:
+            before, noted = asdict(self.controls), self.status.notes
+            controls, moved = clamped(controls, self.status.controls or {})
+            idle = without_effect(controls, self._last_started.caveats if self._last_started else ())
+            for level, notes in (logging.INFO, moved), (logging.WARNING, idle):
+                for name, note in notes.items() - noted.items():
+                    log.log(level, "%s: %s", name, note)
+            kept = {name: note for name, note in noted.items() if getattr(controls, name) == before[name]}
+            self._update_status(notes=kept | moved | idle)
+            super().set_controls(controls)
+            if process := self._process:
+                process.send(controls)
 
     def capture(self, may_switch: bool) -> Still:
         if not may_switch:
@@ -116,9 +143,11 @@ class CameraSource(LiveSource):
         self._process = CameraProcess(OpenCamera(self.name, self._options, self.controls, self._shown))
 
     def _give_up(self, fault: CameraFault) -> None:
-        unplugged = isinstance(fault, CameraAbsent) and self._has_started
+        unplugged = isinstance(fault, CameraAbsent) and self._last_started
         self._fail(f"{self.name} {'was unplugged; waiting for it to return' if unplugged else fault}")
         self._finish_still(EdgeError(self.status.fault))
+        if self._last_started and not unplugged:  # Or a mode that it cannot run in would keep it down for good.
+            self._undo_switch(SwitchFailed(self.controls.sensor_mode, str(fault)))
         assert self._process
         self._process.hang_up()
         self._retry_at = time.monotonic() + _RETRY_SECONDS[min(self._failures, len(_RETRY_SECONDS) - 1)]
@@ -139,6 +168,7 @@ class CameraSource(LiveSource):
                 self._handle(message)
         if newest and (frame := self._unpack(newest)):
             self._heard_at, self._failures = time.monotonic(), 0
+            self._note_working_mode()
             return frame
         if time.monotonic() - self._heard_at > self._timeout_seconds():
             raise CameraFault("is silent: it was found, but no frames come. Check its cable and the power supply")
@@ -171,6 +201,8 @@ class CameraSource(LiveSource):
             log.warning("%s %s", self.name, message.text)
         elif isinstance(message, StreamsStopped):
             self._is_switching, self._heard_at = True, time.monotonic()
+        elif isinstance(message, SwitchFailed):
+            self._undo_switch(message)
         elif isinstance(message, StillFailed):
             self._finish_still(EdgeError(f"{self.name} {message.cause}"))
         elif isinstance(message, StillReady):
@@ -185,22 +217,47 @@ class CameraSource(LiveSource):
             pending.set_result(outcome) if isinstance(outcome, Still) else pending.set_exception(outcome)
 
     def _handle_started(self, started: StreamsStarted) -> None:
-        self._started, self._previous, self._heard_at = started, None, time.monotonic()
-        if self._is_switching:
-            self._is_switching = False
+        is_as_before = self._is_switching and started == self._started
+        is_first = self._last_started is None
+        self._started = self._last_started = started
+        self._previous, self._heard_at, self._is_switching = None, time.monotonic(), False
+        if is_as_before:
             return
-        before = self.status
-        self.status = replace(started.status, fault=before.fault, drops=before.drops, damaged=before.damaged)
-        self.set_controls(self.controls)  # They may have changed while the process was starting.
+        with self._controls_lock:
+            before = self.status
+            kept = {name: getattr(before, name) for name in ("fault", "drops", "damaged", "notes")}
+            self.status = replace(started.status, **kept)
+            if is_first:
+                self._working_mode = self.controls.sensor_mode
+            self.set_controls(self.controls)  # They may have changed while it was starting, and so may their limits.
         if self.status != before:
             log.info("%s: %s", self.name, self.status)
             wanted = self._options.capture_size
             if wanted and wanted != self.status.size:
                 log.warning("%s cannot capture at %dx%d, so it gives the nearest size", self.name, *wanted)
-            if self._options.sensor_mode and not self.status.sensor_mode:
-                log.warning("%s has no sensor modes, so sensor_mode is ignored", self.name)
             self.warn_of_unusable_controls()
-        self._has_started = True
+
+    def _note_working_mode(self) -> None:
+        setting, started = self.controls.sensor_mode, self._started
+        if setting != self._working_mode and started and started.modes:
+            with contextlib.suppress(CameraFault):
+                if started.modes.choose(setting) == started.mode:
+                    self._working_mode = setting
+
+    def _undo_switch(self, failed: SwitchFailed) -> None:
+        with self._controls_lock:
+            if self.controls.sensor_mode == failed.setting != self._working_mode:
+                self.set_controls(replace(self.controls, sensor_mode=self._working_mode))
+                note = f"the mode is as before, since in the new one {self.name} {failed.cause}"
+                self._update_status(notes={**self.status.notes, "sensor_mode": note})
+                log.warning("sensor_mode: %s", note)
+
+    def _problem(self, name: str, value: object) -> str | None:
+        if name == "sensor_mode":
+            has_none = value and self._last_started and not self._last_started.mode
+            return f"{name}: {self.name} has no sensor modes; only a Pi camera has" if has_none else None
+        will_be_clamped = isinstance(value, float | int) and name in (self.status.controls or {})
+        return None if will_be_clamped else super()._problem(name, value)
 
     def _count_drops(self, count: int) -> None:
         if count:
@@ -218,7 +275,7 @@ class CameraSource(LiveSource):
 
     def _switch_seconds(self) -> float:
         """Longer than the child waits, so that it can say why it has no still."""
-        return still_seconds(self._frame_seconds()) + SWITCH_SECONDS
+        return still_seconds(self._frame_seconds()) + SETTLING_SECONDS + SWITCH_SECONDS
 
     def _frame_seconds(self) -> float:
         previous = self._previous

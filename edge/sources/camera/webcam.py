@@ -1,8 +1,10 @@
 """Webcams and thermal cameras, through OpenCV. Only a camera's own process may open one."""
 
 import itertools
+import math
 import os
 import queue
+import time
 
 import cv2
 
@@ -26,10 +28,20 @@ from edge.sources.status import SourceStatus
 
 # The first frames after a change of size are often dark or cut short.
 _SETTLING_FRAMES = 4
+# OpenCV waits ten seconds for a frame, so a read that fails sooner than this has been refused.
+_REFUSED_SECONDS = 1
+_PAUSE_SECONDS = 0.2
+_WILL_NOT_STREAM = (
+    "would not start: it refuses to stream, as when its USB bus is full. "
+    "Try another port, --capture-format mjpeg or a smaller --capture-size"
+)
+_PADDED = "pads its rows, which OpenCV {} cuts short. Try another --capture-size, or a newer OpenCV"
 
 
 class Webcam:
     """OpenCV converts nothing. Each frame's bytes are copied into one of a few buffers that the parent maps."""
+
+    wants_other_mode = False
 
     def __init__(self, request: OpenCamera) -> None:
         self._path, self._options = request.name, request.options
@@ -54,11 +66,10 @@ class Webcam:
         self._still_mode = largest_mode(modes, layout.size)
         self._controls = WebcamControls(self._path)
         self.apply(request.controls)
-        rate = self._capture.get(cv2.CAP_PROP_FPS)
         status = SourceStatus(
             f"{device.model} ({layout.packing})",
             size=nominal.size,
-            rate=rate if rate > 0 else None,
+            rate=self._rate() or None,
             controls=self._controls.limits,
             detail=layout.size,
         )
@@ -72,7 +83,12 @@ class Webcam:
             self._free.put(descriptor)
 
     def capture(self) -> FrameReady | None:
+        asked = time.monotonic()
         data = self._read()
+        if data is None and time.monotonic() - asked < _REFUSED_SECONDS:
+            if not self._is_streaming:  # OpenCV never recovers from that.
+                raise CameraFault(_WILL_NOT_STREAM)
+            time.sleep(_PAUSE_SECONDS)
         if data is None or self._free.empty():
             return None
         number = next(self._numbers)
@@ -116,11 +132,17 @@ class Webcam:
         self._capture.set(cv2.CAP_PROP_FOURCC, int.from_bytes(fourcc.encode(), "little"))
         self._capture.set(cv2.CAP_PROP_FRAME_WIDTH, size[0])
         self._capture.set(cv2.CAP_PROP_FRAME_HEIGHT, size[1])
-        self._capture.set(cv2.CAP_PROP_FPS, fps)
+        self._capture.set(cv2.CAP_PROP_FPS, max(fps, 1))  # OpenCV rounds it, and to a driver zero means its default.
+        self._is_streaming = False
         format = v4l2.get_format(self._path)
         if format.fourcc != fourcc:
             raise CameraFault(f"would not start: it refuses its own format {fourcc}. Try another --capture-format")
-        return format.size == size, min(round(self._capture.get(cv2.CAP_PROP_FPS)), fps)
+        return format.size == size, min(round(self._rate()), fps)
+
+    def _rate(self) -> float:
+        """Zero if the driver does not tell. OpenCV then gives -1, or divides by zero."""
+        rate = self._capture.get(cv2.CAP_PROP_FPS)
+        return rate if 0 < rate < math.inf else 0
 
     def _layout(self) -> BufferLayout:
         format, wanted = v4l2.get_format(self._path), self._options.capture_format
@@ -132,6 +154,11 @@ class Webcam:
         if not succeeded:
             v4l2.describe(self._path)  # Raises if it has been unplugged.
             return None
+        if not self._is_streaming:
+            self._is_streaming = True
+            # An older OpenCV gives a picture in place of the buffer, as if no row were padded.
+            if len(data) > 1 and data[0].nbytes < v4l2.get_format(self._path).stride:
+                raise CameraFault(_PADDED.format(cv2.__version__))
         return data.reshape(-1).data.cast("B")
 
     def _timestamp(self) -> int:

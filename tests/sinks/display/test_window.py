@@ -11,6 +11,7 @@ from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
 from edge.gui.events import pending_events
 from edge.sinks.display.display import Display, Layer
+from edge.sinks.display.sdl import load_sdl
 from tests.gui.conftest import NO_DISPLAY, Window, matches
 from tests.support import environment, run_edge, wait_until
 
@@ -77,3 +78,10 @@ def test_without_sdl_the_preview_says_what_to_install(sabotage):
     assert result.returncode == 1
     assert "SDL2 is missing: 'sudo apt install libsdl2-2.0-0 python3-sdl2'" in result.stderr
     assert "Traceback" not in result.stderr
+
+
+def test_the_window_leaves_the_desktops_compositor_alone(desktop, monkeypatch):
+    for name, value in {"DISPLAY": desktop.display, "SDL_VIDEODRIVER": "x11"}.items():
+        monkeypatch.setenv(name, value)
+    with Display():
+        assert not load_sdl().SDL_GetHintBoolean(b"SDL_VIDEO_X11_NET_WM_BYPASS_COMPOSITOR", True)

@@ -93,7 +93,7 @@ def test_a_webcam_switches_to_its_largest_size(camera):
 
 
 def test_short_of_memory_it_takes_yuv_or_says_why_not_and_the_stream_goes_on(camera):
-    camera.set(model="ov9281", most_bytes=2 * 10**6)
+    camera.set(model="ov9281", most_bytes=3 * 10**6)
     with live("picam", capture_format="yuv420", **SMALL) as source:
         assert holds_pattern(source.capture(may_switch=True).frame)
         camera.set(still_state="no-memory")

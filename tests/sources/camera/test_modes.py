@@ -1,7 +1,7 @@
 import pytest
 
-from edge.options.source import SourceOptions
-from edge.sources.camera.modes import capture_size, choose_mode, read_modes, view
+from edge.options.source import CameraControls, SourceOptions
+from edge.sources.camera.modes import SensorModes, capture_size, read_modes, view
 
 
 @pytest.mark.parametrize(
@@ -18,6 +18,8 @@ from edge.sources.camera.modes import capture_size, choose_mode, read_modes, vie
         ("imx708", {"fps": 100}, "1536x864", (960, 540), 0.44),
         ("imx708", {"fps": 10}, "2304x1296", (960, 540), 1),
         ("imx708", {"sensor_mode": "4608x2592"}, "4608x2592", (960, 540), 1),
+        ("imx708", {"sensor_mode": "full", "fps": 100}, "4608x2592", (960, 540), 1),
+        ("imx219", {"sensor_mode": "full"}, "3280x2464", (718, 540), 1),
     ],
 )
 def test_the_mode_has_the_full_view_unless_that_prevents_what_was_asked(
@@ -26,7 +28,9 @@ def test_the_mode_has_the_full_view_unless_that_prevents_what_was_asked(
     from picamera2 import Picamera2
 
     camera.set(model=model)
-    options = SourceOptions().updated(settings)
-    mode = choose_mode(read_modes(Picamera2().sensor_modes), options)
+    options = SourceOptions().updated({key: value for key, value in settings.items() if key != "sensor_mode"})
+    setting = CameraControls().updated({"sensor_mode": settings.get("sensor_mode")}).sensor_mode
+    with Picamera2() as opened:
+        mode = SensorModes(read_modes(opened.sensor_modes), opened.sensor_resolution, options).choose(setting)
     assert (mode.name, mode.bits, capture_size(mode, options.capture_size)) == (mode_name, 10, size)
     assert view(mode, size) == pytest.approx(share, abs=0.005)

@@ -93,7 +93,7 @@ def test_hoarding_both_streams_does_not_starve_the_camera(camera):
 
 
 @pytest.mark.parametrize(
-    ("megabytes", "expected"), [(32, [(1920, 1080), MODE]), (20, [(1920, 1080)]), (5, [(960, 540)])]
+    ("megabytes", "expected"), [(47, [(1920, 1080), MODE]), (35, [(1920, 1080)]), (20, [(960, 540)])]
 )
 def test_a_board_short_of_memory_steps_down_and_says_so(camera, caplog, megabytes, expected):
     camera.set(most_bytes=megabytes * 10**6)

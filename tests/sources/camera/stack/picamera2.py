@@ -4,19 +4,22 @@ It reads these settings, at any time, from the folder that FAKE_CAMERA names, an
 
     state          ok, absent, busy, silent, abort, hung (deaf to everything), no-memory or numpy-clash
     still_state    the state that holds instead while it is configured for a still
+    full_state     likewise, while it streams in the sensor's largest mode
     version        the picamera2 that it follows, from 0.3.31 to 0.3.38, the default
     platform       VC4, the default, as up to the Pi 4; or PISP, which has 16-bit RGB
-    model          imx219, imx708, the mono ov9281, or usb
+    model          imx219, imx708, imx708_noir, the mono ov9281, or usb
     scene          true for `scenery.scene`: a colour patch, a landmark, and stripes too fine for 960x540
     format         what the main stream gives, whatever is asked for
     colour_space   likewise: Rec709, or None
     most_pixels    the largest sensor mode that there is memory for, while they are listed
-    most_bytes     the memory that there is for all the buffers of a configuration
+    most_bytes     the memory that there is for all the buffers of a configuration, with libcamera's own raw ones
     lose_every     leaves out each nth frame
     damage_every   cuts each nth frame short
 
 Without `scene`, the nth frame is `scenery.pattern(size, n)`, or in RGB formats red on the left and blue on the right.
 Left to itself it exposes as AUTOMATIC says. Like a Pi, it keeps a manual exposure from one configuration to the next.
+It clamps controls to their limits, and the frame rate to the mode's. It reads its tuning when it first looks for
+cameras, and has white balance presets only if that says so. On PISP the first frames of a scene are blurred.
 """
 
 import ctypes
@@ -26,6 +29,7 @@ import mmap
 import os
 import queue
 import resource
+import tempfile
 import threading
 import time
 from concurrent.futures import CancelledError, Future
@@ -53,6 +57,7 @@ MODES = {  # Size, bit depth, frames a second, and the part of the sensor that i
     "ov9281": [((640, 400), 10, 247.83, (0, 0, 1280, 800)), ((1280, 800), 10, 114.93, (0, 0, 1280, 800))],
     "usb": [],
 }
+MODES["imx708_noir"] = MODES["imx708"]
 USB_SIZES = [(640, 480), (1280, 960)]
 PI_CONTROLS = {
     "FrameDurationLimits": (17849, 11767556, 33333),
@@ -63,9 +68,15 @@ PI_CONTROLS = {
     "ScalerCrop": ((0, 0, 64, 64), (0, 0, 3280, 2464), (0, 0, 3280, 2464)),
 }
 COLOUR_CONTROLS = {"AwbEnable": (False, True, None), "AwbMode": (0, 7, 0), "ColourGains": (0.0, 32.0, None)}
+MODULE_3_CONTROLS = {
+    "AnalogueGain": (1.1228070259094238, 16.0, 1.0),
+    "AfMode": (0, 2, 0),
+    "LensPosition": (0.0, 15.0, 1.0),
+}
 CONTROLS = {
     "imx219": PI_CONTROLS | COLOUR_CONTROLS,
-    "imx708": PI_CONTROLS | COLOUR_CONTROLS | {"AfMode": (0, 2, 0), "LensPosition": (0.0, 15.0, 1.0)},
+    "imx708": PI_CONTROLS | COLOUR_CONTROLS | MODULE_3_CONTROLS,
+    "imx708_noir": PI_CONTROLS | COLOUR_CONTROLS | MODULE_3_CONTROLS,
     "ov9281": PI_CONTROLS,
     "usb": {"ExposureTime": (300, 204700, 25000), "ExposureTimeMode": (0, 1, 0), "AnalogueGain": (1.0, 4.0, 1.0)},
 }
@@ -73,6 +84,11 @@ AUTOMATIC = {"ExposureTime": 12500, "AnalogueGain": 2.0, "ColourGains": (1.9, 1.
 RGB_ORDERS = {"RGB888": "BGR", "BGR888": "RGB", "XBGR8888": "RGBX", "XRGB8888": "BGRX"}
 RGB_ORDERS |= {"RGB161616": "BGR", "BGR161616": "RGB"}
 Platform = Enum("Platform", "VC4 PISP")
+TARGETS = {Platform.VC4: "bcm2835", Platform.PISP: "pisp"}
+TUNING_VARIABLE = "LIBCAMERA_RPI_TUNING_FILE"
+TUNINGS = ["imx219", "imx219_noir", "imx708", "imx708_noir", "ov9281_mono"]
+AWB_MODES = ["auto", "incandescent", "tungsten", "fluorescent", "indoor", "daylight", "cloudy"]
+OWN_RAW_BUFFERS, BLURRED_FRAMES = 4, 8
 
 
 def setting(name, default=None):
@@ -120,7 +136,7 @@ def fill(memory, stream, planes):
 def allocate(length):
     descriptor = os.memfd_create("fake-camera")
     os.write(descriptor, b"\xee" * length)  # Junk, which stays in the padding.
-    return SimpleNamespace(fd=descriptor, length=length, memory=mmap.mmap(descriptor, length), is_filled=False)
+    return SimpleNamespace(fd=descriptor, length=length, memory=mmap.mmap(descriptor, length), holds=None)
 
 
 if "FAKE_CAMERA" in os.environ and setting("state") == "numpy-clash":
@@ -157,15 +173,48 @@ class Request:
         self._free.put(self._buffers)
 
 
+class CurrentPlatform:
+    def __get__(self, *_):
+        return Platform[setting("platform", "VC4")]
+
+
 class Picamera2:
+    platform = CurrentPlatform()
+    _tuning = None  # As libcamera's camera manager holds it, from its start until the last camera is closed.
+
+    @staticmethod
+    def load_tuning_file(tuning_file):
+        if tuning_file.removesuffix(".json") not in TUNINGS or not tuning_file.endswith(".json"):
+            raise RuntimeError("Tuning file not found")
+        algorithms = {"rpi.sdn" if Picamera2.platform is Platform.VC4 else "rpi.denoise": {}, "rpi.sharpen": {}}
+        if "mono" not in tuning_file:
+            algorithms["rpi.awb"] = {"bayes": int("noir" not in tuning_file), "modes": {name: {} for name in AWB_MODES}}
+        if "imx708" in tuning_file:
+            algorithms["rpi.af"] = {}
+        listed = [{name: settings} for name, settings in algorithms.items()]
+        return {"version": 2.0, "target": TARGETS[Picamera2.platform], "algorithms": listed}
+
     @staticmethod
     def global_camera_info():
         model = setting("model", "imx708")
+        if model != "usb" and Picamera2._tuning is None:
+            path, own = os.environ.get(TUNING_VARIABLE), f"{model}{'_mono' * (model == 'ov9281')}.json"
+            Picamera2._tuning = json.loads(Path(path).read_text()) if path else Picamera2.load_tuning_file(own)
+            log("tuning", Picamera2._tuning)
+        if model != "usb" and Picamera2._tuning.get("target", "bcm2835") != TARGETS[Picamera2.platform]:
+            return []
         found = {"Id": f"/base/soc/{'usb' if model == 'usb' else 'i2c0mux'}/0", "Num": 0, "Model": model}
         return [] if setting("state") == "absent" else [found]
 
-    def __init__(self, position=0):
-        if position >= len(self.global_camera_info()) and not is_before("0.3.37"):
+    def __init__(self, position=0, tuning=None):
+        with tempfile.NamedTemporaryFile("w") as file:
+            json.dump(tuning, file)
+            file.flush()
+            os.environ.pop(TUNING_VARIABLE, None)
+            if tuning is not None:
+                os.environ[TUNING_VARIABLE] = tuning if isinstance(tuning, str) else file.name
+            count = len(self.global_camera_info())
+        if position >= count and not is_before("0.3.37"):
             raise RuntimeError(f"No camera number {position} found")
         self.model = self.global_camera_info()[position]["Model"]
         if setting("state") == "busy":
@@ -173,7 +222,6 @@ class Picamera2:
             cause = RuntimeError("Failed to acquire camera: Device or resource busy")
             setattr(error, "__context__" if is_before("0.3.35") else "__cause__", cause)
             raise error
-        self.platform = Platform[setting("platform", "VC4")]
         self.camera_properties = {"Model": self.model}
         if self.model != "usb":
             self.camera_properties["ColorFilterArrangement"] = 5 if self.model == "ov9281" else 0
@@ -233,7 +281,8 @@ class Picamera2:
             for buffer in self._buffers.pop().values():
                 buffer.memory.close()
                 os.close(buffer.fd)
-        needed = config["buffer_count"] * sum(stream["framesize"] for stream in streams.values())
+        each = sum(stream["framesize"] for stream in streams.values())
+        needed = config["buffer_count"] * (each + (self._raw_bytes(config) if config["raw"] is not None else 0))
         if self._state(config) == "no-memory" or needed > setting("most_bytes", 1 << 40):
             raise OSError(errno.ENOMEM, "Cannot allocate memory")
         log("configure", config | {"colour_space": None})
@@ -242,9 +291,21 @@ class Picamera2:
         space = {"Rec709": ColorSpace.Rec709(), None: None, "": config["colour_space"]}[setting("colour_space", "")]
         self.libcamera_config = SimpleNamespace(at=lambda stream: SimpleNamespace(color_space=space))
         self._config, self._pending = config | streams, dict(config["controls"])
+        # picamera2 promises vc4 a raw buffer with each request, if it has that stream. PiSP makes the number up.
+        given = 0 if config["raw"] is None else config["buffer_count"]
+        own = max(2, OWN_RAW_BUFFERS - given) if self.platform is Platform.PISP or not given else 0
+        self._bytes = needed + own * self._raw_bytes(config)
         if config["sensor"]:
-            is_binned = self.model == "imx708" and config["sensor"]["output_size"][0] <= 2304
+            is_binned = self.model.startswith("imx708") and config["sensor"]["output_size"][0] <= 2304
             self.camera_properties = self.camera_properties | {"SensorSensitivity": 2.0 if is_binned else 1.0}
+
+    def _mode(self, config):
+        size, bits = tuple(config["sensor"]["output_size"]), config["sensor"].get("bit_depth", 10)
+        return next(mode for mode in MODES[self.model] if mode[:2] == (size, bits))
+
+    def _raw_bytes(self, config):
+        (width, height), bits, *_ = self._mode(config) if config["sensor"] else ((0, 0), 0)
+        return width * height * (bits if self.platform is Platform.VC4 else 8) // 8
 
     def _check(self, config):
         main, lores = config["main"], config["lores"]
@@ -284,7 +345,11 @@ class Picamera2:
             if self.model == "usb":
                 raise RuntimeError("Failed to start camera: Invalid argument")
             log("misuse", "a zero was set before the start")
+        if self._bytes > setting("most_bytes", 1 << 40):
+            raise RuntimeError("Failed to start camera: Cannot allocate memory")
+        log("start", self._bytes)
         self._controls |= self._pending
+        self._completed = 0
         self.free, self._pending, self.started = queue.SimpleQueue(), {}, True
         for buffers in self._buffers:
             self.free.put(buffers)
@@ -326,6 +391,7 @@ class Picamera2:
         self.stop()
         if setting("state") == "absent":
             abort()
+        Picamera2._tuning = None
         log("close")
 
     def __enter__(self):
@@ -335,13 +401,16 @@ class Picamera2:
         self.close()
 
     def _state(self, config):
-        return (config["use_case"] == "still" and setting("still_state")) or setting("state", "ok")
+        is_full = config["sensor"] and tuple(config["sensor"]["output_size"]) == self.sensor_resolution
+        special = setting("still_state") if config["use_case"] == "still" else is_full and setting("full_state")
+        return special or setting("state", "ok")
 
     def _run(self):
         config, timestamp = self._config, time.monotonic_ns()
         while self._thread is threading.current_thread():
             shortest, longest = self._controls.get("FrameDurationLimits", (33333, 33333))
             duration = min(max(shortest, self._in_use()["ExposureTime"]), longest)
+            duration = max(duration, round(1e6 / self._mode(config)[2])) if config["sensor"] else duration
             timestamp += duration * 1000
             time.sleep(max(timestamp - time.monotonic_ns(), 0) / 1e9)
             state = self._state(config)
@@ -359,18 +428,24 @@ class Picamera2:
 
     def _complete(self, timestamp, duration):
         buffers = self.free.get()
+        # The spatial filter is at its strongest until the temporal one, which starts with the camera, takes over.
+        is_filtered = self.platform is Platform.PISP and self._controls.get("NoiseReductionMode")
+        look = "blurred" if is_filtered and self._completed < BLURRED_FRAMES else "sharp"
+        self._completed += 1
         for name, buffer in buffers.items():
             stream = self._config[name]
             if not setting("scene"):
                 is_rgb = stream["format"] in RGB_ORDERS
                 fill(buffer.memory, stream, None if is_rgb else pattern(stream["size"], self._number))
-            elif not buffer.is_filled:
-                fill(buffer.memory, stream, scene(stream["size"], self._view()))
-                buffer.is_filled = True
+            elif buffer.holds != look:
+                y, u, v = scene(stream["size"], self._view())
+                fill(buffer.memory, stream, (y // 2 + np.roll(y, 1, 1) // 2 if look == "blurred" else y, u, v))
+                buffer.holds = look
         metadata = {"SensorTimestamp": timestamp}
         if self.model != "usb":
             metadata |= self._in_use() | {"FrameDuration": duration, "DigitalGain": 1.0}
         log("lend", self._number)
+        log("taken", self._config["use_case"])
         self._jobs.pop(0).set_result(Request(self, buffers, self._number, metadata))
 
     def _in_use(self):
@@ -379,14 +454,22 @@ class Picamera2:
             manual.pop("ColourGains", None)
         if manual.get("AfMode"):
             manual.pop("LensPosition", None)
-        return {name: manual.get(name) or value for name, value in AUTOMATIC.items() if name in self.camera_controls}
+        for name in manual.keys() & self.camera_controls.keys() & {"ExposureTime", "AnalogueGain", "LensPosition"}:
+            low, high, _ = self.camera_controls[name]
+            manual[name] = manual[name] and min(max(manual[name], low), high)
+        in_use = {name: manual.get(name) or value for name, value in AUTOMATIC.items() if name in self.camera_controls}
+        balance = next(
+            (each["rpi.awb"] for each in (self._tuning or {}).get("algorithms", ()) if "rpi.awb" in each), {}
+        )
+        if "ColourGains" in in_use.keys() - manual.keys() and balance.get("bayes") and manual.get("AwbMode"):
+            in_use["ColourGains"] = (1 + manual["AwbMode"] / 5, 3 - manual["AwbMode"] / 4)
+        return in_use
 
     def _view(self):
         """The mode's part of the sensor, cut to the main stream's shape. Both streams show just that."""
         if not self._config["sensor"]:
             return 0, 0, 1, 1
-        wanted, (width, height) = tuple(self._config["sensor"]["output_size"]), self._config["main"]["size"]
-        crop = next(mode[3] for mode in MODES[self.model] if mode[0] == wanted)
+        crop, (width, height) = self._mode(self._config)[3], self._config["main"]["size"]
         pitch = min(crop[2] / width, crop[3] / height)
         across, down = pitch * width / self.sensor_resolution[0], pitch * height / self.sensor_resolution[1]
         return 0.5 - across / 2, 0.5 - down / 2, 0.5 + across / 2, 0.5 + down / 2

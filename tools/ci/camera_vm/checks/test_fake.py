@@ -3,6 +3,7 @@
 import importlib.metadata
 import importlib.util
 import json
+import os
 
 import picamera2
 import pytest
@@ -50,3 +51,27 @@ def test_a_missing_camera_and_a_busy_one_fail_alike(fake):
     assert type(failure(lambda: fake()(9))) is type(failure(lambda: picamera2.Picamera2(9)))
     with picamera2.Picamera2():
         assert chain(failure(fake(state="busy"))) == chain(failure(picamera2.Picamera2))
+
+
+def test_a_tuning_is_handed_to_libcamera_alike(fake, tmp_path, monkeypatch):
+    variable, path = "LIBCAMERA_RPI_TUNING_FILE", tmp_path / "tuning.json"
+    path.write_text("{}")
+
+    def outcomes(kind):
+        yield str(failure(lambda: kind.load_tuning_file("none.json"))), kind.platform.name
+        for tuning in None, str(path), {"version": 2.0}:
+            monkeypatch.setenv(variable, "the user's")
+            with kind(0, tuning=tuning):
+                given = os.environ.get(variable)
+                yield given and (given == str(path), os.path.exists(given))  # noqa: PTH110
+
+    assert list(outcomes(fake(model="usb"))) == list(outcomes(picamera2.Picamera2))
+
+
+def test_a_usb_camera_drops_the_raw_stream_alike(fake):
+    def outcome(camera):
+        made = camera.create_still_configuration(main={}, raw={"size": (640, 480)}, sensor={"output_size": (640, 480)})
+        return made["raw"], made["sensor"]
+
+    with picamera2.Picamera2() as real, fake(model="usb")() as imitation:
+        assert outcome(imitation) == outcome(real)
