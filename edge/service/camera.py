@@ -14,6 +14,7 @@ from edge.live.pool import ViewPool
 from edge.live.subscribers.stills import Stills
 from edge.options.schema import normal_key
 from edge.options.service import ClientOptions
+from edge.options.source import DEFAULT_FPS
 from edge.service.settings import CONTROL_KEYS, VIEWER_KEYS, Settings, updated_group
 from edge.sinks.files.archive import Archive
 from edge.sources.livesource import LiveSource
@@ -34,7 +35,7 @@ class CameraService:
             source,
             ViewParams(**vars(view), **vars(settings.stream)),
             Limits(network.max_views, network.max_megapixels, _MAX_SIDE),
-            H264Encoders(lambda: source.status.rate, recording.bitrate, recording.keeps_video),
+            H264Encoders(self._encoding_rate, recording.bitrate, recording.keeps_video),
         )
         self.views = ViewPool(self.hub)
         opened = map(contextlib.closing, self._open_outputs(stack))
@@ -88,6 +89,11 @@ class CameraService:
     def query_params(self, query: Mapping[str, str]) -> ViewParams:
         """Other parameters are passed over, since clients add their own to defeat caches."""
         return self.viewer_params(pair for pair in query.items() if normal_key(pair[0]) in VIEWER_KEYS and pair[1])
+
+    def _encoding_rate(self) -> float | None:
+        """A new rate would end every H.264 stream, so it does not follow a sensor mode that may change."""
+        status = self.source.status
+        return (self.settings.source.fps or DEFAULT_FPS) if status.sensor_mode and not self.mode_lock else status.rate
 
     def _open_outputs(self, stack: contextlib.ExitStack) -> Iterator[Background[Any]]:
         options, shared = self.settings.recording, self.hub.shared
