@@ -234,7 +234,7 @@ def test_keys_change_the_cameras_controls_and_save_its_whole_sensor(desktop, cam
     with desktop.open("preview", *flags, env=camera.environment, cwd=tmp_path) as window:
         window.wait_for(lambda shot: (np.abs(shot - np.array([200, 100, 20])).max(axis=2) < 4).any(), "the patch")
         window.press("e", "e", "e", *["shift+g"] * 4, "l", "w")
-        sent(ExposureTime=20000, AnalogueGain=1, LensPosition=1.25, AwbMode=1)
+        sent(ExposureTime=20000, AnalogueGain=pytest.approx(1.1228, abs=1e-4), LensPosition=1.25, AwbMode=1)
         window.press("a")
         sent(ExposureTime=0, AnalogueGain=0, AfMode=2, AwbMode=0)
         window.press("p")

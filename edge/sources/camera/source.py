@@ -188,7 +188,11 @@ class CameraSource(LiveSource):
             nominal = None
         elif len(streams) == 1 and not self._shown:
             streams.insert(0, shrunk(streams[0], nominal))
-        timestamp, frame = _on_our_clock(ready.timestamp_ns), None
+        # A stand-in may have been given since the exposure, and every stream must be later than that.
+        timestamp, frame = (
+            max(_on_our_clock(ready.timestamp_ns), self._last.timestamp_ns + 1 if self._last else 0),
+            None,
+        )
         for stream in reversed(streams):
             frame = replace(stream, timestamp_ns=timestamp, finer=frame, nominal_size=nominal)
         return frame
