@@ -4,6 +4,7 @@ import contextlib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
+from edge.errors import InputError
 from edge.live.background import Background
 from edge.live.budget import default_budget
 from edge.live.h264 import H264Encoders
@@ -14,6 +15,7 @@ from edge.live.pool import ViewPool
 from edge.live.subscribers.stills import Stills
 from edge.options.schema import normal_key
 from edge.options.service import ClientOptions
+from edge.options.source import DEFAULT_FPS
 from edge.service.settings import CONTROL_KEYS, VIEWER_KEYS, Settings, updated_group
 from edge.sinks.files.archive import Archive
 from edge.sources.livesource import LiveSource
@@ -34,7 +36,7 @@ class CameraService:
             source,
             ViewParams(**vars(view), **vars(settings.stream)),
             Limits(network.max_views, network.max_megapixels, _MAX_SIDE, network.memory or default_budget()),
-            H264Encoders(lambda: source.status.rate, recording.bitrate, recording.keeps_video),
+            H264Encoders(self._encoding_rate, recording.bitrate, recording.keeps_video),
         )
         self.views = ViewPool(self.hub)
         opened = map(contextlib.closing, self._open_outputs(stack))
@@ -54,6 +56,15 @@ class CameraService:
         )
 
     @property
+    def mode_lock(self) -> str | None:
+        """Why the sensor mode may not be changed, if it may not."""
+        recording = self.settings.recording
+        if not recording.keeps_video:
+            return None
+        doing = "records" if recording.record else "publishes"
+        return f"it cannot change while the service {doing}, since the video would have a gap and another frame rate"
+
+    @property
     def progress(self) -> int:
         """A number that changes about once a second or faster, unless the source or the shared view hangs."""
         return self.hub.shared.scaled.count if self.hub.shared.wants_frames else self.hub.latest.timestamp_ns
@@ -66,6 +77,8 @@ class CameraService:
             hub.check_shared(params)
         if controls != self.source.controls:
             self.source.check_controls(controls)
+            if controls.sensor_mode != self.source.controls.sensor_mode and (reason := self.mode_lock):
+                raise InputError(f"sensor_mode: {reason}")
             self.source.set_controls(controls)
         hub.shared.params = params
         self.views.regroup()
@@ -81,6 +94,11 @@ class CameraService:
     def query_params(self, query: Mapping[str, str]) -> ViewParams:
         """Other parameters are passed over, since clients add their own to defeat caches."""
         return self.viewer_params(pair for pair in query.items() if normal_key(pair[0]) in VIEWER_KEYS and pair[1])
+
+    def _encoding_rate(self) -> float | None:
+        """A new rate would end every H.264 stream, so it does not follow a sensor mode that may change."""
+        status = self.source.status
+        return (self.settings.source.fps or DEFAULT_FPS) if status.sensor_mode and not self.mode_lock else status.rate
 
     def _open_outputs(self, stack: contextlib.ExitStack) -> Iterator[Background[Any]]:
         options, shared = self.settings.recording, self.hub.shared
