@@ -174,7 +174,8 @@ def encoders() -> Iterator[Finding]:
     elif SOFTWARE not in working:
         yield Finding("note", f"{HARDWARE} alone, so nothing beyond 1080p at 30 frames a second can be encoded", fix)
     elif HARDWARE not in working and (ROOT / "sys/module/bcm2835_codec").exists():
-        yield Finding("note", f"{SOFTWARE} alone, although this Pi has a hardware encoder", fix)
+        advice = "Run sudo usermod -aG video $USER and log in again. If that is done, the service's log has the cause"
+        yield Finding("note", f"{SOFTWARE} alone, although this Pi has a hardware encoder", (advice,))
     else:
         yield Finding("ok", ", ".join(working))
 

@@ -78,9 +78,9 @@ def lossless_bytes(frame: Frame, size: Size | None = None) -> float:
     return (_bytes_a_pixel(frame) + _FOR_A_LOSSLESS_SAMPLE * samples) * math.prod(size or frame.size)
 
 
-def source_bytes(frame: Frame) -> float:
+def source_bytes(frame: Frame, size: Size | None = None) -> float:
     """For the frames that are on their way from the source to the views."""
-    return _FRAMES_UNDER_WAY * _bytes_a_pixel(frame) * math.prod(frame.finest.size)
+    return _FRAMES_UNDER_WAY * _bytes_a_pixel(frame) * math.prod(size or frame.finest.size)
 
 
 def _bytes_a_pixel(frame: Frame) -> float:

@@ -7,6 +7,7 @@ from typing import Any
 from edge.errors import InputError
 from edge.live.background import Background
 from edge.live.budget import default_budget
+from edge.live.footprint import source_bytes
 from edge.live.h264 import H264Encoders
 from edge.live.hub import Hub
 from edge.live.limits import Limits
@@ -58,11 +59,13 @@ class CameraService:
     @property
     def mode_lock(self) -> str | None:
         """Why the sensor mode may not be changed, if it may not."""
-        recording = self.settings.recording
-        if not recording.keeps_video:
-            return None
-        doing = "records" if recording.record else "publishes"
-        return f"it cannot change while the service {doing}, since the video would have a gap and another frame rate"
+        recording, finer, hub = self.settings.recording, self.source.status.finer_mode, self.hub
+        if recording.keeps_video:
+            doing = "records" if recording.record else "publishes"
+            return f"it cannot change while the service {doing}, since the video would have a gap and another rate"
+        if finer and source_bytes(hub.latest, finer.size) + hub.shared.claim.need > hub.budget.total:
+            return f"the full mode's frames do not fit in the service's {hub.budget.total / 1e6:.0f} MB of memory"
+        return None
 
     @property
     def progress(self) -> int:
@@ -98,7 +101,8 @@ class CameraService:
     def _encoding_rate(self) -> float | None:
         """A new rate would end every H.264 stream, so it does not follow a sensor mode that may change."""
         status = self.source.status
-        return (self.settings.source.fps or DEFAULT_FPS) if status.sensor_mode and not self.mode_lock else status.rate
+        may_change = status.sensor_mode and not self.settings.recording.keeps_video
+        return (self.settings.source.fps or DEFAULT_FPS) if may_change else status.rate
 
     def _open_outputs(self, stack: contextlib.ExitStack) -> Iterator[Background[Any]]:
         options, shared = self.settings.recording, self.hub.shared

@@ -135,12 +135,18 @@ def test_a_compute_module_is_not_told_to_find_its_camera_by_itself(camera, pi, t
     assert "the dtoverlay line" in advice and "camera_auto_detect" not in advice
 
 
-@pytest.mark.parametrize(("working", "verdict"), [([], "FAIL"), ([h264.SOFTWARE], "note"), ([h264.HARDWARE], "note")])
+@pytest.mark.parametrize(("working", "verdict"), [([], "FAIL"), ([h264.HARDWARE], "note")])
 def test_a_pi_is_sent_to_apt_for_its_encoders(pi, monkeypatch, working, verdict):
     monkeypatch.setattr(h264, "working_encoders", lambda: working)
     (finding,) = doctor.encoders()
     assert finding.verdict == verdict
     assert "apt install --reinstall python3-av" in finding.details[0] and "pip install" not in finding.details[0]
+
+
+def test_a_pi_whose_hardware_encoder_cannot_be_used_is_sent_to_the_video_group(pi, monkeypatch):
+    monkeypatch.setattr(h264, "working_encoders", lambda: [h264.SOFTWARE])
+    (finding,) = doctor.encoders()
+    assert finding.verdict == "note" and "usermod -aG video" in finding.details[0]
 
 
 @pytest.mark.parametrize(("module", "package"), [("av", "python3-av"), ("cv2", "python3-opencv")])

@@ -124,6 +124,14 @@ def test_the_full_mode_can_be_set_at_the_start_of_a_recording_and_then_stays(cam
         assert service.request("/snapshot").headers["X-Source-Pixels"] == "1152x648"
 
 
+def test_the_full_mode_is_refused_where_its_frames_would_leave_no_memory_for_the_view(camera):
+    with serving("--source", "picam", "--size", "640x", "--memory", "60MB", env=camera.environment) as service:
+        is_live(service)
+        refusal = service.control(sensor_mode="full")
+        assert refusal.status == 400 and service.state()["camera"]["mode_lock"] in refusal.json["error"]
+        assert "60 MB of memory" in refusal.json["error"]
+
+
 def test_a_capture_leaves_the_mode_alone_while_recording(camera, tmp_path):
     with serving(
         "--source", "picam", "--size", "160x90", "--record", tmp_path / "video", env=camera.environment
