@@ -1,6 +1,7 @@
 """A figure for focusing: turn the lens until it is highest."""
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import cv2
@@ -37,12 +38,17 @@ _LASTING_SAMPLES, _LEAST_LASTING_SHARE = 5000, 1 / 4
 
 _HOLD_NS = 30_000_000_000
 _MATCHED = 0.95
+# A rise or a fall counts once it has lasted so many readings, by this ratio and this difference. Noise makes none.
+_LASTING_READINGS, _CLEAR_RATIO, _CLEAR_DIFFERENCE = 3, 1.3, 2.0
 
 
 class Focus(NamedTuple):
     value: float
     """Has no unit, and compares only with other figures of the same scene. 0 is nothing but noise."""
     peak: float
+    """The highest figure of late."""
+    passed: bool = False
+    """The figure has risen to the peak and fallen again. Until then, a better focus may lie further on."""
 
 
 class FocusMeter:
@@ -54,12 +60,12 @@ class FocusMeter:
     def __init__(self, noise: NoiseMeter | None = None) -> None:
         self._view: object = None
         self._noise, self._persistence = noise or NoiseMeter(), _Persistence()
-        self._peak = 0.0
+        self._peak, self._sweep = 0.0, _Sweep()
         self._matched_at_ns = 0
 
     def reset(self) -> None:
         """Forget the peak."""
-        self._peak = 0.0
+        self._peak, self._sweep = 0.0, _Sweep()
 
     def measure(self, frame: Frame, options: ViewOptions) -> Focus:
         if frame.fault:
@@ -67,17 +73,18 @@ class FocusMeter:
         frame = finest_stream(frame)
         cut = cut_in_view(frame, options, _FEWEST_A_SIDE)
         if (cut, frame.size) != self._view:
-            self._view, self._peak = (cut, frame.size), 0.0
-            self._persistence = _Persistence()
+            self._view, self._persistence = (cut, frame.size), _Persistence()
+            self.reset()
         value, certain = self._figure(frame, _patches(frame.planes[0][cut]))
         if not certain:
             return Focus(value, max(self._peak, value))
         if value >= _MATCHED * self._peak:
             self._matched_at_ns = frame.timestamp_ns
         elif abs(frame.timestamp_ns - self._matched_at_ns) > _HOLD_NS:
-            self._peak, self._matched_at_ns = 0.0, frame.timestamp_ns
+            self._matched_at_ns = frame.timestamp_ns
+            self.reset()
         self._peak = max(self._peak, value)
-        return Focus(value, self._peak)
+        return Focus(value, self._peak, self._sweep.has_passed(value, self._peak))
 
     def _figure(self, frame: Frame, patches: Image) -> tuple[float, bool]:
         """Also whether it is certain enough to be held as the peak."""
@@ -113,6 +120,29 @@ class FocusMeter:
         variance += (_OF_THE_LIGHT * (mean - black)) ** 2 + (_OF_WHITE * (white - black)) ** 2
         is_measured = profile.temporal or profile.deviation() > 0 or lasts is not None
         return float(_SCALE * detail / variance), is_measured and bool(lasts or not in_doubt)
+
+
+class _Sweep:
+    """Follows the figure as the lens turns. The page holds a peak of its own, by the same rule."""
+
+    def __init__(self) -> None:
+        self._recent = deque[float](maxlen=_LASTING_READINGS)
+        self._lowest, self._risen_to, self._fallen_from = math.inf, 0.0, 0.0
+
+    def has_passed(self, value: float, peak: float) -> bool:
+        self._recent.append(value)
+        if len(self._recent) == _LASTING_READINGS:
+            at_least, at_most = min(self._recent), max(self._recent)
+            self._lowest = min(self._lowest, at_most)
+            if _is_clearly_above(at_least, self._lowest):
+                self._risen_to = max(self._risen_to, at_least)
+            if _is_clearly_above(self._risen_to, at_most):
+                self._fallen_from = self._risen_to
+        return self._fallen_from > 0 and not _is_clearly_above(peak, self._fallen_from)
+
+
+def _is_clearly_above(high: float, low: float) -> bool:
+    return high > max(_CLEAR_RATIO * low, low + _CLEAR_DIFFERENCE)
 
 
 class _Persistence:

@@ -7,7 +7,7 @@ from scipy.ndimage import gaussian_filter
 from edge import View
 from edge.core.coding import Coding
 from edge.frames.frame import Frame
-from edge.measure.focus import FocusMeter
+from edge.measure.focus import Focus, FocusMeter
 from edge.measure.histogram import histogram
 from edge.measure.peaking import Peaking
 from edge.options.view import ViewOptions
@@ -58,7 +58,7 @@ def test_noise_alone_reads_about_nothing(level, noise):
 def test_the_blocks_that_coarse_jpeg_makes_of_darkness_are_no_detail(quality, level, sigma):
     meter, rng, dark = FocusMeter(), np.random.default_rng(9), np.full(PHOTO.shape, level)
     frames = [exposed(dark, rng, 0, sigma, "jpeg", quality) for _ in range(3)]
-    assert [meter.measure(frame, WHOLE) for frame in (*frames, frames[-1])][1:] == [(0, 0)] * 3
+    assert [meter.measure(frame, WHOLE) for frame in (*frames, frames[-1])][1:] == [Focus(0, 0)] * 3
     figures = sweep(PHOTO * 0.1, noise="jpeg", quality=quality, sigma=sigma)
     assert np.argmax(figures) == BLURS.index(0.5) and min(figures) > 0
 
@@ -76,7 +76,7 @@ def test_a_thermal_sensors_noise_and_fixed_stripes_read_nothing(shape):
     meter, rng = FocusMeter(), np.random.default_rng(4)
     stripes = rng.normal(21, 0.05, shape[1])
     frames = (Frame.from_array(rng.normal(stripes, 0.1, shape).astype(np.float32)) for _ in range(20))
-    assert [meter.measure(frame, WHOLE) for frame in frames][-1] == (0, 0)
+    assert [meter.measure(frame, WHOLE) for frame in frames][-1] == Focus(0, 0)
 
 
 def test_exposure_hardly_moves_it():
@@ -142,6 +142,18 @@ def test_a_large_view_is_measured_out_to_its_corners():
     large = np.zeros((1500, 2000), np.uint8)
     large[-240:, -320:] = PHOTO
     assert figure(Frame.from_array(large)) > 1
+
+
+@pytest.mark.parametrize("noise", NOISES)
+@pytest.mark.parametrize(
+    ("blurs", "passed"),
+    [((4,) * 5, False), ((2, 5, 2), False), ((5, 2, 0.5), False), ((5, 0.5, 3, 0.5), True), ((5, 2, 5, 0.5), False)],
+    ids=["left alone", "the wrong way and back", "still rising", "through and back", "on to a better one"],
+)
+def test_a_peak_is_passed_once_the_figure_has_risen_to_it_and_fallen(blurs, passed, noise):
+    meter, rng = FocusMeter(), np.random.default_rng(11)
+    readings = [meter.measure(exposed(PHOTO, rng, blur, noise=noise), WHOLE) for blur in np.repeat(blurs, 4)]
+    assert readings[-1].passed == passed
 
 
 def test_the_peak_is_held_until_the_view_moves_or_it_is_reset_or_stale():

@@ -21,19 +21,22 @@ _NEAR_THE_PEAK = 0.95
 # The bar's full length stands for a power of this, so that it can be seen to grow while the peak does.
 _RANGE_STEP = 1.5
 _SMALLEST_RANGE = 0.5
+# Until the peak has been passed, the bar keeps room for a better one.
+_ROOM, _ROOM_WHILE_SEARCHING = 1.03, 1.03 * _RANGE_STEP
 
 
 @functools.lru_cache(maxsize=2)
 def focus_bar(focus: Focus, width: int, height: int) -> Frame:
-    """Green near the peak, which a white post marks."""
+    """Green near the peak, which a white post marks, once the lens has been turned past that."""
     margin, thick = height // 2, 2 * height
     card = canvas((width, thick + 2 * margin))
-    color = IN_FOCUS if focus.value >= _NEAR_THE_PEAK * focus.peak > 0 else ACCENT
+    color = IN_FOCUS if focus.passed and focus.value >= _NEAR_THE_PEAK * focus.peak else ACCENT
     figure = f"{focus.value:.{(focus.value < 99.95) + (focus.value < 9.995)}f}"
     put_text(card, figure, (width - margin - text_width(figure, thick), margin + height // 8), thick, color)
     length = width - 3 * margin - text_width("88.8", thick)
-    full = _RANGE_STEP ** math.ceil(math.log(max(focus.peak * 1.03, _SMALLEST_RANGE), _RANGE_STEP))
-    value, peak = (margin + round(length * part / full) for part in focus)
+    room = _ROOM if focus.passed else _ROOM_WHILE_SEARCHING
+    full = _RANGE_STEP ** math.ceil(math.log(max(focus.peak * room, _SMALLEST_RANGE), _RANGE_STEP))
+    value, peak = (margin + round(length * part / full) for part in (focus.value, focus.peak))
     _fill(card, margin, margin, margin + length, margin + thick, _TRACK)
     _fill(card, margin, margin, value, margin + thick, color)
     put_text(card, "focus", (2 * margin, margin + height // 2), height, (0, 0, 0) if value > 4 * height else TEXT)
