@@ -1,4 +1,5 @@
 import io
+import itertools
 import json
 import re
 import shutil
@@ -8,13 +9,16 @@ from datetime import UTC, datetime
 import cv2
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageOps
 
+from edge import View
 from edge.errors import InputError
+from edge.frames.density import density_of
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.still import Still
-from edge.sinks.files.capture import encode_still, lossless_format
+from edge.options.view import ViewOptions
+from edge.sinks.files.capture import calibrated, encode_still, exif_orientation, lossless_format
 
 MOMENT = datetime(2027, 1, 31, 12, 30, 5, 250_000, tzinfo=UTC)
 
@@ -46,6 +50,27 @@ def test_exiftool_finds_the_exposure_gain_and_time(format, exposure):
     (found,) = json.loads(answer.stdout)
     assert (found["ExposureTime"], found["ISO"], found.get("Warning")) == (pytest.approx(exposure / 1000), 250, None)
     assert datetime.strptime(found["SubSecDateTimeOriginal"], "%Y:%m:%d %H:%M:%S.%f%z") == MOMENT
+
+
+@pytest.mark.parametrize("format", ["png", "jpeg", "tiff"])
+def test_a_reader_turns_and_flips_it_as_the_view_does(format):
+    pixels = (40 * np.arange(6, dtype=np.uint8)).reshape(2, 3).repeat(8, 0).repeat(8, 1)
+    still = calibrated(Still(Frame.from_array(pixels)), 0.65, Frame.from_array(pixels), None)
+    for rotate, hflip, vflip in itertools.product((0, 90, 180, 270), (False, True), (False, True)):
+        turn = {"rotate": rotate, "hflip": hflip, "vflip": vflip}
+        data = encode_still(still, format, exif_orientation(ViewOptions(**turn)))
+        upright = np.asarray(ImageOps.exif_transpose(Image.open(io.BytesIO(data))), int)
+        assert np.abs(upright - View(scale=1, method="nearest", **turn)(pixels)).max() <= 1, turn
+
+
+def test_a_still_of_the_whole_sensor_has_a_scale_if_the_streams_part_of_that_is_known():
+    still, streamed = (
+        Still(Frame.from_array(np.zeros((300, 400), np.uint8))),
+        Frame.from_array(np.zeros((45, 80), "u1")),
+    )
+    density = density_of(calibrated(still, 2, streamed, 160 * 90 / (400 * 300)).frame)  # Binned in twos.
+    assert (density.across, density.down, density.unit) == (1, 1, "µm")
+    assert density_of(calibrated(still, 2, streamed, None).frame) is None
 
 
 def test_another_format_is_refused():

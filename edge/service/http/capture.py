@@ -3,12 +3,16 @@
 from aiohttp import web
 
 from edge.errors import EdgeError
+from edge.options.schema import normal_key
 from edge.service.camera import CameraService
 from edge.service.http.batches import RequestBatcher
 from edge.service.http.connections import Connections
 from edge.service.http.pictures import EncodedImage, chosen_format
-from edge.sinks.files.capture import STILL_FORMATS, encode_still, lossless_format
+from edge.sinks.files.capture import STILL_FORMATS, calibrated, encode_still, exif_orientation, lossless_format
 from edge.streaming.threads import in_thread
+
+# The parts of a view that a capture states in its tags. Its pixels stay as the sensor gave them.
+_STATED = "rotate", "hflip", "vflip", "pixel_size"
 
 
 class CaptureRoute:
@@ -22,23 +26,28 @@ class CaptureRoute:
         format = chosen_format(request, (*STILL_FORMATS, "lossless"))
         if format == "lossless":
             format = lossless_format(self._service.hub.latest)
+        stated = {key: value for key, value in request.query.items() if normal_key(key) in _STATED}
+        params = self._service.query_params(stated)
         if fault := self._service.source.status.fault:
             raise EdgeError(fault)
         if request.method == "HEAD":  # Not worth interrupting the streams for.
             return web.Response(content_type=f"image/{format}")
         # A change of mode would leave a gap in a video, and is not for other sites to cause.
-        kind = format, not (self._service.settings.recording.keeps_video or _may_be_another_sites(request))
+        may_switch = not (self._service.settings.recording.keeps_video or _may_be_another_sites(request))
+        kind = format, may_switch, exif_orientation(params), params.pixel_size
         with self._connections.kept_waiting(request):
             body, headers = await self._captures.get(kind, lambda: in_thread(lambda: self._still(*kind), "capture"))
         return web.Response(body=body, content_type=f"image/{format}", headers=headers)
 
-    def _still(self, format: str, may_switch: bool) -> EncodedImage:
+    def _still(self, format: str, may_switch: bool, orientation: int, pixel_size: float | None) -> EncodedImage:
         service = self._service
-        still = service.source.capture(may_switch).calibrated(service.hub.shared.params.pixel_size, service.hub.latest)
+        still = calibrated(
+            service.source.capture(may_switch), pixel_size, service.hub.latest, service.source.status.view
+        )
         headers = {"X-Source-Pixels": "{}x{}".format(*still.frame.size)}
         if still.time:
             headers["X-Timestamp"] = f"{still.time.timestamp():.6f}"
-        return EncodedImage(encode_still(still, format), headers)
+        return EncodedImage(encode_still(still, format, orientation), headers)
 
 
 def _may_be_another_sites(request: web.Request) -> bool:

@@ -1,5 +1,7 @@
-"""A still as a file, with its exposure, gain, time and density in EXIF."""
+"""A still as a file, with its exposure, gain, time, orientation and density in EXIF."""
 
+import math
+from dataclasses import replace
 from fractions import Fraction
 
 import PIL.Image
@@ -9,11 +11,12 @@ from PIL.TiffImagePlugin import IFDRational
 from edge.core.coding import INT16_CODING, Coding
 from edge.errors import InputError
 from edge.frames.color import convert
-from edge.frames.density import density_of
+from edge.frames.density import Density, density_of, with_density
 from edge.frames.formats import PixelFormat, sample_type
 from edge.frames.frame import Frame
 from edge.frames.still import Still
 from edge.frames.tags import Tags
+from edge.options.scaling import ScaleOptions
 from edge.sinks.files import encoders
 from edge.sinks.files.formats import JPEG, PNG
 from edge.sinks.files.resolution import calibration
@@ -23,6 +26,9 @@ STILL_FORMATS = ("png", "jpeg", "tiff")
 _JPEG_QUALITY = 95
 # As Raspberry Pi's own programs write it.
 _ISO_AT_UNIT_GAIN = 100
+# EXIF's codes for no turn to three clockwise quarter turns, and for the same followed by a mirror of left and right.
+_TURNED, _TURNED_AND_MIRRORED = (1, 6, 3, 8), (2, 5, 4, 7)
+UPRIGHT = _TURNED[0]
 
 
 def lossless_format(frame: Frame) -> str:
@@ -30,7 +36,32 @@ def lossless_format(frame: Frame) -> str:
     return "tiff" if frame.signed else "png"
 
 
-def encode_still(still: Still, format: str) -> bytes:
+def exif_orientation(options: ScaleOptions) -> int:
+    """The code that has a reader turn and flip a frame as the view does."""
+    quarters = options.rotate // 90 + 2 * options.vflip  # A flip is a half turn and a mirror.
+    return (_TURNED_AND_MIRRORED if options.hflip != options.vflip else _TURNED)[quarters % 4]
+
+
+def calibrated(still: Still, pixel_size: float | None, streamed: Frame, view: float | None) -> Still:
+    """With its density, given micrometres for a pixel of the stream's nominal size.
+
+    A still from another mode is of the whole sensor. Its scale is known only with `view`, the share of the sensor's
+    area that the stream sees.
+    """
+    if not pixel_size or streamed.fault:
+        return still
+    size, nominal = still.frame.size, streamed.nominal
+    if size == streamed.finest.size:
+        across, down = map(Fraction, size, nominal)
+    elif view:
+        across = down = Fraction(f"{math.sqrt(view * math.prod(size) / math.prod(nominal)):.6g}")
+    else:
+        return still
+    length = Fraction(str(pixel_size))
+    return replace(still, frame=with_density(still.frame, Density(across / length, down / length, "µm")))
+
+
+def encode_still(still: Still, format: str, orientation: int = UPRIGHT) -> bytes:
     """PNG and TIFF have 16 bits if the frame has more than 8, and TIFF also keeps signed values.
 
     Other formats get levels in their place, and a description that says what those stand for.
@@ -45,10 +76,12 @@ def encode_still(still: Still, format: str) -> bytes:
         )
     elif format != "tiff":
         frame, exif[Base.ImageDescription] = _as_levels(frame, bits)
+    turn = {} if orientation == UPRIGHT else {Base.Orientation.value: orientation}
     if format == "tiff":
         from edge.sinks.files.tiff import tiff_still
 
-        return tiff_still(frame, density, _details(still))
+        return tiff_still(frame, density, _details(still) | turn)
+    exif.update(turn)
     exif[Base.Software], exif[IFD.Exif] = "edge", {Base.ExifVersion: b"0232", **_details(still)}
     whole, data = calibration(density, PNG if format == "png" else JPEG, exif.tobytes())
     if format == "png":
