@@ -8,18 +8,30 @@ from dataclasses import dataclass
 from edge.options import values
 from edge.options.schema import Options, option
 
-_MICROMETRES = {"nm": 1e-3, "": 1, "um": 1, "μm": 1, "micron": 1, "microns": 1, "mm": 1e3, "cm": 1e4, "m": 1e6}
+_MICROMETRES = {
+    name: length
+    for length, names in {
+        1e-3: "nm nanometre nanometer",
+        1: "um μm μ micron micrometre micrometer",
+        1e3: "mm millimetre millimeter",
+        1e4: "cm centimetre centimeter",
+        25400: "in inch inches",
+        1e6: "m metre meter",
+    }.items()
+    for name in names.split()
+}
 
 
-def _length(value: object) -> float:
-    """In micrometres."""
-    parts = re.fullmatch(r"(.*?) ?([a-zμ]*)( ?/ ?(px|pixel))?", values.plain_text(value), re.DOTALL)
-    if parts and re.fullmatch(r"[1-9][0-9]{0,2},[0-9]{3}", parts[1].strip()):
-        whole, decimal = (parts[1].strip().replace(",", mark) for mark in ("", "."))
+def length(value: object) -> float:
+    """In micrometres, which a bare number also is."""
+    parts = re.fullmatch(r"(.*?)\s*(?:([a-zμ]+)\.?)?(\s*(/|per)\s*(px|pixel))?", values.plain_text(value), re.DOTALL)
+    if parts and re.fullmatch(r"\+?[1-9][0-9]{0,2},[0-9]{3}", parts[1]):
+        whole, decimal = (parts[1].replace(",", mark) for mark in ("", "."))
         raise ValueError(f"{reprlib.repr(value)} may mean {whole} or {decimal}; write it without the comma")
     with suppress(ValueError, KeyError):
         if parts:
-            return values.number(1e-6, 1e9)(values.number(0, 1e12)(parts[1]) * _MICROMETRES[parts[2]])
+            size = _MICROMETRES[re.sub("(?<=tre|ter|ron)s$", "", parts[2] or "um")]
+            return values.number(1e-6, 1e9)(values.number(0, 1e12)(parts[1]) * size)
     raise ValueError(f"{reprlib.repr(value)} is not a length above 0, such as 0.65um, 80nm or 1.2mm")
 
 
@@ -28,7 +40,7 @@ class MarkOptions(Options):
     """Marks are drawn last, in the picture's own pixels."""
 
     pixel_size: float | None = option(
-        None, values.optional(_length), "length in the scene of one source pixel: 0.65um, 80nm or 1.2mm", "LENGTH"
+        None, values.optional(length), "length in the scene of one source pixel: 0.65um, 80nm or 1.2mm", "LENGTH"
     )
     scale_bar: bool = option(True, values.boolean, "with --pixel-size, draw a scale bar (default on)")
     legend: bool = option(
