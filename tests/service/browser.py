@@ -108,6 +108,22 @@ def wait_for_own_view(browser, service, **expected):
     wait_until(lambda: controls() == expected, what=lambda: f"{expected}, not {controls()}")
 
 
+def type_into(field, *typed):
+    field.send_keys(webdriver.Keys.CONTROL + "a" + webdriver.Keys.NULL, *typed)
+
+
+def wait_for_text(element, text):
+    wait_until(lambda: element.text == text, what=lambda: f"{text!r}, not {element.text!r}")
+
+
+def download(button, folder):
+    """The file that a click saves into a new folder."""
+    folder.mkdir()
+    button.parent.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(folder)})
+    button.click()
+    return wait_until(lambda: [path for path in folder.glob("edge-*") if path.suffix != ".crdownload"])[0]
+
+
 def open_other_origin(browser, folder, port=0):
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=folder)
     with http.server.ThreadingHTTPServer(("127.0.0.1", port), handler) as other:

@@ -11,6 +11,7 @@ from selenium.webdriver.support.select import Select
 from tests.service.browser import (
     chromium,
     keys,
+    mouse,
     open_other_origin,
     open_page,
     set_screen,
@@ -19,9 +20,15 @@ from tests.service.browser import (
     touch,
     wait_for_own_view,
     wait_for_picture,
+    wait_for_text,
 )
 from tests.service.support import SMALL, decode, serving
 from tests.support import wait_until
+
+REFUSE = """
+    const [status, reason] = arguments, ask = fetch;
+    window.fetch = async (...all) => (/snapshot/.test(all[0]) ? new Response(reason, { status }) : ask(...all));
+"""
 
 
 @pytest.fixture
@@ -72,7 +79,7 @@ def test_a_desktop_shows_the_picture_and_works_the_controls(browser, service, tm
 
     assert service.state()["controls"]["method"] != "dcci"
     element("share").click()
-    wait_until(lambda: service.state()["controls"]["method"] == "dcci" and not element("follow").is_enabled())
+    wait_until(lambda: service.state()["controls"]["method"] == "dcci" and not element("share").is_enabled())
     service.control(method="lanczos")
     wait_until(lambda: element("left-label").text == "lanczos, merged")
     assert browser.get_log("browser") == []
@@ -107,6 +114,41 @@ def test_the_keyboard_reaches_every_control_and_each_has_a_name(browser, service
     keys(browser, "f")
     wait_until(lambda: not browser.execute_script("return document.fullscreenElement"))
     assert element("panel").is_displayed()
+
+
+def test_keys_are_shortcuts_after_a_click_and_work_a_control_that_the_keyboard_reached(browser, service):
+    def is_frozen():
+        return element("freeze").get_attribute("aria-pressed") == "true"
+
+    element = open_page(browser, service.url)
+    for control in element("turn"), element("peaking").find_element("xpath", ".."), element("show-cross"):
+        mouse(browser, spot(control, 0.2, 0.5))
+        keys(browser, Keys.ENTER, " ")
+        assert is_frozen()
+        keys(browser, " ")
+    element("rival").click()
+    keys(browser, Keys.ESCAPE, "n")  # The list would take it for "nearest".
+    wait_for_own_view(browser, service, rotate=90, peaking=True, crosshair=True, rival=None)
+    element("turn").click()
+    keys(browser, Keys.TAB, " ")
+    wait_for_own_view(browser, service, rotate=180, hflip=True)
+    assert not is_frozen()
+
+
+def test_it_asks_for_a_password_that_has_changed_and_keeps_its_view(browser):
+    password = "né:w %41"
+    with serving(*SMALL, env={"EDGE_PASSWORD": "old"}) as service:
+        element = open_page(browser, service.url.replace("//", "//me:old@"))
+        keys(browser, "x")
+        service.process.stop()
+        with serving(*SMALL, "--port", service.port, env={"EDGE_PASSWORD": password}):
+            wait_until(lambda: "password" in element("banner").text)
+            keys(browser, "wrong", Keys.ENTER)
+            wait_for_text(element("login-error"), "That is not the password.")
+            keys(browser, password, Keys.ENTER)
+            wait_for_picture(element)
+            assert not element("login").is_displayed() and element("hflip").get_attribute("aria-pressed") == "true"
+            open_page(browser, service.url)  # The browser has it now.
 
 
 def test_a_phone_fits_the_page_and_pinches(browser, service):
@@ -187,7 +229,11 @@ def test_without_room_for_its_own_view_it_shows_the_shared_one_and_says_so(brows
     with serving(*SMALL, "--size", "1280x720", "--fps", 10, "--max-views", 0) as service:
         element = open_page(browser, service.url, width=1280)
         element("turn").click()
-        wait_until(lambda: "max_views" in element("notice").text and not element("share").is_enabled())
+        wait_until(lambda: not element("share").is_enabled())
+        assert element("notice").text == "The service has no room for more just now."
+        browser.execute_script(REFUSE, 400, "an output of 9x9 is over the limit: start with a higher max_megapixels")
+        element("save-png").click()
+        wait_for_text(element("notice"), "The service cannot show that.")
 
 
 def test_two_browsers_zoom_apart_while_the_recording_and_stills_keep_the_configured_view(browser, quarters, tmp_path):

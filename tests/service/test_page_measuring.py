@@ -1,6 +1,7 @@
 """The page's measurements in headless Chromium, against scenes whose values and lengths are known."""
 
 import math
+import time
 
 import cv2
 import numpy as np
@@ -10,16 +11,33 @@ from PIL import Image
 from selenium.webdriver import Keys
 from selenium.webdriver.support.select import Select
 
-from tests.service.browser import keys, mouse, open_page, set_screen, shown, spot, touch, wait_for_own_view
+from tests.service.browser import (
+    download,
+    keys,
+    mouse,
+    open_page,
+    set_screen,
+    shown,
+    spot,
+    touch,
+    type_into,
+    wait_for_own_view,
+    wait_for_text,
+)
 from tests.service.support import serving
 from tests.support import photograph, wait_until
 
 DOTS = {0: (150, 110), 2: (174, 128)}
 """The channel and the middle of a red and a blue square, 30 pixels apart."""
-
-
-def wait_for_text(element, text):
-    wait_until(lambda: element.text == text, what=lambda: f"{text!r}, not {element.text!r}")
+HOLD_ANSWERS = """
+    const ask = fetch;
+    window.held = [];
+    window.fetch = async (...request) => {
+        const response = await ask(...request);
+        if (/[/](state|view)[?]/.test(request[0])) await new Promise((answer) => held.push(answer));
+        return response;
+    };
+"""
 
 
 def middle_of(element):
@@ -53,7 +71,7 @@ def test_a_thermal_picture_is_read_coloured_and_locked(browser, thermal):
     wait_until(lambda: element("range-lock").get_attribute("aria-pressed") == "true")
     assert not element("probe").is_displayed()
     for end, degrees in ("low", "10"), ("high", "50"):
-        element(f"range-{end}").send_keys(Keys.CONTROL + "a" + Keys.NULL, degrees, Keys.ENTER)
+        type_into(element(f"range-{end}"), degrees, Keys.ENTER)
     wait_for_own_view(browser, thermal, colormap="viridis", range=[10, 50])
     wait_for_text(element("color-bar"), "10.0 °C\n50.0 °C")
     # 20 °C is a quarter of the way up, in the picture and on the bar alike.
@@ -66,11 +84,11 @@ def test_a_thermal_picture_is_read_coloured_and_locked(browser, thermal):
     wait_until(lambda: "must be below" in element("notice").text)
     element("freeze").click()
     wait_until(lambda: not thermal.metric("clients"))
-    element("range-high").send_keys(Keys.CONTROL + "a" + Keys.NULL, "5", Keys.ENTER)
+    type_into(element("range-high"), "1e39", Keys.ENTER)  # Only the service finds that wrong.
     wait_for_own_view(browser, thermal, colormap="viridis", range=[10, 50])
     element("range-auto").click()
     element("legend").click()
-    wait_for_own_view(browser, thermal, range="auto", legend=True)
+    wait_for_own_view(browser, thermal, range=None, legend=True)
     wait_until(lambda: not (element("hottest").is_displayed() or element("color-bar").is_displayed()))
 
 
@@ -81,9 +99,51 @@ def test_enter_locks_and_frees_the_range_unless_a_button_has_the_focus(browser, 
     keys(browser, "l", Keys.ENTER)  # In the window, L moves the lens.
     wait_for_own_view(browser, thermal, range=ends)
     keys(browser, Keys.ENTER)
-    wait_for_own_view(browser, thermal, range="auto")
+    wait_for_own_view(browser, thermal, range=None)  # As in the shared view, which it follows again.
     element("hflip").send_keys(Keys.ENTER)
-    wait_for_own_view(browser, thermal, hflip=True, range="auto")
+    wait_for_own_view(browser, thermal, hflip=True, range=None)
+
+
+def test_a_range_is_typed_one_end_at_a_time(browser, thermal):
+    element = open_page(browser, thermal.url)
+    wait_for_text(element("temperature-max"), "61.5 °C")
+    wait_until(lambda: element("range-high").get_property("value"))
+    for low, high, ends in ("70", "90", [70, 90]), ("−20,5", "-3 °C", [-20.5, -3]):
+        type_into(element("range-low"), low, Keys.TAB)
+        time.sleep(0.3)  # Time for a refusal, and for a state that would put the old end back.
+        keys(browser, high, Keys.ENTER)
+        wait_for_own_view(browser, thermal, range=ends)
+        assert not element("notice").is_displayed()
+    type_into(element("range-high"), "29,000", Keys.TAB)
+    assert "as a number" in element("notice").text and element("range-high").get_attribute("aria-invalid")
+
+
+def test_the_full_range_is_offered_only_where_samples_have_a_scale(browser, thermal, tmp_path):
+    element = open_page(browser, thermal.url)
+    assert element("range-auto").is_displayed() and not element("range-full").is_displayed()
+    Image.fromarray(np.full((24, 32), 900, np.uint16)).save(tmp_path / "deep.png")
+    with serving("--source", tmp_path / "deep.png") as service:
+        assert open_page(browser, service.url)("range-full").is_displayed()
+
+
+def test_a_reading_waits_for_its_own_answer(browser, thermal):
+    def answer_those_held():
+        count = wait_until(lambda: browser.execute_script("return held.splice(0).map((answer) => answer()).length"))
+        wait_until(lambda: browser.execute_script("return held.length") >= count)
+
+    element = open_page(browser, thermal.url)
+    mouse(browser, spot(element("view"), 0.1, 0.1), pressed=False)
+    wait_for_text(element("probe"), "30.0 °C")
+    browser.execute_script(HOLD_ANSWERS)
+    wait_until(lambda: browser.execute_script("return held.length"))
+    mouse(browser, spot(element("view"), 0.5, 0.5), pressed=False)
+    assert element("probe").text == ""
+    answer_those_held()  # That one was asked about the old point.
+    assert element("probe").text == ""
+    answer_those_held()
+    assert element("probe").text == "20.0 °C"
+    keys(browser, "x")  # The picture is mirrored before the answer tells where its extremes have gone.
+    assert [element(name).text for name in ("probe", "hottest", "coldest")] == [""] * 3
 
 
 def test_a_middle_without_a_reading_leaves_the_other_temperatures_in_place(browser, tmp_path):
@@ -182,6 +242,44 @@ def test_the_ruler_measures_calibrates_and_stays_on_the_specimen(browser, slide)
     assert float(element("length").text.removesuffix("mm")) == pytest.approx(millimetres, rel=0.01)
 
 
+def test_a_length_is_read_with_its_comma_and_its_unit(browser, slide):
+    service, _ = slide
+    element = open_page(browser, service.url)
+    keys(browser, "u")
+    for typed, micrometres in ("0,65", 0.65), ("1mm", 1000), ("80 nm/px", 0.08):
+        type_into(element("pixel_size"), typed, Keys.TAB)
+        wait_for_own_view(browser, service, pixel_size=pytest.approx(micrometres))
+    wait_until(lambda: element("pixel_size").get_property("value") == "80 nm")
+    type_into(element("true-length"), "0,96 mm", Keys.ENTER)  # The ruler starts across 96 pixels.
+    wait_for_own_view(browser, service, pixel_size=10)
+    for typed, advice in ("1,250", "'1,250' may mean 1250 or 1.250"), ("3 kg", "'3 kg' is not a length"):
+        type_into(element("pixel_size"), typed, Keys.ENTER)
+        wait_until(lambda: element("notice").text.startswith(advice))  # noqa: B023
+    wait_for_own_view(browser, service, pixel_size=10)
+
+
+def test_the_focus_bar_is_green_only_at_a_peak_that_the_lens_has_passed(browser, slide):
+    def turn_lens(blur, is_there):
+        show(cv2.GaussianBlur(photograph("chelsea")[:240, :320], (0, 0), blur))
+        wait_until(lambda: is_there(service.state()["focus"]["value"]))
+
+    def is_green():
+        polls = browser.execute_script("return polls")
+        wait_until(lambda: browser.execute_script("return polls") > polls + 4)
+        red, green, _ = shown(element, "focus-fill").mean((0, 1))
+        return green > red + 50
+
+    service, show = slide
+    turn_lens(3, lambda figure: 0 < figure < 15)
+    element = open_page(browser, service.url)
+    browser.execute_script("const ask = fetch; window.polls = 0; window.fetch = (...all) => (polls++, ask(...all))")
+    element("show-focus").click()
+    assert not is_green() and element("focus-fill").size["width"] < 0.6 * element("focus-bar").size["width"]
+    for blur, is_found in (0.5, False), (3, False), (0.5, True):
+        turn_lens(blur, lambda figure: (figure > 15) == (blur < 1))  # noqa: B023
+        assert is_green() == is_found
+
+
 def test_the_locator_shows_the_whole_picture_and_moves_the_view(browser, slide):
     service, show = slide
     show(np.kron([[40, 100], [160, 220]], np.ones((120, 160))).astype(np.uint8)[..., None].repeat(3, 2))
@@ -249,7 +347,5 @@ def test_the_focus_bar_holds_its_peak_and_the_histogram_warns_of_clipping(browse
 
 def test_the_full_sensor_is_saved_in_its_own_values(browser, thermal, tmp_path):
     element = open_page(browser, thermal.url)
-    browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)})
-    element("capture").click()
-    saved = tifffile.imread(wait_until(lambda: list(tmp_path.glob("edge-*.tif")))[0])
+    saved = tifffile.imread(download(element("capture"), tmp_path / "saved"))
     assert (saved.shape, saved[6, 24], saved[18, 4]) == ((24, 32), 61.5, -5)

@@ -48,7 +48,7 @@ class Guard:
         if not page.is_asset(request):  # Behind a proxy, the page's request for a module looks like another origin's.
             self._check_origin(request)
         if self._password:
-            await self._password.check(request)
+            await self._password.check(request, from_page=PAGE_HEADER in request.headers)
 
     def sharing_headers(self, request: web.Request) -> dict[str, str]:
         """What lets the script of an allowed origin see the answer."""

@@ -18,6 +18,8 @@ FREE_GUESSES = 4
 _FIRST_DELAY, _LONGEST_DELAY, _DELAY_FOR_EACH_WAITING = 0.125, 1.0, 0.02
 _FORGET_SECONDS = 300
 _MOST_ADDRESSES = 1024
+# No browser knows the second. Its own prompt would hold up the page's request, and vanish when that timed out.
+_CHALLENGE, _CHALLENGE_FOR_PAGE = 'Basic realm="edge", charset="UTF-8"', 'Edge-Page realm="edge"'
 
 
 def read_password(options: NetworkOptions) -> bytes | None:
@@ -59,14 +61,14 @@ class PasswordCheck:
         self._password = password
         self._failures: dict[str, FailedLogins] = {}
 
-    async def check(self, request: web.Request) -> None:
-        """Raises the refusal, if there is one."""
+    async def check(self, request: web.Request, *, from_page: bool) -> None:
+        """Raises the refusal, if there is one. Our page asks its user for the password itself."""
         authorization = request.headers.get("Authorization")
         right = hmac.compare_digest(_offered_password(authorization or ""), self._password)
         if authorization:  # Browsers first ask without one, which is no guess.
             await self._delay(_network(request.remote), right)
         if not right:
-            challenge = {"WWW-Authenticate": 'Basic realm="edge", charset="UTF-8"'}
+            challenge = {"WWW-Authenticate": _CHALLENGE_FOR_PAGE if from_page else _CHALLENGE}
             raise web.HTTPUnauthorized(text="give the password, with any user name\n", headers=challenge)
 
     async def _delay(self, network: str, right: bool) -> None:

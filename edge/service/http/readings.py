@@ -38,7 +38,7 @@ def measurements(hub: Hub, worker: ViewWorker, params: ViewParams, point: Point 
     focus, levels, transform = readings.focus(*subject), readings.histogram(*subject), ViewTransform.of(params, frame)
     return {
         "temperature": _temperature(readings.temperatures(*subject), point),
-        "tone": _tone(params, worker.chain.shown_range) if frame.format is PixelFormat.GRAY else None,
+        "tone": _tone(frame, params, worker.chain.shown_range) if frame.format is PixelFormat.GRAY else None,
         "focus": {"value": round(focus.value, 3), "peak": round(focus.peak, 3)},
         "histogram": {
             "counts": [round(share, 5) for share in levels.counts],
@@ -72,14 +72,17 @@ def _temperature(readings: Temperatures | None, point: Point | None) -> dict[str
     return {**extremes, "center": readings.center, "at": point and readings.at(point)}
 
 
-def _tone(options: ViewParams, shown_range: tuple[float, float] | None) -> dict[str, object]:
+def _tone(frame: Frame, options: ViewParams, shown_range: tuple[float, float] | None) -> dict[str, object]:
     """An automatic range is known only once the view has been shown."""
     low, high = options.range if isinstance(options.range, tuple) else shown_range or (None, None)
+    # Floats have no scale of their own, and that of deep temperatures is hundreds of degrees wide.
+    has_scale = frame.bits == 8 or not (options.temperature or frame.planes[0].dtype.kind == "f")
     return {
         "low": low,
         "high": high,
         "unit": options.unit,
         "locked": isinstance(options.range, tuple),
+        "offers_full": has_scale,
         "colors": ["#" + color.tobytes().hex() for color in colors(options.colormap)[::_COLOR_STEP, 0]],
         "palettes": COLORMAPS,
     }

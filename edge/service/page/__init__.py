@@ -8,6 +8,7 @@ from importlib import resources
 from aiohttp import web
 
 from edge.core.checks import METHODS
+from edge.options.marks import length
 from edge.options.scaling import MAX_ZOOM
 from edge.options.source import WHITE_BALANCES
 
@@ -33,6 +34,7 @@ _BASE = f"page/{hashlib.sha256(repr(_ASSETS).encode()).hexdigest()[:12]}"
 def add_routes(app: web.Application) -> None:
     """One for each script and style, so that no request names a file. Call it after any hook that forbids caching."""
     app.on_response_prepare.append(_allow_caching)
+    app.router.add_get("/page/length", _length)
     for name in _ASSETS:
         app.router.add_get(f"/{_BASE}/{name}", functools.partial(_asset, name))
 
@@ -56,6 +58,11 @@ def document() -> web.Response:
 
 async def _asset(name: str, _: web.Request) -> web.Response:
     return web.Response(text=_ASSETS[name], content_type=_TYPES[name.rpartition(".")[2]])
+
+
+async def _length(request: web.Request) -> web.Response:
+    """So that a length typed into the page means what it does in a flag."""
+    return web.json_response(length(request.query.get("text", "")))
 
 
 async def _allow_caching(request: web.Request, response: web.StreamResponse) -> None:

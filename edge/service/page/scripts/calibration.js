@@ -1,18 +1,31 @@
 // The length of a source pixel: entered, or worked out from the ruler on something of known length.
 
 import { $input, setValueUnlessFocused } from "./dom.js";
-import { notify } from "./notice.js";
+import { inBestUnit, parseLength } from "./lengths.js";
+import { notifyError } from "./notice.js";
 import { change, onParams } from "./params.js";
 import { lengthInPixels } from "./ruler.js";
 
 const pixelSize = $input("pixel_size");
 const trueLength = $input("true-length");
 
-pixelSize.onchange = () => change({ pixel_size: pixelSize.value ? pixelSize.valueAsNumber : "none" });
-trueLength.onchange = () => {
-  const size = trueLength.valueAsNumber / lengthInPixels();
-  if (size > 0 && size < Infinity) change({ pixel_size: Number(size.toPrecision(5)) });
-  else notify("Lay the ruler on something, and enter its length: a number above 0.");
+/** @param {number} size */
+const sizeText = (size) => (size < 1 && size >= 0.1 ? `${size} µm` : inBestUnit(size).join(" "));
+
+async function takePixelSize() {
+  change({ pixel_size: pixelSize.value.trim() ? await parseLength(pixelSize.value) : "none" });
+}
+
+async function takeTrueLength() {
+  const pixels = lengthInPixels();
+  if (!trueLength.value.trim()) return;
+  if (!pixels) throw new Error("lay the ruler on something first");
+  change({ pixel_size: Number(((await parseLength(trueLength.value)) / pixels).toPrecision(5)) });
   trueLength.value = "";
-};
-onParams(({ pixel_size }) => setValueUnlessFocused(pixelSize, typeof pixel_size === "number" ? pixel_size : ""));
+}
+
+pixelSize.onchange = () => takePixelSize().catch(notifyError);
+trueLength.onchange = () => takeTrueLength().catch(notifyError);
+onParams(({ pixel_size }) =>
+  setValueUnlessFocused(pixelSize, typeof pixel_size === "number" ? sizeText(pixel_size) : ""),
+);

@@ -19,8 +19,11 @@ export const clampPoint = (point) => perAxis((axis) => clamp(point[axis], 0, 1))
 /**
  * The nearest centre at which the zoomed window is all inside the picture.
  * @param {{ center: Pair, zoom: number }} params
+ * @param {Pair} span The part of that window which counts, about its middle.
  */
-export const clampCenter = ({ center, zoom }) => perAxis((axis) => clamp(center[axis], 0.5 / zoom, 1 - 0.5 / zoom));
+export function clampCenter({ center, zoom }, span = [1, 1]) {
+  return perAxis((axis) => clamp(center[axis], span[axis] / zoom / 2, 1 - span[axis] / zoom / 2));
+}
 
 /** @type {(point: Pair, degrees: number) => Pair} */
 export const turned = ([x, y], degrees) => (degrees ? turned([1 - y, x], degrees - 90) : [x, y]);
@@ -36,6 +39,13 @@ export const unoriented = (point, orientation) => turned(flipped(point, orientat
 
 /** @param {Orientation} orientation */
 export const orientationKey = ({ rotate, hflip, vflip }) => String([rotate, hflip, vflip]);
+
+/**
+ * Differs for views that have the scene in different places.
+ * @param {ViewParams} params
+ */
+export const placeKey = (params) =>
+  String([orientationKey(params), params.zoom, params.center.map((at) => at.toFixed(9))]);
 
 /** @type {(first: Pair, second: Pair) => boolean} */
 export const isSamePoint = (first, second) => Math.hypot(first[0] - second[0], first[1] - second[1]) < 1e-9;

@@ -1,8 +1,9 @@
 // The mouse and fingers on the picture.
 
 import { $, pointIn } from "./dom.js";
+import { pointOnStage } from "./filling.js";
 import { clamp } from "./geometry.js";
-import { move, reset } from "./navigation.js";
+import { closeIn, magnify, reset } from "./navigation.js";
 import { params } from "./params.js";
 
 /** @import { Pair } from "./types.js" */
@@ -28,7 +29,7 @@ const distance = (first, second) => Math.hypot(first.clientX - second.clientX, f
 function pinch() {
   const [first, second = first] = pointers.values();
   const middle = { clientX: (first.clientX + second.clientX) / 2, clientY: (first.clientY + second.clientY) / 2 };
-  return { middle: pointIn(picture, middle), spread: distance(first, second) };
+  return { middle: pointOnStage(middle), spread: distance(first, second) };
 }
 
 picture.onpointerdown = (event) => {
@@ -44,7 +45,7 @@ picture.onpointermove = (event) => {
   pointers.set(event.pointerId, event);
   const after = pinch();
   tap = null;
-  move(before.spread && after.spread ? after.spread / before.spread : 1, before.middle, after.middle);
+  magnify(before.spread && after.spread ? after.spread / before.spread : 1, before.middle, after.middle);
 };
 picture.onpointerup = picture.onpointercancel = (event) => {
   if (pointers.delete(event.pointerId) && tap && event.type === "pointerup") {
@@ -54,11 +55,11 @@ picture.onpointerup = picture.onpointercancel = (event) => {
 picture.ondblclick = (event) => {
   if (picture.classList.contains("measuring")) return;
   if (params.effective.zoom > 1) reset();
-  else move(4, pointIn(picture, event));
+  else closeIn(pointOnStage(event));
 };
 picture.onwheel = (event) => {
   event.preventDefault();
   // A wheel may count in lines, and a pinch on a touchpad arrives as small steps with Ctrl held.
   const pixels = event.deltaY * (event.deltaMode ? 30 : event.ctrlKey ? 5 : 1);
-  move(2 ** (-clamp(pixels, -300, 300) / 300), pointIn(picture, event));
+  magnify(2 ** (-clamp(pixels, -300, 300) / 300), pointOnStage(event));
 };

@@ -2,8 +2,9 @@
 // No key may mean something else in the window of edge preview.
 
 import { $, fillRows, find } from "./dom.js";
-import { ARROWS, MIDDLE, perAxis } from "./geometry.js";
-import { move, turn } from "./navigation.js";
+import { ARROWS, perAxis } from "./geometry.js";
+import { pan, turn, zoomTo } from "./navigation.js";
+import { params } from "./params.js";
 
 /** @import { Row } from "./dom.js" */
 
@@ -26,24 +27,29 @@ const available = () => shortcuts.filter(({ control }) => !control.closest("[hid
 const shortcutFor = (key) => available().find((each) => each.key === key);
 
 /**
+ * A control that was clicked has the focus too, but its user did not put it there to work it by keys.
+ * @type {Set<EventTarget | null | undefined>}
+ */
+const clicked = new Set();
+
+/**
  * Whether the control in focus has a use of its own for the key.
  * @param {KeyboardEvent} event
  */
 function isTaken({ key, target }) {
   if (!(target instanceof Element)) return false;
-  if (target.closest("select, [type=number], dialog")) return true;
+  if (target.closest("[type=text], form, dialog")) return true;
+  if (key in ARROWS) return target.matches("select, [type=range]");
+  if (clicked.has(target)) return false;
+  if (target.matches("select")) return true;
   if (key === "Enter") return target.matches("button, summary");
-  if (key === " ") return target.matches("button, summary, [type=checkbox]");
-  return key in ARROWS && target.matches("input");
+  return key === " " && target.matches("button, summary, [type=checkbox]");
 }
 
 /** @param {KeyboardEvent} event */
 function actionFor({ key, repeat, shiftKey }) {
-  if (key in ZOOMS) return () => move(ZOOMS[key]);
-  if (key in ARROWS) {
-    const to = perAxis((axis) => 0.5 - PAN_STEP * ARROWS[key][axis]);
-    return () => move(1, MIDDLE, to);
-  }
+  if (key in ZOOMS) return () => zoomTo(params.effective.zoom * ZOOMS[key]);
+  if (key in ARROWS) return () => pan(perAxis((axis) => PAN_STEP * ARROWS[key][axis]));
   const name = SYNONYMS[key] ?? (key.length === 1 ? key.toUpperCase() : key);
   if (shiftKey && name === "T") return () => repeat || turn(270);
   const shortcut = (shiftKey && shortcutFor(`Shift+${name}`)) || shortcutFor(name);
@@ -51,12 +57,20 @@ function actionFor({ key, repeat, shiftKey }) {
 }
 
 document.addEventListener("keydown", (event) => {
-  const action =
-    !(event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || isTaken(event)) && actionFor(event);
-  if (!action) return;
-  event.preventDefault();
-  action();
+  if (event.key === "Tab") clicked.clear();
+  if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || isTaken(event)) return;
+  const action = actionFor(event);
+  if (action || (event.key === "Enter" && clicked.has(event.target))) event.preventDefault();
+  action?.();
 });
+document.addEventListener(
+  "pointerdown",
+  ({ target }) => {
+    if (!(target instanceof Element)) return;
+    clicked.add(target.closest("button, summary, select, input") ?? target.closest("label")?.control);
+  },
+  true,
+);
 
 $("show-keys").onclick = () => {
   /** @type {Row[]} */

@@ -4,14 +4,21 @@ import { $, isPressed, onToggle, setPressed } from "./dom.js";
 
 const IDLE_MS = 3000;
 const sideways = matchMedia("(orientation: landscape) and (max-height: 30rem)");
+const upright = matchMedia("(orientation: portrait)");
 const { classList } = document.body;
 let hadPanel = false;
 let idleTimer = 0;
+
+/** Where the picture is small, the meters go under it, and not over it. */
+function placeMeters() {
+  classList.toggle("meters-below", upright.matches || (sideways.matches && classList.contains("with-panel")));
+}
 
 /** @param {boolean} shown */
 function showPanel(shown) {
   setPressed($("show-panel"), shown);
   classList.toggle("with-panel", shown);
+  placeMeters();
 }
 
 /** @param {boolean} expanded */
@@ -38,5 +45,6 @@ onToggle($("full-screen"), (expanded) => {
 });
 document.addEventListener("fullscreenchange", () => expand(Boolean(document.fullscreenElement)));
 for (const name of ["pointermove", "pointerdown", "keydown"]) document.addEventListener(name, wake, true);
-sideways.onchange = () => classList.contains("expanded") || showPanel(!sideways.matches);
+sideways.onchange = () => (classList.contains("expanded") ? placeMeters() : showPanel(!sideways.matches));
+upright.onchange = placeMeters;
 showPanel(!sideways.matches);

@@ -1,7 +1,8 @@
 // While zoomed, shows where the view is in a thumbnail of the whole, and moves it from there.
 
 import { $, drawOn, find, onDrag, percent, place, pointIn, setText } from "./dom.js";
-import { clampCenter, orientationKey } from "./geometry.js";
+import { centerOnStage, spanAt } from "./filling.js";
+import { orientationKey, perAxis } from "./geometry.js";
 import { zoomText } from "./navigation.js";
 import { change, onParams, params } from "./params.js";
 import { request } from "./requests.js";
@@ -30,7 +31,7 @@ async function refresh() {
 
 /** @param {PointerEvent} event */
 function panTo(event) {
-  change({ center: clampCenter({ center: pointIn($("locator"), event), zoom: params.effective.zoom }) });
+  change({ center: centerOnStage({ center: pointIn($("locator"), event), zoom: params.effective.zoom }) });
 }
 
 onDrag($("locator"), (event) => {
@@ -39,11 +40,11 @@ onDrag($("locator"), (event) => {
 });
 
 onParams(({ zoom, center }) => {
-  const [x, y] = clampCenter({ center, zoom });
+  const [[x, y], [width, height]] = [centerOnStage({ center, zoom }), perAxis((axis) => spanAt(zoom)[axis] / zoom)];
   $("locator").hidden = zoom === 1;
   setText($("locator-zoom"), zoomText(zoom));
-  place($("window"), [x - 0.5 / zoom, y - 0.5 / zoom]);
-  $("window").style.width = $("window").style.height = percent(1 / zoom);
+  place($("window"), [x - width / 2, y - height / 2]);
+  Object.assign($("window").style, { width: percent(width), height: percent(height) });
 });
 
 // The thumbnail is turned and coloured as the service has the view, so this waits for it to confirm a change.

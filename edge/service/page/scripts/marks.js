@@ -1,10 +1,16 @@
-// Switches for the marks that the service draws into the picture.
+// Switches for the marks that the service draws into the picture, and the page's own for a picture that is cut off.
 
-import { $, $input, setPressed, showLabelled } from "./dom.js";
+import { $, $input, setPressed, setText, showLabelled } from "./dom.js";
+import { inBestUnit } from "./lengths.js";
 import { change, onParams, params } from "./params.js";
+import { onLayout } from "./screen.js";
 import { onViewer } from "./state.js";
 
 /** @import { Viewer } from "./types.js" */
+
+const LONGEST_BAR_SHARE = 1 / 4;
+/** @type {Viewer | undefined} */
+let latest;
 
 /**
  * @param {"peaking" | "scale_bar" | "legend"} name
@@ -25,3 +31,26 @@ addSwitch("legend", ({ temperature }) => Boolean(temperature));
 
 $("show-cross").onclick = () => change({ crosshair: !params.effective.crosshair });
 onParams(({ crosshair }) => setPressed($("show-cross"), crosshair));
+
+/** Each stands in for one that is wanted, and that the stream was asked to leave out. */
+function drawOwnMarks() {
+  if (!latest) return;
+  const [{ controls, field }, wanted] = [latest, params.effective];
+  $("cross").hidden = !(wanted.crosshair && !controls.crosshair);
+  $("scale").hidden = !(wanted.scale_bar && field?.unit === "µm");
+  $("scale").style.visibility = controls.scale_bar ? "hidden" : ""; // Unseen, it keeps labels off the service's.
+  if (!field || $("scale").hidden) return;
+  // As the service's: the longest of 1, 2 or 5 times a power of ten that fits.
+  const perPixel = field.width / $("view").getBoundingClientRect().width;
+  const most = perPixel * $("seen").clientWidth * LONGEST_BAR_SHARE;
+  const decade = 10 ** Math.floor(Math.log10(most));
+  const length = decade * ([5, 2].find((digit) => decade * digit <= most) ?? 1);
+  setText($("scale-length"), inBestUnit(length).join(" "));
+  $("scale-line").style.width = `${length / perPixel}px`;
+}
+
+onLayout(drawOwnMarks);
+onViewer((viewer) => {
+  latest = viewer;
+  drawOwnMarks();
+});

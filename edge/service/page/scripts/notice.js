@@ -12,5 +12,8 @@ export function notify(text) {
   if (text) timer = setTimeout(() => notify(""), SHOWN_MS);
 }
 
-/** @param {unknown} error */
-export const notifyError = (error) => notify(error instanceof Error ? error.message : String(error));
+/** @param {unknown} error Its message may be a clause, and is shown as a sentence. */
+export function notifyError(error) {
+  const text = error instanceof Error ? error.message : String(error);
+  notify(text.replace(/^./, (first) => first.toUpperCase()).replace(/[.]?$/, "."));
+}

@@ -2,15 +2,17 @@
 
 import { $ } from "./dom.js";
 import { RefusedError } from "./errors.js";
+import { growth } from "./filling.js";
 import { isSamePoint, MIDDLE, orientationKey, oriented, unoriented } from "./geometry.js";
-import { notifyError } from "./notice.js";
 import { coalesced } from "./requests.js";
-import { stagePixels } from "./screen.js";
+import { picturePixels } from "./screen.js";
 import { connection, onState, post } from "./state.js";
 
 /** @import { Orientation, State, StreamRequest, ViewParams } from "./types.js" */
 
 const RESIZE_DEBOUNCE_MS = 150;
+/** The service would draw these where a picture that fills the stage is cut off, so the page then draws them. */
+const WITHOUT_MARKS = { scale_bar: false, legend: false, crosshair: false };
 /**
  * Until the first state comes.
  * @type {ViewParams}
@@ -35,18 +37,20 @@ const DEFAULTS = {
 };
 
 /**
- * `overrides` is what the user has changed, and `effective` the service's values with that laid over them. Gestures
+ * `overrides` is what the user has changed, and `effective` the `shared` values with that laid over them. Gestures
  * change both at once, so that quick steps build on each other and not on a late answer.
- * @type {{ overrides: Partial<ViewParams>, effective: ViewParams }}
+ * @type {{ shared: ViewParams, overrides: Partial<ViewParams>, effective: ViewParams }}
  */
-export const params = { overrides: {}, effective: DEFAULTS };
+export const params = { shared: DEFAULTS, overrides: {}, effective: DEFAULTS };
 
 /** @type {((effective: ViewParams) => void)[]} */
 const paramsListeners = [];
 /** @type {(() => void)[]} */
 const userChangeListeners = [];
 /** @type {StreamRequest} */
-let accepted = { overrides: params.overrides, fit: "" };
+let accepted = { overrides: params.overrides, chosen: params.overrides, fit: "" };
+/** While the service records, its shared view is sharp by default, and a viewer's own is auto. */
+let defaultMethod = DEFAULTS.method;
 /** @type {Orientation | undefined} */
 let sharedOrientation;
 /** The service had no room for this page's view. */
@@ -58,8 +62,15 @@ let resizeTimer = 0;
 export const onParams = (listener) => paramsListeners.push(listener);
 /** @param {() => void} listener */
 export const onUserChange = (listener) => userChangeListeners.push(listener);
+/** Whether the service has answered the user's last change. */
+export const isSettled = () => params.overrides === accepted.chosen;
+
 /** @returns {StreamRequest} */
-export const streamRequest = () => ({ overrides: params.overrides, fit: stagePixels().join("x") });
+export function streamRequest() {
+  const { overrides: chosen, effective } = params;
+  const overrides = growth(effective.zoom) > 1 ? { ...chosen, ...WITHOUT_MARKS } : chosen;
+  return { overrides, chosen, fit: picturePixels(effective.zoom).join("x") };
+}
 
 /**
  * Notes what the service has given the stream.
@@ -76,13 +87,47 @@ export function markAccepted(requested) {
  * @param {StreamRequest} refused
  */
 export function revert(refused) {
-  params.overrides = accepted.overrides;
-  return refused.overrides !== accepted.overrides;
+  params.overrides = accepted.chosen;
+  return refused.chosen !== accepted.chosen;
 }
 
-/** @param {ViewParams} base */
-function updateEffective(base) {
-  params.effective = { ...base, ...params.overrides };
+/**
+ * The shared view's centre, in a picture that these overrides turn and flip.
+ * @param {Partial<ViewParams>} overrides
+ */
+function sharedCenter(overrides) {
+  const { shared } = params;
+  return oriented(unoriented(shared.center, shared), { ...shared, ...overrides });
+}
+
+/**
+ * Without what the user has changed back to the shared view's value, so that it follows again.
+ * @param {Partial<ViewParams>} overrides
+ * @param {string[]} keys Those just changed. Another's change to the same value drops nothing.
+ */
+function withoutShared(overrides, keys) {
+  const { shared } = params;
+  const { zoom, method, colormap } = { ...shared, ...overrides };
+  const isSameCenter = !overrides.center || isSamePoint(overrides.center, sharedCenter(overrides));
+  const isSamePlace = zoom === shared.zoom && (zoom === 1 || isSameCenter);
+  /** @type {Record<string, boolean>} */
+  const isSame = {
+    zoom: isSamePlace,
+    center: isSamePlace,
+    method: method === shared.method && method !== "sharp", // See `defaultMethod`.
+    colormap: (colormap ?? "gray") === (shared.colormap ?? "gray"),
+  };
+  const changed = keys.includes("zoom") ? [...keys, "center"] : keys;
+  const kept = Object.entries(overrides).filter(([key, value]) => {
+    const isShared = isSame[key] ?? String(value) === String(shared[/** @type {keyof ViewParams} */ (key)] ?? "none");
+    return !(isShared && changed.includes(key));
+  });
+  return Object.fromEntries(kept);
+}
+
+function updateEffective() {
+  const { shared, overrides } = params;
+  params.effective = { ...shared, method: defaultMethod, center: sharedCenter(overrides), ...overrides };
   for (const listener of paramsListeners) listener(params.effective);
 }
 
@@ -105,19 +150,22 @@ const send = coalesced(async () => {
 /** @param {Partial<ViewParams>} overrides */
 function setOverrides(overrides) {
   params.overrides = overrides;
-  updateEffective(params.effective);
+  updateEffective();
   for (const listener of userChangeListeners) listener();
   send();
 }
 
 /** @param {Partial<ViewParams>} values */
-export const change = (values) => setOverrides({ ...params.overrides, ...values });
-export const followShared = () => setOverrides({});
-export const share = () => post("control", params.overrides).then(followShared, notifyError);
+export const change = (values) => setOverrides(withoutShared({ ...params.overrides, ...values }, Object.keys(values)));
+
+/** @param {string[]} keys What is to follow the shared view again. */
+export function follow(keys) {
+  setOverrides(Object.fromEntries(Object.entries(params.overrides).filter(([key]) => !keys.includes(key))));
+}
 
 function sendIfChanged() {
   const isResized = !isSharedOnly && !resizeTimer && streamRequest().fit !== accepted.fit;
-  if (connection.isStreaming && !isSending && (params.overrides !== accepted.overrides || isResized)) send();
+  if (connection.isStreaming && !isSending && (!isSettled() || isResized)) send();
 }
 
 /**
@@ -144,18 +192,20 @@ function followOrientation({ controls, viewer }) {
   sharedOrientation = controls;
   params.overrides = reoriented(overrides, previous, controls);
   if (params.overrides === overrides || !overrides.center) return;
-  const isSynced = viewer && !isSending && overrides === accepted.overrides;
+  const isSynced = viewer && !isSending && overrides === accepted.chosen;
   if (isSynced && !isSamePoint(viewer.controls.center, overrides.center)) {
     params.overrides = { ...overrides, center: viewer.controls.center };
-    accepted = { ...accepted, overrides: params.overrides };
+    accepted = { ...accepted, chosen: params.overrides };
   } else {
-    accepted = { ...accepted, overrides: reoriented(accepted.overrides, previous, controls) };
+    accepted = { ...accepted, chosen: reoriented(accepted.chosen, previous, controls) };
   }
 }
 
 onState((state) => {
   followOrientation(state);
-  updateEffective((state.viewer ?? state).controls);
+  params.shared = state.controls;
+  if (!params.overrides.method) defaultMethod = (state.viewer ?? state).controls.method;
+  updateEffective();
   sendIfChanged();
 });
 

@@ -1,7 +1,7 @@
-// How the picture is made: method, comparison, merging and quality; and whose view it is.
+// How the picture is made: method, comparison, merging and quality.
 
-import { $, $button, $input, $select, setText, setValue } from "./dom.js";
-import { change, followShared, onParams, params, share } from "./params.js";
+import { $, $input, $select, setText, setValue } from "./dom.js";
+import { change, onParams, params } from "./params.js";
 import { onViewer } from "./state.js";
 
 /** @import { ScalerStatus } from "./types.js" */
@@ -15,8 +15,6 @@ $("method").onchange = () => change({ method: $select("method").value });
 $("rival").onchange = () => change({ rival: $select("rival").value });
 mergeSwitch.onchange = () => change({ merge: mergeSwitch.checked ? "on" : "off" });
 $("quality").oninput = () => change({ quality: $input("quality").valueAsNumber });
-$("follow").onclick = followShared;
-$("share").onclick = share;
 
 onParams(({ method, rival, merge, quality }) => {
   rival ??= "none";
@@ -27,9 +25,6 @@ onParams(({ method, rival, merge, quality }) => {
   setText($("right-label"), rival);
   $("split").hidden = rival === "none";
   if (merge !== "auto") mergeSwitch.checked = merge === "on";
-  const isShared = Object.keys(params.overrides).length === 0;
-  $button("follow").disabled = $button("share").disabled = isShared;
-  setText($("whose"), isShared ? "as shared" : "yours alone");
 });
 
 onViewer((viewer) => {

@@ -1,21 +1,25 @@
 // The ruler. Its ends are kept as points of the scene, so they stay there as the view moves.
 
 import { $, onDrag, onToggle, place, pointIn, setText } from "./dom.js";
-import { ARROWS, clamp, clampPoint, perAxis, toScene, toScreen } from "./geometry.js";
+import { ARROWS, clampPoint, perAxis, toScene, toScreen } from "./geometry.js";
 import { onTap } from "./gestures.js";
+import { placeLabel } from "./labels.js";
+import { inBestUnit } from "./lengths.js";
 import { notify } from "./notice.js";
-import { onLayout } from "./screen.js";
+import { onLayout, seenPart } from "./screen.js";
 import { onViewer } from "./state.js";
 
 /** @import { Pair, Readings, ViewParams } from "./types.js" */
 
-/** @type {Pair[]} */
+/**
+ * In shares of what is on the stage.
+ * @type {Pair[]}
+ */
 const INITIAL_ENDS = [
   [0.35, 0.6],
   [0.65, 0.6],
 ];
-const [TICK_PIXELS, LABEL_PIXELS, LABEL_MARGINS] = [9, 36, [48, 16]];
-const UNITS = { m: 1e6, mm: 1e3, µm: 1, nm: 1e-3 };
+const [TICK_PIXELS, LABEL_PIXELS] = [9, 24];
 const picture = $("view");
 const handles = [...$("ruler").querySelectorAll("button")];
 // The ruler's button shows only once a state has set these two.
@@ -39,9 +43,8 @@ function pictureSize() {
  * @param {string} unit
  */
 function lengthText(length, unit) {
-  const micrometres = unit === "µm" && Object.entries(UNITS).find(([, size]) => length >= size);
-  const [name, size] = micrometres || [unit, 1];
-  return `${length / size < 1000 ? (length / size).toPrecision(4) : (length / size).toFixed(0)} ${name}`;
+  const [figure, name] = inBestUnit(length, unit);
+  return `${figure < 1000 ? figure.toPrecision(4) : figure.toFixed(0)} ${name}`;
 }
 
 function length() {
@@ -67,12 +70,8 @@ function draw() {
   for (const path of $("ruler").querySelectorAll("path")) path.setAttribute("d", `M${from}L${to}${ticks.join("")}`);
   for (const [index, handle] of handles.entries()) place(handle, points[index]);
 
-  const middle = perAxis((axis) => (from[axis] + to[axis]) / 2);
-  const label = offset(middle, LABEL_PIXELS * (1 + Math.abs(normal[0])));
-  place(
-    $("length"),
-    perAxis((axis) => clamp(label[axis], LABEL_MARGINS[axis], size[axis] - LABEL_MARGINS[axis]) / size[axis]),
-  );
+  const point = perAxis((axis) => (points[0][axis] + points[1][axis]) / 2);
+  placeLabel($("length"), { point, angle: angle - Math.PI / 2, distance: LABEL_PIXELS });
   setText($("length"), lengthText(length(), field.unit));
 }
 
@@ -88,8 +87,15 @@ function moveEnd(index, point) {
   draw();
 }
 
+/** @param {Pair} point */
+function initialEnd(point) {
+  const [from, to] = seenPart();
+  const inPicture = perAxis((axis) => from[axis] + point[axis] * (to[axis] - from[axis]));
+  return toScene(inPicture, controls);
+}
+
 onToggle($("show-ruler"), (shown) => {
-  [ends, nextEnd, unplaced] = [INITIAL_ENDS.map((point) => toScene(point, controls)), 0, new Set([0, 1])];
+  [ends, nextEnd, unplaced] = [INITIAL_ENDS.map(initialEnd), 0, new Set([0, 1])];
   $("ruler").hidden = $("calibration").hidden = !shown;
   picture.classList.toggle("measuring", shown);
   notify(shown ? "Pick two points, or drag the ends." : "");

@@ -43,9 +43,15 @@ function downloadOnClick(button, path, query) {
   };
 }
 
-downloadOnClick($("save-jpeg"), "snapshot", () => ({ ...params.overrides, ...snapshotParams }));
-downloadOnClick($("save-png"), "snapshot", () => ({ ...params.overrides, ...snapshotParams, format: "png" }));
-downloadOnClick($("capture"), "capture", () => ({ format: "lossless" }));
+/** A lower quality is for the stream's bandwidth, which a saved picture need not spare. */
+function savedView() {
+  const { quality = 0, ...view } = params.overrides;
+  return { ...view, ...snapshotParams, quality: quality > params.shared.quality ? quality : null };
+}
+
+downloadOnClick($("save-jpeg"), "snapshot", savedView);
+downloadOnClick($("save-png"), "snapshot", () => ({ ...savedView(), format: "png" }));
+downloadOnClick($("capture"), "capture", () => ({ ...params.overrides, format: "lossless" }));
 
 onState(({ viewer, source }) => {
   if (!viewer) return;

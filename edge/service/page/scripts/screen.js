@@ -1,7 +1,8 @@
-// Shows one picture at a time, as large as fits. A canvas keeps the last one while no stream plays.
+// Shows one picture at a time, as large as fits or, zoomed, filling the stage. A canvas keeps the last one while no stream plays.
 
-import { $, drawOn, find } from "./dom.js";
-import { perAxis } from "./geometry.js";
+import { $, drawOn, find, pointIn } from "./dom.js";
+import { centerOnStage, FILLING_ZOOM, growth, shape } from "./filling.js";
+import { clamp, clampCenter, MIDDLE, perAxis } from "./geometry.js";
 import { onViewer } from "./state.js";
 
 /** @import { Pair } from "./types.js" */
@@ -14,15 +15,32 @@ const listeners = [];
 let coded = [0, 0];
 let reported = [0, 0];
 let size = [0, 0];
-let aspect = 0;
+/** Of the stream, and not of a change that is still on its way there. */
+let view = { zoom: 1, center: MIDDLE };
 
 /** @param {() => void} listener */
 export const onLayout = (listener) => listeners.push(listener);
 
-/** The screen's pixels that the picture may take. */
-export function stagePixels() {
+function stagePixels() {
   const { width, height } = $("stage").getBoundingClientRect();
   return perAxis((axis) => Math.max(1, Math.floor([width, height][axis] * devicePixelRatio)));
+}
+
+/**
+ * The screen's pixels that the whole picture may take. They change in one step, since each new size restarts a video.
+ * @param {number} zoom
+ */
+export function picturePixels(zoom) {
+  const [width, height] = stagePixels();
+  if (growth(zoom) === 1) return [width, height];
+  const grown = growth(FILLING_ZOOM) * Math.min(width / shape.aspect, height);
+  return [Math.round(grown * shape.aspect), Math.round(grown)];
+}
+
+/** The top left and bottom right corners of what is on the stage, in shares of the picture. */
+export function seenPart() {
+  const { left, top, right, bottom } = $("seen").getBoundingClientRect();
+  return [pointIn($("view"), { clientX: left, clientY: top }), pointIn($("view"), { clientX: right, clientY: bottom })];
 }
 
 /**
@@ -45,20 +63,26 @@ const setLength = (name, pixels) => document.body.style.setProperty(name, `${pix
 function layOut() {
   if (!size[0]) return;
   // The stream's size follows the layout, so its rounding must not move the layout in turn.
-  if (Math.abs(size[0] / size[1] - aspect) > 0.01 * aspect) {
-    aspect = size[0] / size[1];
-    document.body.style.setProperty("--aspect", String(aspect));
+  if (Math.abs(size[0] / size[1] - shape.aspect) > 0.01 * shape.aspect) {
+    shape.aspect = size[0] / size[1];
+    document.body.style.setProperty("--aspect", String(shape.aspect));
   }
   const space = stagePixels();
-  const maxScale = Math.min(space[0] / size[0], space[1] / size[1]);
+  const maxScale = growth(view.zoom) * Math.min(space[0] / size[0], space[1] / size[1]);
+  const [wanted, sent] = [centerOnStage(view), clampCenter(view)];
   const scale = Math.abs(maxScale - 1) < 0.004 ? 1 : maxScale;
   [
-    ["width", "left"],
-    ["height", "top"],
-  ].forEach(([side, edge], axis) => {
+    ["width", "left", "right"],
+    ["height", "top", "bottom"],
+  ].forEach(([side, edge, farEdge], axis) => {
     const length = Math.round(size[axis] * scale);
+    const spare = space[axis] - length;
+    const slide = (wanted[axis] - sent[axis]) * view.zoom * length;
+    const start = Math.floor(clamp(spare / 2 - slide, Math.min(spare, 0), Math.max(spare, 0)));
     setLength(`--picture-${side}`, length);
-    setLength(`--picture-${edge}`, Math.floor((space[axis] - length) / 2));
+    setLength(`--picture-${edge}`, start);
+    setLength(`--cut-${edge}`, Math.max(-start, 0));
+    setLength(`--cut-${farEdge}`, Math.max(start - spare, 0));
     setLength(`--coded-${side}`, (length * coded[axis]) / size[axis]);
   });
   for (const listener of listeners) listener();
@@ -115,7 +139,10 @@ export function reveal(element) {
   updateSize(sizeOf(element));
 }
 
-onViewer(({ resolution }) => {
+onViewer(({ resolution, controls: { zoom, center } }) => {
   reported = [resolution.width, resolution.height];
+  if (String([zoom, center]) === String([view.zoom, view.center])) return;
+  view = { zoom, center };
+  layOut();
 });
 new ResizeObserver(() => requestAnimationFrame(layOut)).observe($("stage"));

@@ -1,6 +1,8 @@
 // Polls the service's state while the page can be seen, and hands it to the parts that show it.
 
 import { $ } from "./dom.js";
+import { RefusedError } from "./errors.js";
+import { camera } from "./refusals.js";
 import { request } from "./requests.js";
 
 /** @import { CameraControls, Pair, State, Viewer, ViewParams } from "./types.js" */
@@ -21,10 +23,10 @@ $("view").dataset.key = KEY;
 /** Whether the service has stopped answering, and whether it says that it sends this page's stream. */
 export const connection = { isLost: false, isStreaming: false };
 /**
- * The point whose temperature is wanted.
- * @type {{ at: Pair | null }}
+ * The point whose temperature is wanted, and the one that the newest state was asked about.
+ * @type {{ at: Pair | null, answered: Pair | null }}
  */
-export const probe = { at: null };
+export const probe = { at: null, answered: null };
 
 /** @param {(state: State) => void} listener */
 export const onState = (listener) => listeners.push(listener);
@@ -41,31 +43,33 @@ export const pollQuicklyWhile = (condition) => quickConditions.push(condition);
  * @param {RequestInit} [options]
  */
 async function fetchState(path, options) {
-  const serial = ++lastRequested;
+  const [serial, at] = [++lastRequested, probe.at];
   /** @type {{ result: State }} */
-  const { result } = await (await request(path, { key: KEY, at: probe.at }, options)).json();
-  if (serial < lastAnswered) return;
-  lastAnswered = serial;
+  const { result } = await (await request(path, { key: KEY, at }, options)).json();
+  if (serial < lastAnswered) return result;
+  [lastAnswered, probe.answered, camera.isOnline] = [serial, at, result.source.online];
   Object.assign(connection, { isLost: false, isStreaming: Boolean(result.viewer) });
   for (const listener of listeners) {
     queueMicrotask(() => listener(result)); // So that a fault in one is not taken for a lost connection.
   }
+  return result;
 }
 
 /**
- * The header proves that this is the service's own page, whatever a proxy has rewritten.
  * @param {"control" | "view"} path
  * @param {Partial<ViewParams & CameraControls & { fit: string }>} values
  */
 export function post(path, values) {
-  const headers = { "Content-Type": "application/json", "X-Edge-Page": "1" };
+  const headers = { "Content-Type": "application/json" };
   return fetchState(path, { method: "POST", headers, body: JSON.stringify(values) });
 }
 
 export async function poll() {
   clearTimeout(timer);
   if (document.hidden) return;
-  await fetchState("state").catch(() => Object.assign(connection, { isLost: true, isStreaming: false }));
+  await fetchState("state").catch((error) => {
+    Object.assign(connection, { isLost: !(error instanceof RefusedError), isStreaming: false });
+  });
   clearTimeout(timer);
   const isQuick = connection.isStreaming && quickConditions.some((condition) => condition());
   timer = setTimeout(poll, isQuick ? QUICK_MS : SLOW_MS);

@@ -2,27 +2,69 @@
 
 import { $, $input, $select, setPressed, setText, setValue, setValueUnlessFocused } from "./dom.js";
 import { clamp } from "./geometry.js";
-import { change, params } from "./params.js";
+import { notify } from "./notice.js";
+import { change, follow, params } from "./params.js";
 import { onViewer } from "./state.js";
 
-/** @import { Pair } from "./types.js" */
+/** @import { Pair, ViewParams } from "./types.js" */
 
 const inputs = [$input("range-low"), $input("range-high")];
 const palette = $select("colormap");
 /** @type {Pair} */
 let shownRange = [0, 255];
+/**
+ * Ends that were typed, and make no range yet. The low one may be above the high one that is about to be replaced.
+ * @type {Set<HTMLInputElement>}
+ */
+const drafts = new Set();
+let defaultRange = "auto";
 const lockedRange = () => (Array.isArray(params.effective.range) ? params.effective.range : null);
 
-$("range-auto").onclick = () => change({ range: "auto" });
-$("range-full").onclick = () => change({ range: "full" });
-$("range-lock").onclick = () => change({ range: lockedRange() ? "auto" : shownRange });
+/** @param {ViewParams["range"]} range */
+function setRange(range) {
+  if (drafts.size) notify("");
+  drafts.clear();
+  for (const input of inputs) input.removeAttribute("aria-invalid");
+  // The shared view may have the same range without naming it.
+  if (params.shared.range === null && range === defaultRange) follow(["range"]);
+  else change({ range });
+}
+
+/**
+ * With a decimal point or comma, and perhaps °C. A comma that could mark thousands gives NaN, as other text does.
+ * @param {string} text
+ */
+function parseEnd(text) {
+  const plain = text
+    .normalize("NFKC")
+    .replace("−", "-")
+    .replace(/\s|[°o]?c\s*$|°\s*$/gi, "");
+  const isClear = /^[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/i.test(plain) && !/^[-+]?[1-9]\d{0,2},\d{3}$/.test(plain);
+  return isClear ? Number(plain.replace(",", ".")) : Number.NaN;
+}
+
+/** Says why the drafts are not in force. */
+function explainDrafts() {
+  if (!drafts.size) return;
+  for (const input of drafts) input.setAttribute("aria-invalid", "true");
+  const isUnread = inputs.some(({ value }) => Number.isNaN(parseEnd(value)));
+  notify(isUnread ? "Give each end as a number, such as 20.5 or 29000." : "The low end must be below the high end.");
+}
+
+$("range-auto").onclick = () => setRange("auto");
+$("range-full").onclick = () => setRange("full");
+$("range-lock").onclick = () => setRange(lockedRange() ? "auto" : shownRange);
 palette.onchange = () => change({ colormap: palette.value });
-inputs.forEach((input, index) => {
+for (const input of inputs) {
   input.onchange = () => {
-    const [low, high] = lockedRange() ?? shownRange;
-    if (input.value) change({ range: index ? [low, input.valueAsNumber] : [input.valueAsNumber, high] });
+    const [low, high] = inputs.map(({ value }) => parseEnd(value));
+    if (low < high) return setRange([low, high]);
+    if (input.value.trim()) drafts.add(input);
+    else drafts.delete(input);
   };
-});
+  input.onkeyup = ({ key }) => key !== "Enter" || explainDrafts();
+  input.onblur = ({ relatedTarget }) => inputs.some((each) => each === relatedTarget) || explainDrafts();
+}
 
 /**
  * Tenths of a degree, or as many decimals as tell hundredths of the range apart.
@@ -36,6 +78,7 @@ function rangeTexts([low, high], unit) {
 
 onViewer(({ tone, controls }) => {
   $("tone").hidden = !tone;
+  $("range-full").hidden = !(tone?.offers_full || controls.range === "full");
   $("color-bar").hidden = !tone || controls.legend || !(tone.unit || controls.colormap);
   // An automatic range is known once a frame has been shown.
   if (!tone || tone.low === null || tone.high === null) return;
@@ -46,9 +89,12 @@ onViewer(({ tone, controls }) => {
   setText($("range-unit"), tone.unit ? `Ends, ${tone.unit}` : "Ends");
   if (!palette.length) palette.append(...tone.palettes.map((name) => new Option(name)));
   setValue(palette, colormap ?? "gray");
-  const mode = lockedRange() ? "lock" : (range ?? (tone.low === 0 && tone.high === 255 ? "full" : "auto"));
+  if (controls.range === null) defaultRange = tone.low === 0 && tone.high === 255 ? "full" : "auto";
+  const mode = lockedRange() ? "lock" : (range ?? defaultRange);
   for (const name of ["auto", "full", "lock"]) setPressed($(`range-${name}`), name === mode);
-  for (const [index, input] of inputs.entries()) setValueUnlessFocused(input, (lockedRange() ?? texts)[index]);
+  for (const [index, input] of inputs.entries()) {
+    if (!drafts.has(input)) setValueUnlessFocused(input, (lockedRange() ?? texts)[index]);
+  }
   setText($("bar-low"), `${texts[0]} ${tone.unit}`.trim());
   setText($("bar-high"), `${texts[1]} ${tone.unit}`.trim());
   $("bar-colors").style.setProperty("--colors", tone.colors.join());

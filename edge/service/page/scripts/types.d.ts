@@ -35,6 +35,8 @@ export interface ViewParams extends Orientation {
 /** What a stream is opened with, or changed to. `fit` is the size to stay within, as WIDTHxHEIGHT. */
 export interface StreamRequest {
   overrides: Partial<ViewParams>;
+  /** The user's own changes, to which `overrides` adds what the layout needs. */
+  chosen: Partial<ViewParams>;
   fit: string;
 }
 
@@ -86,6 +88,7 @@ export interface Tone {
   low: number | null;
   high: number | null;
   unit: string;
+  offers_full: boolean;
   colors: string[];
   palettes: string[];
 }

@@ -1,0 +1,79 @@
+// Whose view it is: making this page's the shared one, taking that back, and following it.
+
+import { $, $button, setText } from "./dom.js";
+import { notifyError } from "./notice.js";
+import { change, follow, onParams, params } from "./params.js";
+import { post } from "./state.js";
+
+/** @import { ViewParams } from "./types.js" */
+/** @typedef {keyof ViewParams} Key */
+
+/**
+ * What can be shared, by the page's name for it. The rest is one viewer's: the stream's quality, and the aids.
+ * @type {Partial<Record<Key, string>>}
+ */
+const NAMES = {
+  zoom: "zoom",
+  center: "zoom",
+  rotate: "turn",
+  hflip: "mirror",
+  vflip: "flip",
+  method: "method",
+  merge: "merging",
+  colormap: "palette",
+  range: "range",
+  pixel_size: "calibration",
+  scale_bar: "scale bar",
+  legend: "legend",
+};
+/**
+ * The last sharing, for as long as it can be undone.
+ * @type {{ keys: Key[], before: ViewParams, after: ViewParams } | null}
+ */
+let last = null;
+
+/** @type {(view: Partial<ViewParams>, keys: Key[]) => Partial<ViewParams>} */
+const pick = (view, keys) => Object.fromEntries(keys.map((key) => [key, view[key]]));
+/** @type {(first: Partial<ViewParams>, second: Partial<ViewParams>, keys: Key[]) => boolean} */
+const agree = (first, second, keys) => JSON.stringify(pick(first, keys)) === JSON.stringify(pick(second, keys));
+/** @param {Key[]} keys */
+const namesOf = (keys) => [...new Set(keys.map((key) => NAMES[key]))].join(", ");
+const shareable = () => /** @type {Key[]} */ (Object.keys(NAMES)).filter((key) => key in params.overrides);
+
+async function share() {
+  const [keys, { shared: before, overrides }] = [shareable(), params];
+  const { controls: after } = await post("control", pick(overrides, keys));
+  last = { keys, before, after };
+  follow(keys.filter((key) => agree(overrides, params.overrides, [key]))); // The user may have moved on meanwhile.
+}
+
+/** The shared view is as it was, and this page keeps what it shows. */
+async function undo() {
+  if (!last) return;
+  const { keys, before, after } = last;
+  params.shared = (await post("control", pick(before, keys))).controls;
+  last = null;
+  change({ ...pick(after, keys), ...params.overrides });
+}
+
+$("follow").onclick = () => follow(Object.keys(params.overrides));
+$("share").onclick = () => share().catch(notifyError);
+$("undo-share").onclick = () => undo().catch(notifyError);
+
+onParams(() => {
+  const [keys, isOwn] = [shareable(), Object.keys(params.overrides).length > 0];
+  // Undoing must not overwrite what someone else has shared since.
+  const done = last && agree(params.shared, last.after, last.keys) ? last.keys : [];
+  $button("follow").disabled = !isOwn;
+  $button("share").disabled = !keys.length;
+  setText($("whose"), isOwn ? "yours alone" : "as shared");
+  $("to-share").hidden = !isOwn;
+  setText(
+    $("to-share"),
+    keys.length
+      ? `Sharing gives your ${namesOf(keys)} to all viewers and recordings.`
+      : "Quality, Compare, peaking and the cross are never shared.",
+  );
+  $("shared").hidden = !done.length;
+  setText($("shared-names"), done.length ? `Shared: ${namesOf(done)}.` : "");
+});
