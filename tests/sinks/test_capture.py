@@ -64,10 +64,8 @@ def test_a_reader_turns_and_flips_it_as_the_view_does(format):
 
 
 def test_a_still_of_the_whole_sensor_has_a_scale_if_the_streams_part_of_that_is_known():
-    still, streamed = (
-        Still(Frame.from_array(np.zeros((300, 400), np.uint8))),
-        Frame.from_array(np.zeros((45, 80), "u1")),
-    )
+    still = Still(Frame.from_array(np.zeros((300, 400), np.uint8)))
+    streamed = Frame.from_array(np.zeros((45, 80), np.uint8))
     density = density_of(calibrated(still, 2, streamed, 160 * 90 / (400 * 300)).frame)  # Binned in twos.
     assert (density.across, density.down, density.unit) == (1, 1, "µm")
     assert density_of(calibrated(still, 2, streamed, None).frame) is None

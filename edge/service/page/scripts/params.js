@@ -5,7 +5,7 @@ import { RefusedError } from "./errors.js";
 import { growth } from "./filling.js";
 import { isSamePoint, MIDDLE, orientationKey, oriented, unoriented } from "./geometry.js";
 import { coalesced } from "./requests.js";
-import { picturePixels } from "./screen.js";
+import { lookAt, picturePixels } from "./screen.js";
 import { connection, onState, post } from "./state.js";
 
 /** @import { Orientation, State, StreamRequest, ViewParams } from "./types.js" */
@@ -128,6 +128,7 @@ function withoutShared(overrides, keys) {
 function updateEffective() {
   const { shared, overrides } = params;
   params.effective = { ...shared, method: defaultMethod, center: sharedCenter(overrides), ...overrides };
+  lookAt(params.effective);
   for (const listener of paramsListeners) listener(params.effective);
 }
 

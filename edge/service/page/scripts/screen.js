@@ -15,7 +15,6 @@ const listeners = [];
 let coded = [0, 0];
 let reported = [0, 0];
 let size = [0, 0];
-/** Of the stream, and not of a change that is still on its way there. */
 let view = { zoom: 1, center: MIDDLE };
 
 /** @param {() => void} listener */
@@ -139,10 +138,17 @@ export function reveal(element) {
   updateSize(sizeOf(element));
 }
 
-onViewer(({ resolution, controls: { zoom, center } }) => {
-  reported = [resolution.width, resolution.height];
+/**
+ * The service cannot tell this: to it, all centres that give the same window are one.
+ * @param {{ zoom: number, center: Pair }} place
+ */
+export function lookAt({ zoom, center }) {
   if (String([zoom, center]) === String([view.zoom, view.center])) return;
   view = { zoom, center };
   layOut();
+}
+
+onViewer(({ resolution }) => {
+  reported = [resolution.width, resolution.height];
 });
 new ResizeObserver(() => requestAnimationFrame(layOut)).observe($("stage"));
