@@ -41,17 +41,18 @@ def test_what_is_reset_or_changed_back_follows_the_shared_view_again(browser, se
 
 def test_aids_and_bandwidth_stay_one_viewers_and_sharing_can_be_undone(browser, service, tmp_path):
     before, element = service.state()["controls"], open_page(browser, service.url)
-    keys(browser, "kjt+")
+    keys(browser, "kt+")
+    element("show-cross").click()
     Select(element("rival")).select_by_visible_text("nearest")
     element("stream-details").click()
     element("quality").send_keys(Keys.HOME)
-    wait_for_own_view(browser, service, **AIDS)
+    wait_for_own_view(browser, service, quality=1)
     with Image.open(download(element("save-jpeg"), tmp_path / "saved")) as saved:
         assert saved.quantization == Image.open(io.BytesIO(service.request("/snapshot").body)).quantization
 
-    assert "your zoom, turn to all" in element("to-share").text
+    assert "your zoom and turn to all" in element("to-share").text
     element("share").click()
-    wait_until(lambda: element("shared-names").text == "Shared: zoom, turn.")
+    wait_until(lambda: element("shared-names").text == "Shared: zoom and turn.")
     assert service.state()["controls"] == before | {"zoom": 1.25, "rotate": 90}
     wait_for_own_view(browser, service, **AIDS)
     element("undo-share").click()

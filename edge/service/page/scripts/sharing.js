@@ -37,7 +37,7 @@ const pick = (view, keys) => Object.fromEntries(keys.map((key) => [key, view[key
 /** @type {(first: Partial<ViewParams>, second: Partial<ViewParams>, keys: Key[]) => boolean} */
 const agree = (first, second, keys) => JSON.stringify(pick(first, keys)) === JSON.stringify(pick(second, keys));
 /** @param {Key[]} keys */
-const namesOf = (keys) => [...new Set(keys.map((key) => NAMES[key]))].join(", ");
+const namesOf = (keys) => new Intl.ListFormat("en-GB").format(new Set(keys.map((key) => NAMES[key] ?? key)));
 const shareable = () => /** @type {Key[]} */ (Object.keys(NAMES)).filter((key) => key in params.overrides);
 
 async function share() {
@@ -50,10 +50,10 @@ async function share() {
 /** The shared view is as it was, and this page keeps what it shows. */
 async function undo() {
   if (!last) return;
-  const { keys, before, after } = last;
+  const [{ keys, before }, { effective }] = [last, params];
   params.shared = (await post("control", pick(before, keys))).controls;
   last = null;
-  change({ ...pick(after, keys), ...params.overrides });
+  change({ ...pick(effective, keys), ...params.overrides });
 }
 
 $("follow").onclick = () => follow(Object.keys(params.overrides));
