@@ -1,11 +1,8 @@
 """One frame at a camera's best, with how it was taken."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from datetime import datetime
-from fractions import Fraction
-from typing import Self
 
-from edge.frames.density import Density, with_density
 from edge.frames.frame import Frame
 
 
@@ -19,13 +16,3 @@ class Still:
     """Milliseconds."""
     gain: float | None = None
     time: datetime | None = None
-
-    def calibrated(self, pixel_size: float | None, streamed: Frame) -> Self:
-        """With its density, given micrometres for a pixel of the stream's nominal size.
-
-        A still from another sensor mode may see more of the scene, so nothing is stated for that.
-        """
-        if not pixel_size or streamed.fault or self.frame.size != streamed.finest.size:
-            return self
-        across, down = (ratio / Fraction(str(pixel_size)) for ratio in map(Fraction, self.frame.size, streamed.nominal))
-        return replace(self, frame=with_density(self.frame, Density(across, down, "µm")))

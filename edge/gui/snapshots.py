@@ -6,8 +6,9 @@ import time
 from pathlib import Path
 
 from edge.frames.frame import Frame
+from edge.options.view import ViewOptions
 from edge.sinks.files.atomic import AtomicFile
-from edge.sinks.files.capture import encode_still, lossless_format
+from edge.sinks.files.capture import calibrated, encode_still, exif_orientation, lossless_format
 from edge.sinks.files.pictures import write_picture
 from edge.sources.livesource import LiveSource
 
@@ -27,10 +28,11 @@ def save_snapshot(folder: str, picture: Frame) -> Path:
     return path
 
 
-def save_capture(folder: str, camera: LiveSource, pixel_size: float | None, streamed: Frame) -> Path:
+def save_capture(folder: str, camera: LiveSource, options: ViewOptions, streamed: Frame) -> Path:
     still = camera.capture(may_switch=True)
     format = lossless_format(still.frame)
-    data = encode_still(still.calibrated(pixel_size, streamed), format)
+    still = calibrated(still, options.pixel_size, streamed, camera.status.view)
+    data = encode_still(still, format, exif_orientation(options))
     path = snapshot_path(folder, ".tif" if format == "tiff" else ".png")
     file = AtomicFile(path)
     file.write(data)

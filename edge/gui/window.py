@@ -109,8 +109,8 @@ class Window:
                 self._saver.submit(self._save, partial(save_snapshot, picture=picture.frame))
             case Key("p", repeated=False) if camera := self._scene.camera:
                 self._announce("capturing")
-                size, streamed = self._scene.params.pixel_size, self._scene.hub.latest
-                self._saver.submit(self._save, partial(save_capture, camera=camera, pixel_size=size, streamed=streamed))
+                options, streamed = self._scene.params, self._scene.hub.latest
+                self._saver.submit(self._save, partial(save_capture, camera=camera, options=options, streamed=streamed))
             case Key():
                 self._controls.press(event)
             case Wheel(steps, pointer):

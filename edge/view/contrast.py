@@ -32,7 +32,8 @@ class AutoContrast:
     def __call__(self, frame: Frame, in_view: Image, options: ToneOptions) -> Range:
         """In the frame's own samples."""
         wanted = options.range or ("auto" if frame.bits > 8 else "full")
-        if wanted == "auto":
+        # Temperatures in floats have no scale of their own, so their full range is the scene's.
+        if wanted == "auto" or (wanted == "full" and options.temperature and frame.bits == 32):
             return self._follow(frame, in_view, options)
         self._followed = None
         if isinstance(wanted, str):

@@ -3,6 +3,7 @@
 import contextlib
 import subprocess
 import threading
+import time
 
 import cv2
 import numpy as np
@@ -13,7 +14,7 @@ import edge
 from edge.gui.cards import ACCENT, label, table
 from edge.gui.preview.gauges import CLIPPED, IN_FOCUS
 from tests.gui.conftest import matches, shows
-from tests.support import photograph
+from tests.support import photograph, wait_until
 from tests.view.thermal import centikelvin, disc
 
 SLIDE = np.ascontiguousarray(photograph("camera", grey=True)[100:340, 150:470]).clip(20, 230)
@@ -66,12 +67,24 @@ def test_focusing(desktop):
 
     with filmed(desktop, SLIDE, "--raw", "320x240:gray", "--method", "nearest", "--no-overlay") as window:
         window.press("b")
-        peak = bar(IN_FOCUS)(window.wait_for(lambda shot: bar(IN_FOCUS)(shot) > 120, "a long, green bar"))
-        window.scene = cv2.GaussianBlur(SLIDE, (0, 0), 2)
+        window.wait_for(lambda shot: 60 < bar(ACCENT)(shot) < 140, "an amber bar with room to grow")
+        blurred = cv2.GaussianBlur(SLIDE, (0, 0), 2)
+
+        def turn_through_focus():
+            for window.scene in blurred, SLIDE, blurred:
+                time.sleep(1)  # Five frames.
+            window.scene = SLIDE
+            time.sleep(0.5)
+            return bar(IN_FOCUS)(window.wait_for(lambda _: True))
+
+        peak = wait_until(turn_through_focus, what="a green bar")
+        window.scene = blurred
         shot = window.wait_for(lambda shot: 10 < bar(ACCENT)(shot) < peak * 0.6, "a short, amber bar")
-        assert np.flatnonzero(colored(shot[14:15, :230], (240, 242, 245)))[0] == 12 + peak
+        assert np.flatnonzero(colored(shot[14:15, :230], (240, 242, 245)))[0] == 12 + peak > 130
+        window.scene = SLIDE
+        window.wait_for(lambda shot: bar(IN_FOCUS)(shot) == peak, "a green bar again")
         window.press("shift+b")
-        window.wait_for(lambda shot: bar(IN_FOCUS)(shot) > 120, "the peak to be forgotten")
+        window.wait_for(lambda shot: bar(ACCENT)(shot) > 60, "the peak to be forgotten")
 
         window.scene = square = np.pad(np.full((80, 100), 200, np.uint8), ((80, 80), (110, 110)), constant_values=60)
         window.press("b", "k")
