@@ -3,7 +3,6 @@
 import contextlib
 import itertools
 import logging
-import re
 from collections import deque
 from typing import Any
 
@@ -12,7 +11,7 @@ import simplejpeg
 
 from edge.core.checks import MAX_INPUT_PIXELS, check_input_size
 from edge.formats.avframes import from_av
-from edge.formats.jpegcheck import EOI, MARKER, SOS, JpegCheck
+from edge.formats.jpegcheck import EOI, HARMLESS_FAULT, MARKER, SOS, JpegCheck
 from edge.frames.formats import Siting
 from edge.frames.frame import Frame
 
@@ -24,7 +23,6 @@ _SYNTHETIC_PTS = -(2**62)
 """From here up, timestamps for packets that have none, by which their pictures are known again."""
 _MAX_REORDER_DELAY = 32
 _SCAN_HEADER_BYTES = 14
-_HARMLESS_JPEG_FAULT = re.compile("extraneous bytes|Warning|Invalid SOS parameters")
 
 # Older versions of PyAV would log each damaged block, and fill the journal.
 logging.getLogger("libav").setLevel(logging.CRITICAL)
@@ -120,7 +118,7 @@ def decode_jpeg(data: bytes, *, luma_only: bool = False) -> Frame | None:
         # FFmpeg would decode with broken tables. libjpeg checks them, and is quick when given no blocks.
         simplejpeg.decode_jpeg(data[: scan + _SCAN_HEADER_BYTES] + EOI, "GRAY", min_height=1, min_width=1, strict=False)
     except (ValueError, KeyError) as error:
-        if not _HARMLESS_JPEG_FAULT.search(str(error)):
+        if not HARMLESS_FAULT.search(str(error)):
             return None
     picture = Decoder.named("mjpeg", count_blocks=False).decode_still(data)
     return picture and from_av(picture, Siting.CENTER)

@@ -14,7 +14,23 @@ SOS, EOI = b"\xff\xda", b"\xff\xd9"
 MARKER = re.compile(rb"\xff[^\0\xff\xd0-\xd7]")
 """Any but the restart markers, which are part of a scan."""
 
+HARMLESS_FAULT = re.compile("extraneous bytes|Warning|Invalid SOS parameters")
+"""What libjpeg says of a picture that it can decode all the same."""
+
 _HARMLESS_SPARE_BYTES = 8
+_TOO_LARGE = "Corrupt JPEG size"
+
+
+def fault_in(data: bytes) -> str:
+    """libjpeg's first complaint, or nothing. It reads every block, which costs half as much as decoding."""
+    try:
+        height, width, _, _ = simplejpeg.decode_jpeg_header(data, strict=False)
+        if width * height > MAX_INPUT_PIXELS:
+            return _TOO_LARGE
+        simplejpeg.decode_jpeg(data + EOI, "GRAY", min_height=1, min_width=1)
+    except (ValueError, KeyError) as error:
+        return str(error)
+    return ""
 
 
 class JpegCheck:
@@ -24,17 +40,16 @@ class JpegCheck:
         self._seen_clean_frame = False
 
     def passes(self, data: bytes) -> bool:
-        try:
-            height, width, _, _ = simplejpeg.decode_jpeg_header(data, strict=False)
-            if width * height > MAX_INPUT_PIXELS:
-                return False
-            simplejpeg.decode_jpeg(data + EOI, "GRAY", min_height=1, min_width=1)
-        except (ValueError, KeyError) as error:
-            if not (spare := re.search(r"(\d+) extraneous bytes", str(error))):
-                return not re.search("Corrupt JPEG|Premature end", str(error))
+        return self.excuses(fault_in(data), data)
+
+    def excuses(self, fault: str, data: bytes) -> bool:
+        """Whether the picture is worth decoding, with this `fault_in` it."""
+        if spare := re.search(r"(\d+) extraneous bytes", fault):
             # Some cameras leave spare bytes in every frame.
             count, end = int(spare[1]), data.rfind(EOI)
             if count > _HARMLESS_SPARE_BYTES and data[end - count : end].strip(b"\0\xff"):
                 return not self._seen_clean_frame
+        elif fault:
+            return not re.search("Corrupt JPEG|Premature end", fault)
         self._seen_clean_frame = True
         return True

@@ -1,8 +1,12 @@
-"""A frame whose pixels are made only if somebody reads them."""
+"""Frames whose pixels are made, or decoded, only if somebody reads them.
+
+`dataclasses.replace` reads them. `relabeled` does not.
+"""
 
 import threading
-from collections.abc import Callable
-from typing import TYPE_CHECKING, Self
+from collections.abc import Callable, Sequence
+from dataclasses import fields
+from typing import TYPE_CHECKING, Any, Protocol, Self
 
 from edge.core.types import Image, Size
 from edge.frames.frame import Frame
@@ -10,21 +14,53 @@ from edge.frames.frame import Frame
 Pixels = tuple[Image, ...]
 
 
+class CodedPicture(Protocol):
+    """A JPEG that has not been decoded yet. Safe from any thread."""
+
+    is_damaged: bool
+    """Known once it has been read. It then answers with the last whole picture before it."""
+
+    @property
+    def reduced_sizes(self) -> Sequence[Size]:
+        """Those at which it decodes more cheaply than at its own, the smallest first."""
+
+    def planes(self, frame: Frame) -> Pixels:
+        """In that frame's size, format and depth."""
+
+    def original(self, frame: Frame) -> bytes | None: ...
+
+
 class DeferredFrame(Frame):
     """Reading `planes` makes them, once, from any thread. Reading `size` or anything else does not."""
 
     _size: Size
     _signed: bool
-    _make: Callable[[], Pixels]
-    _making: threading.Lock
+    _make: Callable[[Frame], Pixels]
+    _picture: CodedPicture | None = None
 
     @classmethod
     def like(cls, model: Frame, size: Size, make: Callable[[], Pixels]) -> Self:
         """Described as `model` is, but for its size, and with nothing finer."""
+        making, made = threading.Lock(), list[Pixels]()
+
+        def once(_: Frame) -> Pixels:
+            with making:
+                if not made:
+                    made.append(make())
+            return made[0]
+
+        return cls._described(model, _size=size, _make=once)
+
+    @classmethod
+    def coded(cls, model: Frame, picture: CodedPicture) -> Self:
+        """Described as `model` is, with nothing finer."""
+        return cls._described(model, _size=model.size, _make=picture.planes, _picture=picture)
+
+    @classmethod
+    def _described(cls, model: Frame, **hidden: object) -> Self:
         frame = object.__new__(cls)
-        vars(frame).update(vars(model), finer=None, _size=size, _make=make, _making=threading.Lock())
-        vars(frame)["_signed"] = model.signed
-        vars(frame).pop("planes", None)
+        labels = {name: getattr(model, name) for name in cls.__dataclass_fields__ if name != "planes"}
+        vars(frame).update(labels, finer=None, _signed=model.signed, **hidden)
         return frame
 
     @property
@@ -38,7 +74,7 @@ class DeferredFrame(Frame):
     def copy(self) -> Self:
         if "planes" in vars(self):
             return super().copy()
-        return self.like(self, self._size, self._make)
+        return self.like(self, self._size, lambda: tuple(plane.copy() for plane in self.planes))
 
     def __reduce__(self) -> tuple[object, ...]:
         return Frame, tuple(getattr(self, name) for name in self.__dataclass_fields__)
@@ -48,7 +84,49 @@ class DeferredFrame(Frame):
         def __getattr__(self, name):
             if name != "planes":
                 raise AttributeError(name)
-            with self._making:
-                if "planes" not in vars(self):
-                    vars(self)["planes"] = self._make()
-            return self.planes
+            return self._make(self)
+
+
+def relabeled(frame: Frame, **changes: Any) -> Frame:
+    """As `dataclasses.replace`, for anything but the planes. A deferred frame stays so, and keeps its JPEG."""
+    result = object.__new__(type(frame))
+    vars(result).update(vars(frame), **changes)
+    return result
+
+
+def is_coded(frame: Frame) -> bool:
+    """Such a frame is decoded into whatever `format` and `bits` it is relabeled with."""
+    return _picture_of(frame) is not None
+
+
+def decoded(frame: Frame) -> Frame | None:
+    """A plain frame in place of a coded one, or None if that proves to be damaged. Any other is returned as it is."""
+    if not (picture := _picture_of(frame)):
+        return frame
+    plain = Frame(*(getattr(frame, field.name) for field in fields(Frame)))
+    return None if picture.is_damaged else plain
+
+
+def original_jpeg(frame: Frame) -> bytes | None:
+    """The JPEG as it came, if any client would show this very picture from it. Missing Huffman tables are added.
+
+    It makes no pixels, but the first call checks the JPEG for damage, so keep it off the event loop.
+    """
+    picture = _picture_of(frame)
+    return picture.original(frame) if picture else None
+
+
+def coarser_streams(frame: Frame) -> list[Frame]:
+    """A coded colour frame decoded smaller, the smallest first, each with the frame as its `finer`.
+
+    Grey has none, since it may hold measurements, and a mean would hide a hot spot.
+    """
+    picture = _picture_of(frame)
+    sizes = picture.reduced_sizes if picture and not frame.format.is_grey else ()
+    return [
+        relabeled(frame, _size=size, finer=frame, nominal_size=frame.nominal) for size in sizes if size < frame.size
+    ]
+
+
+def _picture_of(frame: Frame) -> CodedPicture | None:
+    return frame._picture if isinstance(frame, DeferredFrame) else None

@@ -1,7 +1,7 @@
 """Physical size: how many pixels a picture has to the inch or the micrometre."""
 
 import contextlib
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, fields, replace
 from fractions import Fraction
 from typing import Any, NamedTuple, Self
 
@@ -111,4 +111,6 @@ def density_of(frame: Frame) -> Density | None:
 
 
 def with_density(frame: Frame, density: Density | None) -> Frame:
-    return CalibratedFrame(**{**vars(frame), "density": density}) if density else frame
+    if not density:
+        return frame
+    return CalibratedFrame(**{field.name: getattr(frame, field.name) for field in fields(Frame)}, density=density)

@@ -24,7 +24,7 @@ class Frame(Planes):
     finer: "Frame | None" = None
     """The same exposure and field of view in more pixels. A view takes them once it can show them."""
     nominal_size: Size | None = None
-    """The size that `roi` and `scale` count in, where that is not the frame's own."""
+    """The size that `roi` and `scale` count in, where that is not the frame's own, or its pixels are not square."""
     live: bool = False
     """Set by a live source, whose `timestamp_ns` is a capture time."""
     defects: Defects | None = None
@@ -54,7 +54,10 @@ class Frame(Planes):
         """The size that options count in: `nominal_size`, or else the frame's own."""
         return self.nominal_size or self.size
 
-    basis = nominal  # A released name.
+    @property
+    def basis(self) -> Size:
+        """A released name: `nominal` as a plain pair."""
+        return self.nominal[0], self.nominal[1]
 
     @property
     def finest(self) -> "Frame":

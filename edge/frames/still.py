@@ -5,6 +5,7 @@ from datetime import datetime
 from fractions import Fraction
 from typing import Self
 
+from edge.frames.aspect import in_square_pixels
 from edge.frames.density import Density, with_density
 from edge.frames.frame import Frame
 
@@ -25,7 +26,10 @@ class Still:
 
         A still from another sensor mode may see more of the scene, so nothing is stated for that.
         """
-        if not pixel_size or streamed.fault or self.frame.size != streamed.finest.size:
+        finest, nominal = (
+            in_square_pixels(size, streamed.nominal) for size in (streamed.finest.size, streamed.nominal)
+        )
+        if not pixel_size or streamed.fault or self.frame.size != finest:
             return self
-        across, down = (ratio / Fraction(str(pixel_size)) for ratio in map(Fraction, self.frame.size, streamed.nominal))
+        across, down = (ratio / Fraction(str(pixel_size)) for ratio in map(Fraction, self.frame.size, nominal))
         return replace(self, frame=with_density(self.frame, Density(across, down, "µm")))

@@ -8,6 +8,7 @@ from edge.core.checks import check_sizes
 from edge.core.grids import scaled_length
 from edge.core.types import Rect, Size
 from edge.errors import InputError
+from edge.frames.aspect import in_square_pixels
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
 
@@ -31,8 +32,8 @@ def roi_slices(options: ScaleOptions, frame: Frame) -> tuple[slice, slice]:
 
 
 def view_size(options: ScaleOptions, frame_size: Size) -> Size:
-    """The size after cropping and rotating."""
-    _, _, width, height = roi_in(options, frame_size)
+    """The size after cropping and rotating, in square pixels."""
+    width, height = in_square_pixels(roi_in(options, frame_size)[2:], frame_size)
     return (height, width) if options.rotate % 180 else (width, height)
 
 

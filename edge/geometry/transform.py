@@ -7,6 +7,7 @@ from fractions import Fraction
 
 from edge.core.grids import HALF
 from edge.core.types import Point, Size
+from edge.frames.aspect import pixel_shape
 from edge.frames.density import Density
 from edge.frames.frame import Frame
 from edge.geometry.navigation import mirrors
@@ -52,7 +53,7 @@ class ViewTransform:
     width: float
     height: float
     unit: str
-    """Micrometres with a pixel size, and otherwise the pixels that `roi` counts in."""
+    """Micrometres with a pixel size, and otherwise the pixels that `scale` counts in."""
     size: Size
     """Of the picture."""
     _sides: tuple[_Side, _Side]
@@ -72,7 +73,8 @@ class ViewTransform:
         sides, lengths = [], []
         for index, axis in enumerate([placement.across, placement.down][order]):
             start, extent = axis.start + HALF - axis.step / 2, axis.step * axis.target or Fraction(axis.source)
-            lengths.append(float(extent * nominal_size[index] / frame_size[index]) * (options.pixel_size or 1))
+            squares = extent * nominal_size[index] / frame_size[index] * pixel_shape(nominal_size)[index]
+            lengths.append(float(squares) * (options.pixel_size or 1))
             if mirrors(options)[index]:
                 start, extent = axis.source - start, -extent
             low = placement.region[index]

@@ -12,10 +12,13 @@ from fractions import Fraction
 from typing import Any
 
 from edge.errors import EdgeError, InputError
+from edge.frames.aspect import AnamorphicSize, in_square_pixels, with_pixel_aspect
 from edge.frames.color import convert
+from edge.frames.deferred import decoded, is_coded, relabeled
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
+from edge.frames.resizing import resized
 from edge.frames.still import Still
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls
 from edge.sources.status import PRESETS_ONLY, CameraReadings, SourceStatus
@@ -43,6 +46,8 @@ class LiveSource(Source):
     live = True
     is_camera = False
     """A camera's repeated frame shows the past. A pipe's or a program's picture holds until the next."""
+    defers_decoding = False
+    """Set by a reader that may not need every frame's pixels. JPEGs then stay coded until their planes are read."""
 
     def __init__(self, name: str, status: SourceStatus) -> None:
         self.name = name
@@ -79,7 +84,8 @@ class LiveSource(Source):
             raise EdgeError(self.status.fault or f"{self.name} has no frame")
         frame, readings = newest
         finest = replace(frame.finest, timestamp_ns=frame.timestamp_ns, nominal_size=None)
-        return still_of(finest.copy(), readings)
+        size = in_square_pixels(finest.size, frame.nominal)
+        return still_of(finest.copy() if size == finest.size else resized(finest, size, "lanczos"), readings)
 
     def check_controls(self, controls: CameraControls) -> None:
         """Raise InputError if a control would change to something that this source cannot do."""
@@ -114,16 +120,24 @@ class LiveSource(Source):
                 raise EdgeError(f"{self.name} gave no frame within {seconds:.0f} seconds")
 
     def _answer(self) -> Frame:
-        frame = self._capture(ANSWER_SECONDS)
+        frame = self._next_whole()
         if frame is None:
-            frame = replace(self._stand_in(), timestamp_ns=time.monotonic_ns(), live=True)
+            frame = relabeled(self._stand_in(), timestamp_ns=time.monotonic_ns(), live=True)
         else:
-            frame = frame if frame.live else replace(frame, live=True)
+            frame = frame if frame.live else relabeled(frame, live=True)
             self._note_frame(frame)
         if self._last and frame.timestamp_ns <= self._last.timestamp_ns:
-            frame = replace(frame, timestamp_ns=self._last.timestamp_ns + 1)
+            frame = relabeled(frame, timestamp_ns=self._last.timestamp_ns + 1)
         self._last = frame
         return frame
+
+    def _next_whole(self) -> Frame | None:
+        deadline, left = time.monotonic() + ANSWER_SECONDS, ANSWER_SECONDS
+        while left > 0 and (frame := self._capture(left)):
+            if whole := frame if self.defers_decoding else decoded(frame):
+                return whole
+            left = deadline - time.monotonic()
+        return None
 
     def _note_frame(self, frame: Frame) -> None:
         status, detail = self.status, frame.finest.size
@@ -153,8 +167,10 @@ class LiveSource(Source):
 
     def _stand_in(self) -> Frame:
         if self._last and self._last.fault == self.status.fault:
-            return replace(self._last, repeated=not self._last.fault and self._is_stalled())
-        return no_signal(self.status.size or DEFAULT_CAPTURE_SIZE, self.status.fault or STARTING)
+            return relabeled(self._last, repeated=not self._last.fault and self._is_stalled())
+        size = self.status.size or DEFAULT_CAPTURE_SIZE
+        card = no_signal((size[0], size[1]), self.status.fault or STARTING)
+        return relabeled(card, nominal_size=size) if isinstance(size, AnamorphicSize) else card
 
     def _is_stalled(self) -> bool:
         """Asked after a second without a frame."""
@@ -179,15 +195,17 @@ def still_of(frame: Frame, readings: CameraReadings) -> Still:
     return Still(replace(frame, live=True), readings.get("exposure"), readings.get("gain"), datetime.now(UTC) - age)
 
 
-def as_camera_frame(frame: Frame, capture_format: str | None) -> Frame:
-    """A decoded frame as a live source gives it. A grey `capture_format` takes the luma of a colour one."""
-    if frame.signed:
-        return frame
+def as_camera_frame(frame: Frame, capture_format: str | None, pixel_aspect: Fraction = Fraction(1)) -> Frame:
+    """A frame as a live source gives it. A grey `capture_format` takes the luma of a colour one."""
     if frame.format.is_grey:
-        return convert(frame, PixelFormat.GRAY, bits=8 if frame.bits <= 8 else 16)
-    if capture_format in GREY_FORMATS:
-        return convert(frame, PixelFormat.GRAY, bits=16 if capture_format == "gray16" else 8)
-    return convert(frame, PixelFormat.YUV420, bits=8)
+        format, bits = PixelFormat.GRAY, 8 if frame.bits <= 8 else 16
+    elif capture_format in GREY_FORMATS:
+        format, bits = PixelFormat.GRAY, 16 if capture_format == "gray16" else 8
+    else:
+        format, bits = PixelFormat.YUV420, 8
+    if is_coded(frame):  # Each JPEG has stated the shape of its own pixels.
+        return relabeled(frame, format=format, bits=bits)
+    return with_pixel_aspect(frame if frame.signed else convert(frame, format, bits=bits), pixel_aspect)
 
 
 class Pacer:

@@ -1,21 +1,24 @@
 """Files and pipes as live sources."""
 
+import contextlib
 import logging
 import math
 import time
 from collections.abc import Callable, Generator
-from dataclasses import replace
+from fractions import Fraction
 from pathlib import Path
 from typing import NamedTuple
 
 from edge.core.types import Size
 from edge.errors import InputError
+from edge.frames.deferred import relabeled
 from edge.frames.frame import Frame
 from edge.options.source import DEFAULT_FPS, SourceOptions
 from edge.sources.files.damage import Damage, DamageError, LiveDamage
-from edge.sources.files.signatures import PICTURE_SIGNATURE
+from edge.sources.files.signatures import JPEG_SIGNATURE, PICTURE_SIGNATURE
 from edge.sources.livesource import ANSWER_SECONDS, STARTING, LiveSource, Pacer, as_camera_frame
 from edge.sources.status import SourceStatus
+from edge.sources.stopwatch import Stopwatch
 from edge.sources.watching import Version, Watch
 from edge.streaming.channel import Channel
 from edge.streaming.ends import Source
@@ -29,6 +32,7 @@ _ABSENCE_SECONDS = 5
 # A file that cannot be read is only counted as damaged once it has stayed as it is for this long.
 _REWRITE_SECONDS = 1
 _SIGNATURE_BYTES = 16
+_JPEG_HEADER_BYTES = 1 << 17
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +65,7 @@ class LoopingFile(LiveSource):
         deadline = time.monotonic() + timeout
         while (left := deadline - time.monotonic()) > 0 and self._pacer.wait(left):
             if frame := next(self._frames):
-                return replace(frame, timestamp_ns=time.monotonic_ns())
+                return relabeled(frame, timestamp_ns=time.monotonic_ns())
         return None
 
     def _set_rate(self, own: float | None) -> None:
@@ -84,9 +88,10 @@ class LoopingFile(LiveSource):
             count, problem = 0, None
             try:
                 with self._file or self._open() as file:
+                    aspect = _pixel_aspect(file)
                     for frame in file:
                         count += 1
-                        self._shown = as_camera_frame(frame, self._format)
+                        self._shown = as_camera_frame(frame, self._format, aspect or file.tags.pixel_aspect)
                         yield self._shown
             except (InputError, OSError) as error:
                 problem = str(error)
@@ -118,6 +123,17 @@ class LoopingFile(LiveSource):
             yield self._shown
 
 
+def _pixel_aspect(file: Source) -> Fraction | None:
+    """Of a single JPEG, such as a camera's snapshot. Its tags leave that to its density, which a view does not read."""
+    if file.is_picture:
+        from edge.formats.jpegheader import JpegHeader
+
+        with contextlib.suppress(OSError), Path(file.name).open("rb") as picture:
+            if (head := picture.read(_JPEG_HEADER_BYTES)).startswith(JPEG_SIGNATURE):
+                return JpegHeader(head).upright_pixel_aspect
+    return None
+
+
 def _may_be_half_written(path: Path) -> bool:
     try:
         with path.open("rb") as file:
@@ -144,7 +160,7 @@ class LivePipe(LiveSource):
         self._format, self._fps, self._reopens = options.capture_format, options.fps, reopens
         self._frames: Channel[Frame | _HeldFrame | Exception] = Channel()
         self._held: _HeldFrame | None = None
-        self._heard_at = time.monotonic()
+        self._silence: Stopwatch | None = Stopwatch()
         spawn(lambda: self._pump(open_pipe), "pipe")  # Opening a pipe and reading it can both block for ever.
 
     def close(self) -> None:
@@ -158,14 +174,14 @@ class LivePipe(LiveSource):
             raise EOFError
         if held := self._held:
             is_due = held.pacer.wait(timeout)
-            item = replace(held.frame, timestamp_ns=time.monotonic_ns()) if is_due else None
+            item = relabeled(held.frame, timestamp_ns=time.monotonic_ns()) if is_due else None
         if isinstance(item, Exception):
             if not isinstance(item, InputError if self._reopens else DamageError):
                 raise item
-            self._heard_at = math.inf
+            self._silence = None
             self._fail(str(item))
         elif isinstance(item, Frame):
-            self._heard_at = time.monotonic()
+            self._silence = Stopwatch()
             return item
         elif self._is_late_by(_PIPE_SILENCE_SECONDS):
             self._fail(f"{self.name} is silent: the program that writes to it has sent no whole frame for a while")
@@ -175,7 +191,7 @@ class LivePipe(LiveSource):
         return self._is_late_by(ANSWER_SECONDS / 2)
 
     def _is_late_by(self, seconds: float) -> bool:
-        return time.monotonic() - self._heard_at > seconds + 1 / (self.status.rate or DEFAULT_FPS)
+        return bool(self._silence and self._silence.seconds() > seconds + 1 / (self.status.rate or DEFAULT_FPS))
 
     def _pump(self, open_pipe: Opener) -> None:
         damage = LiveDamage(self._count_damaged)
@@ -197,10 +213,10 @@ class LivePipe(LiveSource):
         pacer, count = Pacer(self._fps, makes_up=_PIPE_SILENCE_SECONDS) if self._fps else None, 0
         with open_pipe(damage) as pipe:
             for frame in pipe:
-                count, frame = count + 1, as_camera_frame(frame, self._format)
+                count, frame = count + 1, as_camera_frame(frame, self._format, pipe.tags.pixel_aspect)
                 if pacer:
                     pacer.wait(math.inf)
-                if not self._frames.put(replace(frame, timestamp_ns=time.monotonic_ns())):
+                if not self._frames.put(relabeled(frame, timestamp_ns=time.monotonic_ns())):
                     return EOFError()
         if count == 1:
             log.info("%s ended after one frame, which stays as a still picture", self.name)

@@ -1,20 +1,21 @@
 """Reads the bytes of a camera's buffer as a frame, with views wherever the packing allows."""
 
 import functools
-from dataclasses import replace
+from collections.abc import Callable
 
 import numpy as np
 from numpy.typing import NDArray
 
-from edge.core.scaler import Scaler
 from edge.core.types import Size
 from edge.frames import packing
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat, Siting
 from edge.frames.frame import Frame
 from edge.frames.layouts import RawFormat
+from edge.frames.resizing import resized
 from edge.options.raw import raw_format
 from edge.sources.camera.messages import BufferLayout
+from edge.sources.livesource import as_camera_frame
 
 _RGB_ORDERS = ("rgb", "bgr", "rgbx", "bgrx")
 _PIXEL_BYTES = {"yuyv": 2, "uyvy": 2, "gray16": 2}
@@ -42,16 +43,29 @@ def unpack_whole(data: NDArray[np.uint8], layout: BufferLayout) -> Frame | None:
     return frame
 
 
+class DeferredUnpacker:
+    """As `unpack`, for one camera, but MJPEG is decoded only if somebody reads it. Late damage goes to `on_damage`."""
+
+    def __init__(self, on_damage: Callable[[], None]) -> None:
+        self._on_damage = on_damage
+        self._decoder: Callable[[bytes], Frame | None] | None = None
+
+    def __call__(self, data: NDArray[np.uint8], layout: BufferLayout) -> Frame | None:
+        if layout.packing != "mjpeg":
+            return unpack(data, layout)
+        if not self._decoder:
+            from edge.formats.decoder import decode_jpeg
+            from edge.formats.mjpeg import MjpegDecoder
+
+            decode = functools.partial(decode_jpeg, luma_only=layout.luma_only)
+            self._decoder = MjpegDecoder(decode, self._on_damage, checks_itself=True)
+        frame = self._decoder(data.tobytes())
+        return frame and as_camera_frame(frame, "gray" if layout.luma_only else None)
+
+
 def shrunk(frame: Frame, size: Size) -> Frame:
-    """As the camera would have given it at a smaller size. Chroma that is not centred moves by under half a pixel."""
-    shapes = frame.format.plane_shapes(size)
-    planes = (_shrinker(plane.shape, shape)(plane) for plane, shape in zip(frame.planes, shapes, strict=True))
-    return replace(frame, planes=tuple(planes))
-
-
-@functools.lru_cache(maxsize=4)
-def _shrinker(shape: tuple[int, ...], smaller: tuple[int, ...]) -> Scaler:
-    return Scaler((shape[1], shape[0]), (smaller[1], smaller[0]), "area")
+    """As the camera would have given it at a smaller size."""
+    return resized(frame, size, "area")
 
 
 def _view(data: NDArray[np.uint8], layout: BufferLayout) -> Frame:

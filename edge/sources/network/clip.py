@@ -2,7 +2,6 @@
 
 import itertools
 import logging
-import time
 from collections.abc import Generator, Iterator
 from dataclasses import replace
 from fractions import Fraction
@@ -18,6 +17,7 @@ from edge.sources.files.rates import FASTEST_USUAL, measured_rate
 from edge.sources.network import connection
 from edge.sources.network.connection import LoginFault, NetworkFault
 from edge.sources.network.receiver import ReceivedFrame, Receiver
+from edge.sources.stopwatch import Stopwatch
 from edge.streaming.channel import WAKE_SECONDS
 
 _FRAMES_MEASURED = 9
@@ -57,24 +57,26 @@ class NetworkClip(FileSource):
 
     def _receive(self) -> Iterator[ReceivedFrame]:
         """A camera that fails at the start is an error at once. One that has worked gets time to return."""
-        started, lost_at = False, None
+        started, absence = False, None
         while True:
             try:
                 if arrival := self._receiver.get(WAKE_SECONDS):
-                    started, lost_at = True, None
+                    started, absence = True, None
                     yield arrival
+                elif absence:
+                    absence.seconds()
             except EOFError:
                 return
             except LoginFault as fault:
                 raise InputError(f"{self.name} {fault}") from None
             except NetworkFault as fault:
-                if started and lost_at is None:
+                if started and absence is None:
                     log.warning("%s %s; connecting again", self.name, fault)
-                    lost_at = time.monotonic()
-                elif started and self._keep_part and _has_run_out(lost_at):
+                    absence = Stopwatch()
+                elif started and self._keep_part and _has_run_out(absence):
                     self._damaged(f"it {fault}, and did not return", 0)
                     return
-                elif _has_run_out(lost_at):
+                elif _has_run_out(absence):
                     advice = "; --skip-damaged keeps the frames that came" * started
                     raise EdgeError(f"{self.name} {fault}{advice}") from None
 
@@ -90,8 +92,8 @@ class NetworkClip(FileSource):
             ):
                 shift, now = previous + step - frame.timestamp_ns, previous + step
             previous, link = now, current
-            yield replace(frame, timestamp_ns=round(now))
+            yield replace(frame, timestamp_ns=round(now), nominal_size=None)  # A job goes by the tags.
 
 
-def _has_run_out(lost_at: float | None) -> bool:
-    return lost_at is None or time.monotonic() - lost_at > connection.SILENCE_SECONDS
+def _has_run_out(absence: Stopwatch | None) -> bool:
+    return absence is None or absence.seconds() > connection.SILENCE_SECONDS

@@ -35,10 +35,12 @@ class Connection(ABC):
     tags = Tags()
     timed = False
     """Whether frames bring timestamps."""
+    silence = SILENT
+    """The fault, should no picture come."""
 
     @abstractmethod
     def frames(self) -> Generator[Frame | None, None, None]:
-        """None stands for a damaged frame. Ends only with NetworkFault."""
+        """None stands for a damaged frame. JPEGs are still coded. Ends only with NetworkFault."""
 
     @abstractmethod
     def abort(self) -> None:

@@ -7,18 +7,19 @@ import socket
 import ssl
 import threading
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator
 from fractions import Fraction
 from http import HTTPStatus
 from urllib.parse import urljoin
 
 from edge.errors import InputError
+from edge.formats.mjpeg import MjpegDecoder, UprightDecoder
 from edge.frames.frame import Frame
 from edge.options.address import Address
+from edge.sources.files.display import DisplayInfo
 from edge.sources.files.jpegs import split_jpegs
-from edge.sources.files.stills import decode_stills
 from edge.sources.network import connection
-from edge.sources.network.auth import HttpAuth
+from edge.sources.network.auth import HttpAuth, parse_challenges, strongest
 from edge.sources.network.connection import CLOSED, REDIRECTED, SILENT, Connection, LoginFault, NetworkFault
 
 POLL_RATE = 10
@@ -35,10 +36,13 @@ _OTHER_CONTENT = re.compile(
 class HttpConnection(Connection):
     """Boundaries and lengths are ignored, since cameras get them wrong, and a JPEG shows where it ends."""
 
-    def __init__(self, address: Address, fps: float | None) -> None:
+    def __init__(self, address: Address, fps: float | None, on_damage: Callable[[], None]) -> None:
+        """`on_damage` is told of a frame that proves damaged after it was given."""
         self._address, self._target = address, address.target
         self._poll_rate = fps or POLL_RATE
         self._auth = None if address.user is None else HttpAuth(address.user, address.password)
+        self._upright = UprightDecoder(DisplayInfo.of)
+        self._decoder = MjpegDecoder(self._upright, on_damage)
         self._socket: socket.socket | None = None
         self._aborted = threading.Event()
 
@@ -74,19 +78,13 @@ class HttpConnection(Connection):
             except (http.client.IncompleteRead, ConnectionError):
                 return b""
 
-        def pictures() -> Iterator[bytes]:
-            headers = str(response.headers).encode(errors="replace")
-            for jpeg in split_jpegs(read):
-                if _OFFLINE.search(headers + jpeg.gap):
-                    raise NetworkFault("says that its own camera gives no signal")
-                yield jpeg.data
-
-        count = 0
-        for decoded in decode_stills("mjpeg", pictures()):
-            count += 1
-            if decoded:
-                self.tags = decoded[1]
-            yield decoded[0] if decoded else None
+        count, headers = 0, str(response.headers).encode(errors="replace")
+        for jpeg in split_jpegs(read):
+            if _OFFLINE.search(headers + jpeg.gap):
+                raise NetworkFault("says that its own camera gives no signal")
+            count, frame = count + 1, self._decoder(jpeg.data)
+            self.tags = self._upright.tags
+            yield frame
         if self._aborted.is_set():
             raise NetworkFault(SILENT)
         if count != 1:
@@ -105,11 +103,14 @@ class HttpConnection(Connection):
                 raise NetworkFault(
                     f"answers {response.status} {http.client.responses.get(response.status, '')}".strip()
                 )
-            elif challenged or not self._auth:
-                raise LoginFault(self._address)
-            elif not (challenged := self._auth.accept(response.headers.get_all("WWW-Authenticate", ["Basic"]))):
-                raise NetworkFault("asks for a kind of password other than Basic or Digest")
-        raise NetworkFault("redirects in a circle")
+            else:
+                challenge = strongest(parse_challenges(response.headers.get_all("WWW-Authenticate", [])))
+                # A stale nonce says that the password was right.
+                if not self._auth or (challenged and challenge.fields.get("stale", "").lower() != "true"):
+                    raise LoginFault(self._address)
+                self._auth.accept(challenge)
+                challenged = True
+        raise LoginFault(self._address) if challenged else NetworkFault("redirects in a circle")
 
     def _request(self) -> http.client.HTTPResponse:
         address = self._address

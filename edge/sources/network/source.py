@@ -1,8 +1,8 @@
 """A network camera as a live source, which says what is wrong and waits for the camera to return."""
 
 import time
-from dataclasses import replace
 
+from edge.frames.deferred import relabeled
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS
 from edge.options.address import Address
@@ -42,7 +42,8 @@ class NetworkSource(LiveSource):
             self._note_rate(rate)
         if self._receiver.dropped != self.status.drops:
             self._update_status(drops=self._receiver.dropped)
-        return replace(as_camera_frame(arrival.frame, self._format), timestamp_ns=arrival.time_ns)
+        frame = as_camera_frame(arrival.frame, self._format, arrival.connection.tags.pixel_aspect)
+        return relabeled(frame, timestamp_ns=arrival.time_ns)
 
     def _is_due(self, time_ns: int) -> bool:
         """Thins a stream to `fps`. A frame may be half an interval early, since the network is uneven."""

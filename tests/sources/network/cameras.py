@@ -7,7 +7,9 @@ import itertools
 import re
 import socket
 import socketserver
+import ssl
 import struct
+import subprocess
 import tempfile
 import threading
 import time
@@ -44,27 +46,35 @@ class Client(socketserver.StreamRequestHandler):
         self.send(f"{self.protocol} {status}\r\n{lines}\r\n".encode() + body)
 
     def is_admitted(self, challenge):
-        """Otherwise it is sent the challenge."""
+        """Otherwise it is sent the challenge, or each of several that are on lines of their own."""
         scheme, _, given = self.headers.get("authorization", "").partition(" ")
-        if not challenge or (scheme == challenge.split()[0] and self._knows_password(scheme, given)):
+        if not challenge or (scheme == challenge.split()[0] and self._knows_password(scheme, given, challenge)):
             return True
-        self.reply("401 Unauthorized", WWW_Authenticate=challenge)
+        self.server.wrong_logins += bool(given)
+        self.reply("401 Unauthorized", WWW_Authenticate=challenge.replace("\n", "\r\nWWW-Authenticate: "))
         return False
 
-    def _knows_password(self, scheme, given):
+    def _knows_password(self, scheme, given, challenge):
         if scheme == "Basic":
             return base64.b64decode(given).decode() == f"{USER}:{PASSWORD}"
         fields = parse_keqv_list(parse_http_list(given))
 
         def hashed(*parts):
-            name = fields.get("algorithm", "MD5").replace("-sess", "").replace("-", "")
-            return hashlib.new(name, ":".join(parts).encode()).hexdigest()
+            name = fields.get("algorithm", "MD5").replace("-sess", "").replace("SHA-", "SHA")
+            return hashlib.new(name.replace("-", "_"), ":".join(parts).encode()).hexdigest()
 
+        if (
+            fields["username"] != (hashed(USER, "a, camera") if "userhash=true" in challenge else USER)
+            or fields.get("qop", "") not in re.findall(r"auth[\w-]*|$", challenge)
+            or ("algorithm" in challenge and f"algorithm={fields.get('algorithm')}" not in challenge)
+        ):
+            return False
         secret = hashed(USER, "a, camera", PASSWORD)
         if fields.get("algorithm", "").endswith("-sess"):
             secret = hashed(secret, "n0nce", fields["cnonce"])
         middle = [fields[key] for key in ("nc", "cnonce", "qop") if "qop" in fields]
-        return fields["response"] == hashed(secret, "n0nce", *middle, hashed(self.method, self.target))
+        body = [hashed("")] * (fields.get("qop") == "auth-int")
+        return fields["response"] == hashed(secret, "n0nce", *middle, hashed(self.method, self.target, *body))
 
 
 def digest(more=""):
@@ -87,6 +97,7 @@ def camera(answer, port=0, tls=None):
         if tls:
             server.socket = tls.wrap_socket(server.socket, server_side=True)
         server.answer, server.requests, server.port = answer, [], server.server_address[1]
+        server.wrong_logins = 0
         server.place = f"127.0.0.1:{server.port}"
         threading.Thread(target=server.serve_forever, args=[0.01], daemon=True).start()
         try:
@@ -96,6 +107,16 @@ def camera(answer, port=0, tls=None):
             for client in clients:
                 with contextlib.suppress(OSError):
                     client.shutdown(socket.SHUT_RDWR)
+
+
+def self_signed(folder):
+    """For `camera`. The file to trust is `certificate` in the folder."""
+    key, certificate = folder / "key", folder / "certificate"
+    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=camera -addext"
+    subprocess.run([*request.split(), "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate], check=True)
+    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
+    tls.load_cert_chain(certificate, key)
+    return tls
 
 
 def part(data):
@@ -161,5 +182,36 @@ def rtsp(description, packets, challenge=None):
                 unsent = b""
                 time.sleep(0.01)
         return silence(client)
+
+    return answer
+
+
+def rtsp_over_udp(description, packets, challenge=None, refusal="461 Unsupported Transport", more=""):
+    """It refuses TCP, and adds `more` to its Transport header. Its server's `datagrams` are those it was sent."""
+
+    def answer(client):
+        if not client.is_admitted(challenge):
+            return True
+        if client.method == "DESCRIBE":
+            client.reply("200 OK", description, Content_Type="application/sdp")
+        elif client.method != "SETUP":
+            client.reply("200 OK", Session=1)
+        elif ports := re.search(r"client_port=(\d+)-\d+", client.headers["transport"]):
+            client.rtp, client.rtp_port = socket.socket(type=socket.SOCK_DGRAM), int(ports[1])
+            client.rtp.bind(("127.0.0.1", 0))
+            ours = client.rtp.getsockname()[1]
+            transport = f"RTP/AVP;unicast;{ports[0]};server_port={ours}-{ours + 1}{more}"
+            client.reply("200 OK", Session=1, Transport=transport)
+        else:
+            client.reply(refusal, Transport="RTP/AVP;unicast")
+        if client.method != "PLAY":
+            return True
+        with client.rtp:
+            client.rtp.settimeout(5)
+            client.server.datagrams = [client.rtp.recv(2000)]  # A client opens its firewall with one.
+            for packet in packets:
+                client.rtp.sendto(packet, ("127.0.0.1", client.rtp_port))
+                time.sleep(0.01 * ends_frame(packet))
+            return silence(client)
 
     return answer

@@ -1,7 +1,7 @@
 """MJPEG and snapshots over HTTP."""
 
 import itertools
-import ssl
+import signal
 import subprocess
 import time
 
@@ -14,7 +14,7 @@ from edge.sources.network import connection
 from tests.jobs.peers import UNCHANGED
 from tests.service.support import SMALL, serving, serving_pipe
 from tests.sources.footage import index_of, indices, jpeg, with_thumbnail
-from tests.sources.network.cameras import LOGIN, MULTIPART, camera, digest, mjpeg, part, silence
+from tests.sources.network.cameras import LOGIN, MULTIPART, camera, digest, mjpeg, part, self_signed, silence
 from tests.sources.reading import live, no_signal, picture
 from tests.support import free_port, run_edge, wait_until
 
@@ -58,6 +58,8 @@ def test_multipart_as_cameras_write_it(style):
         digest(', qop="auth,auth-int", opaque="o"'),
         digest(", qop=auth, algorithm=SHA-256"),
         digest(", qop=auth, algorithm=MD5-sess"),
+        digest(', qop="auth-int"'),
+        digest(", qop=auth, algorithm=SHA-256, userhash=true"),
     ],
 )
 def test_passwords(challenge):
@@ -70,6 +72,45 @@ def test_passwords(challenge):
             take(f"http://admin:wrong@{server.place}/")
         with pytest.raises(ValueError, match="needs a user name and password"):
             take(f"http://{server.place}/")
+
+
+@pytest.mark.parametrize(
+    "challenge",
+    [
+        digest(", algorithm=SHA256"),
+        digest(", algorithm=MD5-sess"),
+        'Digest qop=auth,auth-int, realm="a, camera", nonce=n0nce',
+    ],
+)
+def test_digests_that_bend_the_rules(challenge):
+    with camera(mjpeg(challenge=challenge)) as server:
+        assert take(f"http://{LOGIN}{server.place}/") == [0, 1, 2, 3]
+
+
+def test_a_stale_nonce_is_no_wrong_password():
+    challenges = iter([digest().replace("n0nce", "old"), digest(", stale=TRUE")])
+
+    def answer(client):
+        if challenge := next(challenges, None):
+            return client.reply("401 Unauthorized", WWW_Authenticate=challenge)
+        return mjpeg(challenge=digest())(client)
+
+    with camera(answer) as server:
+        assert take(f"http://{LOGIN}{server.place}/") == [0, 1, 2, 3]
+
+
+@pytest.mark.parametrize("login", [LOGIN, ""])
+@pytest.mark.parametrize(
+    ("challenge", "name"),
+    [
+        ("Negotiate YII=\nNTLM", "Negotiate or NTLM"),
+        (digest(', algorithm="<b>"'), "Digest"),
+        (digest(", algorithm=SM3"), "Digest SM3"),
+    ],
+)
+def test_an_unknown_scheme_is_named(challenge, name, login):
+    with camera(mjpeg(challenge=challenge)) as server, pytest.raises(EdgeError, match=f"asks for a login by {name},"):
+        take(f"http://{login}{server.place}/")
 
 
 def test_one_jpeg_for_each_request():
@@ -109,15 +150,10 @@ def test_the_service_as_the_camera():
 
 
 def test_https_checks_the_certificate(tmp_path, monkeypatch):
-    key, certificate = tmp_path / "key", tmp_path / "certificate"
-    request = "openssl req -x509 -newkey ec -pkeyopt ec_paramgen_curve:P-256 -nodes -subj /CN=camera -addext"
-    subprocess.run([*request.split(), "subjectAltName=IP:127.0.0.1", "-keyout", key, "-out", certificate], check=True)
-    tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
-    tls.load_cert_chain(certificate, key)
-    with camera(mjpeg(), tls=tls) as server:
+    with camera(mjpeg(), tls=self_signed(tmp_path)) as server:
         with pytest.raises(EdgeError, match="certificate that is not trusted"):
             take(f"https://{server.place}/")
-        monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+        monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "certificate"))
         assert take(f"https://{server.place}/") == [0, 1, 2, 3]
 
 
@@ -165,6 +201,28 @@ def test_a_server_that_sends_no_picture_is_given_up(answer, monkeypatch):
             wait_until(lambda: len(server.requests) > 1)
         with pytest.raises(EdgeError, match="is silent"):
             take(f"http://{server.place}/")
+
+
+def test_our_own_pause_is_not_held_against_the_camera():
+    is_paused = False
+
+    def answer(client):
+        client.send(MULTIPART)
+        while True:  # Like many a camera, it leaves out what a client would not read.
+            client.send(b" " if is_paused else part(jpeg(1)))
+            time.sleep(0.05)
+
+    with camera(answer) as server, serving("--source", f"http://{server.place}/") as service:
+        wait_until(lambda: service.state()["source"]["online"])
+        is_paused = True
+        time.sleep(0.2)
+        service.process.send_signal(signal.SIGSTOP)
+        time.sleep(11)
+        service.process.send_signal(signal.SIGCONT)
+        time.sleep(0.5)
+        is_paused = False
+        assert service.request("/snapshot").status == 200
+        assert len(server.requests) == 1 and "silent" not in service.process.log
 
 
 def test_a_job_whose_camera_does_not_return(monkeypatch):

@@ -12,7 +12,17 @@ from edge.sources.network import connection
 from tests.jobs.peers import UNCHANGED, frame_times
 from tests.service.support import serving
 from tests.sources.footage import index_of, indices
-from tests.sources.network.cameras import LOGIN, camera, digest, ends_frame, rtp, rtsp, silence
+from tests.sources.network.cameras import (
+    LOGIN,
+    camera,
+    digest,
+    ends_frame,
+    rtp,
+    rtsp,
+    rtsp_over_udp,
+    self_signed,
+    silence,
+)
 from tests.sources.reading import live, no_signal, picture
 from tests.support import free_port, run_edge, wait_until
 
@@ -71,6 +81,77 @@ def test_a_frame_that_an_outage_cuts_short_counts_as_damaged(packets_lost, damag
 def test_a_wrong_password():
     with camera(rtsp(*stream(), 'Basic realm="x"')) as server, pytest.raises(ValueError, match="refuses this user"):
         open_input(f"rtsp://admin:wrong@{server.place}/", InputOptions())
+
+
+def scaled(url, folder, status=0):
+    """What the command says, once it has read six frames, or failed."""
+    log = run_edge("scale", url, folder / "out.mkv", "--frames", 6, *UNCHANGED, status=status).stderr
+    assert status or indices(folder / "out.mkv") == list(range(6))
+    return log
+
+
+@pytest.mark.parametrize(
+    "challenge",
+    [
+        digest(", algorithm=SHA-256"),
+        digest(', qop="auth", algorithm=SHA-512-256-sess'),
+        digest(", algorithm=MD5") + "\n" + digest(", algorithm=SHA-256"),
+    ],
+    ids=["sha-256", "sha-512-256-sess", "either"],
+)
+def test_digests_that_ffmpeg_lacks(challenge, tmp_path):
+    with camera(rtsp(*stream(), challenge)) as server:
+        scaled(f"rtsp://{LOGIN}{server.place}/live?a=1", tmp_path)
+        assert all(target.startswith(f"rtsp://{server.place}/live?a=1") for target in server.requests)
+
+
+def test_such_a_digest_over_tls(tmp_path):
+    with camera(rtsp(*stream(), digest(", algorithm=SHA-256")), tls=self_signed(tmp_path)) as server:
+        scaled(f"rtsps://{LOGIN}{server.place}/live", tmp_path)
+
+
+@pytest.mark.parametrize("challenge", [digest(), digest(", algorithm=SHA-256")], ids=["md5", "sha-256"])
+def test_a_wrong_password_is_tried_once(challenge, tmp_path):
+    with camera(rtsp(*stream(), challenge)) as server:
+        assert "refuses this user" in scaled(f"rtsp://admin:wrong@{server.place}/", tmp_path, status=2)
+        assert server.wrong_logins == 1
+
+
+@pytest.mark.parametrize(("challenge", "name"), [("NTLM", "NTLM"), (digest(", algorithm=SM3"), "Digest SM3")])
+def test_an_unknown_scheme_is_named(challenge, name, tmp_path):
+    with camera(rtsp(*stream(), challenge)) as server:
+        assert f"asks for a login by {name}," in scaled(f"rtsp://{LOGIN}{server.place}/", tmp_path, status=1)
+
+
+@pytest.mark.parametrize(
+    ("refusal", "challenge"),
+    [
+        ("461 Unsupported Transport", None),
+        ("400 Bad Request", digest()),
+        ("200 OK", digest(", algorithm=SHA-256")),
+    ],
+    ids=["461", "400", "200"],
+)
+def test_a_camera_that_offers_only_udp(refusal, challenge, tmp_path):
+    with camera(rtsp_over_udp(*stream(), challenge, refusal)) as server:
+        assert not scaled(f"rtsp://{LOGIN}{server.place}/live", tmp_path)
+
+
+def test_udp_goes_only_to_the_camera_itself(tmp_path):
+    with camera(rtsp_over_udp(*stream(), more=";source=127.0.0.2")) as server:
+        scaled(f"rtsp://{server.place}/live", tmp_path)
+        assert server.datagrams
+
+
+def test_udp_that_never_arrives(monkeypatch):
+    monkeypatch.setattr(connection, "SILENCE_SECONDS", 3)
+    with camera(rtsp_over_udp(stream()[0], [])) as server, live(f"rtsp://{server.place}/") as source:
+        no_signal(source, "only over UDP, and none arrives", timeout=20)
+
+
+def test_an_encrypted_stream_does_not_fall_back_to_udp(tmp_path):
+    with camera(rtsp_over_udp(*stream()), tls=self_signed(tmp_path)) as server:
+        assert "UDP would not be encrypted" in scaled(f"rtsps://{server.place}/", tmp_path, status=1)
 
 
 def test_a_redirect_is_not_followed():
