@@ -21,13 +21,18 @@ _HARMLESS_SPARE_BYTES = 8
 _TOO_LARGE = "Corrupt JPEG size"
 
 
+def with_end(data: bytes) -> bytes:
+    """Some webcams leave it out."""
+    return data if data.endswith(EOI) else data + EOI
+
+
 def fault_in(data: bytes) -> str:
     """libjpeg's first complaint, or nothing. It reads every block, which costs half as much as decoding."""
     try:
         height, width, _, _ = simplejpeg.decode_jpeg_header(data, strict=False)
         if width * height > MAX_INPUT_PIXELS:
             return _TOO_LARGE
-        simplejpeg.decode_jpeg(data + EOI, "GRAY", min_height=1, min_width=1)
+        simplejpeg.decode_jpeg(with_end(data), "GRAY", min_height=1, min_width=1)
     except (ValueError, KeyError) as error:
         return str(error)
     return ""

@@ -13,7 +13,7 @@ import simplejpeg
 
 from edge.core.types import Size
 from edge.formats.decoder import Decoder
-from edge.formats.jpegcheck import EOI, HARMLESS_FAULT, JpegCheck, fault_in
+from edge.formats.jpegcheck import EOI, HARMLESS_FAULT, JpegCheck, fault_in, with_end
 from edge.formats.jpegheader import JpegHeader
 from edge.frames.aspect import with_pixel_aspect
 from edge.frames.color import convert
@@ -184,7 +184,7 @@ class _Picture:
 
     def _reduced(self, size: Size) -> Frame | None:
         """By libjpeg, which counts the blocks as it goes. FFmpeg is slower at these sizes than at the full one."""
-        decode = functools.partial(simplejpeg.decode_jpeg, self._data + EOI, min_width=size[0], min_height=size[1])
+        decode = functools.partial(simplejpeg.decode_jpeg, with_end(self._data), min_width=size[0], min_height=size[1])
         try:
             rgb, self._fault = decode(), ""
         except (ValueError, KeyError) as error:

@@ -25,6 +25,8 @@ from edge.sources.network.connection import CLOSED, REDIRECTED, SILENT, Connecti
 POLL_RATE = 10
 
 _MOST_REQUESTS = 6
+# A whole frame, if it has come: each read costs more than its bytes do.
+_READ_BYTES = 1 << 19
 _REDIRECTS = (301, 302, 303, 307, 308)
 # How uStreamer and edge mark their no-signal picture, among the headers of an answer or of a part.
 _OFFLINE = re.compile(rb"^X-UStreamer-Online: *false", re.IGNORECASE | re.MULTILINE)
@@ -72,9 +74,9 @@ class HttpConnection(Connection):
         elif kind.startswith("video/") and _OTHER_CONTENT.fullmatch(kind):
             raise NetworkFault(_no_jpeg(kind))
 
-        def read(count: int) -> bytes:
+        def read(_: int) -> bytes:
             try:
-                return response.read1(count)
+                return response.read1(_READ_BYTES)
             except (http.client.IncompleteRead, ConnectionError):
                 return b""
 
