@@ -73,7 +73,7 @@ class MjpegDecoder:
     def __init__(self, decode: Decode, on_damage: Callable[[], None], *, checks_itself: bool = False) -> None:
         self._decode, self._on_damage, self._checks_itself = decode, on_damage, checks_itself
         self._check = JpegCheck()
-        self._run: _Run | None = None
+        self._run: _JpegRun | None = None
 
     def __call__(self, data: bytes) -> Frame | None:
         """None for one that is already known to be damaged."""
@@ -81,10 +81,10 @@ class MjpegDecoder:
         if not (run and run.kind == header.kind):
             if not (model := (self._checks_itself or self._check.passes(data)) and self._decode(data)):
                 return None
-            run = self._run = _Run(header, data, model, self._decode, self._check, self._checks_itself)
-            picture = _Picture(run, data, header, decoded=model)
+            run = self._run = _JpegRun(header, data, model, self._decode, self._check, self._checks_itself)
+            picture = _LazyJpeg(run, data, header, decoded=model)
         else:
-            picture = _Picture(run, data, header, (run.last_whole, *run.recent))
+            picture = _LazyJpeg(run, data, header, (run.last_whole, *run.recent))
             has_end = data.rfind(EOI, header.scan_start) >= 0
             if not ((has_end and time.monotonic() < run.trusted_until) or picture.is_whole()):
                 return None
@@ -94,7 +94,7 @@ class MjpegDecoder:
         return with_pixel_aspect(frame, header.upright_pixel_aspect)
 
 
-class _Run:
+class _JpegRun:
     """What consecutive JPEGs of one kind share. It holds no picture, so each is freed with its last frame."""
 
     def __init__(
@@ -116,12 +116,12 @@ class _Run:
         self.last_whole, self.trusted_until = data, time.monotonic() + _TRUST_SECONDS
 
 
-class _Picture:
+class _LazyJpeg:
     """The `CodedPicture` of one JPEG. If that proves damaged, the last whole one of those `earlier` stands in."""
 
     def __init__(
         self,
-        run: _Run,
+        run: _JpegRun,
         data: bytes,
         header: JpegHeader,
         earlier: Sequence[bytes] = (),
@@ -138,7 +138,7 @@ class _Picture:
         """What libjpeg has against it, once asked."""
         self._decoded = {decoded.size: decoded} if decoded else {}
         self._converted: dict[object, Pixels] = {}
-        self._stand_in: _Picture | None = None
+        self._stand_in: _LazyJpeg | None = None
         self._lock = threading.Lock()
 
     def planes(self, frame: Frame) -> Pixels:
@@ -207,6 +207,6 @@ class _Picture:
         self.is_damaged = True
         if self._earlier:
             *rest, data = self._earlier
-            self._stand_in = _Picture(self._run, data, JpegHeader(data), rest, is_stand_in=True)
+            self._stand_in = _LazyJpeg(self._run, data, JpegHeader(data), rest, is_stand_in=True)
         self._run.trusted_until = -math.inf
         self.on_damage()

@@ -48,7 +48,8 @@ class RtspConnection(Connection):
 
     def _decode(self, process: ChildProcess) -> Generator[Frame | None, None, None]:
         if (answer := self._receive(process)) == demuxer.OVER_UDP:
-            self.silence, answer = _UDP_LOST, self._receive(process)
+            self.silence = _UDP_LOST
+            answer = self._receive(process)
         codec, extradata, rate = answer
         self.rate = rate if rate and rate <= FASTEST_USUAL else None
         packets = self._packets(process)

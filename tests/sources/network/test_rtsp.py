@@ -145,8 +145,8 @@ def test_udp_goes_only_to_the_camera_itself(tmp_path):
 
 def test_udp_that_never_arrives(monkeypatch):
     monkeypatch.setattr(connection, "SILENCE_SECONDS", 3)
-    with camera(rtsp_over_udp(stream()[0], [])) as server, live(f"rtsp://{server.place}/") as source:
-        no_signal(source, "only over UDP, and none arrives", timeout=20)
+    with camera(rtsp_over_udp(stream()[0], [])) as server, pytest.raises(EdgeError, match="UDP, and none arrives"):
+        open_input(f"rtsp://{server.place}/", InputOptions())
 
 
 def test_an_encrypted_stream_does_not_fall_back_to_udp(tmp_path):
