@@ -32,8 +32,8 @@ class NoiseMeter:
         with self._lock:
             stream = self._streams.get(frame.size)
             if stream is None or not stream.suits(frame):
-                # A camera has two streams at most, so any more are left from before it changed.
-                self._streams = dict([*self._streams.items()][-1:])
+                # A source has four streams at most, so any more are left from before it changed.
+                self._streams = dict([*self._streams.items()][-3:])
                 stream = self._streams[frame.size] = _Stream(frame)
             else:
                 stream.add(frame)

@@ -56,6 +56,7 @@ def open_live(
         _warn_of_ignored(source.name, controls, "sensor_mode")
         controls = replace(controls, sensor_mode=None)
     source.set_controls(controls)
+    source.defers_decoding = shown is not None  # Views read only the pixels that they show.
     source.warn_of_unusable_controls()
     return source
 

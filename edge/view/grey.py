@@ -83,5 +83,5 @@ class GreyStages:
 
 
 def _only_copies(frame: Frame, options: ViewOptions) -> bool:
-    same_size = options.zoom == 1 and output_size(options, frame.nominal) == view_size(options, frame.nominal)
+    same_size = options.zoom == 1 and output_size(options, frame.nominal) == view_size(options, frame.basis)
     return not (options.merge == "on" or options.rival) and (same_size or options.method == "nearest")

@@ -7,6 +7,7 @@ import numpy as np
 
 from edge.core.types import Image, Size
 from edge.errors import InputError
+from edge.frames.aspect import AnamorphicSize, in_square_pixels
 from edge.frames.color import convert
 from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
@@ -61,14 +62,15 @@ class SimulatedSensor(Source):
         return phase > STALL_PERIOD_SECONDS or self._random.random() < self._options.drop
 
     def _binned_size(self, size: Size) -> Size:
-        block = self._options.binning
+        size, block = in_square_pixels(size, size), self._options.binning
         if min(size) < 2 * block:
             raise InputError(f"a {size[0]}x{size[1]} source is too small for a camera with --binning {block}")
         return size[0] // (2 * block) * 2, size[1] // (2 * block) * 2
 
     def _deliver(self, frame: Frame) -> Frame:
         (width, height), block = self._binned_size(frame.nominal), self._options.binning
-        options = replace(self._binning, roi=(0, 0, width * block, height * block), size=(width, height))
+        roi = None if isinstance(frame.nominal, AnamorphicSize) else (0, 0, width * block, height * block)
+        options = replace(self._binning, roi=roi, size=(width, height))
         if self._options.shake or self._options.drift:
             options = replace(options, zoom=1 / (1 - 2 * _ROOM_TO_MOVE), center=self._moved((width, height)))
         small = self._stream(self._binner, options, frame)

@@ -10,6 +10,7 @@ from PIL.TiffImagePlugin import IFDRational
 
 from edge.core.coding import INT16_CODING, Coding
 from edge.errors import InputError
+from edge.frames.aspect import in_square_pixels
 from edge.frames.color import convert
 from edge.frames.density import Density, density_of, with_density
 from edge.frames.formats import PixelFormat, sample_type
@@ -50,8 +51,9 @@ def calibrated(still: Still, pixel_size: float | None, streamed: Frame, view: fl
     """
     if not pixel_size or streamed.fault:
         return still
-    size, nominal = still.frame.size, streamed.nominal
-    if size == streamed.finest.size:
+    size = still.frame.size
+    finest, nominal = (in_square_pixels(each, streamed.nominal) for each in (streamed.finest.size, streamed.nominal))
+    if size == finest:
         across, down = map(Fraction, size, nominal)
     elif view:
         across = down = Fraction(f"{math.sqrt(view * math.prod(size) / math.prod(nominal)):.6g}")

@@ -9,6 +9,7 @@ from concurrent.futures import Future
 from dataclasses import asdict, replace
 
 from edge.errors import EdgeError, InputError
+from edge.frames.deferred import relabeled
 from edge.frames.frame import Frame
 from edge.frames.still import Still
 from edge.options.source import DEFAULT_FPS, CameraControls, ModeSetting, SourceOptions
@@ -29,7 +30,7 @@ from edge.sources.camera.messages import (
     still_seconds,
 )
 from edge.sources.camera.process import OPEN_SECONDS, CameraProcess
-from edge.sources.camera.unpack import shrunk, unpack, unpack_whole
+from edge.sources.camera.unpack import DeferredUnpacker, shrunk, unpack, unpack_whole
 from edge.sources.livesource import OLDEST_CAPTURE_NS, STARTING, LiveSource, still_of
 from edge.sources.sizing import Shown
 from edge.sources.status import SourceStatus
@@ -66,6 +67,7 @@ class CameraSource(LiveSource):
         self._retry_at: float | None = 0.0
         self._heard_at = 0.0
         self._closed = False
+        self._unpack_later = DeferredUnpacker(lambda: self._count_damaged(self.status.damaged + 1))
         self._read_lock = threading.Lock()
 
     def check_controls(self, controls: CameraControls) -> None:
@@ -177,7 +179,8 @@ class CameraSource(LiveSource):
     def _unpack(self, ready: FrameReady) -> Frame | None:
         assert self._process and self._started
         buffers = self._process.borrow(ready, self._started.buffer_count)
-        streams = [frame for frame in map(unpack, buffers, self._started.layouts) if frame]
+        unpacker = self._unpack_later if self.defers_decoding else unpack
+        streams = [frame for frame in map(unpacker, buffers, self._started.layouts) if frame]
         if len(streams) < len(buffers):
             self._count_damaged(self.status.damaged + 1)
             return None
@@ -189,12 +192,10 @@ class CameraSource(LiveSource):
         elif len(streams) == 1 and not self._shown:
             streams.insert(0, shrunk(streams[0], nominal))
         # A stand-in may have been given since the exposure, and every stream must be later than that.
-        timestamp, frame = (
-            max(_on_our_clock(ready.timestamp_ns), self._last.timestamp_ns + 1 if self._last else 0),
-            None,
-        )
+        timestamp = max(_on_our_clock(ready.timestamp_ns), self._last.timestamp_ns + 1 if self._last else 0)
+        frame = None
         for stream in reversed(streams):
-            frame = replace(stream, timestamp_ns=timestamp, finer=frame, nominal_size=nominal)
+            frame = relabeled(stream, timestamp_ns=timestamp, finer=frame, nominal_size=nominal)
         return frame
 
     def _handle(self, message: object) -> None:

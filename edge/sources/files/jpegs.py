@@ -120,7 +120,8 @@ class _JpegScanner:
             if not in_scan and len(buffer[at:found].strip(b"\xff")) > _STRAY_HEADER_BYTES:
                 break
             if marker == _END and scanned and jpeg.size:
-                jpeg.data = bytes(buffer[: found + 2])
+                with memoryview(buffer) as view:  # A slice of the buffer itself would be one more copy.
+                    jpeg.data = bytes(view[: found + 2])
                 return found + 2
             if marker not in _SEGMENT_MARKERS or not buffer.fill(found + 4):
                 break

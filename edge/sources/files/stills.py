@@ -1,10 +1,11 @@
 """Video that is only still pictures one after another, as cameras write them to a file, a pipe or a socket."""
 
 from collections.abc import Generator, Iterable, Iterator
-from dataclasses import replace
 from fractions import Fraction
 
 from edge.formats.decoder import Decoder
+from edge.formats.mjpeg import MjpegDecoder, UprightDecoder
+from edge.frames.deferred import relabeled
 from edge.frames.frame import Frame
 from edge.frames.tags import Tags
 from edge.sources.files.base import FileSource, Input, frame_time_ns
@@ -42,11 +43,18 @@ class StillsSource(FileSource):
     def _decode(self) -> Generator[Frame, None, None]:
         stream = self._stream
         stills = (jpeg.data for jpeg in split_jpegs(stream.read)) if self._codec == "mjpeg" else split_sequence(stream)
-        for index, decoded in enumerate(decode_stills(self._codec, stills)):
+        is_deferred = self._codec == "mjpeg" and self.damage.live
+        for index, decoded in enumerate(self._coded(stills) if is_deferred else decode_stills(self._codec, stills)):
             if not decoded:
                 self._damaged(f"truncated or damaged at frame {index + 1}")
                 continue
             frame, tags = decoded
             if not self._given:
                 self.size, self.tags = self._checked(frame.size), tags
-            yield replace(frame, timestamp_ns=frame_time_ns(index, self.rate))
+            yield relabeled(frame, timestamp_ns=frame_time_ns(index, self.rate))
+
+    def _coded(self, jpegs: Iterable[bytes]) -> Iterator[tuple[Frame, Tags] | None]:
+        """For a live source, which may not need every frame's pixels."""
+        upright = UprightDecoder(DisplayInfo.of)
+        for frame in map(MjpegDecoder(upright, lambda: self._damaged("a frame is truncated or damaged")), jpegs):
+            yield (frame, upright.tags) if frame else None

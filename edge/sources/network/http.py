@@ -7,23 +7,26 @@ import socket
 import ssl
 import threading
 import time
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator
 from fractions import Fraction
 from http import HTTPStatus
 from urllib.parse import urljoin
 
 from edge.errors import InputError
+from edge.formats.mjpeg import MjpegDecoder, UprightDecoder
 from edge.frames.frame import Frame
 from edge.options.address import Address
+from edge.sources.files.display import DisplayInfo
 from edge.sources.files.jpegs import split_jpegs
-from edge.sources.files.stills import decode_stills
 from edge.sources.network import connection
-from edge.sources.network.auth import HttpAuth
+from edge.sources.network.auth import HttpAuth, parse_challenges, strongest
 from edge.sources.network.connection import CLOSED, REDIRECTED, SILENT, Connection, LoginFault, NetworkFault
 
 POLL_RATE = 10
 
 _MOST_REQUESTS = 6
+# A whole frame, if it has come: each read costs more than its bytes do.
+_READ_BYTES = 1 << 19
 _REDIRECTS = (301, 302, 303, 307, 308)
 # How uStreamer and edge mark their no-signal picture, among the headers of an answer or of a part.
 _OFFLINE = re.compile(rb"^X-UStreamer-Online: *false", re.IGNORECASE | re.MULTILINE)
@@ -35,10 +38,13 @@ _OTHER_CONTENT = re.compile(
 class HttpConnection(Connection):
     """Boundaries and lengths are ignored, since cameras get them wrong, and a JPEG shows where it ends."""
 
-    def __init__(self, address: Address, fps: float | None) -> None:
+    def __init__(self, address: Address, fps: float | None, on_damage: Callable[[], None]) -> None:
+        """`on_damage` is told of a frame that proves damaged after it was given."""
         self._address, self._target = address, address.target
         self._poll_rate = fps or POLL_RATE
         self._auth = None if address.user is None else HttpAuth(address.user, address.password)
+        self._upright = UprightDecoder(DisplayInfo.of)
+        self._decoder = MjpegDecoder(self._upright, on_damage)
         self._socket: socket.socket | None = None
         self._aborted = threading.Event()
 
@@ -68,25 +74,19 @@ class HttpConnection(Connection):
         elif kind.startswith("video/") and _OTHER_CONTENT.fullmatch(kind):
             raise NetworkFault(_no_jpeg(kind))
 
-        def read(count: int) -> bytes:
+        def read(_: int) -> bytes:
             try:
-                return response.read1(count)
+                return response.read1(_READ_BYTES)
             except (http.client.IncompleteRead, ConnectionError):
                 return b""
 
-        def pictures() -> Iterator[bytes]:
-            headers = str(response.headers).encode(errors="replace")
-            for jpeg in split_jpegs(read):
-                if _OFFLINE.search(headers + jpeg.gap):
-                    raise NetworkFault("says that its own camera gives no signal")
-                yield jpeg.data
-
-        count = 0
-        for decoded in decode_stills("mjpeg", pictures()):
-            count += 1
-            if decoded:
-                self.tags = decoded[1]
-            yield decoded[0] if decoded else None
+        count, headers = 0, str(response.headers).encode(errors="replace")
+        for jpeg in split_jpegs(read):
+            if _OFFLINE.search(headers + jpeg.gap):
+                raise NetworkFault("says that its own camera gives no signal")
+            count, frame = count + 1, self._decoder(jpeg.data)
+            self.tags = self._upright.tags
+            yield frame
         if self._aborted.is_set():
             raise NetworkFault(SILENT)
         if count != 1:
@@ -105,11 +105,14 @@ class HttpConnection(Connection):
                 raise NetworkFault(
                     f"answers {response.status} {http.client.responses.get(response.status, '')}".strip()
                 )
-            elif challenged or not self._auth:
-                raise LoginFault(self._address)
-            elif not (challenged := self._auth.accept(response.headers.get_all("WWW-Authenticate", ["Basic"]))):
-                raise NetworkFault("asks for a kind of password other than Basic or Digest")
-        raise NetworkFault("redirects in a circle")
+            else:
+                challenge = strongest(parse_challenges(response.headers.get_all("WWW-Authenticate", [])))
+                # A stale nonce says that the password was right.
+                if not self._auth or (challenged and challenge.fields.get("stale", "").lower() != "true"):
+                    raise LoginFault(self._address)
+                self._auth.accept(challenge)
+                challenged = True
+        raise LoginFault(self._address) if challenged else NetworkFault("redirects in a circle")
 
     def _request(self) -> http.client.HTTPResponse:
         address = self._address
