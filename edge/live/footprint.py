@@ -1,7 +1,6 @@
 """Estimates of the most memory that a view and its encoders take. The tests hold them to what is really taken."""
 
 import math
-import operator
 from typing import NamedTuple
 
 from edge.core.types import Size
@@ -19,7 +18,7 @@ _FOR_X264, _FOR_YUV = 21, 1.5
 # Pictures that wait for an encoder, besides those that it works on.
 _WAITING_FOR_JPEG, _WAITING_FOR_H264 = 2, 5
 _FINE_QUALITY, _FOR_A_JPEG, _FOR_A_FINE_JPEG = 90, 0.25, 1.0
-_FRAMES_UNDER_WAY, _FOR_A_LOSSLESS_SAMPLE = 4, 3
+_FRAMES_UNDER_WAY, _FOR_SAVING_A_SAMPLE = 4, 2.6
 
 
 class Audience(NamedTuple):
@@ -30,6 +29,8 @@ class Audience(NamedTuple):
     fixed_size: int = 0
     """How many of them, and of those who take plain pictures, need the view's own size."""
     any_size: int = 0
+    needs_pixels: bool = False
+    """Some take H.264 or plain pictures."""
 
     @property
     def is_empty(self) -> bool:
@@ -41,15 +42,16 @@ class Audience(NamedTuple):
 
     def plus(self, format: str, takes_any_size: bool) -> "Audience":
         """With one more client."""
-        more = format == "mjpeg", format == "h264", not takes_any_size, takes_any_size
-        return Audience(*map(operator.add, self, more))
+        is_video = format == "h264"
+        sizes = self.fixed_size + (not takes_any_size), self.any_size + takes_any_size
+        return Audience(self.jpeg + (not is_video), self.h264 + is_video, *sizes, self.needs_pixels or is_video)
 
 
 class Footprint:
     """Of one view of frames like this one, in bytes."""
 
     def __init__(self, params: ViewParams, frame: Frame) -> None:
-        self._depth, self._has_chroma = _bytes_a_pixel(frame), frame.format.is_yuv
+        self._depth, self._has_chroma = _bytes_a_pixel(frame.format, frame.bits), frame.format.is_yuv
         self._sample = math.ceil(frame.bits / 8)
         is_colored = frame.format is PixelFormat.GRAY and (params.colormap or params.marks)
         self._shown = 3 if is_colored else self._depth
@@ -72,16 +74,16 @@ class Footprint:
         return bool(audience.h264) * _FOR_H264 + for_a_pixel * math.prod(size)
 
 
-def lossless_bytes(frame: Frame, size: Size | None = None) -> float:
-    """For writing a frame like this as PNG or TIFF: itself, a copy in RGB, and the file in parts and whole."""
-    samples = (1 if frame.format.is_grey else 3) * math.ceil(frame.bits / 8)
-    return (_bytes_a_pixel(frame) + _FOR_A_LOSSLESS_SAMPLE * samples) * math.prod(size or frame.size)
+def saving_bytes(size: Size, format: PixelFormat, bits: int) -> float:
+    """For writing such a frame to a picture file: itself, a copy in RGB if it is YUV, and the encoder's work."""
+    samples = (1 if format.is_grey else 3) * math.ceil(bits / 8)
+    return (_bytes_a_pixel(format, bits) + (format.is_yuv + _FOR_SAVING_A_SAMPLE) * samples) * math.prod(size)
 
 
 def source_bytes(frame: Frame, size: Size | None = None) -> float:
     """For the frames that are on their way from the source to the views."""
-    return _FRAMES_UNDER_WAY * _bytes_a_pixel(frame) * math.prod(size or frame.finest.size)
+    return _FRAMES_UNDER_WAY * _bytes_a_pixel(frame.format, frame.bits) * math.prod(size or frame.finest.size)
 
 
-def _bytes_a_pixel(frame: Frame) -> float:
-    return sum(map(math.prod, frame.format.plane_shapes((2, 2)))) / 4 * math.ceil(frame.bits / 8)
+def _bytes_a_pixel(format: PixelFormat, bits: int) -> float:
+    return sum(map(math.prod, format.plane_shapes((2, 2)))) / 4 * math.ceil(bits / 8)

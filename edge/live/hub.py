@@ -145,6 +145,9 @@ class Hub:
         self.stop()
 
     def _hand_out(self, frame: Frame) -> None:
+        for worker in self.workers:  # Here, it overlaps their work on the frame before.
+            if worker.wants_frames and not worker.frames.is_full:
+                worker.renderer.decode(frame)
         with self._handing_out:
             self._source_claim.need = source_bytes(frame)
             self.latest, self.corrected = frame, self._correct_once(frame)

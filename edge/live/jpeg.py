@@ -58,7 +58,7 @@ class JpegEncoders:
         self.encoder, self.encoded = JpegEncoder(), Meter()
         self.dropped = 0
         self._spawn, self._unstarted = spawn, JPEG_THREADS
-        self._serials = itertools.count(1)
+        self.serials = itertools.count(1)
         self._waiting: dict[JpegFeed, _JpegJob] = {}
         self._busy: list[JpegFeed] = []
         lock = threading.RLock()
@@ -72,7 +72,7 @@ class JpegEncoders:
                 self._spawn(self._encode_all, "jpeg")
                 self._unstarted -= 1
             self.dropped += feed in self._waiting
-            self._waiting[feed] = _JpegJob(next(self._serials), picture.frame, picture.params.quality, picture.detail)
+            self._waiting[feed] = _JpegJob(next(self.serials), picture.frame, picture.params.quality, picture.detail)
             self._changed.notify()
 
     def withdraw(self, feed: "JpegFeed") -> None:
@@ -124,7 +124,10 @@ class JpegFeed(Feed[EncodedPicture]):
         self._encoders.withdraw(self)
 
     def write(self, picture: Picture) -> None:
-        self._encoders.submit(self, picture)
+        if picture.jpeg:
+            self.finish(EncodedPicture.of(picture.jpeg, next(self._encoders.serials), picture.frame, picture.detail))
+        else:
+            self._encoders.submit(self, picture)
 
     def add(self, subscriber: Subscriber[EncodedPicture]) -> None:
         with self._lock:  # An old picture was made for a subscriber with a low rate.

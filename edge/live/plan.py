@@ -5,6 +5,7 @@ import time
 from dataclasses import replace
 
 from edge.core.types import Size
+from edge.frames.deferred import is_coded
 from edge.frames.frame import Frame
 from edge.geometry.sizes import shrunk
 from edge.geometry.streams import cheapest_stream, pixels_in_view
@@ -36,7 +37,12 @@ class ViewPlan:
             step: self._options(step)
             for step in ladder(params.method, params.merge, self.workload, resizes=audience.takes_any_size)
         }
-        self.source_pixels = {step: pixels_in_view(options, frame) for step, options in self.options.items()}
+        self.reading = {step: replace(options, method=params.method) for step, options in self.options.items()}
+        """The options by which each step chooses its stream. Only auto may have a JPEG decoded smaller."""
+        self.source_pixels = {step: pixels_in_view(options, frame) for step, options in self.reading.items()}
+        is_as_it_came = changes_nothing(sized, frame) and params.quality == ViewParams.quality
+        self.may_pass_on = is_as_it_came and params.merge != "on" and is_coded(frame)
+        """Whether the source's own JPEG can stand for the picture, unless that is merged."""
         footprint = Footprint(params, frame)
         self.memory = {
             step: footprint.chain(step, self.workload) + footprint.encoders(self.size_at(step), audience)
@@ -74,7 +80,8 @@ class Planner:
 
     def __call__(self, params: ViewParams, frame: Frame, audience: Audience) -> ViewPlan:
         """Raises ValueError if the view does not suit the frame."""
-        key = params, audience, frame.size, frame.nominal, frame.finest.size, frame.format, frame.bits, frame.fault
+        kind = frame.size, frame.nominal, frame.finest.size, frame.format, frame.bits, frame.fault, is_coded(frame)
+        key = params, audience, kind
         plan, now = self._plan, time.monotonic()
         if plan and key == self._planned_for and (plan.size == plan.own_size or now < self._settles_at):
             return plan

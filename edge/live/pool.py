@@ -70,7 +70,7 @@ class ViewPool:
             fps = params.fps if params.fps and params.fps < (hub.h264.rate() or math.inf) else None
             workers = tuple(each for each in workers if each.h264.throttle.fps == fps)
         # One that has given up size for its viewers would have to take it back, and lose what it has merged.
-        suitable = [each for each in workers if params.takes_any_size or not each.is_resized]
+        suitable = [each for each in workers if client.would_take_any_size(params) or not each.is_resized]
         try:
             return self._joined(client, params, suitable) or self._own_worker(client, params.by_default(AUTO), fps)
         except NoRoom:
@@ -85,7 +85,7 @@ class ViewPool:
         for wanted in map(self._normalized, (params, params.by_default(AUTO))):
             for worker in workers:
                 if self._normalized(worker.params) == wanted:
-                    audience = worker.audience(without=client).plus(client.format, params.takes_any_size)
+                    audience = worker.audience(without=client).plus(client.format, client.would_take_any_size(params))
                     worker.claim.need = max(worker.claim.need, self._admitted(client, worker.params, audience, worker))
                     return worker
         return None
@@ -103,7 +103,7 @@ class ViewPool:
         """A client who is alone keeps their worker as the view moves, and with it all that it has merged."""
         if not client.is_saving:
             self._check_limits(client, params)
-        need = self._admitted(client, params, Audience().plus(client.format, params.takes_any_size))
+        need = self._admitted(client, params, Audience().plus(client.format, client.would_take_any_size(params)))
         worker = self._alone_on(client) or self._hub.add_worker(params)
         worker.params, worker.claim.need = params, max(worker.claim.need, need)
         if worker.h264.throttle.fps != fps:

@@ -6,6 +6,7 @@ import time
 from dataclasses import replace
 
 from edge.core.types import Size
+from edge.frames.deferred import is_coded, original_jpeg
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.geometry.sizes import fit
@@ -44,16 +45,22 @@ class ViewRenderer:
         self._planner, self._presharpen = Planner(limits), Presharpener()
         self._governed_at = 0.0
         self._tracker, self._is_noisy = ConditionTracker(), False
+        self._reading: ViewParams | None = None
         self._reported: str | None = None
 
-    def __call__(self, frame: Frame, params: ViewParams, audience: Audience, conditions: Conditions) -> Picture | None:
+    def __call__(
+        self, frame: Frame, params: ViewParams, audience: Audience, conditions: Conditions, *, wants_jpeg: bool
+    ) -> Picture | None:
         """None while it waits for memory that another view is giving back. Raises NoRoom if none is to come."""
-        started = time.monotonic()
         try:
             plan = self._plan(frame, params, audience)
         except ValueError as problem:  # A camera of the wrong size is no failure.
             return self.card(frame, params, str(problem))
-        if started - self._governed_at > _IDLE_SECONDS:  # What held then need not hold now.
+        jpeg = original_jpeg(frame) if plan.may_pass_on and wants_jpeg else None
+        if jpeg and not audience.needs_pixels:  # Auto does not merge here: it would cost many times as much.
+            self.chain.status = self.chosen_size = self._reading = None
+            return Picture(frame, frame, plan.params, Detail(frame.size), jpeg)
+        if time.monotonic() - self._governed_at > _IDLE_SECONDS:  # What held then need not hold now.
             self.governor = Governor()
         steps = plan.steps_within(self._budget.room(self.claim))
         step = steps[0] if frame.fault else self.governor.choose(steps, plan.workload, conditions)
@@ -63,14 +70,26 @@ class ViewRenderer:
         if frame.fault:
             picture = Picture(self.chain(frame, plan.options[step]), frame, plan.params)
         else:
-            picture, self._governed_at = self._scaled(frame, plan, step), time.monotonic()
+            self._reading = plan.reading[step]
+            self.decode(frame)  # Its time is the same for every step, so it must not be taken for theirs.
+            started, picture = time.monotonic(), self._scaled(frame, plan, step)
+            self._governed_at = time.monotonic()
             self.governor.observe(self._governed_at - started, self._governed_at)
+            if not (step.merged or self.chosen_size):
+                picture = picture._replace(jpeg=jpeg)
         self.claim.held = plan.memory[step]  # Only now has a dearer step's memory gone.
         return picture
+
+    def decode(self, frame: Frame) -> None:
+        """Any thread may call it in advance, to decode as much of a JPEG as the last picture needed."""
+        if (reading := self._reading) and is_coded(frame):
+            with contextlib.suppress(ValueError):
+                _ = cheapest_stream(reading, frame).planes
 
     def card(self, frame: Frame, params: ViewParams, problem: str) -> Picture:
         if frame.fault:
             return Picture(frame, frame, params)
+        self._reading = None
         if problem != self._reported:
             log.warning("%s", problem)
         self._reported, size = problem, frame.nominal
@@ -107,12 +126,13 @@ class ViewRenderer:
 
     def _let_go(self) -> None:
         self.chain, self._presharpen = ViewChain(live=True, noise=self._noise), Presharpener()
+        self._reading = None
 
     def _scaled(self, frame: Frame, plan: ViewPlan, step: Algorithm) -> Picture:
-        options = plan.options[step]
+        options, stream = plan.options[step], cheapest_stream(plan.reading[step], frame)
         if plan.params.method == AUTO and step.method == "sharp" and plan.workload.at(step.share).enlarges:
-            options = replace(options, method=self._sharp_or_softer(cheapest_stream(options, frame), step.merged))
-        result, status = self.chain(frame, options), self.chain.status
+            options = replace(options, method=self._sharp_or_softer(stream, step.merged))
+        result, status = self.chain(stream, options), self.chain.status
         if plan.is_enlarged_later(step):
             result = self._presharpen(result)
         return Picture(result, frame, plan.params, Detail(plan.source_pixels[step], status.frames if status else 1))

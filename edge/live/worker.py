@@ -81,7 +81,8 @@ class ViewWorker:
         # The shared view is always ready for a snapshot, and for a recording that has yet to begin.
         ready_for_video = self._is_shared and self._resources.h264.keeps_video
         counts = len(jpeg) + self._is_shared, len(h264) + ready_for_video
-        return Audience(*counts, any_size.count(False), any_size.count(True))
+        needs_pixels = bool(h264) or self.pictures.wants_frames
+        return Audience(*counts, any_size.count(False), any_size.count(True), needs_pixels)
 
     def run(self) -> None:
         """Until `frames` is closed."""
@@ -114,7 +115,7 @@ class ViewWorker:
     def _picture(self, frame: Frame, params: ViewParams) -> Picture | None:
         conditions = self._resources.conditions()._replace(encoding=self.jpeg.pace + self.h264.pace)
         try:
-            return self.renderer(frame, params, self.audience(), conditions)
+            return self.renderer(frame, params, self.audience(), conditions, wants_jpeg=self.jpeg.wants_frames)
         except NoRoom as shortage:  # Any other view's streams are about to end.
             return self.renderer.card(frame, params, shortage.cause) if self._is_shared else None
         except Exception as error:

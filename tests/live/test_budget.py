@@ -10,7 +10,7 @@ import pytest
 
 import edge
 from edge.live.budget import MemoryBudget, NoRoom
-from edge.live.footprint import Audience, lossless_bytes
+from edge.live.footprint import Audience, saving_bytes
 from edge.live.hub import Hub
 from edge.live.limits import Limits
 from edge.live.params import ViewParams
@@ -70,7 +70,7 @@ def test_a_chains_estimate_covers_what_it_takes_while_it_pans(format, options, m
 def test_a_pngs_estimate_covers_what_it_takes(format):
     (frame,) = noisy(format, 1)
     encode_png(frame)
-    assert peak_bytes(lambda: encode_png(frame)) <= lossless_bytes(frame)
+    assert peak_bytes(lambda: encode_png(frame)) <= saving_bytes(frame.size, frame.format, frame.bits)
 
 
 def test_borrowed_memory_is_promised_to_a_newcomer_and_taken_once_it_is_back():

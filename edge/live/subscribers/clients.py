@@ -33,9 +33,12 @@ class Client(Subscriber[Item]):
         self._unwanted_size: Size | None = None
         self._loop, self._arrived, self._is_waiting = asyncio.get_running_loop(), asyncio.Event(), False
 
+    def would_take_any_size(self, params: ViewParams) -> bool:
+        return params.takes_any_size
+
     def move(self, params: ViewParams, worker: ViewWorker) -> None:
         self.params, self.worker, feed = params, worker, self._feed_of(worker)
-        self.takes_any_size = params.takes_any_size
+        self.takes_any_size = self.would_take_any_size(params)
         if feed is not self._feed:
             self.leave()
             self._feed, self._unwanted_size = feed, None if self.takes_any_size else worker.renderer.chosen_size
@@ -111,6 +114,12 @@ class MjpegSubscriber(Client[EncodedPicture]):
 
     def _start_afresh(self) -> None:
         self.latest = None
+
+
+class SnapshotSubscriber(MjpegSubscriber):
+    def would_take_any_size(self, params: ViewParams) -> bool:
+        """One picture has no rate to hold, and is kept."""
+        return False
 
 
 class H264Subscriber(Client[Packet]):

@@ -3,11 +3,14 @@
 from aiohttp import web
 
 from edge.errors import EdgeError
+from edge.frames.formats import PixelFormat
+from edge.live.footprint import saving_bytes
 from edge.options.schema import normal_key
 from edge.service.camera import CameraService
 from edge.service.http.batches import RequestBatcher
 from edge.service.http.connections import Connections
 from edge.service.http.pictures import EncodedImage, chosen_format
+from edge.service.http.reserving import reserved, sent
 from edge.sinks.files.capture import STILL_FORMATS, calibrated, encode_still, exif_orientation, lossless_format
 from edge.streaming.threads import in_thread
 
@@ -36,8 +39,19 @@ class CaptureRoute:
         may_switch = not (self._service.settings.recording.keeps_video or _may_be_another_sites(request))
         kind = format, may_switch, exif_orientation(params), params.pixel_size
         with self._connections.kept_waiting(request):
-            body, headers = await self._captures.get(kind, lambda: in_thread(lambda: self._still(*kind), "capture"))
-        return web.Response(body=body, content_type=f"image/{format}", headers=headers)
+            body, headers = await self._captures.get(kind, lambda: self._within_budget(*kind))
+        response = web.Response(body=body, content_type=f"image/{format}", headers=headers)
+        return await sent(self._service.hub.budget, request, response)
+
+    async def _within_budget(
+        self, format: str, may_switch: bool, orientation: int, pixel_size: float | None
+    ) -> EncodedImage:
+        hub, finer = self._service.hub, self._service.source.status.finer_mode
+        need = saving_bytes(hub.latest.finest.size, hub.latest.format, hub.latest.bits)
+        if finer and may_switch:
+            need = saving_bytes(finer.size, PixelFormat.RGB, 8)
+        async with reserved(hub.budget, "a capture", need):
+            return await in_thread(lambda: self._still(format, may_switch, orientation, pixel_size), "capture")
 
     def _still(self, format: str, may_switch: bool, orientation: int, pixel_size: float | None) -> EncodedImage:
         service = self._service

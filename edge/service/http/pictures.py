@@ -10,10 +10,10 @@ from edge.errors import EdgeError, InputError
 from edge.geometry.sizes import fit, view_size
 from edge.live.budget import NoRoom
 from edge.live.exposures import FRAMES_TO_MERGE
-from edge.live.footprint import lossless_bytes
+from edge.live.footprint import saving_bytes
 from edge.live.jpeg import EncodedPicture
 from edge.live.params import ViewParams
-from edge.live.subscribers.clients import MjpegSubscriber
+from edge.live.subscribers.clients import SnapshotSubscriber
 from edge.live.worker import ViewWorker
 from edge.service.camera import CameraService
 from edge.service.http.batches import RequestBatcher
@@ -66,7 +66,8 @@ class PictureRoutes:
 
     async def _png(self, params: ViewParams) -> EncodedImage:
         picture = await self._fresh_picture(params)
-        async with reserved(self._service.hub.budget, "this PNG", lossless_bytes(picture.frame)):
+        need = saving_bytes(picture.frame.size, picture.frame.format, picture.frame.bits)
+        async with reserved(self._service.hub.budget, "this PNG", need):
             return EncodedImage(await in_thread(lambda: encode_png(picture.frame), "png"), _headers(picture))
 
     async def _jpeg(self, params: ViewParams) -> EncodedImage:
@@ -74,7 +75,7 @@ class PictureRoutes:
         return EncodedImage(bytes(picture.data), _headers(picture))
 
     async def _fresh_picture(self, params: ViewParams) -> EncodedPicture:
-        service, client = self._service, MjpegSubscriber(params)
+        service, client = self._service, SnapshotSubscriber(params)
         if fault := service.fault:
             raise EdgeError(fault)
         try:
@@ -89,7 +90,7 @@ class PictureRoutes:
             raise EdgeError(service.fault or (picture and picture.frame.fault) or "no frame came in time")
         return picture
 
-    async def _merged_picture(self, client: MjpegSubscriber) -> EncodedPicture | None:
+    async def _merged_picture(self, client: SnapshotSubscriber) -> EncodedPicture | None:
         """A view that has just begun to merge is given some more exposures, as long as they come in time."""
         with self._service.views.subscribed(client):
             picture, deadline = await self._next_exposure(client), time.monotonic() + _MERGING_SECONDS
@@ -106,7 +107,7 @@ class PictureRoutes:
                     break
             return picture
 
-    async def _next_exposure(self, client: MjpegSubscriber) -> EncodedPicture | None:
+    async def _next_exposure(self, client: SnapshotSubscriber) -> EncodedPicture | None:
         """A new picture or, from a camera whose exposure outlasts the wait, its last one."""
         asked_ns, is_camera = time.monotonic_ns(), self._service.source.is_camera
 

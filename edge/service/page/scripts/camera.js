@@ -28,6 +28,12 @@ const SLIDERS = [
   { name: "gain", label: "Gain", logarithmic: true, text: (gain) => `${gain.toFixed(1)}×` },
   { name: "focus", label: "Lens focus", text: (dioptres) => `${dioptres.toFixed(1)} dpt` },
 ];
+/** @type {Record<string, string>} */
+const NAMES = {
+  ...Object.fromEntries(SLIDERS.map(({ name, label }) => [name, label])),
+  white_balance: "White balance",
+  sensor_mode: "Every pixel",
+};
 // A state that comes this soon may be older than the user's change.
 const SETTLING_MS = 1000;
 const template = find("#camera-slider", HTMLTemplateElement);
@@ -43,7 +49,7 @@ const send = coalesced(async () => {
 });
 
 /** @param {Partial<CameraControls>} changes */
-function changeCamera(changes) {
+export function changeCamera(changes) {
   Object.assign(pending, changes);
   changedAt = performance.now();
   send();
@@ -100,8 +106,13 @@ function addSlider({ name, label, logarithmic, max = Infinity, text }) {
 const sliders = SLIDERS.map(addSlider);
 whiteBalance.onchange = () => changeCamera({ white_balance: whiteBalance.value });
 
+export const isSettling = () => performance.now() - changedAt < SETTLING_MS;
+
 onState(({ camera, controls }) => {
-  if (performance.now() - changedAt < SETTLING_MS) return;
+  if (isSettling()) return;
+  const notes = Object.entries(camera.notes).map(([name, note]) => `${NAMES[name] ?? "Camera"}: ${note}.`);
+  setText($("camera-notes"), notes.join(" "));
+  $("camera-notes").hidden = !notes.length;
   for (const show of sliders) show(camera, controls);
   showLabelled(whiteBalance, Boolean(camera.limits.white_balance));
   setValue(whiteBalance, Array.isArray(controls.white_balance) ? "gains" : (controls.white_balance ?? "auto"));

@@ -15,6 +15,7 @@ import "./picture.js";
 import "./playback.js";
 import "./ruler.js";
 import "./saving.js";
+import "./sensor.js";
 import "./sharing.js";
 import "./status.js";
 import "./temperature.js";

@@ -1,4 +1,4 @@
-// Switches for the marks that the service draws into the picture, and the page's own for a picture that is cut off.
+// Switches for the marks that the service draws into the picture, and the page's own for a zoomed picture.
 
 import { $, $input, setPressed, setText, showLabelled } from "./dom.js";
 import { inBestUnit } from "./lengths.js";

@@ -68,8 +68,16 @@ export const isSettled = () => params.overrides === accepted.chosen;
 /** @returns {StreamRequest} */
 export function streamRequest() {
   const { overrides: chosen, effective } = params;
-  const overrides = growth(effective.zoom) > 1 ? { ...chosen, ...WITHOUT_MARKS } : chosen;
+  const overrides = { ...chosen, ...marksLeftOut() };
   return { overrides, chosen, fit: picturePixels(effective.zoom).join("x") };
+}
+
+/** The page draws these itself, so that a zoomed picture can come small and they stay crisp. */
+function marksLeftOut() {
+  const { zoom, crosshair, pixel_size } = params.effective;
+  if (growth(zoom) > 1) return WITHOUT_MARKS;
+  if (!params.overrides.zoom || zoom === 1) return {};
+  return { ...(crosshair && { crosshair: false }), ...(pixel_size && { scale_bar: false }) };
 }
 
 /**

@@ -67,14 +67,15 @@ function layOut() {
     document.body.style.setProperty("--aspect", String(shape.aspect));
   }
   const space = stagePixels();
-  const maxScale = growth(view.zoom) * Math.min(space[0] / size[0], space[1] / size[1]);
+  const height = growth(view.zoom) * Math.min(space[0] / shape.aspect, space[1]);
   const [wanted, sent] = [centerOnStage(view), clampCenter(view)];
-  const scale = Math.abs(maxScale - 1) < 0.004 ? 1 : maxScale;
+  const isMadeToFit = Math.abs(height / size[1] - 1) < 0.004;
+  const lengths = isMadeToFit ? size : [height * shape.aspect, height];
   [
     ["width", "left", "right"],
     ["height", "top", "bottom"],
   ].forEach(([side, edge, farEdge], axis) => {
-    const length = Math.round(size[axis] * scale);
+    const length = Math.round(lengths[axis]);
     const spare = space[axis] - length;
     const slide = (wanted[axis] - sent[axis]) * view.zoom * length;
     const start = Math.floor(clamp(spare / 2 - slide, Math.min(spare, 0), Math.max(spare, 0)));

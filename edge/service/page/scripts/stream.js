@@ -92,7 +92,8 @@ function usePlayer(index, fallback) {
 }
 
 /** @param {Error} error */
-const fallBack = (error) => usePlayer(playerIndex + 1, playerIndex ? stream.fallback : String(error.cause || error.message));
+const fallBack = (error) =>
+  usePlayer(playerIndex + 1, playerIndex ? stream.fallback : String(error.cause || error.message));
 
 /** @param {Error} error */
 function countFailure(error) {

@@ -47,11 +47,19 @@ export interface CameraControls {
   focus: number | null;
   /** A preset's name, or the red and blue gains. */
   white_balance: string | Pair | null;
+  /** "full", or a mode's size. "auto" is only ever sent. */
+  sensor_mode: string | Pair | null;
 }
 
 export interface Camera {
   limits: Partial<Record<keyof CameraControls, Pair>>;
   readings: Partial<Record<keyof CameraControls, number>>;
+  /** Why a control does not do just what was asked. */
+  notes: Partial<Record<keyof CameraControls, string>>;
+  /** What the full mode would give, if that is more than the camera gives now. */
+  finer_mode: (Size & { fps: number }) | null;
+  /** Why the mode may not change. */
+  mode_lock: string | null;
 }
 
 export interface Source {

@@ -1,0 +1,47 @@
+"""A camera's JPEGs are passed on where the view changes nothing, and are decoded only as far as someone needs."""
+
+import itertools
+
+import pytest
+import simplejpeg
+
+import edge
+from tests.service.support import serving
+from tests.support import photograph
+
+JPEGS = [simplejpeg.encode_jpeg(photograph()[top : top + 256].copy(), 93, colorsubsampling="422") for top in (0, 2, 4)]
+
+
+@pytest.fixture(scope="module")
+def camera(tmp_path_factory):
+    (path := tmp_path_factory.mktemp("camera") / "clip.mjpeg").write_bytes(b"".join(JPEGS))
+    with serving("--source", path, "--scale", 1, "--fps", 15) as service:
+        yield service
+
+
+@pytest.mark.parametrize("query", ["", "fit=1920x1080&scale=1", "method=sharp", "fps=10"])
+def test_they_come_out_as_they_went_in(camera, query):
+    encoded = camera.metric("frames_encoded_total")
+    with camera.stream(f"/stream?{query}") as stream:
+        assert all(part.body in JPEGS for part in itertools.islice(stream, 6))
+    snapshot = camera.request(f"/snapshot?{query}")
+    assert snapshot.body in JPEGS and snapshot.headers["X-Source-Pixels"] == "512x256"
+    assert camera.metric("frames_encoded_total") == encoded
+
+
+@pytest.mark.parametrize("query", ["quality=50", "zoom=2", "hflip=1", "crosshair=1", "merge=on", "format=png"])
+def test_any_change_is_made(camera, query):
+    snapshot = camera.request(f"/snapshot?{query}")
+    assert snapshot.body not in JPEGS and snapshot.pixels.shape == (256, 512, 3)
+
+
+def test_they_are_passed_on_beside_video(camera):
+    with camera.video("method=sharp") as video, camera.stream("/stream?method=sharp") as stream:
+        assert next(video) and video.pictures()[0].shape == (256, 512, 3)
+        assert all(part.body in JPEGS for part in itertools.islice(stream, 4))
+
+
+def test_auto_decodes_a_small_view_small_and_a_named_method_whole(camera):
+    small, whole = (camera.request(f"/snapshot?size=128x&format=png{more}") for more in ("", "&method=area"))
+    assert (small.headers["X-Source-Pixels"], whole.headers["X-Source-Pixels"]) == ("128x64", "512x256")
+    assert edge.psnr(small.pixels.astype("u1"), whole.pixels.astype("u1")) > 20
