@@ -15,6 +15,10 @@ SECOND_NS = 10**9
 DEFAULT_RATE = Fraction(30)
 UNSPECIFIED = 2
 """The H.273 code, for primaries, transfer and matrix alike, of a video that does not say."""
+SHORTEST_DELAY = Fraction(11, 1000)
+"""In seconds. Browsers show a frame of a GIF, PNG or WebP for 100 ms if it asks for less than this."""
+IPTC_RESOURCE = b"8BIM\x04\x04\0\0"
+"""How IPTC data begins among Photoshop's resources, where JPEG keeps it."""
 
 log = logging.getLogger(__name__)
 
@@ -42,6 +46,10 @@ class Tags:
     pixel_aspect: Fraction = Fraction(1)
     icc_profile: bytes | None = None
     exif: bytes | None = None
+    xmp: bytes | None = None
+    iptc: bytes | None = None
+    text: tuple[tuple[str, str], ...] = ()
+    """A PNG's keywords, such as Author, with their text. Other formats have only a Comment."""
     png_chunks: tuple[tuple[bytes, bytes], ...] = ()
     """The types and contents of the chunks that describe a PNG's colours."""
     plays: int = 0
@@ -52,6 +60,10 @@ class Tags:
     matrix: int | None = None
     """A video's own H.273 code, which tells apart standards that share a `Matrix`."""
     stacks: tuple[Stack, ...] = ()
+
+    @property
+    def has_metadata(self) -> bool:
+        return bool(self.exif or self.xmp or self.iptc or self.text)
 
     def recolored(self) -> Self:
         """Without what describes the samples' values."""

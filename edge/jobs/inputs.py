@@ -31,7 +31,9 @@ def open_input(name: str, options: InputOptions) -> FileSource:
         source = _SimulatedClip(name, options.fps, options.gain)
     else:
         source = open_file(name, options.raw, options.fps, SkippedDamage() if options.skip_damaged else REFUSE)
-    if options.fps and source.rate not in (None, options.fps):
+    if options.fps and source.rate is None:
+        source.rate = options.fps
+    elif options.fps and source.rate != options.fps:
         note(source.name, "has a frame rate of its own, so --fps is ignored")
     return source
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.core.types import Size
+from edge.formats.xmp import stretched_xmp
 from edge.frames.density import Stretch, density_of, with_density
 from edge.frames.frame import Frame
 from edge.frames.signed import without_sign
@@ -22,6 +23,9 @@ class JobPlan(NamedTuple):
     """Of the output."""
     stretch: Callable[[Size], Stretch]
     """What the transform does to a frame of each size."""
+    following: "Operation | None" = None
+    """Set if a frame's result depends on its time or on earlier frames. It then plans a folder's next picture."""
+    merges: bool = False
 
 
 Operation = Callable[[FileSource, bool], JobPlan]
@@ -40,11 +44,14 @@ def true_to_size(plan: JobPlan, first_size: Size) -> tuple[Transform, Tags]:
             return result
         return with_density(result, density and density.stretched(plan.stretch(frame.size)))
 
-    if not plan.tags.exif:
-        return transform, plan.tags
-    from edge.formats.exif import stretched_exif  # Brings in Pillow, which a video does not need.
+    tags = plan.tags
+    if tags.xmp:
+        tags = replace(tags, xmp=stretched_xmp(tags.xmp, plan.stretch(first_size)))
+    if tags.exif:
+        from edge.formats.exif import stretched_exif  # Brings in Pillow, which a video does not need.
 
-    return transform, replace(plan.tags, exif=stretched_exif(plan.tags.exif, plan.stretch(first_size)))
+        tags = replace(tags, exif=stretched_exif(tags.exif, plan.stretch(first_size)))
+    return transform, tags
 
 
 def unsigned_if_ordinary(transform: Transform, source: Origin) -> Transform:

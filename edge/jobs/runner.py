@@ -3,20 +3,30 @@
 import contextlib
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from edge.errors import InputError
 from edge.frames.frame import Frame
+from edge.frames.tags import DEFAULT_RATE, note
 from edge.jobs.inputs import open_input
 from edge.jobs.plan import Operation, true_to_size, unsigned_if_ordinary
 from edge.jobs.progress import progress
+from edge.jobs.series import PictureSeries
 from edge.options.address import is_url
 from edge.options.files import InputOptions, OutputOptions
 from edge.options.source import SIMULATED
 from edge.sinks.files.atomic import OverwriteGuard, output_folder
 from edge.sinks.files.formats import PICTURE_FORMATS
-from edge.sinks.files.opening import holds_signed, is_pipe, names_file, names_folder, names_pictures, open_sink
+from edge.sinks.files.opening import (
+    holds_signed,
+    is_pipe,
+    names_file,
+    names_folder,
+    names_pictures,
+    open_sink,
+    usable_options,
+)
 from edge.sources.files.base import FileSource
 from edge.sources.files.folder import list_pictures
 from edge.streaming.head import Head
@@ -65,11 +75,15 @@ class FileJob:
     def _convert_folder(self, folder: Path, target: Path) -> int:
         inputs = list_pictures(folder, self.reading.raw)
         paths, guard, failures = inputs[: self.reading.frames], OverwriteGuard(*inputs), 0
+        series = PictureSeries(self.operation, self.reading.fps or DEFAULT_RATE)
+        names = [self._output_name(path) for path in paths]
+        writing = usable_options(self.writing, str(target), names)
         with output_folder(target), progress(len(paths), "pictures") as advance:
-            for path in paths:
+            for path, name in zip(paths, names, strict=True):
                 try:
-                    guard.check(output := target / self._output_name(path))
-                    self._convert_member(path, output)
+                    guard.check(output := target / name)
+                    job = replace(self, operation=series.plan, writing=usable_options(writing, None, [name]))
+                    job._convert_member(path, output)
                 except ValueError as error:
                     named = str(error).startswith((str(folder), str(target)))
                     log.error("%s", error if named else f"{path}: {error}")
@@ -77,16 +91,21 @@ class FileJob:
                 advance()
         if failures == len(paths):
             raise InputError(f"none of the pictures in {folder} could be written")
+        if self.reading.fps and not series.is_timed:
+            note(str(target), "holds pictures, which have no frame rate, so --fps is ignored")
         return failures
 
     def _convert_member(self, path: Path, target: Path) -> None:
         if target.name != path.name and path.with_name(target.name).exists():
             raise InputError(f"{path}: its output would have the name of {target.name}'s; rename it")
-        with open_input(str(path), self.reading) as source:
+        with open_input(str(path), replace(self.reading, fps=None)) as source:
             self._convert(source, Head(source, None), str(target), lambda: None)
 
     def _convert(self, source: FileSource, head: Head, target: str, advance: Callable[[], object]) -> None:
-        step, tags = true_to_size(self.operation(source, names_pictures(target)), source.size)
+        plan = self.operation(source, names_pictures(target))
+        if plan.merges and head.frame_count == 1:
+            note(source.name, "one frame has nothing to merge with, so --merge is ignored")
+        step, tags = true_to_size(plan, source.size)
         if not holds_signed(target):
             step = unsigned_if_ordinary(step, source)
 

@@ -19,11 +19,14 @@ from edge.view.view import View
 _MAX_ASPECT_TERM = 1000
 
 
-def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool) -> JobPlan:
+def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool, view: View | None = None) -> JobPlan:
+    """`view` is that of a folder's earlier pictures, to merge with."""
+    asked = options
     size, aspect = _geometry(options, source, as_pictures)
     one_size = not (as_pictures and source.tags.pixel_aspect == 1)
     options = replace(options, size=size) if one_size else options
-    view = View.of(options, range_lags=not (source.is_paged and as_pictures))
+    view = view or View.of(options, range_lags=not (source.is_paged and as_pictures))
+    view.options = options
 
     def transform(frame: Frame) -> Frame:
         if one_size and frame.size != source.size:
@@ -34,7 +37,10 @@ def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool) ->
             raise InputError(f"{source.name}: {error}") from None
 
     tags = replace(source.tags, pixel_aspect=aspect)
-    return JobPlan(transform, tags.recolored() if options.tones else tags, functools.partial(_stretch, view.options))
+    plan = JobPlan(transform, tags.recolored() if options.tones else tags, functools.partial(_stretch, options))
+    if options.merge == "on":
+        return plan._replace(following=functools.partial(plan_scaling, asked, view=view), merges=True)
+    return plan._replace(following=functools.partial(plan_scaling, asked)) if options.timestamp else plan
 
 
 def _geometry(options: ViewOptions, source: FileSource, as_pictures: bool) -> tuple[Size, Fraction]:

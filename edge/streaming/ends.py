@@ -24,10 +24,20 @@ class Origin:
     raw: RawFormat | None = None
     is_picture = False
     """A still, an animation or a set of pages, as opposed to a video."""
+    newest_ns: int | None = None
     end_ns: int | None = None
-    """When the newest frame gives way to the next, where the rate does not tell."""
+    """When the newest frame, whose timestamp is `newest_ns`, gives way to the next, where the file tells."""
     side_tracks: SideTracks | None = None
     """Only a video has them, if only empty ones."""
+
+    @property
+    def steady_rate(self) -> Fraction | None:
+        """For an unevenly timed animation: a rate at which repeating its frames keeps their timing."""
+        return None
+
+    def end_of(self, timestamp_ns: int) -> int | None:
+        """For a sink's last frame, which has no later one to tell how long it lasts."""
+        return self.end_ns if timestamp_ns == self.newest_ns else None
 
 
 class Source(Origin, ABC):

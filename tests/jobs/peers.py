@@ -33,6 +33,16 @@ def tracks(path):
     return _ffprobe(path, "-count_frames", "-show_streams")["streams"]
 
 
+def container(path):
+    """Its `duration`, `tags` and `chapters`."""
+    found = _ffprobe(path, "-show_format", "-show_chapters")
+    return found["format"] | {"duration": float(found["format"]["duration"]), "chapters": found["chapters"]}
+
+
+def exiftool(*words):
+    return subprocess.run(["exiftool", "-q", "-m", *map(str, words)], stdout=subprocess.PIPE, check=True).stdout
+
+
 def frame_times(path):
     frames = _ffprobe(path, "-select_streams", "v", "-show_frames")["frames"]
     return [float(frame["best_effort_timestamp_time"]) for frame in frames]

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from tests.jobs.peers import NEAREST, doubled, files_here, make_clip, noise, tracks
-from tests.support import run_edge
+from tests.jobs.peers import NEAREST, difference, doubled, files_here, make_clip, noise, tracks
+from tests.support import photograph, run_edge
 
 NAMES = ["two words", "写真 фото", "100%d %s", "12:30:00", "pipe:1", "-dash", os.fsdecode(b"caf\xe9"), "n" * 240]
 
@@ -166,3 +166,48 @@ def test_no_command_writes_through_a_link_to_a_picture_of_its_folder(edge, folde
     before = Path("in/a10.png").read_bytes()
     assert "is the input itself" in edge(*words, "sheet.png", status=2)
     assert Path("in/a10.png").read_bytes() == before
+
+
+def test_a_folder_is_merged_as_it_would_be_into_one_file(edge):
+    Path("in").mkdir()
+    scene, random = photograph(grey=True)[100:196, 180:308], np.random.default_rng(1)
+    for index in range(8):
+        noisy = (scene + random.normal(0, 8, scene.shape)).clip(0, 255).astype(np.uint8)
+        Image.fromarray(noisy).save(f"in/{index}.png", dpi=(100, 100))
+    assert edge("scale", "in", "out", "--merge", "--scale", 1) == ""
+    edge("scale", "in", "out.gray", "--merge", "--scale", 1)
+    merged = np.array([np.asarray(Image.open(f"out/{index}.png")) for index in range(8)])
+    assert difference(merged[-1], scene).mean() < 0.7 * difference(noisy, scene).mean()
+    assert merged.tobytes() == Path("out.gray").read_bytes()
+    assert Image.open("out/7.png").info["dpi"] == pytest.approx((100, 100), abs=0.02)
+
+
+def test_merging_passes_over_other_sizes_and_bad_pictures(edge, folder):
+    Image.fromarray(noise(9, 7, 3)).save("in/a3.png")
+    Path("in/a4.png").write_text("not a picture")
+    assert "1 of the pictures" in edge("scale", "in", "out", "--merge", status=2)
+    assert [Image.open(f"out/{name}.png").size for name in ("a1", "a3", "a10")] == [(8, 4), (14, 18), (8, 4)]
+
+
+def test_a_folders_timestamps_count_at_its_rate(edge):
+    Path("in").mkdir()
+    for index in range(2):
+        Image.new("L", (160, 120), 99).save(f"in/{index}.png")
+    for target in ("out", "out.gray"):
+        assert "ignored" not in edge("scale", "in", target, "--timestamp", "--fps", "0.1")
+    assert b"".join(Image.open(f"out/{index}.png").tobytes() for index in range(2)) == Path("out.gray").read_bytes()
+
+
+@pytest.mark.parametrize(
+    ("source", "target", "words"),
+    [
+        ("in", "out", ("--fps", 5)),
+        ("in", "out", ("--crf", 5)),
+        ("in", "out", ("--quality", 5)),
+        ("in", "out.mp4", ("--quality", 5)),
+        ("in/a1.png", "out.jpg", ("--crf", 5)),
+        ("in/a1.png", "out.png", ("--merge",)),
+    ],
+)
+def test_a_flag_that_can_do_nothing_is_pointed_out_once(edge, folder, source, target, words):
+    assert edge("scale", source, target, *words).count(f"{words[0]} is ignored") == 1

@@ -10,6 +10,8 @@ from typing import Any
 import PIL.Image
 
 from edge.errors import InputError
+from edge.formats.exif import EXIF_PREFIX
+from edge.formats.xmp import PNG_XMP_KEY
 from edge.frames.frame import Frame
 from edge.frames.packing import pack
 from edge.frames.tags import Tags
@@ -19,7 +21,6 @@ from edge.sinks.files.resolution import HeaderDensity, with_jfif_density
 _PNG_LEVEL = 3
 _PNG_HEADER_BYTES = 33
 _CLEAR_INDEX, _CLEAR_AFTER = 255, 2
-_EXIF_PREFIX = b"Exif\0\0"
 
 Parts = Iterator[bytes | memoryview]
 
@@ -80,7 +81,7 @@ def png_parts(
             if duration:
                 yield _chunk(b"acTL", struct.pack(">II", len(frames), loop))
         if duration:
-            yield _chunk(b"fcTL", struct.pack(">III8xHH2x", next(numbers), *frame.size, duration[index], 1000))
+            yield _chunk(b"fcTL", struct.pack(">III8xHH2x", next(numbers), *frame.size, *_png_delay(duration[index])))
         for data in _png_pixel_data(still):
             yield _chunk(b"fdAT", next(numbers).to_bytes(4) + data) if index else _chunk(b"IDAT", data)
     yield _chunk(b"IEND", b"")
@@ -109,7 +110,21 @@ def _tag_chunks(tags: Tags) -> Parts:
     if tags.icc_profile:
         yield _chunk(b"iCCP", b"ICC profile\0\0" + zlib.compress(tags.icc_profile))
     if tags.exif:
-        yield _chunk(b"eXIf", tags.exif.removeprefix(_EXIF_PREFIX))
+        yield _chunk(b"eXIf", tags.exif.removeprefix(EXIF_PREFIX))
+    if tags.xmp:
+        yield _chunk(b"iTXt", PNG_XMP_KEY.encode() + bytes(5) + tags.xmp)
+    if tags.iptc:  # As ImageMagick and ExifTool store it.
+        profile = f"\niptc\n{len(tags.iptc):8}\n{tags.iptc.hex(chr(10), -36)}\n"
+        yield _chunk(b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(profile.encode()))
+    for key, text in tags.text:
+        kind, gap = (b"tEXt", 1) if text.isascii() else (b"iTXt", 5)
+        yield _chunk(kind, key.encode("latin-1") + bytes(gap) + text.encode())
+
+
+def _png_delay(milliseconds: int) -> tuple[int, int]:
+    """As a ratio of 16-bit numbers."""
+    unit = next(unit for unit in (1, 10, 100, 1000) if milliseconds <= 65535 * unit)
+    return round(milliseconds / unit), 1000 // unit
 
 
 def _chunk(kind: bytes, content: bytes) -> bytes:

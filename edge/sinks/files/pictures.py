@@ -1,6 +1,5 @@
 """Picture files: each format gets as much of a frame as it can hold, and the user is told the rest."""
 
-import itertools
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,15 +9,15 @@ from edge.errors import InputError
 from edge.formats.exif import exif_contradicts, exif_with_density
 from edge.frames.density import Density, density_of
 from edge.frames.frame import Frame
-from edge.frames.tags import SECOND_NS, Tags, note
-from edge.sinks.files import encoders
+from edge.frames.tags import Tags, note
+from edge.sinks.files import delays, encoders, metadata
 from edge.sinks.files.base import FileSink, note_lost_profile, recode, refuse_signed
 from edge.sinks.files.formats import GREY, GREY_ALPHA, JPEG, PICTURE_FORMATS, PNG, RGB, RGBA, TIFF, PictureFormat
 from edge.sinks.files.resolution import HeaderDensity, calibration, header_density, suits_exif
 from edge.streaming.ends import Origin
 
 _JPEG_QUALITY = 95
-_MAX_JPEG_EXIF_BYTES = 65533
+_MAX_PLAYS = 65535
 # The encoders of animations and pages take all their frames at once.
 _MAX_HELD_MEGAPIXELS = 400
 _HDR_TRANSFERS = (16, 18)
@@ -65,8 +64,13 @@ class PictureSink(FileSink):
         with self._output.writing():
             if not self._frames:
                 raise InputError(f"no frames to write to {self._name}")
-            deep = self._format.deep and (len(self._frames) == 1 or self._format is TIFF)
-            for part in self._encode([_convert_for(frame, self._name, self._format, deep) for frame in self._frames]):
+            frames, durations = self._frames, list[int]()
+            if len(frames) > 1 and self._format is not TIFF:
+                end_ns = self._source.end_of(frames[-1].timestamp_ns) if self._source else None
+                frames, durations = delays.timed(frames, end_ns, self._format, self._name)
+            deep = self._format.deep and (len(frames) == 1 or self._format is TIFF)
+            frames = [_convert_for(frame, self._name, self._format, deep) for frame in frames]
+            for part in self._encode(frames, durations):
                 self._output.write(part)
         self._output.commit()
 
@@ -82,16 +86,16 @@ class PictureSink(FileSink):
             return
         raise InputError(f"{self._name}: {cause} write to a video, or to a folder (end its name with /)")
 
-    def _encode(self, frames: list[Frame]) -> encoders.Parts:
+    def _encode(self, frames: list[Frame], durations: list[int]) -> encoders.Parts:
         tags, name = self._storable_tags(frames), self._format.name
-        timing: dict[str, Any] = {"duration": self._durations_ms(frames), "loop": tags.plays} if len(frames) > 1 else {}
+        timing: dict[str, Any] = {"duration": durations, "loop": min(tags.plays, _MAX_PLAYS)} if len(frames) > 1 else {}
         densities = [density_of(frame) for frame in self._frames]
         if name == "TIFF":
             from edge.sinks.files.tiff import tiff_parts
 
             return tiff_parts(frames, densities, tags, self._name)
         header, exif = self._stored_density(densities, tags.exif)
-        metadata = {"icc_profile": tags.icc_profile, "exif": exif}
+        described = {"icc_profile": tags.icc_profile, "exif": exif}
         match name:
             case "PNG":
                 return encoders.png_parts(
@@ -102,7 +106,12 @@ class PictureSink(FileSink):
             case "JPEG":
                 quality = self._quality or _JPEG_QUALITY
                 return encoders.jpeg_parts(
-                    frames, header, quality=quality, subsampling=0 if quality >= 90 else 2, **metadata
+                    frames,
+                    header,
+                    quality=quality,
+                    subsampling=0 if quality >= 90 else 2,
+                    extra=metadata.jpeg_segments(tags),
+                    **described,
                 )
             case "WEBP":
                 coding: dict[str, int] = (
@@ -110,11 +119,13 @@ class PictureSink(FileSink):
                 )
                 if any(frame.format.has_alpha for frame in frames):
                     coding.update(kmin=1, kmax=1)  # Without key frames, libwebp may leave the file marked as opaque.
-                return encoders.pillow_parts(frames, name, **coding, **metadata, **timing)
+                return encoders.pillow_parts(frames, name, xmp=tags.xmp, **coding, **described, **timing)
             case "GIF":
                 note(self._name, "GIF holds 256 colours a frame, and transparency that is only on or off")
-                timing["loop"] = None if tags.plays == 1 else max(tags.plays - 1, 0)
-                return encoders.gif_parts(_in_one_format(frames, self._name), **timing)
+                timing["loop"] = None if tags.plays == 1 else min(max(tags.plays - 1, 0), _MAX_PLAYS)
+                return encoders.gif_parts(
+                    _in_one_format(frames, self._name), comment=metadata.comment_of(tags), **timing
+                )
         across, down = header[:2] if header and header.unit else (0, 0)
         return encoders.pillow_parts(frames, name, dpi=(across / _BMP_INCHES_A_METRE, down / _BMP_INCHES_A_METRE))
 
@@ -131,7 +142,7 @@ class PictureSink(FileSink):
         stored, is_exact = header_density(density, format)
         if format.exif and suits_exif(density) and (not is_exact or exif_contradicts(exif, density)):
             updated = exif_with_density(exif, density)
-            exif = updated if format is not JPEG or len(updated or b"") <= _MAX_JPEG_EXIF_BYTES else exif
+            exif = updated if format is not JPEG or len(updated or b"") <= metadata.MAX_SEGMENT_BYTES else exif
         elif density.unit and not (stored and stored.unit):
             note(self._name, "cannot hold the physical size")
         return stored, exif
@@ -148,18 +159,8 @@ class PictureSink(FileSink):
             note(self._name, "the input's pixels are not square, so it will look stretched; 'edge scale' corrects that")
         if tags.transfer in _HDR_TRANSFERS:
             note(self._name, "the video is HDR, and its frames will look dull as pictures")
-        if self._format is JPEG and len(tags.exif or b"") > _MAX_JPEG_EXIF_BYTES:
-            tags = replace(tags, exif=None)
-        return tags
-
-    def _durations_ms(self, frames: Sequence[Frame]) -> list[int]:
-        times = [frame.timestamp_ns for frame in frames]
-        stated_end = self._source.end_ns if self._source and self._source.frame_count == len(frames) else None
-        times.append(stated_end or 2 * times[-1] - times[-2])
-        # Rounding the times, and not their differences, keeps an animation at its speed.
-        tick = 10 if self._format.name == "GIF" else 1
-        ticks = [round((time - times[0]) * 1000 / SECOND_NS / tick) for time in times]
-        return [min(max(end - start, 1), 65535) * tick for start, end in itertools.pairwise(ticks)]
+        first = self._frames[0]
+        return metadata.storable_metadata(tags, self._format, first.size, density_of(first), self._name)
 
 
 def _describe_other_than_srgb(chunks: dict[bytes, bytes]) -> bool:

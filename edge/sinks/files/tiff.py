@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import tifffile
 
+from edge.formats.exif import TEXT_TAGS, exif_facts
 from edge.frames.density import Density
 from edge.frames.frame import Frame
 from edge.frames.packing import pack
@@ -18,7 +19,8 @@ from edge.frames.tags import Stack, Tags, note
 from edge.sinks.files.encoders import Parts
 
 _MAX_CLASSIC_BYTES = 2**32 - 2**25
-_ICC_PROFILE, _BYTES = 34675, 7
+_ICC_PROFILE, _XMP, _IPTC = 34675, 700, 33723
+_UNSIGNED_BYTES, _BYTES = 1, 7
 _IMAGEJ_AXES = "TZC"
 
 _Group = tuple[Stack, Sequence[Frame], Density | None]
@@ -95,7 +97,7 @@ def _lay_out(path: str, groups: list[_Group], tags: Tags, name: str) -> list[tup
     kind = groups[0][0].kind
     is_big = sum(frame.planes[0].nbytes for _, frames, _ in groups for frame in frames) > _MAX_CLASSIC_BYTES
     profile = [(_ICC_PROFILE, _BYTES, len(tags.icc_profile), tags.icc_profile, False)] if tags.icc_profile else []
-    holes = []
+    holes: list[tuple[int, Sequence[Frame]]] = []
     with tifffile.TiffWriter(path, bigtiff=is_big, byteorder="<", imagej=kind == "imagej", ome=kind == "ome") as tiff:
         for stack, frames, density in groups:
             first, image = frames[0], frames[0].planes[0]
@@ -106,13 +108,25 @@ def _lay_out(path: str, groups: list[_Group], tags: Tags, name: str) -> list[tup
                 planarconfig="contig" if image.ndim == 3 else None,
                 extrasamples=["unassalpha"] if first.format.has_alpha else None,
                 metadata=_description(stack, "YXS"[: image.ndim], density),
-                extratags=profile,
+                extratags=profile if holes else profile + _metadata_tags(tags),
                 software="edge",
                 returnoffset=True,
                 **_resolution(density, kind, name),
             )
             holes.append((place[0], frames))
     return holes
+
+
+def _metadata_tags(tags: Tags) -> list[Any]:
+    """For the first page alone."""
+    blocks = (_XMP, _UNSIGNED_BYTES, tags.xmp), (_IPTC, _BYTES, tags.iptc)
+    text = {
+        code: value for code, value in exif_facts(tags.exif).items() if code in TEXT_TAGS and isinstance(value, str)
+    }
+    return [
+        *((code, kind, len(data), data, True) for code, kind, data in blocks if data),
+        *((code, "s", 0, value.encode("latin-1"), True) for code, value in text.items()),
+    ]
 
 
 def _description(stack: Stack, page_axes: str, density: Density | None) -> dict[str, Any] | None:

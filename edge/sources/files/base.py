@@ -17,7 +17,7 @@ from edge.core.checks import check_input_size
 from edge.core.types import Size
 from edge.errors import InputError
 from edge.frames.frame import Frame
-from edge.frames.tags import SECOND_NS
+from edge.frames.tags import SECOND_NS, note
 from edge.options.address import without_password
 from edge.sources.files.damage import REFUSE, Damage, DamageError
 from edge.streaming.ends import Source
@@ -211,6 +211,12 @@ class FileSource(Source):
         except ValueError as error:
             raise self._refusal(error) from None
         return size
+
+
+def note_stretch(name: str, peak: int) -> None:
+    """For samples whose white is `peak`, and which are read as 8 or 16 bits."""
+    if peak not in (1, 255, 65535):
+        note(name, f"its samples, of up to {peak:,}, are stretched to fill {8 if peak < 255 else 16} bits")
 
 
 def frame_time_ns(index: int, rate: Fraction) -> int:

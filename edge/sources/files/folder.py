@@ -89,6 +89,8 @@ class FolderSource(FileSource):
         for path in self.paths:
             try:
                 with self._open(str(path), self.raw) as picture:
+                    if not self.damage.live:
+                        self._note_losses(picture.tags)
                     for frame in picture:
                         yield replace(frame, timestamp_ns=frame_time_ns(index, self.rate))
                         index += 1
@@ -98,3 +100,7 @@ class FolderSource(FileSource):
                 else:
                     log.error("%s", error)
                     self.failures += 1
+
+    def _note_losses(self, tags: Tags) -> None:
+        if tags.icc_profile != self.tags.icc_profile:
+            note(self.name, "its pictures differ in colour profile, and all are taken to have the first one's")

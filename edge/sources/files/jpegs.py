@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 
 from edge.core.types import Size
 from edge.formats.jpegcheck import EOI, MARKER
+from edge.formats.xmp import JPEG_XMP_PREFIX
 from edge.sources.files.base import ReadBuffer
 
 START = re.compile(rb"\xff\xd8\xff{1,8}(?:[\xe0-\xef\xfe]|[\xdb\xc4][\0-\x04]|[\xc0-\xc3\xc9\xca\xdd]\0)")
@@ -20,6 +21,7 @@ _SIZE_MARKERS = {*range(0xC0, 0xD0), 0xF7} - {0xC4, 0xC8, 0xCC}
 _APPLICATION_MARKERS = range(0xE0, 0xF0)
 _SEGMENT_MARKERS = {*range(0xC0, 0xD0), *range(0xDA, 0xF0), 0xF7, 0xF8, _COMMENT}
 _EXIF = b"Exif\0\0"
+_DESCRIPTIONS = (_EXIF, JPEG_XMP_PREFIX, b"Photoshop 3")
 _THUMBNAIL_HOLDER = re.compile(rb"Exif\0\0|JFXX\0|Photoshop 3")
 _LARGEST_THUMBNAIL = 640 * 480
 _PICTURE_COUNT = re.compile(
@@ -54,7 +56,8 @@ class Jpeg:
 
     @property
     def may_be_photograph(self) -> bool:
-        return self.has_exif or self.companions is not None or any(map(_ATTACHMENT_NAMES.search, self.metadata))
+        is_described = any(segment.startswith(_DESCRIPTIONS) for segment in self.metadata)
+        return is_described or self.companions is not None or any(map(_ATTACHMENT_NAMES.search, self.metadata))
 
     def is_followed_by(self, later: "Jpeg") -> bool:
         """Whether `later` is another frame of a video, and not something attached to a photograph."""

@@ -18,6 +18,8 @@ from edge.sources.files.sequences import sequence_codec
 from edge.sources.files.signatures import (
     CAMERA_RAW,
     CAMERA_RAW_SIGNATURE,
+    FITS,
+    FITS_SIGNATURE,
     HEIF_SIGNATURE,
     JPEG_SIGNATURE,
     PICTURE_SIGNATURE,
@@ -55,12 +57,14 @@ def _recognise(stream: Input, raw: RawFormat | None, rate: Fraction | None, dama
         return RawSource(stream, raw, rate or DEFAULT_RATE, damage)
     if CAMERA_RAW_SIGNATURE.match(stream.head):
         raise InputError(f"{stream.label}: {CAMERA_RAW}")
+    if stream.head.startswith(FITS_SIGNATURE):
+        raise InputError(f"{stream.label}: {FITS}")
     if HEIF_SIGNATURE.match(stream.head):
         raise InputError(f"{stream.label}: HEIC and AVIF pictures are not read; export it as JPEG or PNG")
     if stream.head.startswith(JPEG_SIGNATURE) and is_mjpeg(stream, live=damage.live):
         return _open_stills(stream, "mjpeg", rate, damage)
     if PICTURE_SIGNATURE.match(stream.head):
-        if picture := _open_picture(stream, damage):
+        if picture := _open_picture(stream, rate, damage):
             picture.damage = damage
             return picture
         if damage.skips and (codec := sequence_codec(stream)):
@@ -81,7 +85,7 @@ def _open_stills(stream: Input, codec: str, rate: Fraction | None, damage: Damag
     return StillsSource(stream, codec, rate or DEFAULT_RATE, damage)
 
 
-def _open_picture(stream: Input, damage: Damage) -> FileSource | None:
+def _open_picture(stream: Input, rate: Fraction | None, damage: Damage) -> FileSource | None:
     """None for a sequence of pictures."""
     may_be_sequence = STREAM_SIGNATURE.match(stream.head)
     if may_be_sequence and not stream.length:
@@ -93,7 +97,7 @@ def _open_picture(stream: Input, damage: Damage) -> FileSource | None:
     if TIFF_SIGNATURE.match(stream.head):
         from edge.sources.files.tiff import TiffSource
 
-        return TiffSource(stream)
+        return TiffSource(stream, rate)
     from edge.sources.files.pictures import PictureSource
 
     picture = PictureSource(stream)

@@ -22,4 +22,7 @@ CAMERA_RAW_SIGNATURE = re.compile(
     rb"II\*\0....CR\x02|....ftypcrx |II....HEAPCCDR|IIR[OS]|MMOR|IIU\0|FUJIFILM|\0MRM|FOVb|II\*\0....IIII|ARRI\x12",
     re.DOTALL,
 )
+# FFmpeg would stretch each one's values from black to white.
+FITS_SIGNATURE = b"SIMPLE  ="
+FITS = "FITS pictures are not read; export it as a TIFF of 16 bits or floats"
 CAMERA_RAW = "camera raw files are not read; develop it first, into TIFF, PNG or JPEG"

@@ -14,8 +14,8 @@ from tifffile import FILETYPE, PHOTOMETRIC
 from edge.core.types import Size
 from edge.frames.density import Stretch, with_density
 from edge.frames.frame import Frame
-from edge.frames.tags import Tags, note
-from edge.sources.files import tiff_pixels
+from edge.frames.tags import note
+from edge.sources.files import metadata, tiff_pixels
 from edge.sources.files.base import FileSource, Input, frame_time_ns
 from edge.sources.files.orientation import Orientation
 from edge.sources.files.pixels import decoding
@@ -34,7 +34,7 @@ class TiffSource(FileSource):
     is_picture = is_paged = True
     frame_count: int
 
-    def __init__(self, stream: Input) -> None:
+    def __init__(self, stream: Input, rate: Fraction | None = None) -> None:
         super().__init__(stream.label)
         self._file = io.BufferedReader(stream)
         with decoding(self.name):
@@ -46,9 +46,11 @@ class TiffSource(FileSource):
             self.size = self._upright_size(first)
             profile = first.tags.valueof("InterColorProfile")
             usable = isinstance(profile, bytes) and first.photometric not in tiff_pixels.CONVERTED
-            self.tags = Tags(icc_profile=profile if usable else None, stacks=stacks, plays=1)
+            turn = Stretch(transposed=_orientation(first).transposed)
+            tags = metadata.upright_metadata(metadata.tiff_metadata(first, self._file, self.name), turn, self.name)
+            self.tags = replace(tags, icc_profile=profile if usable else None, stacks=stacks, plays=1)
         if self.frame_count > 1:
-            self.rate = _PAGE_RATE
+            self.rate = rate or _PAGE_RATE
 
     def close(self) -> None:
         super().close()
@@ -79,8 +81,7 @@ class TiffSource(FileSource):
         index = 0
         for plane in self._planes:
             for frame in self._frames_of(plane):
-                self.end_ns = frame_time_ns(index + 1, _PAGE_RATE)
-                yield replace(frame, timestamp_ns=frame_time_ns(index, _PAGE_RATE))
+                yield replace(frame, timestamp_ns=frame_time_ns(index, self.rate or _PAGE_RATE))
                 index += 1
 
     def _frames_of(self, plane: StackPlane) -> list[Frame]:

@@ -12,6 +12,7 @@ from edge.core.checks import MAX_INPUT_PIXELS
 from edge.core.types import Image, size_of
 from edge.frames.tags import note
 from edge.sources.files import pixels
+from edge.sources.files.base import note_stretch
 from edge.sources.files.tiff_samples import COMPRESSIONS, decodes_to_rgb, read_samples
 
 CONVERTED = {PHOTOMETRIC.SEPARATED: "CMYK", PHOTOMETRIC.CIELAB: "LAB", PHOTOMETRIC.ICCLAB: "LAB"}
@@ -96,6 +97,8 @@ def _colors(samples: Image, page: Any, name: str) -> Image:
     if samples.shape[2] > count + len(alphas):
         note(name, "the channels beyond its colour and transparency are left out")
         samples = samples[..., [*range(count), *alphas]]
+    if page.photometric != PHOTOMETRIC.PALETTE:
+        note_stretch(name, peak)
     scaled = pixels.to_full_scale(samples, peak)
     colors, alpha = scaled[..., :count], scaled[..., count:]
     if page.photometric == PHOTOMETRIC.PALETTE:

@@ -11,16 +11,19 @@ from typing import Any
 import av
 
 from edge.core.checks import MAX_INPUT_PIXELS
+from edge.errors import InputError
 from edge.formats.avframes import filtered
 from edge.formats.decoder import Decoder
 from edge.frames.frame import Frame
 from edge.frames.tags import DEFAULT_RATE, SECOND_NS, note
-from edge.sources.files import rates
+from edge.sources.files import rates, video_samples
 from edge.sources.files.base import FileSource, Input
 from edge.sources.files.containers import stated_length
 from edge.sources.files.damage import Damage, DamageError
 from edge.sources.files.display import DisplayInfo
+from edge.sources.files.extras import cover, cover_tracks, read_side_tracks
 from edge.sources.files.gaps import GapDetector
+from edge.sources.files.timeline import BROADCAST_FORMATS, Timeline
 from edge.sources.files.transport import ContinuityChecker
 from edge.streaming.channel import WAKE_SECONDS
 from edge.streaming.sidetracks import SideTracks
@@ -33,6 +36,8 @@ _PROMPT_OPTIONS = {"analyzeduration": "500000"}
 _FLAGGING_FORMATS = ("mov", "avi", "flv", "ivf")
 _ELEMENTARY_FORMATS = ("h264", "hevc", "vvc", "obu", "av1")
 _UNTIMED_FORMATS = (*_ELEMENTARY_FORMATS, "mjpeg", "mpjpeg")
+# These store how long the last frame lasts.
+_DURATION_FORMATS = ("mov", "matroska")
 _FRAMES_MEASURED = 13
 _MOST_READ_ERRORS = 100
 
@@ -64,15 +69,21 @@ class VideoSource(FileSource):
         self._continuity.active = self._container.format.name == "mpegts"
         if self._truncation and not damage.skips:
             self._damaged(self._truncation)
-        start = Fraction(max(self._container.start_time or 0, 0), av.time_base)
-        kept = [*self._container.streams.audio, *self._container.streams.subtitles]
-        self.side_tracks = SideTracks(kept, start, dict(self._container.metadata), self._lock)
+        format, start = self._container.format.name, Fraction(self._container.start_time or 0, av.time_base)
+        # FFmpeg counts up to a clock's wrap in negative times. Elsewhere those are not to be played.
+        start = start if format in BROADCAST_FORMATS else max(start, Fraction(0))
+        self._covers = cover_tracks(self._container)
         self._track = self._choose_track()
+        self.side_tracks = read_side_tracks(self._container, self._track, start, self._lock)
+        self._timeline = Timeline(self.name, format, start, self.side_tracks.keep)
+        self._latest_packet = (0, 0)
+        """The highest timestamp so far, and its duration."""
         self.frame_count = self._track.frames or None
-        self._decoder = Decoder(self._track.codec_context)
+        self._decoder = Decoder(video_samples.decoding_context(self._track, self.name))
         pictures = self._pictures()
         if (first := next(pictures, None)) is None:
             raise self._nothing_whole()
+        video_samples.check_first_picture(first, self._track.codec_context.name, self.name)
         self._decoded: Iterator[Any] = itertools.chain([first], pictures)
         self._display = DisplayInfo.of(first, self._track.codec_context, self._track.sample_aspect_ratio)
         self._read_timing(rate)
@@ -96,6 +107,7 @@ class VideoSource(FileSource):
         tracks = [track for track in self._container.streams.video if track.codec_context]
         if not tracks:
             raise self._refusal("holds no video that can be decoded")
+        tracks = [track for track in tracks if track not in self._covers] or tracks
         track = max(tracks, key=lambda track: bool(track.average_rate))  # Cover art has no rate.
         if len(tracks) > 1:
             note(self.name, f"only one of its {len(tracks)} video tracks is used")
@@ -108,6 +120,9 @@ class VideoSource(FileSource):
 
     def _read_timing(self, wanted: Fraction | None) -> None:
         track, format = self._track, self._container.format.name
+        if format == "ser" and wanted:  # The rate that FFmpeg gives it is made up.
+            self._timed, self.rate = False, wanted
+            return
         self._timed = format not in _UNTIMED_FORMATS and not format.endswith("_pipe")
         if not self._timed:
             stated = track.codec_context.framerate if format in _ELEMENTARY_FORMATS else None
@@ -160,16 +175,21 @@ class VideoSource(FileSource):
         count, errors, gaps = 0, 0, GapDetector(self._stream, self._container, self._track)
         while errors < _MOST_READ_ERRORS:
             try:
-                for packet in self._container.demux(self._track, *self.side_tracks.kept):
+                for packet in self._container.demux(self._track, *self.side_tracks.kept, *self._covers):
                     if not packet.size:
                         continue
                     if packet.stream is self._track:
                         if (missing := gaps.before(packet)) is not None:
                             self._lose(f"damaged after frame {count}, where frames are missing", missing)
+                        if not count:
+                            video_samples.check_first_packet(packet, self._track.codec_context.name, self.name)
                         count, errors = count + 1 + (missing or 0), 0
+                        self._latest_packet = max(self._latest_packet, (packet.pts or 0, packet.duration or 0))
                         yield packet
-                    elif self.side_tracks.wanted:
-                        self.side_tracks.packets.append(packet)
+                    elif packet.stream in self._covers:
+                        self.side_tracks.attachments.append(cover(packet))
+                    else:
+                        self._timeline.add(packet)
                 break
             except IndexError:  # PyAV's, at the end, if a track has appeared since the start.
                 break
@@ -192,18 +212,22 @@ class VideoSource(FileSource):
         return int(self._track.frames or round(seconds * (self._track.average_rate or 0)))
 
     def _decode(self) -> Generator[Frame, None, None]:
-        by_decoding = self._container.format.name == "avi"
-        shift, previous, lost = -self.side_tracks.start, None, self._lost
-        for picture in self._progressive(self._decoded):
-            stamp = self._stamp(picture)
-            following = Fraction(0) if previous is None else previous + (1 + self._lost - lost) / self.rate
-            time = stamp * self._track.time_base + shift if self._timed and stamp is not None else following
-            # The clock goes back where recordings were joined.
-            if by_decoding if previous is None else time <= previous:
-                shift, time = shift + following - time, following
-            previous, lost = time, self._lost
-            frame = self._display.upright(picture)
-            yield replace(frame, timestamp_ns=round(time * SECOND_NS))
+        format, tick, lost = self._container.format.name, self._track.time_base, self._lost
+        for index, picture in enumerate(self._progressive(self._decoded)):
+            stamp = self._stamp(picture) if self._timed else None
+            step, lost = (1 + self._lost - lost) / self.rate, self._lost
+            restart = format == "avi" and not index
+            time = self._timeline.place(None if stamp is None else stamp * tick, step, restart=restart)
+            latest, duration = self._latest_packet
+            is_stated = duration > 0 and stamp == latest and format.startswith(_DURATION_FORMATS)
+            self.newest_ns = round(time * SECOND_NS)
+            self.end_ns = round((time + duration * tick) * SECOND_NS) if is_stated else None
+            try:
+                frame = self._display.upright(picture)
+            except InputError as error:
+                raise self._refusal(error) from None
+            yield replace(frame, timestamp_ns=self.newest_ns)
+        self._timeline.finish()
         self.side_tracks.ended = True
 
     def _progressive(self, pictures: Iterator[Any]) -> Iterator[Any]:
