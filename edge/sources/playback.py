@@ -92,7 +92,7 @@ class LoopingFile(LiveSource):
                     for frame in file:
                         count += 1
                         self._shown = as_camera_frame(frame, self._format, aspect or file.tags.pixel_aspect)
-                        yield self._shown
+                        yield from [self._shown] * self._ticks(file, frame)
             except (InputError, OSError) as error:
                 problem = str(error)
             self._file = None
@@ -100,6 +100,11 @@ class LoopingFile(LiveSource):
                 yield from self._hold_until_changed(problem, self._version)
             elif Path(self.name).is_file() and self._watch.version() != self._version:
                 yield from self._hold_until_changed(None, ())
+
+    def _ticks(self, file: Source, frame: Frame) -> int:
+        """Each frame of an animation has a delay of its own."""
+        end_ns = file.end_of(frame.timestamp_ns) if file.is_picture and not self._fps else None
+        return max(round((end_ns - frame.timestamp_ns) * (file.rate or 0) / 10**9), 1) if end_ns else 1
 
     def _hold_until_changed(self, problem: str | None, old: Version) -> Generator[Frame | None, None, None]:
         started = present_at = time.monotonic()
