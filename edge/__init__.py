@@ -27,6 +27,7 @@ __all__ = [
     "reference",
     "resize",
     "serve",
+    "stack",
     "swirl",
 ]
 
@@ -37,6 +38,7 @@ _ON_FIRST_USE = {
     "create": "edge.library.writing",
     "open": "edge.library.reading",
     "serve": "edge.library.serving",
+    "stack": "edge.library.stacking",
 }
 
 if TYPE_CHECKING:
@@ -44,6 +46,7 @@ if TYPE_CHECKING:
     from edge.frames.frame import Frame
     from edge.library.reading import open as open
     from edge.library.serving import serve
+    from edge.library.stacking import stack
     from edge.library.writing import create
     from edge.view.view import View
 else:

@@ -19,6 +19,7 @@ from edge.streaming import interrupts
 
 COMMANDS = {
     "scale": "enlarge or shrink a picture, a folder, a video or a pipe",
+    "stack": "make one picture from a burst of frames, with less noise and more detail",
     "decimate": "halve a picture or a stream with a pyramid filter",
     "swirl": "twist a picture or a stream about a point",
     "compare": "compare the methods on one labelled sheet",

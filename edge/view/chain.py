@@ -1,6 +1,7 @@
 """The one chain of stages that makes a picture of a corrected frame: merge, crop, turn, zoom, scale, tone and mark."""
 
 import logging
+from collections.abc import Callable
 from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import TYPE_CHECKING, NamedTuple
@@ -27,6 +28,9 @@ if TYPE_CHECKING:
     from edge.view.overlays.stage import OverlayStage
 
 log = logging.getLogger(__name__)
+
+Scale = Callable[[Frame, ViewOptions, Coding | None], Frame]
+"""It is told what the levels of a grey frame stand for, if they are shown through a range or were signed."""
 
 _FEWEST_MERGED = 1.5
 
@@ -80,9 +84,13 @@ class ViewChain:
             self._merger = None
             return self._card(frame, frame.fault, options)
         frame = cheapest_stream(options, frame)
-        picture = self._mark(self._scale_and_tone(self._with_noise(frame, options), options), frame, options)
+        picture = self.scaled_by(self._scale, self._with_noise(frame, options), options)
         self._nominal_size, self.status = frame.nominal, self._status(options)
         return picture
+
+    def scaled_by(self, scale: Scale, frame: Frame, options: ViewOptions) -> Frame:
+        """The picture, toned and marked, with `scale` for the stages from merging to scaling."""
+        return self._mark(self._scale_and_tone(scale, frame, options), frame, options)
 
     def skip(self, frame: Frame) -> None:
         """Tell it, from any thread, of a frame that it will not get. It frees what merging could no longer use."""
@@ -96,18 +104,18 @@ class ViewChain:
             return replace(frame, noise=self._noise.profile(frame, guess=False))
         return frame
 
-    def _scale_and_tone(self, frame: Frame, options: ViewOptions) -> Frame:
+    def _scale_and_tone(self, scale: Scale, frame: Frame, options: ViewOptions) -> Frame:
         shown = self.live or options.tones
         if frame.format is not PixelFormat.GRAY:
             self._complain_of_color(frame, options)
         elif shown or frame.signed:
-            result = self._grey(frame, options, self._scale, shown=shown)
+            result = self._grey(frame, options, scale, shown=shown)
             self.shown_range = self._grey.shown_range
             return result
         self.shown_range = None
-        return self._scale(frame, options)
+        return scale(frame, options, None)
 
-    def _scale(self, frame: Frame, options: ViewOptions, coding: Coding | None = None) -> Frame:
+    def _scale(self, frame: Frame, options: ViewOptions, coding: Coding | None) -> Frame:
         """Frames are merged only with those whose levels have the same `coding`."""
         if coding != self._merged_as or options.merge != "on":
             self._merger, self._merged_as = None, coding

@@ -16,7 +16,7 @@ from edge.measure.noise import NoiseMeter
 from edge.options.view import ViewOptions
 from edge.streaming.meter import Meter
 from edge.view.contrast import AutoContrast, Range
-from edge.view.levels import decoded, encoded, kept_for, moved_whole, spanning
+from edge.view.levels import decoded, depth_gain, encoded, kept_for, moved_whole, spanning
 from edge.view.scaler import FrameScaler
 from edge.view.tone import toned
 
@@ -58,8 +58,10 @@ class GreyStages:
         result = scale(encoded(frame, coding), options, coding)
         if samples is None:
             return decoded(result, coding, frame)
+        gain = 1 if frame.signed else depth_gain(frame, result.bits)  # A stack is deeper than its frames.
         with self._coloring.timing():
-            return toned(result, (coding.level(samples[0]), coding.level(samples[1])), options.colormap, self._pool)
+            low, high = (gain * coding.level(end) for end in samples)
+            return toned(result, (low, high), options.colormap, self._pool)
 
     def _warn_if_coarse(self, in_view: Image, coding: Coding) -> None:
         low, high = bulk(sampled(in_view))

@@ -23,6 +23,11 @@ def kept_for(coding: Coding, bounds: Range) -> Coding:
     return coding if fits else spanning(bounds, FLOAT_STEPS // 2)
 
 
+def depth_gain(frame: Frame, bits: int) -> float:
+    """What an unsigned frame's levels are multiplied by at another depth."""
+    return ((1 << bits) - 1) / frame.peak if frame.full_range else 2.0 ** (bits - frame.bits)
+
+
 def encoded(frame: Frame, coding: Coding) -> Frame:
     if not frame.signed:
         return frame

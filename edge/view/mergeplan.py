@@ -31,8 +31,8 @@ class MergePlan:
         self.size = output_size(options, frame.nominal)
         self._transposed, self._mirrors = bool(options.rotate % 180), mirrors(options)
         order = slice(None, None, -1 if self._transposed else 1)
-        in_view = partial(_in_view, _MARGIN_FOR_FINE if is_fine else _MARGIN)
-        sides = map(in_view, [placement.across, placement.down][order], placement.region, self._mirrors)
+        margins = [_MARGIN_FOR_FINE if is_fine else _MARGIN] * 2
+        sides = map(in_view, margins, [placement.across, placement.down][order], placement.region, self._mirrors)
         self._window, axes = zip(*sides, strict=True)
         axes, footprint = axes[order], max(axis.footprint for axis in axes)
 
@@ -102,7 +102,7 @@ class MergePlan:
         return plane[down, across].swapaxes(0, 1) if self._transposed else plane[down, across]
 
 
-def _in_view(margin: int, axis: Axis, offset: int, mirrored: bool) -> tuple[tuple[int, int], Axis]:
+def in_view(margin: int, axis: Axis, offset: int, mirrored: bool) -> tuple[tuple[int, int], Axis]:
     """The pixels to merge along one side of the frame, and the axis as it reads those alone."""
     reach = margin + math.ceil(3 * axis.footprint)
     first, end = math.floor(axis.start) - reach, math.ceil(axis.start + axis.step * axis.target) + reach

@@ -1,0 +1,145 @@
+"""The work of `edge stack`."""
+
+import itertools
+import logging
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, replace
+from fractions import Fraction
+
+from edge.correct.stage import CorrectionStage
+from edge.errors import EdgeError, InputError
+from edge.frames.frame import Frame
+from edge.frames.tags import Tags
+from edge.geometry.sizes import view_size
+from edge.geometry.streams import finest_stream
+from edge.jobs.inputs import open_input
+from edge.jobs.plan import true_to_size, unsigned_if_ordinary
+from edge.jobs.progress import progress
+from edge.jobs.scaling import plan_scaling
+from edge.options.address import is_url
+from edge.options.files import InputOptions, OutputOptions
+from edge.options.source import CameraControls, SourceOptions
+from edge.options.stack import LIVE_FRAMES
+from edge.options.view import ViewOptions
+from edge.sinks.files.atomic import OverwriteGuard
+from edge.sinks.files.opening import holds_signed, is_pipe, names_folder, names_pictures, open_sink
+from edge.sources.files.base import FileSource
+from edge.streaming.ends import Origin, Sink
+from edge.streaming.interrupts import raise_if_lost
+from edge.view.stack.stacker import Stacker, StackProgress, StackSummary, UnfitFrameError
+
+log = logging.getLogger(__name__)
+
+NamedFrames = Iterable[tuple[Frame, str | None]]
+
+
+def corrector(options: ViewOptions) -> Callable[[Frame], Frame]:
+    """The correction stage, for the one stream that is stacked."""
+    stage = CorrectionStage()
+    return lambda frame: stage(replace(finest_stream(frame), finer=None), options, shown=options.tones)
+
+
+@dataclass(frozen=True)
+class StackJob:
+    view: ViewOptions
+    depth: int | None
+    reading: InputOptions
+    writing: OutputOptions
+
+    def from_file(self, name: str, target: str) -> None:
+        _check_names(name, target)
+        with open_input(name, self.reading) as source:
+            OverwriteGuard(name, *source.paths).check(target)
+            plan = plan_scaling(self.view, source, names_pictures(target))
+            options, stretch = self.view, plan.stretch(source.size)
+            if source.tags.pixel_aspect != 1:
+                (width, height), zoom = view_size(options, source.size), Fraction(str(options.zoom))
+                options = replace(options, size=(int(width * stretch.across / zoom), int(height * stretch.down / zoom)))
+            frames = itertools.islice(self._named(source), self.reading.frames)
+            if not (holds_signed(target) or options.tones):
+                ordinary = unsigned_if_ordinary(lambda frame: frame, source)
+                frames = ((ordinary(frame), label) for frame, label in frames)  # type: ignore[assignment]
+            if (head := next(frames, None)) is None:
+                raise InputError(f"{source.name} holds no frames")
+            calibrated, tags = true_to_size(plan._replace(transform=lambda _: picture), source.size)
+            count = min(filter(None, (source.frame_count, self.reading.frames)), default=None)
+            with self._sink(target, source, _for_one_picture(tags, self.depth in (None, head[0].bits))) as sink:
+                try:
+                    picture, summary = self._stacked(itertools.chain([head], frames), count, options)
+                except UnfitFrameError as error:
+                    raise InputError(f"{source.name}: {error}") from None
+                sink.write(calibrated(head[0]))
+        log.info("%s", summary)
+
+    def from_camera(self, options: SourceOptions, controls: CameraControls, target: str) -> None:
+        from edge.sources.live import open_live
+        from edge.sources.livesource import STARTING
+        from edge.streaming.newest import Newest
+
+        _check_names(options.source or "", target)
+        count = self.reading.frames or LIVE_FRAMES
+        with self._sink(target, Origin(), Tags()) as sink, Newest(open_live(options, controls)) as source:
+            fresh = ((frame, None) for frame in source if frame.fault != STARTING and not frame.repeated)
+            picture, summary = self._stacked(itertools.islice(fresh, count), count, self.view, live=True)
+            sink.write(picture)
+        log.info("%s", summary)
+
+    def _stacked(
+        self, frames: NamedFrames, count: int | None, options: ViewOptions, *, live: bool = False
+    ) -> tuple[Frame, StackSummary]:
+        """`live` frames cannot be read again, so those before a bad one are kept."""
+        shown = 0
+
+        def report(state: StackProgress) -> None:
+            nonlocal shown
+            raise_if_lost()
+            while shown < round(100 * state.solved):
+                shown += 1
+                advance()
+
+        stacker, correct = Stacker(options, depth=self.depth, progress=report), corrector(options)
+        with progress(count, "frames") as advance:
+            for frame, label in frames:
+                try:
+                    stacker.add(correct(frame), label)
+                except EdgeError as error:
+                    if not (live and stacker.frames):
+                        raise
+                    log.warning("%s; the stack ends there", error)
+                    break
+                advance()
+        with progress(100, "hundredths solved") as advance:
+            return stacker.finish()
+
+    def _named(self, source: FileSource) -> Iterator[tuple[Frame, str | None]]:
+        """A folder's frames go by the names of their files."""
+        if not source.paths:
+            yield from ((frame, None) for frame in source)
+        for path in source.paths:
+            try:
+                with open_input(str(path), self.reading) as member:
+                    for page, frame in enumerate(member):
+                        yield frame, f"frame {page + 1} of {path.name}" if page else path.name
+            except InputError as error:
+                if not self.reading.skip_damaged:
+                    raise
+                log.warning("%s; it is left out", error)
+
+    def _sink(self, target: str, source: Origin, tags: Tags) -> Sink:
+        still = Origin()
+        still.name, still.raw = source.name, source.raw
+        return open_sink(target, still, tags, self.writing)
+
+
+def _check_names(name: str, target: str) -> None:
+    if not name or not target:
+        raise InputError("IN and OUT cannot be empty")
+    if is_url(target) or names_folder(target) or not (names_pictures(target) or is_pipe(target)):
+        raise InputError("a stack is one picture, so OUT must be a name such as still.png, still.tif or still.jpg, or -")
+    OverwriteGuard(name).check(target)
+
+
+def _for_one_picture(tags: Tags, same_depth: bool) -> Tags:
+    """What a TIFF says of its values holds for their stack, unless that has another depth."""
+    kept = (replace(each, axes=(), metadata={}) for each in tags.stacks[:1] if same_depth and each.value_metadata)
+    return replace(tags, stacks=tuple(kept))
