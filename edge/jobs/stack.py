@@ -135,7 +135,9 @@ def _check_names(name: str, target: str) -> None:
     if not name or not target:
         raise InputError("IN and OUT cannot be empty")
     if is_url(target) or names_folder(target) or not (names_pictures(target) or is_pipe(target)):
-        raise InputError("a stack is one picture, so OUT must be a name such as still.png, still.tif or still.jpg, or -")
+        raise InputError(
+            "a stack is one picture, so OUT must be a name such as still.png, still.tif or still.jpg, or -"
+        )
     OverwriteGuard(name).check(target)
 
 

@@ -20,9 +20,13 @@ Progress = Callable[[StackProgress], object]
 
 
 @overload
-def stack(frames: Iterable[Frame], scale: object = ..., *, progress: Progress | None = ..., **options: object) -> Frame: ...
+def stack(
+    frames: Iterable[Frame], scale: object = ..., *, progress: Progress | None = ..., **options: object
+) -> Frame: ...
 @overload
-def stack(frames: Iterable[Image], scale: object = ..., *, progress: Progress | None = ..., **options: object) -> Image: ...
+def stack(
+    frames: Iterable[Image], scale: object = ..., *, progress: Progress | None = ..., **options: object
+) -> Image: ...
 def stack(
     frames: Iterable[Frame] | Iterable[Image], scale: object = 2, *, progress: Progress | None = None, **options: object
 ) -> Frame | Image:
@@ -36,7 +40,9 @@ def stack(
         raise TypeError(f"frames must be several arrays or Frames, as edge.open gives, not a {type(frames).__name__}")
     if isinstance(frames, np.ndarray) and (frames.ndim < 3 or (frames.ndim == 3 and frames.shape[2] <= 4)):
         raise ValueError(f"an array of shape {frames.shape} is one picture at most: give a list of pictures")
-    keywords = shared_out(options if options.get("size") and scale == 2 else {"scale": scale, **options}, ViewOptions, StackOptions)
+    keywords = shared_out(
+        options if options.get("size") and scale == 2 else {"scale": scale, **options}, ViewOptions, StackOptions
+    )
     view, depth = ViewOptions().given(keywords[0]), StackOptions().given(keywords[1]).depth
     stacker, correct = Stacker(view, depth=depth, progress=progress or (lambda _: None)), corrector(view)
     gives_array = False

@@ -104,7 +104,9 @@ def main() -> None:
     scene = np.dstack([picture((1152, 648))] * 3) if not photographs else edge.resize(photographs[0], size=(1152, 648))
     rows = [*still_rows(scene), *cost_rows(scene)]
     if photographs:
-        print(table(["16 shaken frames", "Lanczos", "stacked", "lead", "target"], list(quality_rows(photographs))), "\n")
+        print(
+            table(["16 shaken frames", "Lanczos", "stacked", "lead", "target"], list(quality_rows(photographs))), "\n"
+        )
         rows = [*trouble_rows(photographs), *rows]
     print(table(["measure", "stacked", "target"], rows))
 

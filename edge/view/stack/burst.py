@@ -17,12 +17,11 @@ from edge.view.stack.solver import Optics, solve
 TILE, _TILE_MARGIN = 320, 16
 """In nodes. Solving by tiles keeps the work in cache, and its memory small."""
 
-# Two scenes differ in coarser ways than noise does, and their edges do not line up.
-_COARSEST_NOISE, _LEAST_LIKENESS = 1.6, 0.3
+_COARSEST_NOISE, _MOST_RISE_IN_NOISE = 1.4, 2.0
 _FITS, _DOES_NOT_FIT = 16.0, 30.0
 _AROUND = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
-_BLUR_TO_FADE, _MOST_FADES = 0.08, 8.0
-"""A frame's weight falls by a factor of e for each so much variance of blur, in square pixels."""
+_MOST_FADES = 8.0
+"""A frame's weight falls by a factor of e for each step of blur, up to so many either way."""
 _LEAST_SHARE_OF_USE = 0.1
 _LEAST_SHIFT, _LEAST_SHARE_SHIFTED = 0.08, 0.05
 
@@ -49,25 +48,26 @@ class Burst:
             self._grid.add(planes[0], *_places(STILL, self._shape), STILL[:2, :2], self._weights[self._shape])
         self._total = self._total_squared = 1.0
         self._shifted = self._variance = 0.0
-        self._least_noise = least_noise
+        self._least_noise, self._has_edges = least_noise, False
         self._counts = np.zeros(int(8 * _MOST_FADES) + 1, np.int64)
         """The frames of each sharpness."""
         self._count(0.0)
 
     def add(self, planes: list[Floats]) -> None:
         """Nothing has changed if this raises OtherSceneError."""
-        warp, likeness = self._registration(planes[0])
+        alignment = self._registration(planes[0])
+        warp = alignment.warp
         warps = {planes[-1].shape: np.linalg.inv(self._to_luma) @ warp @ self._to_luma, self._shape: warp}
         places = {shape: _places(each, shape) for shape, each in warps.items()}
         inside = {shape: _inside(*each) for shape, each in places.items()}
         moved = planes if warp is STILL else [_moved(plane, *places[plane.shape]) for plane in planes]
-        found = [self._first[0].compare(moved[0], inside[self._shape], None, moved=warp is not STILL)]
+        found = [self._first[0].compare(moved[0], inside[self._shape], alignment, None)]
         for first, plane in zip(self._first[1:], moved[1:], strict=True):
             texture = self._smaller(found[0].texture, plane.shape)
-            found.append(first.compare(plane, inside[plane.shape], texture, moved=warp is not STILL))
-        if likeness < _LEAST_LIKENESS and found[0].coarseness > _COARSEST_NOISE:
+            found.append(first.compare(plane, inside[plane.shape], alignment, texture))
+        if not (alignment.shares_edges or self._is_noise(found[0])):
             raise OtherSceneError
-        fades = min(max(found[0].blur / _BLUR_TO_FADE, -_MOST_FADES), _MOST_FADES)
+        fades = min(max(found[0].blur, -_MOST_FADES), _MOST_FADES)
         weight, trust = math.exp(-fades), self._trust(found)
         trust *= inside[self._shape]
         if trust.mean() >= _LEAST_SHARE_OF_USE:
@@ -82,7 +82,8 @@ class Burst:
             lit = planes[0] * found[0].gain + found[0].offset
             self._grid.add(lit, *places[self._shape], np.linalg.inv(warp[:2, :2]), trust)
         self._total, self._total_squared = self._total + weight, self._total_squared + weight * weight
-        self._variance += weight * found[0].noise**2
+        self._has_edges |= alignment.shares_edges
+        self._variance += weight * found[0].noise ** 2
         self._shifted += weight * _share_shifted(*places[self._shape])
 
     @property
@@ -117,7 +118,9 @@ class Burst:
         assert self._grid
         grid, factor, noise = self._grid, self._grid.factor, max(self.noise, self._least_noise)
         result = np.empty((factor * self._shape[0], factor * self._shape[1]), np.float32)
-        tiles = [(rows, columns) for rows in _spans(self._shape[0], factor) for columns in _spans(self._shape[1], factor)]
+        tiles = [
+            (rows, columns) for rows in _spans(self._shape[0], factor) for columns in _spans(self._shape[1], factor)
+        ]
         done: list[object] = []
 
         def finer(span: slice, origin: int = 0) -> slice:
@@ -138,6 +141,11 @@ class Burst:
         share(solve_tile, tiles, threads)
         return result
 
+    def _is_noise(self, change: Comparison) -> bool:
+        """Two scenes differ in coarser ways than noise does, or by more than the frames before did."""
+        has_risen = change.noise > _MOST_RISE_IN_NOISE * self.noise and self._has_edges
+        return change.coarseness < _COARSEST_NOISE and not has_risen
+
     def _count(self, fades: float) -> None:
         self._counts[round(4 * (fades + _MOST_FADES))] += 1
 
@@ -157,7 +165,9 @@ class Burst:
 def _places(warp: Floats, shape: tuple[int, ...]) -> tuple[Floats, Floats]:
     """Where the warp takes each pixel, across and down."""
     rows, columns = (np.arange(side) for side in shape)
-    x, y, depth = (np.add.outer((b * rows + c).astype(np.float32), (a * columns).astype(np.float32)) for a, b, c in warp)
+    x, y, depth = (
+        np.add.outer((b * rows + c).astype(np.float32), (a * columns).astype(np.float32)) for a, b, c in warp
+    )
     return x / depth, y / depth
 
 

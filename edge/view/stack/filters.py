@@ -25,9 +25,14 @@ def taps(*weights: float) -> Floats:
     return np.array(weights, np.float32)
 
 
+def quantile(values: Floats, share: float) -> float:
+    """One of the values, which is several times quicker to find than NumPy's own."""
+    rank = int(share * values.size)
+    return float(np.partition(values, rank, axis=None)[rank])
+
+
 def median(values: Floats) -> float:
-    """The upper of two middle values, which is several times quicker to find than NumPy's own."""
-    return float(np.partition(values, values.size // 2, axis=None)[values.size // 2])
+    return quantile(values, 1 / 2)
 
 
 def deviation(errors: Floats) -> float:

@@ -17,13 +17,13 @@ from edge.geometry.sizes import output_size
 from edge.options.view import ViewOptions
 from edge.view.mergeplan import in_view
 from edge.view.stack.burst import TILE
+from edge.view.stack.samples import SUMS
 
 _MARGIN = 16
 """Pixels around the view, which shaking brings into it."""
 _MOST_FACTOR, _LEAST_ENLARGEMENT = 4, 1.1
 _LONGEST_SIDE = 32766  # Of what OpenCV can warp.
-# Bytes at the peak, as measured: for each pixel and each sample in view, each node, and each node of a tile.
-_FOR_PIXEL, _FOR_SAMPLE, _FOR_NODE, _FOR_TILE_NODE, _FIXED = 80, 36, 34, 170, 4 << 20
+_SPARE, _FIXED_BYTES = 1.1, 4 << 20
 
 
 class StackPlan:
@@ -70,15 +70,19 @@ class StackPlan:
             tile=options.tile,
             threads=options.threads,
         )
-        return resample(upright(solved, options, self._placement._replace(region=region)), np.empty(self.size[::-1], np.uint16))
+        return resample(
+            upright(solved, options, self._placement._replace(region=region)), np.empty(self.size[::-1], np.uint16)
+        )
 
     def peak_bytes(self, frame: Frame, threads: int) -> int:
+        """The factors were measured, and the tests hold them to that."""
         pixels = math.prod(span.stop - span.start for span in self.window)
         channels = sum(map(math.prod, frame.format.plane_shapes((2, 2)))) / 4
         nodes = pixels * self.factor**2 if self.factor > 1 else 0
-        working = pixels * (_FOR_PIXEL + _FOR_SAMPLE * channels) + nodes * _FOR_NODE
-        solving = min(nodes, threads * (TILE + 32) ** 2) * _FOR_TILE_NODE
-        # The first frame, the mean at its depth, and the mean in 16 bits. Then the output on its way.
-        whole = math.prod(frame.size) * channels * (2 * math.ceil(frame.bits / 8) + 2)
-        output = math.prod(self.size) * (8 + 6 * channels)
-        return int(_FIXED + working + solving + whole + output)
+        whole = math.prod(frame.size) * channels
+        held = whole * math.ceil(frame.bits / 8) + pixels * (12 + 21 * channels) + nodes * 4 * SUMS
+        adding = pixels * (52 + 12 * channels)
+        solving = nodes * 4 + min(nodes, threads * (TILE + 32) ** 2) * 120
+        showing = nodes * (24 if frame.signed else 12) + whole * max(3, frame.bits / 2)
+        showing += math.prod(self.size) * (4 + 4 * channels)
+        return int(_SPARE * (held + max(adding, solving, showing)) + _FIXED_BYTES)

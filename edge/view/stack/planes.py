@@ -31,7 +31,10 @@ class FloatPlanes:
         self._is_rgb = first.format in (PixelFormat.RGB, PixelFormat.RGBA)
         across, down = first.format.subsampling
         rows, columns = window
-        chroma = slice(rows.start // down, -(-rows.stop // down)), slice(columns.start // across, -(-columns.stop // across))
+        chroma = (
+            slice(rows.start // down, -(-rows.stop // down)),
+            slice(columns.start // across, -(-columns.stop // across)),
+        )
         self._windows = [window, chroma, chroma]
         samples = sampled(self._channels(first)[int(self._is_rgb)])
         low, high = bulk(samples)
@@ -63,7 +66,9 @@ class FloatPlanes:
         levels = plane * (self.unit * gain)
         levels += self.offset * gain
         low, high = (-32768, 32767) if like.signed else (0, (1 << bits) - 1)
-        return np.rint(levels.clip(low, high, out=levels), out=levels).astype(np.int16 if like.signed else sample_type(bits))
+        return np.rint(levels.clip(low, high, out=levels), out=levels).astype(
+            np.int16 if like.signed else sample_type(bits)
+        )
 
     def joined(self, planes: list[Floats], first: Frame, bits: int) -> Frame:
         """The first frame at this depth, with the planes in its window."""

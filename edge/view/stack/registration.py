@@ -8,18 +8,20 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from edge.view.stack.filters import Floats, blurred, deviation, filtered, median, normal_equations, taps
+from edge.view.stack.filters import Floats, blurred, filtered, median, normal_equations, quantile, taps
 
 STILL = np.eye(3)
 
 _SMALLEST_SIDE, _BORDER = 12, 2
 _SMOOTHING = 1.0  # Takes out most of the aliasing, which does not move as the scene does.
+_BRIGHTEST = 100
 _MOST_CELLS, _MOST_COARSE_CELLS = 16_000, 3_000
 _CORRELATED_SIDE = 256
 _MOST_STEPS, _SETTLED, _SETTLED_COARSE = 12, 0.004, 0.05
-_LEAST_OVERLAP, _MOST_STRETCH = 0.2, 0.15
-# An error is an outlier beyond so many deviations, and beyond what a shift of so many pixels would make.
-_OUTLIER_DEVIATIONS, _OUTLIER_SHIFT = 2.0, 0.15
+_LEAST_OVERLAP, _MOST_STRETCH, _LEAST_LIKENESS = 0.2, 0.15, 0.15
+# An error counts for less beyond the noise, and beyond what a shift of so many pixels would make.
+_OUTLIER_SHIFT, _FARTHEST_OUTLIER, _SAME_PLACE = 0.06, 4.0, 0.02
+_DEVIATIONS_IN_A_FIFTH = 0.253
 _BY_CHANCE, _LEAST_GAIN, _MOST_CHANCE = 4.0, 3.0, 0.4
 
 # The ways in which a warp can change: two shifts and a turn, then scale, two shears and two tilts.
@@ -32,8 +34,8 @@ _RIGID, _PERSPECTIVE = 3, 8
 class Alignment(NamedTuple):
     warp: Floats
     """A homography from the first frame's pixels to this one's. It is `STILL` itself if nothing shows a movement."""
-    likeness: float
-    """How well the directions of the two frames' edges agree: 1 at best, and about 0 for different scenes."""
+    shares_edges: bool
+    """False for different scenes, and for frames that hold nothing but noise."""
 
 
 class Registration:
@@ -51,21 +53,25 @@ class Registration:
     def __call__(self, plane: Floats) -> Alignment:
         """Of several warps, each must fit clearly better than the simpler one before it."""
         if not self._levels:
-            return Alignment(STILL, 1.0)
+            return Alignment(STILL, True)
         pyramid, finest = _pyramid(plane), self._levels[0]
         best = STILL
-        for start, depth in (self._last, len(pyramid)), (self._by_correlation(pyramid), self._correlated + 1):
-            if best is not STILL and finest.distance(start, best) < 2**self._correlated:
-                continue
+        # A large object can lead the coarse levels astray, so one try does without them.
+        tries = (STILL, 1), (self._last, len(pyramid)), (self._by_correlation(pyramid), self._correlated + 1)
+        for warp, depth in tries:
             for index in reversed(range(depth)):
-                start = self._levels[index].refined(pyramid[index], start, _RIGID)
-            best = finest.better(pyramid[0], best, start)
+                if best is not STILL and not index and finest.distance(warp, best) < _SAME_PLACE:
+                    break
+                warp = self._levels[index].refined(pyramid[index], warp, _RIGID)
+            else:
+                best = finest.better(pyramid[0], best, warp)
         if best is not STILL:
             self._last = best
             best = finest.better(pyramid[0], best, finest.refined(pyramid[0], best, _PERSPECTIVE))
         else:
             self._last = STILL
-        return Alignment(best, max(level.likeness(each, best) for level, each in zip(self._levels, pyramid, strict=True)))
+        levels = zip(self._levels, pyramid, strict=True)
+        return Alignment(best, any(level.likeness(each, best) > _LEAST_LIKENESS for level, each in levels))
 
     def _by_correlation(self, pyramid: list[Floats]) -> Floats:
         """A shift alone, which may be too long for the pyramid to find."""
@@ -104,7 +110,11 @@ class _Landmarks:
             if inside.mean() < _LEAST_OVERLAP:
                 return start
             left = errors - (median(errors[inside]) if light is None else light)
-            matrix, sums = normal_equations(terms, errors, inside / (self._outlier(left[inside]) + left * left))
+            outlier = self._outlier(left[inside])
+            weights = inside / (outlier + left * left)
+            if ways == _PERSPECTIVE:  # It could bend towards an object, unless that has no say at all.
+                weights *= left * left < _FARTHEST_OUTLIER * outlier
+            matrix, sums = normal_equations(terms, errors, weights)
             # One more point's worth of weight holds still whatever the scene leaves open.
             fit = np.linalg.solve(matrix + np.eye(len(terms)), sums)
             light, step = float(fit[0]) + float(fit[1]) * terms[1], fit[2:]
@@ -127,7 +137,9 @@ class _Landmarks:
             return holder
         old, new = (errors - median(errors[inside]) for errors in (old, new))
         outlier = np.minimum(self._outlier(old[inside]), self._outlier(new[inside]))
-        gains = np.log((outlier + old * old) / (outlier + new * new))[inside]
+        gains = np.log(np.divide(*(1 + np.minimum(each * each / outlier, _FARTHEST_OUTLIER) for each in (old, new))))[
+            inside
+        ]
         chance = np.sqrt(np.square(gains.clip(-_MOST_CHANCE, _MOST_CHANCE)).sum())
         return challenger if gains.sum() > _LEAST_GAIN + _BY_CHANCE * chance else holder
 
@@ -136,13 +148,13 @@ class _Landmarks:
         return float(np.abs(self._places(one) - self._places(other)).max())
 
     def likeness(self, plane: Floats, warp: Floats) -> float:
-        """Less what so few points could reach by chance."""
+        """How well the directions of edges agree, from 0 to 1, less what so few points could reach by chance."""
         x, y = self._places(warp)
         inside = _inside(plane, x, y)
         slopes = np.stack([_at(plane, x + dx, y + dy) - _at(plane, x - dx, y - dy) for dx, dy in ((1, 0), (0, 1))])
         ours = np.einsum("ij,jn->in", warp[:2, :2], self._slopes)
         cosines = (slopes * ours).sum(0) / (np.hypot(*slopes) * np.hypot(*ours) + 1e-20)
-        return float(cosines[inside].mean() - _BY_CHANCE / np.sqrt(inside.sum())) if inside.any() else 0.0
+        return float(cosines[inside].mean() - _BY_CHANCE / np.sqrt(2 * inside.sum())) if inside.any() else 0.0
 
     def _places(self, warp: Floats) -> Floats:
         places = np.einsum("ij,jn->in", warp.astype(np.float32), self._points)
@@ -153,14 +165,14 @@ class _Landmarks:
         return _at(plane, x, y) - self._values, _inside(plane, x, y)
 
     def _outlier(self, errors: Floats) -> Floats:
-        """Its square, for each point."""
-        noise = max(deviation(errors), self._least_noise)
-        return np.asarray((_OUTLIER_DEVIATIONS * noise) ** 2 + _OUTLIER_SHIFT**2 * self._contrast)
+        """Its square, for each point. The noise is that of the best fifth, which a compromise cannot raise much."""
+        noise = max(quantile(np.abs(errors), 1 / 5) / _DEVIATIONS_IN_A_FIFTH, self._least_noise)
+        return np.asarray(noise**2 + _OUTLIER_SHIFT**2 * self._contrast)
 
 
 def _pyramid(plane: Floats) -> list[Floats]:
     """Empty if the plane is too small to register."""
-    levels = [blurred(plane, _SMOOTHING)] if min(plane.shape) >= _SMALLEST_SIDE else []
+    levels = [blurred(plane.clip(-_BRIGHTEST, _BRIGHTEST), _SMOOTHING)] if min(plane.shape) >= _SMALLEST_SIDE else []
     while levels and min(levels[-1].shape) >= 3 * _SMALLEST_SIDE:
         levels.append(cv2.pyrDown(levels[-1]))
     return levels
@@ -176,7 +188,9 @@ def _strongest(contrast: Floats, most_cells: int) -> tuple[Floats, Floats]:
     inner = contrast[_BORDER:-_BORDER, _BORDER:-_BORDER]
     side = min(max(2, int(np.ceil(np.sqrt(inner.size / most_cells)))), *inner.shape)
     rows, columns = (length // side for length in inner.shape)
-    cells = inner[: rows * side, : columns * side].reshape(rows, side, columns, side).swapaxes(1, 2).reshape(-1, side**2)
+    cells = (
+        inner[: rows * side, : columns * side].reshape(rows, side, columns, side).swapaxes(1, 2).reshape(-1, side**2)
+    )
     kept = np.flatnonzero(cells.max(1) >= median(cells.max(1)))[:most_cells]
     corners, within = np.array(np.divmod(kept, columns)), np.array(np.divmod(cells.argmax(1)[kept], side))
     # Points that lie between pixels are interpolated alike at any shift, which would otherwise favour whole pixels.

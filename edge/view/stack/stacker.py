@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import NamedTuple
 
-from edge.core.noise.picture import examine
+from edge.core.noise.picture import SCORE_UNIT, examine
 from edge.core.workers import core_count
 from edge.errors import EdgeError, InputError
 from edge.frames.frame import Frame
@@ -20,6 +20,7 @@ from edge.view.stack.planes import FloatPlanes
 from edge.view.stack.solver import BARE_SENSOR, COLOR_CAMERA, Optics
 
 _EXAMINED = 4
+_HEAD_START_OF_COLOR = 4 * SCORE_UNIT  # Nearly all of it has come through a mosaic.
 
 
 class StackProgress(NamedTuple):
@@ -69,7 +70,9 @@ class Stacker:
         two at once. To cancel, let it raise: the exception comes out of `add` or `finish`.
         """
         if depth == 16 and options.tones:
-            raise InputError("depth 16 keeps the values, and a range, colormap or legend shows them in 8 bits: give one")
+            raise InputError(
+                "depth 16 keeps the values, and a range, colormap or legend shows them in 8 bits: give one"
+            )
         self._options, self._depth, self._live = _for_stacking(options), depth, live and depth != 16
         self._progress, self._reporting = progress, threading.Lock()
         self._first: Frame | None = None
@@ -96,7 +99,9 @@ class Stacker:
             try:
                 self._burst.add(self._planes.split(frame))
             except OtherSceneError:
-                raise UnfitFrameError(f"{name} shows another scene than the first frame, or has moved too far") from None
+                raise UnfitFrameError(
+                    f"{name} shows another scene than the first frame, or has moved too far"
+                ) from None
         if self.frames < _EXAMINED and self._plan.factor > 1:
             self._like_a_camera += _like_a_camera(frame)
         self.frames += 1
@@ -157,7 +162,7 @@ def _like_a_camera(frame: Frame) -> int:
     if frame.format.is_grey and frame.bits > 8:
         return 0
     resized, camera, _ = examine(frame.planes[0]).luma.scores.tolist()
-    return int(camera - resized)
+    return int(camera - resized + _HEAD_START_OF_COLOR * (not frame.format.is_grey))
 
 
 def _check_same(first: Frame, frame: Frame, name: str) -> None:
