@@ -21,7 +21,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "input",
         metavar="IN",
-        help=f"a folder, video or other file, taken whole; - for a pipe; or a camera, URL or sim, for {LIVE_FRAMES} frames",
+        help=f"a folder, a file or - for a pipe, taken whole; or a camera, a URL or sim, for {LIVE_FRAMES} frames",
     )
     parser.add_argument("output", metavar="OUT", help="a picture, whose extension gives the format")
     add_options(parser, StackOptions, "stack")

@@ -1,5 +1,6 @@
 """The running sums of a burst: the mean of each plane, and the brightness's samples on a finer grid."""
 
+import itertools
 import math
 from collections.abc import Callable
 
@@ -190,5 +191,5 @@ def _spans(length: int, factor: int) -> list[tuple[slice, slice]]:
     ends = [length * index // count for index in range(count + 1)]
     return [
         (slice(low, high), slice(max(low - margin, 0), min(high + margin, length)))
-        for low, high in zip(ends, ends[1:], strict=False)
+        for low, high in itertools.pairwise(ends)
     ]

@@ -22,7 +22,7 @@ _LEAST_OVERLAP, _MOST_STRETCH, _LEAST_LIKENESS = 0.2, 0.15, 0.15
 # An error counts for less beyond the noise, and beyond what a shift of so many pixels would make.
 _OUTLIER_SHIFT, _FARTHEST_OUTLIER, _SAME_PLACE = 0.06, 4.0, 0.02
 _DEVIATIONS_IN_A_FIFTH = 0.253
-_BY_CHANCE, _LEAST_GAIN, _MOST_CHANCE = 4.0, 3.0, 0.4
+_BY_CHANCE, _MOST_CHANCE, _BEST_SHARE = 4.5, 1.0, 0.02
 
 # The ways in which a warp can change: two shifts and a turn, then scale, two shears and two tilts.
 _WAYS = np.zeros((8, 3, 3))
@@ -91,6 +91,7 @@ class _Landmarks:
         x, y = _strongest(cv2.magnitude(*slopes), _MOST_COARSE_CELLS if level else _MOST_CELLS)
         self._values, across, down = (_at(each, x, y) for each in (plane, *slopes))
         self._slopes, self._contrast = np.stack([across, down]), across * across + down * down
+        self._is_best = self._contrast >= quantile(self._contrast, 1 - _BEST_SHARE)
         self._points = np.stack([x * self._step, y * self._step, np.ones_like(x)])
         # Changes are reckoned from the middle, in half sides, so that all of them are of one size.
         self._radius = radius = max(plane.shape) / 2
@@ -140,8 +141,9 @@ class _Landmarks:
         gains = np.log(np.divide(*(1 + np.minimum(each * each / outlier, _FARTHEST_OUTLIER) for each in (old, new))))[
             inside
         ]
-        chance = np.sqrt(np.square(gains.clip(-_MOST_CHANCE, _MOST_CHANCE)).sum())
-        return challenger if gains.sum() > _LEAST_GAIN + _BY_CHANCE * chance else holder
+        # Among a few stars most points are noise, so the best alone may also decide, unless the others object.
+        overall, at_best = _lead(gains), _lead(gains[self._is_best[inside]])
+        return challenger if overall > _BY_CHANCE or (at_best > _BY_CHANCE and overall > 0) else holder
 
     def distance(self, one: Floats, other: Floats) -> float:
         """The farthest that two warps put a point apart, in this level's pixels."""
@@ -168,6 +170,11 @@ class _Landmarks:
         """Its square, for each point. The noise is that of the best fifth, which a compromise cannot raise much."""
         noise = max(quantile(np.abs(errors), 1 / 5) / _DEVIATIONS_IN_A_FIFTH, self._least_noise)
         return np.asarray(noise**2 + _OUTLIER_SHIFT**2 * self._contrast)
+
+
+def _lead(gains: Floats) -> float:
+    """Their sum, in deviations of what chance would give."""
+    return float(gains.sum() / np.sqrt(1 + np.square(gains.clip(-_MOST_CHANCE, _MOST_CHANCE)).sum()))
 
 
 def _pyramid(plane: Floats) -> list[Floats]:

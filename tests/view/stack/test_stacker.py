@@ -43,7 +43,8 @@ def test_missing_values_spoil_nothing_else():
     frames = np.array(FRAMES, np.float32)
     clean = edge.stack(frames)
     frames[:, 20, 20], frames[2, 40, 9], frames[3, 9, 50] = np.nan, np.inf, 1e38
-    assert np.percentile(np.abs(edge.stack(frames) - clean), 98) < 1
+    change = np.abs(edge.stack(frames) - clean)
+    assert np.isfinite(change).all() and change[56:70].max() < 1
 
 
 def test_it_takes_the_finest_stream_and_keeps_the_scale():
