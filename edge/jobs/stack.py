@@ -2,7 +2,7 @@
 
 import itertools
 import logging
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 from fractions import Fraction
 
@@ -13,7 +13,7 @@ from edge.frames.tags import Tags
 from edge.geometry.sizes import view_size
 from edge.geometry.streams import finest_stream
 from edge.jobs.inputs import open_input
-from edge.jobs.plan import true_to_size, unsigned_if_ordinary
+from edge.jobs.plan import JobPlan, true_to_size, unsigned_if_ordinary
 from edge.jobs.progress import progress
 from edge.jobs.scaling import plan_scaling
 from edge.options.address import is_url
@@ -30,7 +30,7 @@ from edge.view.stack.stacker import Stacker, StackProgress, StackSummary, UnfitF
 
 log = logging.getLogger(__name__)
 
-NamedFrames = Iterable[tuple[Frame, str | None]]
+NamedFrames = Iterator[tuple[Frame, str | None]]
 
 
 def corrector(options: ViewOptions) -> Callable[[Frame], Frame]:
@@ -51,24 +51,19 @@ class StackJob:
         with open_input(name, self.reading) as source:
             OverwriteGuard(name, *source.paths).check(target)
             plan = plan_scaling(self.view, source, names_pictures(target))
-            options, stretch = self.view, plan.stretch(source.size)
-            if source.tags.pixel_aspect != 1:
-                (width, height), zoom = view_size(options, source.size), Fraction(str(options.zoom))
-                options = replace(options, size=(int(width * stretch.across / zoom), int(height * stretch.down / zoom)))
-            frames = itertools.islice(self._named(source), self.reading.frames)
-            if not (holds_signed(target) or options.tones):
-                ordinary = unsigned_if_ordinary(lambda frame: frame, source)
-                frames = ((ordinary(frame), label) for frame, label in frames)  # type: ignore[assignment]
+            frames = self._frames_of(source, target)
             if (head := next(frames, None)) is None:
                 raise InputError(f"{source.name} holds no frames")
-            calibrated, tags = true_to_size(plan._replace(transform=lambda _: picture), source.size)
+            first, frames = head[0], itertools.chain([head], frames)
+            tags = _for_one_picture(true_to_size(plan, source.size)[1], self.depth in (None, first.bits))
             count = min(filter(None, (source.frame_count, self.reading.frames)), default=None)
-            with self._sink(target, source, _for_one_picture(tags, self.depth in (None, head[0].bits))) as sink:
+            with self._sink(target, source, tags) as sink:
                 try:
-                    picture, summary = self._stacked(itertools.chain([head], frames), count, options)
+                    picture, summary = self._stacked(frames, count, _sized(self.view, plan, source))
                 except UnfitFrameError as error:
                     raise InputError(f"{source.name}: {error}") from None
-                sink.write(calibrated(head[0]))
+                calibrated, _ = true_to_size(plan._replace(transform=lambda _: picture), source.size)
+                sink.write(calibrated(first))
         log.info("%s", summary)
 
     def from_camera(self, options: SourceOptions, controls: CameraControls, target: str) -> None:
@@ -111,7 +106,13 @@ class StackJob:
         with progress(100, "hundredths solved") as advance:
             return stacker.finish()
 
-    def _named(self, source: FileSource) -> Iterator[tuple[Frame, str | None]]:
+    def _frames_of(self, source: FileSource, target: str) -> NamedFrames:
+        ordinary = unsigned_if_ordinary(lambda frame: frame, source)
+        keeps_sign = holds_signed(target) or self.view.tones
+        for frame, label in itertools.islice(self._named(source), self.reading.frames):
+            yield frame if keeps_sign else ordinary(frame), label
+
+    def _named(self, source: FileSource) -> NamedFrames:
         """A folder's frames go by the names of their files."""
         if not source.paths:
             yield from ((frame, None) for frame in source)
@@ -139,6 +140,13 @@ def _check_names(name: str, target: str) -> None:
             "a stack is one picture, so OUT must be a name such as still.png, still.tif or still.jpg, or -"
         )
     OverwriteGuard(name).check(target)
+
+
+def _sized(options: ViewOptions, plan: JobPlan, source: FileSource) -> ViewOptions:
+    """With the size that `edge scale` gives, which makes pixels square."""
+    stretch, (width, height) = plan.stretch(source.size), view_size(options, source.size)
+    zoom = Fraction(str(options.zoom))
+    return replace(options, size=(int(width * stretch.across / zoom), int(height * stretch.down / zoom)))
 
 
 def _for_one_picture(tags: Tags, same_depth: bool) -> Tags:

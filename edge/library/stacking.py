@@ -1,5 +1,6 @@
 """`edge.stack`"""
 
+import itertools
 import logging
 from collections.abc import Callable, Iterable
 from typing import overload
@@ -10,8 +11,9 @@ from edge.core.types import Image
 from edge.frames.frame import Frame
 from edge.jobs.stack import corrector
 from edge.library.keywords import as_frame, shared_out
-from edge.options.stack import StackOptions
+from edge.options.stack import LIVE_FRAMES, StackOptions
 from edge.options.view import ViewOptions
+from edge.streaming.ends import Source
 from edge.view.stack.stacker import Stacker, StackProgress
 
 log = logging.getLogger(__name__)
@@ -33,6 +35,7 @@ def stack(
     """One picture from frames of one scene, aligned to the first, with less noise and, if they shake, more detail.
 
     Arrays give an array, and Frames a Frame. They are taken one at a time, so there may be any number.
+    A live source gives 16, unless it was opened with `frames`.
     It takes `depth` and the options of `edge.View`. `progress` is told the `frames` that have been added and the
     share that is `solved`, and cancels the work if it raises.
     """
@@ -45,6 +48,8 @@ def stack(
     )
     view, depth = ViewOptions().given(keywords[0]), StackOptions().given(keywords[1]).depth
     stacker, correct = Stacker(view, depth=depth, progress=progress or (lambda _: None)), corrector(view)
+    if isinstance(frames, Source) and frames.live and frames.frame_count is None:
+        frames = itertools.islice(frames, LIVE_FRAMES)
     gives_array = False
     for frame in frames:
         gives_array = not isinstance(frame, Frame)

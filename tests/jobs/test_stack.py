@@ -54,6 +54,13 @@ def test_a_live_source_gives_sixteen_frames(tmp_path):
     assert Image.open(tmp_path / "still.jpg").size == (320, 180)
 
 
+def test_a_pi_camera_takes_its_options(camera, tmp_path):
+    camera.set(scene=True)
+    flags = "--frames", 3, "--zoom", 8, "--size", "320x", "--exposure", "5ms"
+    assert "used 3 of 3" in run_edge("stack", "picam", tmp_path / "a.png", *flags, env=camera.environment).stderr
+    assert Image.open(tmp_path / "a.png").size == (320, 180)
+
+
 @pytest.mark.parametrize(
     ("odd", "message"),
     [(FRAMES[0][:9], "12.png is 64x9"), (photograph("coins", grey=True)[20:84, 20:84], "12.png shows another scene")],

@@ -11,14 +11,14 @@ from edge.core.types import Point, Size
 from edge.core.workers import share
 from edge.view.stack.comparison import Comparison, FirstPlane
 from edge.view.stack.filters import Floats, blurred
-from edge.view.stack.registration import STILL, Registration
+from edge.view.stack.registration import STILL, Alignment, Registration
 from edge.view.stack.samples import WEIGHT, SampleGrid
 from edge.view.stack.solver import Optics, solve
 
 TILE, _TILE_MARGIN = 320, 16
 """In nodes. Solving by tiles keeps the work in cache, and its memory small."""
 
-_COARSEST_NOISE, _MOST_RISE_IN_NOISE = 1.4, 2.0
+_COARSEST_NOISE, _MOST_RISE_IN_NOISE = 1.4, 3.0
 _FITS, _DOES_NOT_FIT = 16.0, 30.0
 _AROUND = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
 _MOST_FADES = 8.0
@@ -38,7 +38,7 @@ class Burst:
         """`pitch` and `siting` place the samples of any plane that is smaller than the first."""
         self._first = [FirstPlane(plane, least_noise) for plane in planes]
         self._registration = Registration(planes[0], least_noise)
-        self._pitch, self._shape = pitch, planes[0].shape
+        self._pitch, self._shape, self._previous = pitch, planes[0].shape, planes[0]
         self._to_luma = np.diag([*pitch, 1.0])
         self._to_luma[:2, 2] = np.multiply(siting, np.subtract(pitch, 1))
         # Changes from the first frame are summed, since those keep their precision over any number of frames.
@@ -66,8 +66,12 @@ class Burst:
         for first, plane in zip(self._first[1:], moved[1:], strict=True):
             texture = self._smaller(found[0].texture, plane.shape)
             found.append(first.compare(plane, inside[plane.shape], alignment, texture))
-        if not (alignment.shares_edges or self._is_noise(found[0])):
+        belongs = self._belongs(alignment, found[0])
+        if not (belongs or alignment.shares_edges or self._follows_previous(planes[0])):
             raise OtherSceneError
+        self._previous = planes[0]
+        if not belongs:  # The scene has changed or drifted away little by little.
+            return
         fades = min(max(found[0].blur, -_MOST_FADES), _MOST_FADES)
         weight, trust = math.exp(-fades), self._trust(found)
         trust *= inside[self._shape]
@@ -142,10 +146,16 @@ class Burst:
         share(solve_tile, tiles, threads)
         return result
 
-    def _is_noise(self, change: Comparison) -> bool:
+    def _belongs(self, alignment: Alignment, change: Comparison) -> bool:
         """Two scenes differ in coarser ways than noise does, or by more than the frames before did."""
-        has_risen = change.noise > _MOST_RISE_IN_NOISE * self.noise and self._has_edges
-        return change.coarseness < _COARSEST_NOISE and not has_risen
+        is_coarse = change.coarseness > _COARSEST_NOISE
+        has_risen = self._has_edges and change.noise > _MOST_RISE_IN_NOISE * self.noise
+        if alignment.shares_edges:  # A search among many warps can find a few by chance.
+            return alignment.warp is STILL or not (is_coarse and has_risen)
+        return not (is_coarse or has_risen)
+
+    def _follows_previous(self, plane: Floats) -> bool:
+        return Registration(self._previous, self._least_noise)(plane).shares_edges
 
     def _count(self, fades: float) -> None:
         self._counts[round(4 * (fades + _MOST_FADES))] += 1

@@ -80,7 +80,7 @@ class StackPlan:
         channels = sum(map(math.prod, frame.format.plane_shapes((2, 2)))) / 4
         nodes = pixels * self.factor**2 if self.factor > 1 else 0
         whole = math.prod(frame.size) * channels
-        held = whole * math.ceil(frame.bits / 8) + pixels * (12 + 21 * channels) + nodes * 4 * SUMS
+        held = whole * math.ceil(frame.bits / 8) + pixels * (16 + 21 * channels) + nodes * 4 * SUMS
         adding = pixels * (52 + 12 * channels)
         solving = nodes * 4 + min(nodes, threads * (TILE + 32) ** 2) * 120
         showing = nodes * (24 if frame.signed else 12) + whole * max(3, frame.bits / 2)

@@ -99,9 +99,7 @@ class Stacker:
             try:
                 self._burst.add(self._planes.split(frame))
             except OtherSceneError:
-                raise UnfitFrameError(
-                    f"{name} shows another scene than the first frame, or has moved too far"
-                ) from None
+                raise UnfitFrameError(f"{name} shows another scene than the frames before it") from None
         if self.frames < _EXAMINED and self._plan.factor > 1:
             self._like_a_camera += _like_a_camera(frame)
         self.frames += 1

@@ -69,6 +69,13 @@ def test_a_live_view_shows_deep_grey_and_names_no_method():
         assert (picture.bits, summary.frames) == (bits, 5) and np.ptp(picture.planes[0]) > 200
 
 
+def test_a_live_source_does_not_go_on_for_ever():
+    seen = []
+    with edge.open("sim", capture_size=(64, 48), fps=200) as camera:
+        assert edge.stack(camera, progress=seen.append).size == (128, 96)
+    assert seen[-1].frames == 16
+
+
 def test_no_buffer_is_kept():
     stacker = Stacker(ViewOptions())
     for pixels in FRAMES:

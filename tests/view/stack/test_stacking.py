@@ -107,6 +107,13 @@ def test_still_frames_give_their_mean_and_say_so(still):
     assert "used 100 of 100 frames" in str(summary) and "gained no detail" in str(summary)
 
 
+def test_frames_that_have_drifted_out_of_view_are_left_out():
+    scenes = [photograph(grey=True)[40:168, left : left + 128] for left in range(130, 370, 15)]
+    burst = bursts.ShakenBurst(bursts.sensed(scenes, 2, 2), scenes[0])
+    picture, summary = stacked(burst.frames)
+    assert 4 < summary.used < 10 and burst.psnr(picture) > burst.psnr(burst.lanczos()) + 1
+
+
 def test_whole_pixel_shifts_gain_no_detail():
     frames = bursts.sensed([photograph(grey=True)[2 * step :, 4 * step :][:200, :200] for step in range(5)], 2, 2)
     assert not stacked(frames)[1].gained_detail
