@@ -27,7 +27,7 @@ class Controls:
             ("wheel, +, -", "zoom; 0 or R resets"),
             ("drag, arrows", "pan"),
             ("T; X, Y", "turn; mirror"),
-            ("Space; S", "freeze; save a PNG snapshot"),
+            ("Space; S", "freeze; save a PNG" + ("; Shift: a stack" if self._scene.camera else " snapshot")),
             *self._scene.help,
             *(camera_help(self._scene.camera) if self._scene.camera else ()),
             ("M; N", "next method; merge frames"),

@@ -16,6 +16,8 @@ from edge.gui.controls import Controls
 from edge.gui.events import Close, DoubleClick, Event, Key, Motion, Wheel, pending_events
 from edge.gui.scene import Scene
 from edge.gui.snapshots import save_capture, save_snapshot
+from edge.gui.stacking import StackButton
+from edge.live.stacking import StackResult
 from edge.options.window import WindowOptions
 from edge.sinks.display.display import Display, Layer, Overlay
 from edge.streaming.interrupts import raise_if_lost
@@ -39,6 +41,7 @@ class Window:
         self._title = title
         self._controls = Controls(scene, self._announce)
         self._saver = ThreadPoolExecutor(1)
+        self._stack = StackButton(scene, self._announce, self._save_stack) if scene.camera else None
         self._drawing = Meter()
         self._helping = False
         self._message = "", 0.0
@@ -59,6 +62,8 @@ class Window:
                 if scene.overlay:
                     self._announce("H for help")
                 self._show_all(frame, is_fitted=not first.fault)
+                if self._stack:
+                    self._stack.close()
 
     def _show_all(self, frame: Frame, *, is_fitted: bool) -> None:
         overlays: list[Overlay] | None = None
@@ -94,7 +99,7 @@ class Window:
                     heartbeat_due = started + _HEARTBEAT_SECONDS
 
     def _handle(self, event: Event, picture: Layer) -> None:
-        if self._scene.handle(event, picture, self._announce):
+        if (self._stack and self._stack.handle(event)) or self._scene.handle(event, picture, self._announce):
             return
         match event:
             case Key("h" | "f1" | "?" | "/", repeated=False):
@@ -134,6 +139,9 @@ class Window:
                 layers.append(
                     cards.place(cards.label(warning, height, cards.ACCENT, area[0]), area, (0.5, 1), 4 * height)
                 )
+        if self._stack:
+            is_offered = scene.overlay and not self._helping and time.monotonic() < self._pointer_hides_at
+            layers += self._stack.layers(area, is_offered=is_offered)
         if frozen := scene.frozen_label:
             label = cards.place(cards.label(frozen, height, cards.ACCENT), area, (1, 0), height // 2)
             layers.append(label._replace(y=max(label.y, scene.top_right_room(picture))))
@@ -148,7 +156,10 @@ class Window:
         for name, note in self._notes.items() - before.items():
             self._announce(f"{name.replace('_', ' ')}: {note}")
 
-    def _save(self, save: Callable[[str], Path]) -> None:
+    def _save_stack(self, result: StackResult) -> None:
+        self._saver.submit(self._save, partial(save_snapshot, picture=result.picture), f": {result}")
+
+    def _save(self, save: Callable[[str], Path], remark: str = "") -> None:
         try:
             path = save(self._options.snapshots)
         except (OSError, EdgeError) as error:
@@ -156,5 +167,5 @@ class Window:
             log.error("snapshot not saved in %s: %s", self._options.snapshots, reason)
             self._announce(f"not saved: {reason}")
         else:
-            log.info("saved %s", path)
-            self._announce(f"saved {path.name}")
+            log.info("saved %s%s", path, remark)
+            self._announce(f"saved {path.name}{remark}")

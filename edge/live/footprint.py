@@ -80,9 +80,13 @@ def saving_bytes(size: Size, format: PixelFormat, bits: int) -> float:
     return (_bytes_a_pixel(format, bits) + (format.is_yuv + _FOR_SAVING_A_SAMPLE) * samples) * math.prod(size)
 
 
+def frame_bytes(frame: Frame, size: Size | None = None) -> float:
+    return _bytes_a_pixel(frame.format, frame.bits) * math.prod(size or frame.size)
+
+
 def source_bytes(frame: Frame, size: Size | None = None) -> float:
     """For the frames that are on their way from the source to the views."""
-    return _FRAMES_UNDER_WAY * _bytes_a_pixel(frame.format, frame.bits) * math.prod(size or frame.finest.size)
+    return _FRAMES_UNDER_WAY * frame_bytes(frame.finest, size)
 
 
 def _bytes_a_pixel(format: PixelFormat, bits: int) -> float:

@@ -1,9 +1,5 @@
 """One view's H.264, encoded once for its viewers, the recording and publishing."""
 
-import contextlib
-import os
-import sys
-import threading
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -15,13 +11,13 @@ from edge.live.feed import Feed, Picture, Subscriber, Throttle
 from edge.live.params import ViewParams
 from edge.sinks.h264.packets import EncoderOptions, Packet
 from edge.streaming.meter import Meter
+from edge.streaming.threads import lower_priority
 
 if TYPE_CHECKING:
     from edge.sinks.h264.codec import Codec
 
 _BACKLOG_FRAMES = 4
 _LEAST_STEP_NS = 10**6
-_NICENESS = 10
 _IDLE_SECONDS = 0.5
 # The codec counts frames between key frames. These are for when frames come far more slowly than it was told.
 _LONGEST_RUN_NS, _SHORTEST_RUN_FRAMES = 5 * 10**9, 5
@@ -112,7 +108,7 @@ class H264Feed(Background[Frame], Feed[Packet]):
 
             self._close_codec()
             if options.low_priority:
-                _lower_priority()
+                lower_priority()
             self._codec = Codec(frame, options)
         is_overdue = frame.timestamp_ns - self._run_began_ns > _LONGEST_RUN_NS
         is_back = bool(last and last.fault and not frame.fault)  # A recording begins here.
@@ -152,11 +148,3 @@ class H264Feed(Background[Frame], Feed[Packet]):
         super()._failed(reason)
         for subscriber in self.subscribers:
             subscriber.fail(reason)
-
-
-def _lower_priority() -> None:
-    """Of this thread and those that it starts. Only Linux keeps a priority for each thread."""
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            usual = os.getpriority(os.PRIO_PROCESS, os.getpid())
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), usual + _NICENESS)

@@ -67,7 +67,7 @@ class Hub:
             self.check_shared(params)
         self.workers: tuple[ViewWorker, ...] = (self.shared,)
         self._source = source
-        self._correcting, self._handing_out = threading.Lock(), threading.Lock()
+        self._correcting, self._handing_out = threading.Lock(), threading.Condition()
         self.corrected = self._correct_once(first)
         """Gives the newest frame as every view and measurement gets it. That takes time, on the caller's thread."""
         self._has_corrected = False
@@ -127,6 +127,15 @@ class Hub:
             for worker in workers if at_once or self.captured.rate < _PROMPT_FPS else ():
                 worker.frames.offer(self.corrected)
 
+    def exposure_after(self, timestamp_ns: int, timeout: float) -> Frame | None:
+        """The newest frame, corrected, as soon as that is a later one and no repeat."""
+        with self._handing_out:
+            is_new = self._handing_out.wait_for(
+                lambda: self.latest.timestamp_ns > timestamp_ns and not self.latest.repeated, timeout
+            )
+            corrected = self.corrected
+        return corrected() if is_new else None
+
     @property
     def dropped(self) -> int:
         """Frames that the shared view or an encoder was too slow for."""
@@ -151,6 +160,7 @@ class Hub:
         with self._handing_out:
             self._source_claim.need = source_bytes(frame)
             self.latest, self.corrected = frame, self._correct_once(frame)
+            self._handing_out.notify_all()
             for worker in self.workers:
                 if worker.wants_frames:
                     worker.frames.put(self.corrected)

@@ -22,3 +22,10 @@ class StackOptions(Options):
     depth: int | None = option(
         None, _depth, "8, or 16 to keep the precision that averaging gains (default: the frames' own)", "BITS"
     )
+
+
+@dataclass(frozen=True)
+class StackRequest(StackOptions):
+    """What /stack takes."""
+
+    frames: int = option(LIVE_FRAMES, values.integer(1, 10_000), "how many to stack")

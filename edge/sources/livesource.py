@@ -216,6 +216,10 @@ class Pacer:
         self._most_late = max(self._interval, makes_up)
         self._due = -math.inf
 
+    def hold_for(self, seconds: float) -> None:
+        """Have the next tick come so long after the last, in place of the usual interval."""
+        self._due += seconds - self._interval
+
     def wait(self, timeout: float) -> bool:
         """Sleep until the next tick. False if the timeout came first."""
         now = time.monotonic()

@@ -92,7 +92,8 @@ class LoopingFile(LiveSource):
                     for frame in file:
                         count += 1
                         self._shown = as_camera_frame(frame, self._format, aspect or file.tags.pixel_aspect)
-                        yield from [self._shown] * self._ticks(file, frame)
+                        self._hold(file, frame)
+                        yield self._shown
             except (InputError, OSError) as error:
                 problem = str(error)
             self._file = None
@@ -101,10 +102,10 @@ class LoopingFile(LiveSource):
             elif Path(self.name).is_file() and self._watch.version() != self._version:
                 yield from self._hold_until_changed(None, ())
 
-    def _ticks(self, file: Source, frame: Frame) -> int:
+    def _hold(self, file: Source, frame: Frame) -> None:
         """Each frame of an animation has a delay of its own."""
-        end_ns = file.end_of(frame.timestamp_ns) if file.is_picture and not self._fps else None
-        return max(round((end_ns - frame.timestamp_ns) * (file.rate or 0) / 10**9), 1) if end_ns else 1
+        if file.is_picture and not self._fps and (end_ns := file.end_of(frame.timestamp_ns)):
+            self._pacer.hold_for((end_ns - frame.timestamp_ns) / 1e9)
 
     def _hold_until_changed(self, problem: str | None, old: Version) -> Generator[Frame | None, None, None]:
         started = present_at = time.monotonic()

@@ -1,5 +1,8 @@
 """Work on a thread of its own."""
 
+import contextlib
+import os
+import sys
 import threading
 from collections.abc import Callable
 from concurrent.futures import Future
@@ -9,6 +12,8 @@ Result = TypeVar("Result")
 
 GRACE_SECONDS = 2.0
 """How long to wait, at the end, for a thread that is stuck in a pipe or a driver."""
+
+_NICENESS = 10
 
 
 def spawn(work: Callable[[], Result], name: str, result: Future[Result] | None = None) -> Future[Result]:
@@ -35,3 +40,11 @@ async def in_thread(work: Callable[[], Result], name: str) -> Result:
     import asyncio  # Most commands can do without it.
 
     return await asyncio.wrap_future(spawn(work, name))
+
+
+def lower_priority() -> None:
+    """Of this thread and those that it starts. Only Linux keeps a priority for each thread."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            usual = os.getpriority(os.PRIO_PROCESS, os.getpid())
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), usual + _NICENESS)

@@ -171,3 +171,19 @@ def test_temperatures(desktop, scene, format, unit):
         window.wait_for(lambda shot: shows(shot, label("range locked: -5.0 to 35.0 °C", TEXT)))
         window.scene = scene = scene + 4
         toned(colormap="black-hot", range=(-5, 35))
+
+
+def test_the_stack_button_shows_its_progress_cancels_and_saves(desktop, tmp_path):
+    with filmed(desktop, SLIDE, "--raw", "320x240:gray", "--snapshots", tmp_path) as window:
+        window.press("shift+s")
+        window.wait_for(lambda shot: (np.abs(shot[430:450].astype(int) - ACCENT).max(axis=2) < 40).sum() > 100)
+        window.press("Escape")
+        window.wait_for(lambda shot: shows(shot, label("stack cancelled", TEXT)))
+        window.point(300, 440)
+        window.wait_for(
+            lambda shot: window.point(321, 441) or window.point(320, 440) or shows(shot, label("Stack (Shift+S)", TEXT))
+        )
+        window.click(320, 440)
+        window.process.wait_for_log("used 16 of 16 frames")
+    (saved,) = tmp_path.iterdir()
+    assert edge.psnr(np.asarray(Image.open(saved).convert("L")), edge.resize(SLIDE, 2)) > 40

@@ -36,11 +36,11 @@ def test_a_video_loops_at_its_own_rate(tmp_path):
 
 def test_an_animation_keeps_its_uneven_delays(tmp_path):
     first, *others = (Image.new("L", (4, 4), level) for level in (50, 100, 150))
-    first.save(tmp_path / "clip.gif", save_all=True, append_images=others, duration=[50, 100, 250])
+    first.save(tmp_path / "clip.gif", save_all=True, append_images=others, duration=[50, 100, 600])
     with live(tmp_path / "clip.gif") as source:
-        levels = [source.read().planes[0][0, 0] for _ in range(round(0.4 * source.rate) + 1)]
-    assert [levels[:-1].count(level) / source.rate for level in (50, 100, 150)] == pytest.approx([0.05, 0.1, 0.25])
-    assert levels[-1] == 50
+        started = time.monotonic()
+        assert [source.read().planes[0][0, 0] for _ in range(4)] == [50, 100, 150, 50]
+    assert time.monotonic() - started >= 0.75
 
 
 def test_a_picture_is_read_once_and_repeats_as_yuv420(tmp_path):

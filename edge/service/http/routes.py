@@ -17,6 +17,7 @@ from edge.service.http.control import MAX_BODY_BYTES, parse_changes
 from edge.service.http.guards import Guard
 from edge.service.http.pictures import PictureRoutes
 from edge.service.http.readings import measurements, parse_point, shared_temperatures
+from edge.service.http.stack import StackRoute
 from edge.service.http.streams import StreamRoutes
 from edge.streaming.threads import in_thread
 
@@ -33,6 +34,7 @@ class Routes:
     def __init__(self, service: CameraService, guard: Guard, connections: Connections) -> None:
         self._service, self._guard, self._connections = service, guard, connections
         self._pictures, self._streams = PictureRoutes(service, connections), StreamRoutes(service, connections)
+        self._stacks = StackRoute(service, connections)
 
     def application(self) -> web.Application:
         app = web.Application(middlewares=[self._admit], client_max_size=MAX_BODY_BYTES)
@@ -43,6 +45,7 @@ class Routes:
         app.router.add_get("/stream.mp4", self._streams.mp4)
         app.router.add_get("/snapshot", self._pictures.snapshot)
         app.router.add_get("/capture", CaptureRoute(self._service, self._connections).capture)
+        app.router.add_get("/stack", self._stacks.stack)
         app.router.add_get("/page/locator", self._locator)
         app.router.add_get("/state", self._state)
         app.router.add_get("/metrics", self._metrics)
@@ -89,7 +92,7 @@ class Routes:
 
     async def _state(self, request: web.Request) -> web.Response:
         hub, point = self._service.hub, parse_point(request.query.get("at"))
-        result = status.state(self._service, self._streams.clients)
+        result = status.state(self._service, self._streams.clients) | {"stack": self._stacks.state}
         part, worker = result, hub.shared
         for client in self._clients_with_key(request)[-1:]:
             part = result["viewer"] = status.viewer_state(hub, client)

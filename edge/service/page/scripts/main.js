@@ -17,6 +17,7 @@ import "./ruler.js";
 import "./saving.js";
 import "./sensor.js";
 import "./sharing.js";
+import "./stacking.js";
 import "./status.js";
 import "./temperature.js";
 import "./tone.js";

@@ -27,7 +27,8 @@ function wordsFor(path, { status, headers }, reason) {
     case 503:
       if (!headers.has("Retry-After")) return null; // A proxy's.
       if (path === "capture") return "the camera cannot take that picture just now";
-      if (path === "snapshot" && !camera.isOnline) return "there is no signal from the camera";
+      if (path === "stack" && reason.includes("memory")) return "there is too little memory for a stack, so zoom in";
+      if (["snapshot", "stack"].includes(path) && !camera.isOnline) return "there is no signal from the camera";
       return "the service has no room for more just now";
     default:
       return null;

@@ -20,6 +20,16 @@ let snapshotParams = {};
 /** @param {Size} size */
 const area = ({ width, height }) => width * height;
 
+/** @param {Response} response */
+export async function download(response) {
+  const picture = await response.blob();
+  const link = document.createElement("a");
+  link.href = URL.createObjectURL(picture);
+  link.download = `edge-${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}.${SUFFIXES[picture.type]}`;
+  link.click();
+  setTimeout(() => URL.revokeObjectURL(link.href), DOWNLOAD_MS);
+}
+
 /**
  * @param {HTMLElement} button
  * @param {string} path
@@ -30,12 +40,7 @@ function downloadOnClick(button, path, query) {
     if (button.matches("[aria-busy]")) return; // Disabling it would lose the keyboard's place.
     button.setAttribute("aria-busy", "true");
     try {
-      const picture = await (await request(path, query(), { signal: null })).blob();
-      const link = document.createElement("a");
-      link.href = URL.createObjectURL(picture);
-      link.download = `edge-${new Date().toISOString().replace(/[-:]|\.\d+/g, "")}.${SUFFIXES[picture.type]}`;
-      link.click();
-      setTimeout(() => URL.revokeObjectURL(link.href), DOWNLOAD_MS);
+      await download(await request(path, query(), { signal: null }));
     } catch (error) {
       notifyError(error);
     }
@@ -44,7 +49,7 @@ function downloadOnClick(button, path, query) {
 }
 
 /** A lower quality is for the stream's bandwidth, which a saved picture need not spare. */
-function savedView() {
+export function savedView() {
   const { quality = 0, ...view } = params.overrides;
   return { ...view, ...snapshotParams, quality: quality > params.shared.quality ? quality : null };
 }

@@ -127,6 +127,8 @@ export interface State {
   encoder: { ms: number };
   stream: { clients: number };
   outputs: Record<string, { active: boolean; error: string | null }>;
+  /** The one that is being made. */
+  stack: { frames: number; wanted: number; solved: number } | null;
   /** Only while the stream with the request's key is open. */
   viewer?: Viewer;
 }
