@@ -1,6 +1,7 @@
 """The aids to focusing and measuring, in a real window that a pipe feeds."""
 
 import contextlib
+import itertools
 import subprocess
 import threading
 import time
@@ -179,10 +180,9 @@ def test_the_stack_button_shows_its_progress_cancels_and_saves(desktop, tmp_path
         window.wait_for(lambda shot: (np.abs(shot[430:450].astype(int) - ACCENT).max(axis=2) < 40).sum() > 100)
         window.press("Escape")
         window.wait_for(lambda shot: shows(shot, label("stack cancelled", TEXT)))
-        window.point(300, 440)
-        window.wait_for(
-            lambda shot: window.point(321, 441) or window.point(320, 440) or shows(shot, label("Stack (Shift+S)", TEXT))
-        )
+        places = itertools.cycle((319, 321))  # The button shows only while the pointer moves.
+        button = label("Stack (Shift+S)", TEXT)
+        window.wait_for(lambda shot: window.point(next(places), 440) or shows(shot, button))
         window.click(320, 440)
         window.process.wait_for_log("used 16 of 16 frames")
     (saved,) = tmp_path.iterdir()

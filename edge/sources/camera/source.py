@@ -117,6 +117,8 @@ class CameraSource(LiveSource):
     def close(self) -> None:
         self._closed = True
         with self._read_lock:
+            # It refers back to this source, and so would keep the last frame's buffer mapped until a collection.
+            self._unpack_later = DeferredUnpacker(lambda: None)
             if self._process:
                 self._process.close()
 

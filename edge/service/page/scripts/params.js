@@ -11,6 +11,7 @@ import { connection, onState, post } from "./state.js";
 /** @import { Orientation, State, StreamRequest, ViewParams } from "./types.js" */
 
 const RESIZE_DEBOUNCE_MS = 150;
+const OWN_MARKS_ZOOM = 2;
 /** The service would draw these where a picture that fills the stage is cut off, so the page then draws them. */
 const WITHOUT_MARKS = { scale_bar: false, legend: false, crosshair: false };
 /**
@@ -76,7 +77,7 @@ export function streamRequest() {
 function marksLeftOut() {
   const { zoom, crosshair, pixel_size } = params.effective;
   if (growth(zoom) > 1) return WITHOUT_MARKS;
-  if (!params.overrides.zoom || zoom === 1) return {};
+  if (!params.overrides.zoom || zoom < OWN_MARKS_ZOOM) return {};
   return { ...(crosshair && { crosshair: false }), ...(pixel_size && { scale_bar: false }) };
 }
 

@@ -17,9 +17,10 @@ export const camera = { isOnline: true };
  * @param {string} reason
  */
 function wordsFor(path, { status, headers }, reason) {
+  const cause = reason.replace(LEADING_KEY, "");
   switch (status) {
     case 400:
-      return KEY_OR_FLAG.test(reason) || !reason ? "the service cannot show that" : reason.replace(LEADING_KEY, "");
+      return KEY_OR_FLAG.test(cause) || !cause ? "the service cannot show that" : cause;
     case 401:
       return NEEDS_PASSWORD;
     case 403:
