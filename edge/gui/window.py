@@ -140,7 +140,8 @@ class Window:
                     cards.place(cards.label(warning, height, cards.ACCENT, area[0]), area, (0.5, 1), 4 * height)
                 )
         if self._stack:
-            is_offered = scene.overlay and not self._helping and time.monotonic() < self._pointer_hides_at
+            is_free = scene.overlay and not (self._helping or scene.needs_pointer)  # The ruler needs every click.
+            is_offered = is_free and time.monotonic() < self._pointer_hides_at
             layers += self._stack.layers(area, is_offered=is_offered)
         if frozen := scene.frozen_label:
             label = cards.place(cards.label(frozen, height, cards.ACCENT), area, (1, 0), height // 2)
