@@ -70,6 +70,11 @@ class Scene(Subscriber[Picture]):
         """Whether the pointer should stay in sight while it rests."""
         return False
 
+    @property
+    def takes_clicks(self) -> bool:
+        """Whether every click on the picture is its own, so that no button may lie there."""
+        return False
+
     def top_right_room(self, picture: Layer) -> int:
         """The first row of the window at which a card in that corner hides nothing of note."""
         return 0

@@ -140,7 +140,7 @@ class Window:
                     cards.place(cards.label(warning, height, cards.ACCENT, area[0]), area, (0.5, 1), 4 * height)
                 )
         if self._stack:
-            is_free = scene.overlay and not (self._helping or scene.needs_pointer)  # The ruler needs every click.
+            is_free = scene.overlay and not (self._helping or scene.takes_clicks)
             is_offered = is_free and time.monotonic() < self._pointer_hides_at
             layers += self._stack.layers(area, is_offered=is_offered)
         if frozen := scene.frozen_label:

@@ -99,6 +99,10 @@ class Preview(Scene):
     def needs_pointer(self) -> bool:
         return bool(self._aids.pointer and (self._aids.ruler or (self.params.temperature and self.overlay)))
 
+    @property
+    def takes_clicks(self) -> bool:
+        return self._aids.ruler is not None
+
     def top_right_room(self, picture: Layer) -> int:
         return CardLayout(picture.frame.size, picture, self.params).below_the_time
 
