@@ -50,7 +50,7 @@ class StackJob:
         _check_names(name, target)
         with open_input(name, self.reading) as source:
             OverwriteGuard(name, *source.paths).check(target)
-            plan = plan_scaling(self.view, source, names_pictures(target))
+            plan = plan_scaling(replace(self.view, steady=False), source, names_pictures(target))
             frames = self._frames_of(source, target)
             if (head := next(frames, None)) is None:
                 raise InputError(f"{source.name} holds no frames")

@@ -33,6 +33,7 @@ def _switch_or_auto(value: object) -> str:
 @dataclass(frozen=True)
 class ViewOptions(MarkOptions, ToneOptions, ScaleOptions):
     merge: str = option("off", _switch, "merge each frame with those before it: on or off (default off)", SWITCH)
+    steady: bool = option(False, values.boolean, "hold a shaking picture still; the zoom is then at least 1.1")
     rival: str | None = option(
         None,
         values.optional(values.choice(METHODS)),

@@ -1,4 +1,4 @@
-"""The one chain of stages that makes a picture of a corrected frame: merge, crop, turn, zoom, scale, tone and mark."""
+"""The one chain of stages that makes a picture of a corrected frame: merge, steady, turn, scale, tone and mark."""
 
 import logging
 from collections.abc import Callable
@@ -21,6 +21,7 @@ from edge.streaming.meter import Meter
 from edge.view.merge import FrameMerger
 from edge.view.scaler import FrameScaler
 from edge.view.split import joined
+from edge.view.steady import AnyView, Steadier, at_rest
 from edge.view.transparency import weighted_by_alpha
 
 if TYPE_CHECKING:
@@ -73,6 +74,7 @@ class ViewChain:
         """What the last frame's ends of grey or of the colour map stand for, in the units of `range`."""
         self._range_lags = range_lags
         self._merger: FrameMerger | None = None
+        self._steadier: Steadier | None = None
         self._merged_as: Coding | None = None
         self._scaler, self._rival = FrameScaler(ViewOptions()), FrameScaler(ViewOptions())
         self._nominal_size: Size | None = None
@@ -81,8 +83,9 @@ class ViewChain:
     def __call__(self, frame: Frame, options: ViewOptions) -> Frame:
         """The options name a method, and say whether to merge: neither is auto."""
         if frame.fault:
-            self._merger = None
+            self._merger = self._steadier = None
             return self._card(frame, frame.fault, options)
+        options = at_rest(options)
         frame = cheapest_stream(options, frame)
         picture = self.scaled_by(self._scale, self._with_noise(frame, options), options)
         self._nominal_size, self.status = frame.nominal, self._status(options)
@@ -90,7 +93,16 @@ class ViewChain:
 
     def scaled_by(self, scale: Scale, frame: Frame, options: ViewOptions) -> Frame:
         """The picture, toned and marked, with `scale` for the stages from merging to scaling."""
-        return self._mark(self._scale_and_tone(scale, frame, options), frame, options)
+        picture = self._scale_and_tone(scale, frame, options)
+        return self._mark(picture, frame, self.moved(options, frame) if options.marks else options)
+
+    def moved(self, options: AnyView, frame: Frame) -> AnyView:
+        """The options with the crop where `steady` last put it, for measuring the pixels that are really shown.
+
+        Any thread may ask.
+        """
+        steadier, options = self._steadier, at_rest(options)
+        return steadier.moved(options, frame) if steadier and options.steady else options
 
     def skip(self, frame: Frame) -> None:
         """Tell it, from any thread, of a frame that it will not get. It frees what merging could no longer use."""
@@ -100,7 +112,11 @@ class ViewChain:
     def _with_noise(self, frame: Frame, options: ViewOptions) -> Frame:
         """Merging needs it, and fine takes a video's. Arrays and a file's pages may be pictures of anything."""
         is_video = frame.live or (frame.timestamp_ns and self._range_lags)
-        if options.merge == "on" or (is_video and options.denoise == "auto" and options.method == "fine"):
+        if (
+            options.merge == "on"
+            or options.steady
+            or (is_video and options.denoise == "auto" and options.method == "fine")
+        ):
             return replace(frame, noise=self._noise.profile(frame, guess=False))
         return frame
 
@@ -117,10 +133,15 @@ class ViewChain:
 
     def _scale(self, frame: Frame, options: ViewOptions, coding: Coding | None) -> Frame:
         """Frames are merged only with those whose levels have the same `coding`."""
-        if coding != self._merged_as or options.merge != "on":
+        if coding != self._merged_as or not (options.merge == "on" or options.steady):
             self._merger, self._merged_as = None, coding
+        self._steadier = (self._steadier or Steadier()) if options.steady else None
         with self.meters["scale"].timing():
-            if options.merge == "on":
+            if self._steadier:
+                self._merger = merger = self._merger or FrameMerger(options)
+                result = self._steadier(frame, options, merger)
+                options = self._steadier.moved(options, frame) if options.rival else options
+            elif options.merge == "on":
                 self._merger = merger = self._merger or FrameMerger(options)
                 merger.options = options
                 result = merger(frame)
@@ -139,7 +160,7 @@ class ViewChain:
         return with_density(picture, ViewTransform.of(options, frame).density) if options.pixel_size else picture
 
     def _status(self, options: ViewOptions) -> Status:
-        if (merger := self._merger) is None:
+        if (merger := self._merger) is None or options.merge != "on":
             return Status(options.method)
         noise = merger.status.noise * (self._merged_as.gain if self._merged_as else 1)
         return Status(options.method, merger.status.frames >= _FEWEST_MERGED, noise, merger.status.frames)

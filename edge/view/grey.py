@@ -43,7 +43,9 @@ class GreyStages:
         (plane,), value = frame.planes, options.calibration.value
         in_view = plane[cut_in_view(frame, options)]
         samples = self._contrast(frame, in_view, options) if shown else None
-        self._last_coding = coding = self._coding(plane[roi_slices(options, frame)], samples, options.merge == "on")
+        self._last_coding = coding = self._coding(
+            plane[roi_slices(options, frame)], samples, options.merge == "on" or options.steady
+        )
         self.shown_range = samples and (value(samples[0]), value(samples[1]))
         if samples is None and frame.bits == 32:
             if _only_copies(frame, options):
@@ -86,4 +88,4 @@ class GreyStages:
 
 def _only_copies(frame: Frame, options: ViewOptions) -> bool:
     same_size = options.zoom == 1 and output_size(options, frame.nominal) == view_size(options, frame.nominal)
-    return not (options.merge == "on" or options.rival) and (same_size or options.method == "nearest")
+    return not (options.merge == "on" or options.steady or options.rival) and (same_size or options.method == "nearest")

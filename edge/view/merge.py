@@ -12,9 +12,10 @@ from edge.core.chroma import denoised_colors
 from edge.core.merging.accumulator import Doubler, PlaneCrop, TemporalAccumulator
 from edge.core.merging.cells import TileScheduler
 from edge.core.merging.merger import Merger
+from edge.core.merging.sliding import SHORTEST_SIDE, slide
 from edge.core.noise.profile import NoiseProfile
 from edge.core.noise.video import NoiseEstimator
-from edge.core.types import Condition, Image, size_of
+from edge.core.types import Condition, Image, Point, size_of
 from edge.frames.buffers import BufferPool
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
@@ -52,6 +53,8 @@ class FrameMerger:
         self._time = self._interval = 0
         self._estimated: object = None
         self._noise = NoiseProfile.white(0)
+        self._followed: Merger
+        self._has_added, self._merges, self._slide = False, True, (0.0, 0.0)
 
     def reset(self) -> None:
         """Forget the past, and free its memory."""
@@ -67,18 +70,44 @@ class FrameMerger:
         if frame.fault:
             self.reset()
             return self._scaled(frame, options)
-        key = options, frame.size, frame.nominal, frame.format, frame.siting
-        if key != self._planned_for:
-            self._plan, self._planned_for = MergePlan(options, frame), key
-        merger = self._merged(frame, options)
-        counts = merger.accumulators[0].counts
-        self.status = MergeStatus(merger.noise, merger.noise * math.sqrt((1 / counts).mean()), float(counts.mean()))
-        return self._shown(frame, merger, options)
+        return self._shown(frame, self._merged(frame, options), options)
 
-    def _merged(self, frame: Frame, options: ScaleOptions) -> Merger:
-        crops, merger = self._plan.crops(frame), self._merger
+    def follow(self, frame: Frame, options: ScaleOptions, *, merges: bool) -> Point | None:
+        """The first half of a steady view's call. It gives how far the scene has moved, in the frame's pixels.
+
+        That is None for a first frame or a repeated one. Unless it `merges`, brightness alone is merged, to find that.
+        """
+        self._followed, self._merges = self._merged(frame, options, watchful=True, brightness_alone=not merges), merges
+        return self._followed.shift() if self._has_added else None
+
+    def show(self, frame: Frame, options: ScaleOptions, by: Point) -> Frame:
+        """The second half: the picture of a view that lies `by` a few pixels from that of the options."""
+        if self._replan(frame, options) and self._merges:
+            self._followed.recrop(self._plan.crops(frame))
+        self._slide = by
+        try:
+            if self._merges:
+                return self._shown(frame, self._followed, options)
+            if any(by):
+                frame = self._with_crops(frame, [crop.pixels for crop in self._plan.crops(frame)])
+            return self._scaled(frame, options)
+        finally:
+            self._slide = 0.0, 0.0
+
+    def _replan(self, frame: Frame, options: ScaleOptions) -> bool:
+        key = options, frame.size, frame.nominal, frame.format, frame.siting
+        if is_new := key != self._planned_for:
+            self._plan, self._planned_for = MergePlan(options, frame), key
+        return is_new
+
+    def _merged(
+        self, frame: Frame, options: ScaleOptions, *, watchful: bool = False, brightness_alone: bool = False
+    ) -> Merger:
+        self._replan(frame, options)
+        crops, merger, self._has_added = self._plan.crops(frame), self._merger, False
+        crops = [crops[0]._replace(doubled=False)] if brightness_alone else crops
         stream = frame.size, frame.format, frame.bits, frame.full_range, frame.matrix, options.tile, options.threads
-        if merger and stream == self._stream:
+        if merger and (stream, brightness_alone) == self._stream:
             merger.recrop(crops)
             if frame.repeated:
                 return merger
@@ -88,10 +117,11 @@ class FrameMerger:
             if self._follows(interval):
                 self._interval = interval
                 denoised_later = self._plan.doubles_by_fine and bool(options.denoise)
-                merger.add(crops, self._noise_of(frame, crops), denoised_later=denoised_later)
+                merger.add(crops, self._noise_of(frame, crops), denoised_later=denoised_later, watchful=watchful)
+                self._has_added = True
                 return merger
         self._merger = merger = Merger(crops, TileScheduler(options.tile, options.threads), frame.peak)
-        self._stream, self._time, self._interval = stream, frame.timestamp_ns, 0
+        self._stream, self._time, self._interval = (stream, brightness_alone), frame.timestamp_ns, 0
         self._estimated, self._noise = None, NoiseProfile.white(0, len(crops))
         self._noise_of(frame, crops)
         return merger
@@ -100,7 +130,7 @@ class FrameMerger:
         """By crop. A frame that does not bring its source's noise is measured here, in the part that is in view."""
         if frame.noise:
             if frame.noise.temporal:  # One picture's texture could be taken for noise, and averaged away.
-                self._noise = frame.noise.of_planes(channel_order(frame))
+                self._noise = frame.noise.of_planes(channel_order(frame)[: len(crops)])
         elif (layout := [crop.layout for crop in crops]) != self._estimated:
             self._estimator, self._estimated = NoiseEstimator([crop.pixels for crop in crops]), layout
         else:
@@ -114,14 +144,17 @@ class FrameMerger:
         return not self._interval or interval <= max(_ABSENCE_NS, _ABSENCE_INTERVALS * self._interval)
 
     def _shown(self, frame: Frame, merger: Merger, options: ScaleOptions) -> Frame:
-        plan = self._plan
+        plan, counts = self._plan, merger.accumulators[0].counts
+        self.status = MergeStatus(merger.noise, merger.noise * math.sqrt((1 / counts).mean()), float(counts.mean()))
         condition = self._condition(frame, merger, options) if plan.doubles_by_fine else None
         if plan.replaces_doubling:
             result = self._enlarged(frame, merger, condition)
             if frame.format.is_yuv:
                 self._scale_chroma(frame, merger, result, condition)
         else:
-            result = self._scaled(self._at_own_size(frame, merger), options, condition)
+            result = self._scaled(
+                self._with_crops(frame, [each.pixels for each in merger.accumulators]), options, condition
+            )
             if plan.gathers_detail:
                 self._add_detail(self._enlarged(frame, merger, condition), result, merger)
         return clip_to_depth(result)
@@ -129,17 +162,35 @@ class FrameMerger:
     def _scale_chroma(self, frame: Frame, merger: Merger, result: Frame, condition: Condition | None) -> None:
         luma = None
         if condition and condition.chroma:
-            luma = chroma_guide(self._in_place(merger.accumulators[0], frame.planes[0]), frame.format)
+            luma = chroma_guide(self._in_place(merger.accumulators[0], frame.planes[0], (1, 1)), frame.format)
         for accumulator, plane, out in zip(merger.accumulators[1:], frame.planes[1:], result.planes[1:], strict=True):
-            self._plan.scale_chroma(self._in_place(accumulator, plane), out, condition, luma)
+            self._plan.scale_chroma(self._in_place(accumulator, plane, frame.format.subsampling), out, condition, luma)
 
-    def _in_place(self, accumulator: TemporalAccumulator, plane: Image) -> Image:
+    def _in_place(self, accumulator: TemporalAccumulator, plane: Image, pitch: Point) -> Image:
         """The merged plane at its full size. Nothing outside the part in view is read, so that is left unwritten."""
-        merged, (x, y), (width, height) = accumulator.pixels, accumulator.origin, accumulator.size
-        if merged.shape != plane.shape:
-            merged = self._pool.take(plane.shape, plane.dtype)
-            merged[y : y + height, x : x + width] = accumulator.pixels
+        pixels, (x, y), (width, height) = accumulator.pixels, accumulator.origin, accumulator.size
+        if pixels.shape == plane.shape:
+            return self._slid(pixels, pitch)
+        merged = self._pool.take(plane.shape, plane.dtype)
+        self._slide_into(merged[y : y + height, x : x + width], pixels, pitch)
         return merged
+
+    def _slid(self, plane: Image, pitch: Point = (1, 1)) -> Image:
+        return self._slide_into(self._pool.take(plane.shape, plane.dtype), plane, pitch) if any(self._slide) else plane
+
+    def _slide_into(self, out: Image, plane: Image, pitch: Point) -> Image:
+        """`pitch` is the frame's pixels to each of the plane's."""
+        if not any(self._slide) or min(plane.shape) < SHORTEST_SIDE:
+            out[...] = plane
+        elif out.strides[1] != out.itemsize:  # One channel of several.
+            out[...] = self._slid(plane, pitch)
+        else:
+            # Chroma and the doubled picture are smooth enough for fewer taps.
+            method = "bilinear" if not self._plan.overshoot else "lanczos" if pitch == (1, 1) else "bicubic"
+            by = self._slide[0] / pitch[0], self._slide[1] / pitch[1]
+            is_plain = plane.strides[1] == plane.itemsize and plane.flags.aligned
+            slide(plane if is_plain else plane.copy(), out, by, method, self._followed.tiles.kernels)
+        return out
 
     def _add_detail(self, detail: Frame, result: Frame, merger: Merger) -> None:
         merger.tiles.kernels.add_detail(detail.planes[0], result.planes[0])
@@ -148,7 +199,7 @@ class FrameMerger:
             for accumulator, out in zip(
                 merger.accumulators[: 1 if result.format.is_yuv else None], channels(result), strict=False
             ):
-                self._plan.confine(out, accumulator.pixels, spare)
+                self._plan.confine(out, self._slid(accumulator.pixels), spare)
 
     def _enlarged(self, frame: Frame, merger: Merger, condition: Condition | None) -> Frame:
         """The doubled picture, or its detail alone, at the output's size. Chroma is left unwritten."""
@@ -160,7 +211,7 @@ class FrameMerger:
             doubled = accumulator.double(doubled, doubler, detail_alone=not plan.replaces_doubling)
             if plan.replaces_doubling and not plan.overshoot:
                 merger.tiles.kernels.confine_doubled(accumulator.pixels, doubled, 0, 0, True)
-            plane = plan.finish(doubled, out)
+            plane = plan.finish(self._slid(doubled, (0.5, 0.5)), out)
             if frame.planes[0].ndim == 2:
                 return replace(result, planes=(plane, *result.planes[1:]))
         return result
@@ -175,17 +226,17 @@ class FrameMerger:
         rgb = denoised_colors(rgb, condition.chroma, (0, 0, *size_of(rgb)))
         return [partial(lambda channel, _, out: double(channel, out), rgb[..., index]) for index in order]
 
-    def _at_own_size(self, frame: Frame, merger: Merger) -> Frame:
-        """The frame, with the part in view merged."""
+    def _with_crops(self, frame: Frame, crops: list[Image]) -> Frame:
+        """The frame, with these for the part in view."""
         is_whole = self._plan.is_whole(frame)
-        if is_whole and frame.planes[0].ndim == 2:
-            return replace(frame, planes=tuple(accumulator.pixels for accumulator in merger.accumulators))
+        if is_whole and frame.planes[0].ndim == 2 and not any(self._slide):
+            return replace(frame, planes=tuple(crops))
         merged = replace(frame, planes=frame.blank(frame.size, self._pool).planes)
         if not is_whole:
             for out, plane in zip(merged.planes, frame.planes, strict=True):
                 np.copyto(out, plane)
-        for crop, accumulator in zip(self._plan.crops(merged), merger.accumulators, strict=True):
-            crop.pixels[...] = accumulator.pixels
+        for crop, pixels in zip(self._plan.crops(merged), crops, strict=True):
+            self._slide_into(crop.pixels, pixels, crop.subsampling)
         return merged
 
     def _scaled(self, frame: Frame, options: ScaleOptions, condition: Condition | None = None) -> Frame:

@@ -10,6 +10,7 @@ from edge.geometry.streams import cheapest_stream
 from edge.options.view import ViewOptions
 from edge.streaming.meter import Meter
 from edge.view.chain import Status, ViewChain
+from edge.view.steady import at_rest
 
 
 class View:
@@ -27,7 +28,7 @@ class View:
     def of(cls, options: ViewOptions, *, live: bool = False, range_lags: bool = True) -> Self:
         """For the commands. The keywords are those of `ViewChain`."""
         view = cls()
-        view.options, view._chain = options, ViewChain(live=live, range_lags=range_lags)
+        view.options, view._chain = at_rest(options), ViewChain(live=live, range_lags=range_lags)
         return view
 
     @property
@@ -62,5 +63,5 @@ class View:
             return self(Frame.from_array(frame)).planes[0]
         options = self.options
         if frame.finer and not options.peaking:  # Only that reads another stream, so none is corrected in vain.
-            frame = replace(cheapest_stream(options, frame), finer=None)
+            frame = replace(cheapest_stream(at_rest(options), frame), finer=None)
         return self._chain(self._correct(frame, options, shown=self._chain.live or options.tones), options)

@@ -11,7 +11,7 @@ from edge.core.merging.cells import TileScheduler
 from edge.core.merging.fit import FitJudge
 from edge.core.merging.motion import MotionEstimator
 from edge.core.noise.profile import NoiseProfile
-from edge.core.types import Size
+from edge.core.types import Point, Size
 
 
 class Merger:
@@ -37,6 +37,10 @@ class Merger:
         """The last that it was given, as far as the view bears it out once motion has been followed."""
         return self._judge.borne_out
 
+    def shift(self) -> Point:
+        """How far the scene moved in the frame that was last added, in pixels of the first plane."""
+        return self._motion.shift()
+
     def recrop(self, crops: Sequence[PlaneCrop]) -> None:
         """Follow the view to other parts of the planes, keeping what is still in it."""
         if all(crop.layout == each.layout for crop, each in zip(crops, self.accumulators, strict=True)):
@@ -49,18 +53,21 @@ class Merger:
     def is_duplicate(self, crops: Sequence[PlaneCrop]) -> bool:
         return all(each.is_duplicate(crop.pixels) for crop, each in zip(crops, self.accumulators, strict=True))
 
-    def add(self, crops: Sequence[PlaneCrop], noise: NoiseProfile, *, denoised_later: bool = False) -> None:
+    def add(
+        self, crops: Sequence[PlaneCrop], noise: NoiseProfile, *, denoised_later: bool = False, watchful: bool = False
+    ) -> None:
         """Merge a new frame, whose crops lie where the last ones did. The profile's planes are in the crops' order.
 
         Pixels with a short past also borrow from their neighbours; if `denoised_later`, only once most have a long one.
+        If `watchful`, it looks for long jumps, and for the slightest motion even where that gives no detail.
         """
         for crop, accumulator in zip(crops, self.accumulators, strict=True):
             accumulator.load(crop.pixels)
         first, judge = self.accumulators[0], self._judge
         judge.expect(noise)
-        thorough = first.gathers_detail or judge.stillness < 1
-        least = judge.least_explained(gathers=first.gathers_detail)
-        vectors = self._motion(first.means, first.current, least, thorough=thorough)
+        exact = watchful or first.gathers_detail
+        least, thorough = judge.least_explained(gathers=exact), exact or judge.stillness < 1
+        vectors = self._motion(first.means, first.current, least, thorough=thorough, far=watchful)
         first.follow(vectors)
         judge.observe(*first.sample_fit(vectors))
         shades, most_trust = judge.shades(first.current), None

@@ -150,9 +150,11 @@ class Stacker:
 
 
 def _for_stacking(options: ViewOptions) -> ViewOptions:
-    """Stacking takes the place of merging, and there is no frame rate for auto to go by."""
+    """Stacking takes the place of merging and steadying, and there is no frame rate for auto to go by."""
     plain = ViewOptions(**{item.name: getattr(options, item.name) for item in fields(ViewOptions)})
-    return replace(plain, merge="off", method=ViewOptions.method if options.method == AUTO else options.method)
+    return replace(
+        plain, merge="off", steady=False, method=ViewOptions.method if options.method == AUTO else options.method
+    )
 
 
 def _like_a_camera(frame: Frame) -> int:
