@@ -67,7 +67,8 @@ def test_merged_frames(method, seed):
         frame = noisy(scene(FORMATS[seed % 3], 8 if seed else 16, shift=(index, index)), 3, index)
         result = merger(frame)
     assert merger.status.frames > 1
-    assert excess(result, merger._at_own_size(frame, merger._merger), options) == 0
+    merged = merger._with_crops(frame, [each.pixels for each in merger._merger.accumulators])
+    assert excess(result, merged, options) == 0
 
 
 @pytest.mark.parametrize("scale", [2.0, 3.0, 20.0])

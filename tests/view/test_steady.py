@@ -116,3 +116,12 @@ def test_the_command_takes_it_and_states_the_size_that_it_shows(tmp_path):
     with edge.open(tmp_path / "calm.tif") as pages:
         assert spread(places_of(page.planes[0] for page in pages)) / 2.2 < 0.3
     assert Image.open(tmp_path / "calm.tif").info["dpi"] == pytest.approx((220, 220), rel=1e-3)
+
+
+def test_numpy_gives_the_same_bytes(monkeypatch):
+    def last():
+        return list(map(edge.View(zoom=4, scale=1, steady=True, merge="on"), film()[:4]))[-1]
+
+    native = last()
+    monkeypatch.setenv("EDGE_BACKEND", "numpy")
+    assert np.array_equal(last(), native)
