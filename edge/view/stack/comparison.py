@@ -7,17 +7,21 @@ import cv2
 import numpy as np
 
 from edge.view.stack.filters import Floats, blurred, deviation, filtered, median, normal_equations, quantile, taps
-from edge.view.stack.registration import STILL, Alignment
+from edge.view.stack.registration import Alignment
 
 _FEWEST_PIXELS, _MOST_SAMPLES, _SHADES, _FEWEST_IN_SHADE = 64, 12_000, 6, 150
 _BINOMIAL, _COARSE = taps(1, 2, 1) / 4, 1.8
 # What the difference of two frames keeps of one frame's white noise, after each of those filters, and between them.
 _NOISE_LEFT, _NOISE_IN_BAND = (0.53, 0.205), 0.41
 _ROOM = 1.0, 1.3  # A camera's noise is coarser than white noise.
-# The variance that aliasing may add to each, as a share of the texture's. A camera that has not moved has little.
-_ALIASING, _ALIASING_IF_STILL = (0.1, 0.004), 0.1
+# The variance that aliasing or a codec may add to each, as a share of the texture's.
+_ALIASING = 0.1, 0.004
+# Even noise leaves this share of the pixels within this misfit. Patchy noise is allowed up to so many times more.
+_NEARLY_ALL, _USUAL_MISFIT, _PATCHIEST = 0.95, 4.0, 4.0
 _FALSE_COLOR = 4.0
-_NOISIEST_SHADE = 3.0
+_NOISIEST_SHADE, _MOST, _DEVIATIONS_IN_MOST = 3.0, 0.8, 1.28
+_CODEC_NOISE = 4.0
+"""The least noise that is allowed for, in errors of rounding."""
 # A step of blur, as a variance in square pixels: at least this, and more where noise hides the scene's curvature.
 _HARMLESS_BLUR, _BLUR_IN_NOISE = 0.08, 0.4
 _BY_CHANCE = 4.0
@@ -83,9 +87,8 @@ class FirstPlane:
         ]
         coarseness, misfit = usual[1] / usual[0], np.zeros_like(change)
         for each, left, aliasing, room in zip(changes, _NOISE_LEFT, _ALIASING, _ROOM, strict=True):
-            aliasing *= _ALIASING_IF_STILL if alignment.warp is STILL else 1
             np.maximum(misfit, each * each / ((left * room) ** 2 * variances + aliasing * texture), out=misfit)
-        misfit *= self._judged
+        misfit *= self._judged / min(max(quantile(misfit.take(places), _NEARLY_ALL) / _USUAL_MISFIT, 1), _PATCHIEST)
         gain = (2 - contrast) / (2 + contrast)
         harmless = max(
             _HARMLESS_BLUR, _BLUR_IN_NOISE * noise / (float(curvatures[0].take(places).clip(-1, 1).std()) + 1e-9)
@@ -98,7 +101,10 @@ class FirstPlane:
         noise = max(deviation(changes[roughness <= quantile(roughness, 1 / 3)]), self._least_noise)
         parts = np.array_split(np.argsort(shades), min(max(len(shades) // _FEWEST_IN_SHADE, 1), _SHADES))
         levels = [float(shades[part[len(part) // 2]]) for part in parts]
-        variances = np.clip([deviation(changes[part]) for part in parts], noise, _NOISIEST_SHADE * noise) ** 2
+        # A codec repeats most blocks and lets the others jump, so this goes by the larger changes.
+        by_shade = [quantile(np.abs(changes[part]), _MOST) / _DEVIATIONS_IN_MOST for part in parts]
+        least = max(noise, _CODEC_NOISE * self._least_noise)
+        variances = np.clip(by_shade, least, _NOISIEST_SHADE * least) ** 2
         # Through a table, which is several times quicker than interpolating for each pixel.
         step = (levels[-1] - levels[0]) / 255 or 1.0
         table = np.interp(levels[0] + step * np.arange(256), levels, variances).astype(np.float32)

@@ -34,8 +34,12 @@ def stacked_picture(
     *,
     depth: int | None,
     live: bool,
+    alone: bool,
 ) -> Frame:
-    """The range, the readings and the marks are those of the mean, as if a camera had given that."""
+    """The range, the readings and the marks are those of the mean, as if a camera had given that.
+
+    If the first frame is `alone`, it is scaled as any view would scale it.
+    """
     bits = first.bits if first.signed else depth or first.bits
     is_toned = first.format is PixelFormat.GRAY and (live or options.tones)
 
@@ -43,13 +47,15 @@ def stacked_picture(
         if not isinstance(options.denoise, str):
             options = replace(options, denoise=min(options.denoise * depth_gain(mean, 16), MAX_DENOISE))
         deep = mean if mean.bits == 16 else planes.joined(means, first, 16)
-        result = _scaled(deep, options if solved is None else plan.linear)
+        # Sharp would raise the noise that is left in a mean by a fifth.
+        is_linear = solved is not None or (options.method == "sharp" and not alone)
+        result = _scaled(deep, replace(options, method=plan.linear.method) if is_linear else options)
         if solved is not None:
             levels = planes.levels(solved, first, 32 if first.bits == 32 else 16)
             _set_brightness(result, plan.finish(coding.levels(levels) if coding and first.signed else levels))
         if options.rival:
-            alone = encoded(first, coding) if coding and first.signed else convert(first, first.format, bits=16)
-            result = joined(result, _scaled(alone, replace(options, method=options.rival)))
+            single = encoded(first, coding) if coding and first.signed else convert(first, first.format, bits=16)
+            result = joined(result, _scaled(single, replace(options, method=options.rival)))
         return result if is_toned or first.signed else convert(result, result.format, bits=bits)
 
     if solved is not None and options.overshoot is False:

@@ -13,7 +13,7 @@ from edge.view.stack.filters import Floats, blurred, filtered, median, normal_eq
 STILL = np.eye(3)
 
 _SMALLEST_SIDE, _BORDER = 12, 2
-_SMOOTHING = 1.0  # Takes out most of the aliasing, which does not move as the scene does.
+_SMOOTHING = 1.6  # Takes out most of the aliasing, which does not move as the scene does.
 _BRIGHTEST = 100
 _MOST_CELLS, _MOST_COARSE_CELLS = 16_000, 3_000
 _CORRELATED_SIDE = 256
@@ -91,6 +91,8 @@ class _Landmarks:
         x, y = _strongest(cv2.magnitude(*slopes), _MOST_COARSE_CELLS if level else _MOST_CELLS)
         self._values, across, down = (_at(each, x, y) for each in (plane, *slopes))
         self._slopes, self._contrast = np.stack([across, down]), across * across + down * down
+        # Smoothing makes neighbours alike, so points that lie close together tell less.
+        self._crowding = max(1, 2 * _SMOOTHING * (2 * len(x) / plane.size) ** 0.5)
         self._is_best = self._contrast >= quantile(self._contrast, 1 - _BEST_SHARE)
         self._points = np.stack([x * self._step, y * self._step, np.ones_like(x)])
         # Changes are reckoned from the middle, in half sides, so that all of them are of one size.
@@ -142,7 +144,7 @@ class _Landmarks:
             inside
         ]
         # Among a few stars most points are noise, so the best alone may also decide, unless the others object.
-        overall, at_best = _lead(gains), _lead(gains[self._is_best[inside]])
+        overall, at_best = (_lead(each) / self._crowding for each in (gains, gains[self._is_best[inside]]))
         return challenger if overall > _BY_CHANCE or (at_best > _BY_CHANCE and overall > 0) else holder
 
     def distance(self, one: Floats, other: Floats) -> float:

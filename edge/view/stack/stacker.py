@@ -119,7 +119,15 @@ class Stacker:
             solved = burst.solved(means[0], self._optics, self._threads, self._report) if gains else None
             summary = StackSummary(self.frames, burst.used, gains, burst.has_shaken, burst.noise * self._planes.unit)
         picture = stacked_picture(
-            first, self._planes, means, solved, self._plan, options, depth=self._depth, live=self._live
+            first,
+            self._planes,
+            means,
+            solved,
+            self._plan,
+            options,
+            depth=self._depth,
+            live=self._live,
+            alone=burst is None,
         )
         self._report(1.0)
         return picture, summary

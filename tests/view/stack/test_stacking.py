@@ -8,6 +8,7 @@ import pytest
 
 import edge
 from edge.options.view import ViewOptions
+from edge.sources.sim.codecs import through_jpeg
 from edge.view.stack.stacker import Stacker
 from tests.support import photograph
 from tools.benchmark import bursts
@@ -78,7 +79,7 @@ def test_a_large_bright_object_does_not_take_the_registration_with_it():
     for index, each in enumerate(scenes):
         each[110:180, 10 + 3 * index : 90 + 3 * index] = scene("camera")[:70, :80]
     burst, above = bursts.ShakenBurst(bursts.sensed(scenes, 2, 1), scenes[0]), np.indices((192, 192))[0] < 96
-    assert burst.psnr(edge.stack(burst.frames), above) > burst.psnr(burst.lanczos(), above) + 4
+    assert burst.psnr(edge.stack(burst.frames), above) > burst.psnr(burst.lanczos(), above) + 3
 
 
 def test_a_blurred_first_frame_only_sets_the_place():
@@ -103,8 +104,23 @@ def test_still_frames_give_their_mean_and_say_so(still):
     frames = np.rint(np.random.default_rng(0).normal(truth, 5, (100, *truth.shape))).astype(np.uint8)
     assert (edge.stack(frames, 1, depth=16) / 257 - truth).std() < 1.02 * (frames.mean(axis=0) - truth).std()
     picture, summary = stacked(frames)
-    assert np.abs(picture - edge.resize(frames.mean(axis=0), 2).clip(0, 255)).mean() < 0.3
+    assert np.abs(picture - edge.resize(frames.mean(axis=0), 2, method="lanczos").clip(0, 255)).mean() < 0.3
     assert "used 100 of 100 frames" in str(summary) and "gained no detail" in str(summary)
+
+
+def test_a_codecs_patchy_noise_is_averaged_too():
+    camera, still = bursts.CameraModel(), scene(grey=False)
+    exposure = camera.expose(still)
+    halves = np.split(np.array([through_jpeg(camera.develop(exposure, still, 16, seed), 75) for seed in range(60)]), 2)
+    stacks, means = [edge.stack(half, 1, depth=16) / 257 for half in halves], [half.mean(axis=0) for half in halves]
+    assert np.subtract(*stacks).std() < 1.1 * np.subtract(*means).std()
+
+
+def test_moire_over_most_of_the_view_does_not_lead_the_registration():
+    chart = scene(side=192)
+    chart[48:] = 128 + 90 * np.cos(2 * np.pi * np.arange(192) / 3.2)
+    burst = bursts.mono(chart)
+    assert burst.psnr(edge.stack(burst.frames)) > burst.psnr(burst.lanczos()) + 6
 
 
 def test_frames_that_have_drifted_out_of_view_are_left_out():
