@@ -119,7 +119,15 @@ class Stacker:
             solved = burst.solved(means[0], self._optics, self._threads, self._report) if gains else None
             summary = StackSummary(self.frames, burst.used, gains, burst.has_shaken, burst.noise * self._planes.unit)
         picture = stacked_picture(
-            first, self._planes, means, solved, self._plan, options, depth=self._depth, live=self._live
+            first,
+            self._planes,
+            means,
+            solved,
+            self._plan,
+            options,
+            depth=self._depth,
+            live=self._live,
+            alone=burst is None,
         )
         self._report(1.0)
         return picture, summary
@@ -150,9 +158,11 @@ class Stacker:
 
 
 def _for_stacking(options: ViewOptions) -> ViewOptions:
-    """Stacking takes the place of merging, and there is no frame rate for auto to go by."""
+    """Stacking takes the place of merging and steadying, and there is no frame rate for auto to go by."""
     plain = ViewOptions(**{item.name: getattr(options, item.name) for item in fields(ViewOptions)})
-    return replace(plain, merge="off", method=ViewOptions.method if options.method == AUTO else options.method)
+    return replace(
+        plain, merge="off", steady=False, method=ViewOptions.method if options.method == AUTO else options.method
+    )
 
 
 def _like_a_camera(frame: Frame) -> int:
