@@ -11,6 +11,7 @@ _FOR_DOUBLING_A_PIXEL, _FOR_MERGING_A_PIXEL, _FOR_A_FINE_PIXEL, _FOR_FILTERING_A
 _FOR_BILINEAR, _FOR_BICUBIC, _FOR_FINISHING, _FOR_CHROMA, _FOR_ADDING_DETAIL = 1.5, 2.4, 4.2, 1.3, 2.2
 # At its own size a frame is at most copied. That waits on memory, so these are fitted to times on a desktop.
 _FOR_HANDING_ON, _FOR_A_COPY, _FOR_COPYING_A_PIXEL = 1_000_000, 4_000_000, 1.3
+_OF_MERGING_TO_STEADY = 0.75
 # From these ratios of areas on, a picture is doubled twice, or three times, or merged detail is added at the end.
 _TWICE, _THRICE, _DETAIL_APART = 16, 64, 256
 
@@ -35,6 +36,8 @@ class Workload(NamedTuple):
     output_pixels: int
     passes_through: bool = False
     """Unless it is merged, the frame is handed on as it is."""
+    steadies: bool = False
+    """That costs most of what merging does, and then merging costs only the rest."""
 
     @property
     def enlarges(self) -> bool:
@@ -42,11 +45,14 @@ class Workload(NamedTuple):
 
     def at(self, share: float) -> "Workload":
         """With this share of each side of the output."""
-        return self if share == 1 else Workload(self.source_pixels, round(self.output_pixels * share**2))
+        if share == 1:
+            return self
+        return self._replace(output_pixels=round(self.output_pixels * share**2), passes_through=False)
 
     def cost(self, algorithm: Algorithm) -> float:
-        (source, output, passes_through), (method, merged, _) = self.at(algorithm.share), algorithm
-        total: float = _FOR_A_FRAME + merged * (_FOR_MERGING_A_FRAME + _FOR_MERGING_A_PIXEL * source)
+        (source, output, passes_through, steadies), (method, merged, _) = self.at(algorithm.share), algorithm
+        merging = 1 if merged else steadies * _OF_MERGING_TO_STEADY
+        total: float = _FOR_A_FRAME + merging * (_FOR_MERGING_A_FRAME + _FOR_MERGING_A_PIXEL * source)
         if passes_through and not merged:
             return total + _FOR_HANDING_ON
         if source == output:

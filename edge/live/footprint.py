@@ -60,7 +60,7 @@ class Footprint:
     def chain(self, algorithm: Algorithm, workload: Workload) -> float:
         workload = workload.at(algorithm.share)
         total = _FOR_A_VIEW + (self._depth + self._shown + self._sample) * workload.output_pixels
-        if algorithm.merged:
+        if algorithm.merged or workload.steadies:
             doubled = workload.enlarges * (self._sample if self._has_chroma else self._depth)
             total += (_FOR_MERGING * self._depth + _FOR_DETAIL * doubled) * workload.source_pixels
         return total

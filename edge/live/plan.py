@@ -15,6 +15,7 @@ from edge.live.governor import ladder
 from edge.live.limits import Limits
 from edge.live.params import ViewParams
 from edge.view.chain import changes_nothing
+from edge.view.steady import at_rest
 
 _SETTLING_SECONDS = 0.4
 # On the way out of a zoom, a picture that kept its size for longer than this would look blurred.
@@ -29,10 +30,11 @@ class ViewPlan:
             params = replace(params, roi=None, merge="off")
         self.own_size, self.screen_size = params.output_size(frame), params.screen_size(frame)
         self.size = size or self.own_size
-        self.params = sized = params.sized_for(frame, self.size)
+        self.params = sized = at_rest(params.sized_for(frame, self.size))
         self._may_overshoot = frame.bits <= 8 if params.overshoot is None else params.overshoot
         in_view = math.prod(pixels_in_view(sized, frame))
-        self.workload = Workload(in_view, math.prod(self.size), changes_nothing(sized, cheapest_stream(sized, frame)))
+        passes_through = changes_nothing(sized, cheapest_stream(sized, frame))
+        self.workload = Workload(in_view, math.prod(self.size), passes_through, params.steady)
         self.options = {
             step: self._options(step)
             for step in ladder(params.method, params.merge, self.workload, resizes=audience.takes_any_size)

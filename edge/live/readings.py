@@ -18,6 +18,8 @@ from edge.options.view import ViewOptions
 from edge.view.chain import ViewChain
 
 Result = TypeVar("Result")
+AsShown = Callable[[Frame, ViewOptions], tuple[Frame, ViewOptions]]
+"""Gives the frame and the crop that a view really shows."""
 
 # The focus bar must keep up with a hand on the lens. A thumbnail need not.
 _QUICK_SECONDS, _SLOW_SECONDS = 0.08, 0.25
@@ -33,7 +35,8 @@ class _Cached(NamedTuple):
 class Readings:
     """Of corrected frames. Safe from any thread."""
 
-    def __init__(self, noise: NoiseMeter) -> None:
+    def __init__(self, noise: NoiseMeter, as_shown: AsShown) -> None:
+        self._as_shown = as_shown
         self._focus_meter, self._thumbnails = FocusMeter(noise), ViewChain(live=True, noise=noise)
         self._cache: dict[object, _Cached] = {}
         self._lock = threading.Lock()
@@ -47,11 +50,11 @@ class Readings:
             self._cache.clear()
 
     def histogram(self, frame: Frame, options: ViewOptions) -> Histogram:
-        return self._cached(histogram, frame, options, _QUICK_SECONDS)
+        return self._cached(self._histogram, frame, options, _QUICK_SECONDS)
 
     def temperatures(self, frame: Frame, options: ViewOptions) -> Temperatures | None:
         """Of every frame, so that they agree with the legend."""
-        return self._cached(temperatures, frame, options, 0)
+        return self._cached(self._temperatures, frame, options, 0)
 
     def thumbnail(self, frame: Frame, options: ViewOptions, size: Size) -> Frame:
         """The whole scene in RGB. It has a range of its own, since one that suits a detail may hide all the rest."""
@@ -60,6 +63,12 @@ class Readings:
         if frame.format is PixelFormat.GRAY:
             whole = replace(whole, colormap=options.colormap, range=options.range and "auto")
         return self._cached(self._thumbnail, frame, whole, _SLOW_SECONDS)
+
+    def _histogram(self, frame: Frame, options: ViewOptions) -> Histogram:
+        return histogram(*self._as_shown(frame, options))
+
+    def _temperatures(self, frame: Frame, options: ViewOptions) -> Temperatures | None:
+        return temperatures(*self._as_shown(frame, options))
 
     def _thumbnail(self, frame: Frame, options: ViewOptions) -> Frame:
         return Frame.from_array(to_rgb(self._thumbnails(frame, options)))

@@ -4,6 +4,7 @@ import contextlib
 import logging
 import time
 from dataclasses import replace
+from typing import NamedTuple
 
 from edge.core.types import Size
 from edge.frames.deferred import is_coded, original_jpeg
@@ -20,16 +21,22 @@ from edge.live.limits import Limits
 from edge.live.params import ViewParams
 from edge.live.plan import Planner, ViewPlan
 from edge.measure.noise import NoiseMeter
-from edge.options.view import AUTO
+from edge.options.view import AUTO, ViewOptions
 from edge.view.chain import ViewChain
 from edge.view.condition import ConditionTracker
 from edge.view.presharpen import Presharpener
 
 log = logging.getLogger(__name__)
 
-_IDLE_SECONDS = 5
+_IDLE_SECONDS, _STALE_NS = 5, 5 * 10**8
 _TOO_NOISY_FOR_SHARP, _HYSTERESIS = 4.5, 0.75
 _LARGEST_CARD_SIDE = 1920
+
+
+class _Steadied(NamedTuple):
+    frame: Frame
+    offset: list[float]
+    """Of the crop from its place at rest, in the units of `center`."""
 
 
 class ViewRenderer:
@@ -46,6 +53,7 @@ class ViewRenderer:
         self._governed_at = 0.0
         self._tracker, self._is_noisy = ConditionTracker(), False
         self._reading: ViewParams | None = None
+        self._steadied: _Steadied | None = None
         self._reported: str | None = None
 
     def __call__(
@@ -86,6 +94,17 @@ class ViewRenderer:
             with contextlib.suppress(ValueError):
                 _ = cheapest_stream(reading, frame).planes
 
+    def as_shown(self, frame: Frame, options: ViewOptions) -> tuple[Frame, ViewOptions]:
+        """What to measure in their place. Any thread may ask.
+
+        A steady view's crop is known only for the frame that it last showed.
+        """
+        last = self._steadied
+        if options.steady and last and frame.timestamp_ns - last.frame.timestamp_ns < _STALE_NS:
+            center = tuple(at + by for at, by in zip(options.center, last.offset, strict=True))
+            return last.frame, replace(options, center=center)
+        return frame, options
+
     def card(self, frame: Frame, params: ViewParams, problem: str) -> Picture:
         if frame.fault:
             return Picture(frame, frame, params)
@@ -99,6 +118,8 @@ class ViewRenderer:
 
     def rest(self, latest: Frame, params: ViewParams, audience: Audience) -> None:
         """With no frame to show, it still keeps its claim true, and gives way to those who need its memory."""
+        if (last := self._steadied) and latest.timestamp_ns - last.frame.timestamp_ns >= _STALE_NS:
+            self._steadied = None  # The camera needs its buffer back.
         with contextlib.suppress(ValueError, NoRoom):
             self._plan(latest, params, audience)
             is_in_the_way = self.claim.held > self._budget.room(self.claim)
@@ -126,13 +147,18 @@ class ViewRenderer:
 
     def _let_go(self) -> None:
         self.chain, self._presharpen = ViewChain(live=True, noise=self._noise), Presharpener()
-        self._reading = None
+        self._reading = self._steadied = None
 
     def _scaled(self, frame: Frame, plan: ViewPlan, step: Algorithm) -> Picture:
         options, stream = plan.options[step], cheapest_stream(plan.reading[step], frame)
         if plan.params.method == AUTO and step.method == "sharp" and plan.workload.at(step.share).enlarges:
             options = replace(options, method=self._sharp_or_softer(stream, step.merged))
         result, status = self.chain(stream, options), self.chain.status
+        self._steadied = None
+        if options.steady:
+            moved = self.chain.moved(options, stream).center
+            offset = [at - rest for at, rest in zip(moved, options.center, strict=True)]
+            self._steadied = _Steadied(cheapest_stream(options, stream), offset)
         if plan.is_enlarged_later(step):
             result = self._presharpen(result)
         return Picture(result, frame, plan.params, Detail(plan.source_pixels[step], status.frames if status else 1))

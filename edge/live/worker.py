@@ -48,7 +48,7 @@ class ViewWorker:
         """Each gives a corrected frame."""
         self.renderer = ViewRenderer(resources.limits, resources.budget, resources.noise)
         self.claim, self.exposures = self.renderer.claim, resources.exposures
-        self.readings, self.scaled = Readings(resources.noise), Meter()
+        self.readings, self.scaled = Readings(resources.noise, self.renderer.as_shown), Meter()
         self.pictures, self.jpeg, self.h264 = self._feeds = (
             PictureFeed(),
             JpegFeed(resources.jpeg),

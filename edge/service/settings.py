@@ -17,7 +17,7 @@ from edge.options.view import LiveViewOptions
 Group = TypeVar("Group", bound=Options)
 
 VIEW_KEYS = (
-    *("method", "merge", "denoise", "zoom", "center", "scale", "size", "rival", "rotate", "hflip", "vflip"),
+    *("method", "merge", "denoise", "zoom", "center", "scale", "size", "rival", "rotate", "hflip", "vflip", "steady"),
     *("range", "colormap", "pixel_size", "scale_bar", "legend", "crosshair", "peaking"),
     *StreamOptions.specs(),
 )

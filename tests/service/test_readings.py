@@ -1,5 +1,6 @@
 import contextlib
 import io
+import itertools
 import subprocess
 import threading
 import time
@@ -10,7 +11,7 @@ import tifffile
 from PIL import Image
 
 from tests.service.support import decode, serving
-from tests.support import wait_until
+from tests.support import photograph, wait_until
 from tests.view.letters import says
 from tests.view.thermal import disc
 
@@ -76,3 +77,23 @@ def test_a_microscope_is_calibrated_and_marked_everywhere_but_in_a_capture(tmp_p
         service.wait_for_output("recording", "active")
     recorded = decode(next((tmp_path / "video").glob("*.mp4")), (640, 480))[0].astype(np.uint8)
     assert says(np.asarray(Image.open(still)), "XYZ", 18) and says(recorded, "XYZ", 18)
+
+
+def test_a_steady_views_readings_stay_on_their_subject_while_the_camera_shakes(tmp_path):
+    texture = photograph("camera", grey=True)[100:260, 150:350].astype(np.uint16)
+    scene = 29315 + texture
+    scene[78:83, 108:113] = 33315
+    places = np.random.default_rng(0).integers(-3, 4, (60, 2))
+    clip = b"".join(scene[20 + y : 140 + y, 20 + x : 180 + x].tobytes() for x, y in places)
+    (tmp_path / "shaken.raw").write_bytes(clip)
+    flags = "--source", tmp_path / "shaken.raw", "--raw", "160x120:gray16", "--temperature", "centikelvin", "--zoom", 2
+    with serving(*flags, "--method", "sharp") as service, service.stream("/stream?key=k") as stream:
+
+        def wander(steady):
+            assert service.request("/view?key=k", f"steady={steady}").status == 200
+            hottest = []
+            for _ in itertools.islice(stream, 40):
+                hottest.append(service.request("/state?key=k").json["result"]["viewer"]["temperature"]["hottest"])
+            return (np.std(hottest[15:], axis=0) * (80, 60)).max()
+
+        assert wander("off") > 1.2 and wander("on") < 0.6

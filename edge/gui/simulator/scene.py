@@ -63,6 +63,7 @@ class Simulator(Scene):
             card = Frame.from_array(to_rgb(no_signal(size, result.fault)), timestamp_ns=frame.timestamp_ns)
             return replace(card, fault=result.fault)
         frame = cheapest_stream(device, frame)
+        device = self.worker.chain.moved(device, frame)
         options = replace(device, method=self.worker.status.method, merge="off")  # For the panels beside the result.
         sheet = Sheet(size)
         self.span = widest_span(result.size, sheet.panel_size)

@@ -15,6 +15,7 @@ from edge.measure.thermometer import Temperatures
 from edge.options import values
 from edge.options.tone import COLORMAPS
 from edge.view.palettes import colors
+from edge.view.steady import at_rest
 
 _NAMES = "temperature", "tone", "focus", "histogram", "field"
 _COLOR_STEP = 15
@@ -25,7 +26,7 @@ def measurable(hub: Hub, params: ViewParams) -> tuple[Frame, ViewParams] | None:
     frame = hub.corrected()
     if frame.fault or hub.limits.problem(params, frame):
         return None
-    params = params.sized_for(frame)
+    params = at_rest(params.sized_for(frame))
     # The stream that the view shows. A finer one may be costly to fetch, and dashboards ask all day.
     return replace(cheapest_stream(params, frame), finer=None), params
 

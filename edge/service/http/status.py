@@ -17,6 +17,7 @@ from edge.live.worker import ViewWorker
 from edge.measure.thermometer import Temperatures
 from edge.service.camera import CameraService
 from edge.service.settings import VIEW_KEYS
+from edge.view.steady import at_rest
 
 _TEMPERATURES = {"min": "coldest", "max": "hottest", "center": "middle"}
 
@@ -74,6 +75,7 @@ def viewer_state(hub: Hub, client: Client[Any]) -> dict[str, object]:
     size, shown = _sizes(hub, params, worker.renderer.chosen_size)
     return {
         "controls": _view_controls(params.sized_for(hub.latest, size) if size else params),
+        "at_rest": {"zoom": at_rest(params).zoom, "center": at_rest(params).center},
         "shared": worker is hub.shared,
         "format": client.format,
         "h264": _h264(worker),
@@ -106,7 +108,7 @@ def _sizes(hub: Hub, params: ViewParams, chosen: Size | None = None) -> tuple[Si
     with contextlib.suppress(ValueError):
         size = hub.limits.checked_size(params, frame)
         size = chosen or size
-        shown = pixels_in_view(params.sized_for(frame, size), frame)
+        shown = pixels_in_view(at_rest(params.sized_for(frame, size)), frame)
     return size, shown
 
 

@@ -1,4 +1,4 @@
-// Switches for the marks that the service draws into the picture, and the page's own for a zoomed picture.
+// Switches for what the service does to the picture, and the page's own marks for a zoomed picture.
 
 import { $, $input, setPressed, setText, showLabelled } from "./dom.js";
 import { inBestUnit } from "./lengths.js";
@@ -13,7 +13,7 @@ const LONGEST_BAR_SHARE = 1 / 4;
 let latest;
 
 /**
- * @param {"peaking" | "scale_bar" | "legend"} name
+ * @param {"steady" | "peaking" | "scale_bar" | "legend"} name
  * @param {(viewer: Viewer) => boolean} applies
  */
 function addSwitch(name, applies) {
@@ -25,6 +25,7 @@ function addSwitch(name, applies) {
   onViewer((viewer) => showLabelled(input, applies(viewer)));
 }
 
+addSwitch("steady", () => true);
 addSwitch("peaking", ({ focus }) => Boolean(focus));
 addSwitch("scale_bar", ({ field }) => field?.unit === "µm");
 addSwitch("legend", ({ temperature }) => Boolean(temperature));

@@ -27,6 +27,7 @@ const DEFAULTS = {
   method: "auto",
   rival: null,
   merge: "auto",
+  steady: false,
   quality: 80,
   range: null,
   colormap: null,

@@ -126,7 +126,7 @@ handles.forEach((handle, index) => {
 onLayout(draw);
 onViewer((viewer) => {
   if (!viewer.field) return;
-  [controls, field] = [viewer.controls, viewer.field];
+  [controls, field] = [{ ...viewer.controls, ...viewer.at_rest }, viewer.field];
   $("show-ruler").hidden = false;
   draw();
 });

@@ -20,6 +20,7 @@ const NAMES = {
   vflip: "flip",
   method: "method",
   merge: "merging",
+  steady: "steadying",
   colormap: "palette",
   range: "range",
   pixel_size: "calibration",

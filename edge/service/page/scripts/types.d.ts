@@ -21,6 +21,7 @@ export interface ViewParams extends Orientation {
   method: string;
   rival: string | null;
   merge: "auto" | "on" | "off";
+  steady: boolean;
   quality: number;
   range: "auto" | "full" | Pair | null;
   colormap: string | null;
@@ -112,6 +113,8 @@ export interface Readings {
 
 export interface Viewer extends ScalerStatus, Readings {
   controls: ViewParams;
+  /** Those of `controls`, with the room that steadying needs. */
+  at_rest: { zoom: number; center: Pair };
   shared: boolean;
   resolution: Size;
   shown: Size;
