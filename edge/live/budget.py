@@ -31,6 +31,8 @@ class Claim:
     """What it has been promised. It may take more while nobody else needs that."""
     held: float = 0
     """What it may be using now. A view that is closing needs nothing, and holds its memory until it has gone."""
+    gives_way: bool = True
+    """A view can end for an older one. A piece of work that has begun cannot."""
 
 
 class MemoryBudget:
@@ -69,7 +71,7 @@ class MemoryBudget:
     def admit_by_age(self, what: str, need: float, claim: Claim) -> None:
         """As `admit`, but at the cost of younger claims. So when a source grows, the newest views give way."""
         claims = self._claims
-        self.admit(what, need, claims[claims.index(claim) :])
+        self.admit(what, need, [each for each in claims[claims.index(claim) :] if each.gives_way])
 
     def room(self, claim: Claim) -> float:
         """The most that it should hold."""
@@ -90,7 +92,7 @@ class MemoryBudget:
         """Raises NoRoom."""
         self.admit(what, need)
         claim = self.open()
-        claim.need = need
+        claim.need, claim.gives_way = need, False
         try:
             yield claim
         finally:

@@ -18,6 +18,7 @@ _FOR_X264, _FOR_YUV = 21, 1.5
 # Pictures that wait for an encoder, besides those that it works on.
 _WAITING_FOR_JPEG, _WAITING_FOR_H264 = 2, 5
 _FINE_QUALITY, _FOR_A_JPEG, _FOR_A_FINE_JPEG = 90, 0.25, 1.0
+_FOR_A_SIGNED_PIXEL = 12
 _FRAMES_UNDER_WAY, _FOR_SAVING_A_SAMPLE = 4, 2.6
 
 
@@ -31,6 +32,8 @@ class Audience(NamedTuple):
     any_size: int = 0
     needs_pixels: bool = False
     """Some take H.264 or plain pictures."""
+    is_shared: bool = False
+    """Others may join at any time, and need the view's own size."""
 
     @property
     def is_empty(self) -> bool:
@@ -43,8 +46,13 @@ class Audience(NamedTuple):
     def plus(self, format: str, takes_any_size: bool) -> "Audience":
         """With one more client."""
         is_video = format == "h264"
-        sizes = self.fixed_size + (not takes_any_size), self.any_size + takes_any_size
-        return Audience(self.jpeg + (not is_video), self.h264 + is_video, *sizes, self.needs_pixels or is_video)
+        return self._replace(
+            jpeg=self.jpeg + (not is_video),
+            h264=self.h264 + is_video,
+            fixed_size=self.fixed_size + (not takes_any_size),
+            any_size=self.any_size + takes_any_size,
+            needs_pixels=self.needs_pixels or is_video,
+        )
 
 
 class Footprint:
@@ -55,14 +63,17 @@ class Footprint:
         self._sample = math.ceil(frame.bits / 8)
         is_colored = frame.format is PixelFormat.GRAY and (params.colormap or params.marks)
         self._shown = 3 if is_colored else self._depth
+        self._fixed = _FOR_A_VIEW + _signed_bytes(frame)
         self._jpeg = _FOR_A_JPEG if params.quality <= _FINE_QUALITY else _FOR_A_FINE_JPEG
 
     def chain(self, algorithm: Algorithm, workload: Workload) -> float:
         workload = workload.at(algorithm.share)
-        total = _FOR_A_VIEW + (self._depth + self._shown + self._sample) * workload.output_pixels
-        if algorithm.merged or workload.steadies:
+        total = self._fixed + (self._depth + self._shown + self._sample) * workload.output_pixels
+        if algorithm.merged:
             doubled = workload.enlarges * (self._sample if self._has_chroma else self._depth)
             total += (_FOR_MERGING * self._depth + _FOR_DETAIL * doubled) * workload.source_pixels
+        elif workload.steadies:  # Brightness alone is followed.
+            total += _FOR_MERGING * self._sample * workload.source_pixels
         return total
 
     def encoders(self, size: Size, audience: Audience) -> float:
@@ -86,7 +97,12 @@ def frame_bytes(frame: Frame, size: Size | None = None) -> float:
 
 def source_bytes(frame: Frame, size: Size | None = None) -> float:
     """For the frames that are on their way from the source to the views."""
-    return _FRAMES_UNDER_WAY * frame_bytes(frame.finest, size)
+    return _FRAMES_UNDER_WAY * frame_bytes(frame.finest, size) + _signed_bytes(frame)
+
+
+def _signed_bytes(frame: Frame) -> float:
+    """Floats and signed values are searched and brought to levels whole, however little of them is in view."""
+    return frame.signed * _FOR_A_SIGNED_PIXEL * math.prod(frame.size)
 
 
 def _bytes_a_pixel(format: PixelFormat, bits: int) -> float:

@@ -43,14 +43,16 @@ class ViewPlan:
         """The options by which each step chooses its stream. Only auto may have a JPEG decoded smaller."""
         self.source_pixels = {step: pixels_in_view(options, frame) for step, options in self.reading.items()}
         is_as_it_came = changes_nothing(sized, frame) and params.quality == ViewParams.quality
-        self.may_pass_on = is_as_it_came and params.merge != "on" and is_coded(frame)
+        self.may_pass_on = is_as_it_came and params.merge != "on" and not params.rival and is_coded(frame)
         """Whether the source's own JPEG can stand for the picture, unless that is merged."""
         footprint = Footprint(params, frame)
         self.memory = {
             step: footprint.chain(step, self.workload) + footprint.encoders(self.size_at(step), audience)
             for step in self.options
         }
-        self.least_memory = min(self.memory.values())
+        self.least_memory = min(
+            amount for step, amount in self.memory.items() if step.share == 1 or not audience.is_shared
+        )
 
     def size_at(self, step: Algorithm) -> Size:
         return shrunk(self.size, step.share)

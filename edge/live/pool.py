@@ -72,7 +72,10 @@ class ViewPool:
         # One that has given up size for its viewers would have to take it back, and lose what it has merged.
         suitable = [each for each in workers if client.would_take_any_size(params) or not each.is_resized]
         try:
-            return self._joined(client, params, suitable) or self._own_worker(client, params.by_default(AUTO), fps)
+            with contextlib.suppress(NoRoom):  # A view of its own may be smaller.
+                if worker := self._joined(client, params, suitable):
+                    return worker
+            return self._own_worker(client, params.by_default(AUTO), fps)
         except NoRoom:
             at_full_size = params.changed(size=params.screen_size(hub.latest)) if params.takes_any_size else params
             if worker := self._joined(client, at_full_size, workers):

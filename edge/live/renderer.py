@@ -63,10 +63,11 @@ class ViewRenderer:
         try:
             plan = self._plan(frame, params, audience)
         except ValueError as problem:  # A camera of the wrong size is no failure.
+            self._stand_down()
             return self.card(frame, params, str(problem))
         jpeg = original_jpeg(frame) if plan.may_pass_on and wants_jpeg else None
         if jpeg and not audience.needs_pixels:  # Auto does not merge here: it would cost many times as much.
-            self.chain.status = self.chosen_size = self._reading = None
+            self._stand_down()
             return Picture(frame, frame, plan.params, Detail(frame.size), jpeg)
         if time.monotonic() - self._governed_at > _IDLE_SECONDS:  # What held then need not hold now.
             self.governor = Governor()
@@ -120,12 +121,13 @@ class ViewRenderer:
         """With no frame to show, it still keeps its claim true, and gives way to those who need its memory."""
         if (last := self._steadied) and latest.timestamp_ns - last.frame.timestamp_ns >= _STALE_NS:
             self._steadied = None  # The camera needs its buffer back.
+        if audience.is_empty:
+            self.chosen_size = None
         with contextlib.suppress(ValueError, NoRoom):
             self._plan(latest, params, audience)
-            is_in_the_way = self.claim.held > self._budget.room(self.claim)
-            if is_in_the_way:
-                self._let_go()
-            if is_in_the_way or (audience.is_empty and time.monotonic() - self._governed_at > _IDLE_SECONDS):
+            if self.claim.held > self._budget.room(self.claim):
+                self._stand_down()
+            elif audience.is_empty and time.monotonic() - self._governed_at > _IDLE_SECONDS:
                 self.claim.held = min(self.claim.held, self.claim.need)
 
     def close(self) -> None:
@@ -144,6 +146,13 @@ class ViewRenderer:
             raise
         self.shortage, self.claim.need = None, plan.least_memory
         return plan
+
+    def _stand_down(self) -> None:
+        """The chain is not in use, so it keeps no more than has been promised."""
+        if self.claim.held > self.claim.need:
+            self._let_go()
+            self.claim.held = self.claim.need
+        self.chain.status = self.chosen_size = self._reading = None
 
     def _let_go(self) -> None:
         self.chain, self._presharpen = ViewChain(live=True, noise=self._noise), Presharpener()

@@ -82,7 +82,7 @@ class ViewWorker:
         ready_for_video = self._is_shared and self._resources.h264.keeps_video
         counts = len(jpeg) + self._is_shared, len(h264) + ready_for_video
         needs_pixels = bool(h264) or self.pictures.wants_frames
-        return Audience(*counts, any_size.count(False), any_size.count(True), needs_pixels)
+        return Audience(*counts, any_size.count(False), any_size.count(True), needs_pixels, self._is_shared)
 
     def run(self) -> None:
         """Until `frames` is closed."""
@@ -113,7 +113,11 @@ class ViewWorker:
                     feed.write(picture)
 
     def _picture(self, frame: Frame, params: ViewParams) -> Picture | None:
-        conditions = self._resources.conditions()._replace(encoding=self.jpeg.pace + self.h264.pace)
+        conditions = self._resources.conditions()
+        wanted_rate = max((each.fps for feed in self._feeds for each in feed.subscribers), default=conditions.rate)
+        conditions = conditions._replace(
+            rate=min(conditions.rate, wanted_rate), encoding=self.jpeg.pace + self.h264.pace
+        )
         try:
             return self.renderer(frame, params, self.audience(), conditions, wants_jpeg=self.jpeg.wants_frames)
         except NoRoom as shortage:  # Any other view's streams are about to end.

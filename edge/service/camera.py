@@ -16,7 +16,7 @@ from edge.live.pool import ViewPool
 from edge.live.subscribers.stills import Stills
 from edge.options.schema import normal_key
 from edge.options.service import ClientOptions
-from edge.options.source import DEFAULT_FPS
+from edge.options.source import DEFAULT_FPS, FULL_MODE
 from edge.service.settings import CONTROL_KEYS, VIEWER_KEYS, Settings, updated_group
 from edge.sinks.files.archive import Archive
 from edge.sources.livesource import LiveSource
@@ -80,7 +80,8 @@ class CameraService:
             hub.check_shared(params)
         if controls != self.source.controls:
             self.source.check_controls(controls)
-            if controls.sensor_mode != self.source.controls.sensor_mode and (reason := self.mode_lock):
+            is_at_stake = controls.sensor_mode == FULL_MODE or self.settings.recording.keeps_video
+            if controls.sensor_mode != self.source.controls.sensor_mode and is_at_stake and (reason := self.mode_lock):
                 raise InputError(f"sensor_mode: {reason}")
             self.source.set_controls(controls)
         hub.shared.params = params

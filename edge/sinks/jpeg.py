@@ -7,6 +7,7 @@ import threading
 import time
 from collections.abc import Callable
 
+import numpy as np
 import simplejpeg
 
 from edge.core.types import Image, Size
@@ -35,7 +36,10 @@ _Kind = tuple[Size, int]
 
 def encode_jpeg(frame: Frame, quality: int) -> bytes:
     """It states the frame's density, if there is one."""
-    return _with_density(simplejpeg.encode_jpeg_yuv_planes(*for_encoding(frame).planes, quality), frame)
+    (luma, *chroma), (width, height) = for_encoding(frame).planes, frame.size
+    if width % 2 or height % 2:  # libjpeg-turbo reads on to an even side, which may be past the end of the memory.
+        luma = np.pad(luma, ((0, height % 2), (0, width % 2)), "edge")[:height, :width]
+    return _with_density(simplejpeg.encode_jpeg_yuv_planes(luma, *chroma, quality), frame)
 
 
 class JpegEncoder:

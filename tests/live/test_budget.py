@@ -21,12 +21,12 @@ from edge.view.chain import ViewChain
 from tests.live.support import Collector
 from tests.support import wait_until
 
-SHAPES = {"yuvj420": (720, 640), "rgb": (480, 640, 3), "gray": (480, 640), "gray16": (480, 640)}
+SHAPES = {"yuvj420": (720, 640), "rgb": (480, 640, 3), "gray": (480, 640), "gray16": (480, 640), None: (480, 640)}
 
 
 def noisy(format, count):
-    random, kind = np.random.default_rng(0), np.uint16 if format == "gray16" else np.uint8
-    arrays = (random.integers(100, 110, SHAPES[format], kind) for _ in range(count))
+    random, kind = np.random.default_rng(0), {"gray16": np.uint16, None: np.float32}.get(format, np.uint8)
+    arrays = (random.integers(100, 110, SHAPES[format]).astype(kind) for _ in range(count))
     frames = (edge.Frame.from_array(each, format, timestamp_ns=n * 10**8) for n, each in enumerate(arrays, 1))
     return [replace(frame, live=True) for frame in frames]
 
@@ -50,6 +50,8 @@ def peak_bytes(work):
         ("rgb", {"size": "1280x960"}),
         ("gray", {"size": "1280x960", "peaking": True}),
         ("gray16", {"size": "1600x1200", "colormap": "inferno"}),
+        (None, {"size": "320x240", "zoom": 8}),
+        ("yuvj420", {"size": "1280x960", "steady": True}),
     ],
 )
 def test_a_chains_estimate_covers_what_it_takes_while_it_pans(format, options, method, merge):
@@ -66,7 +68,7 @@ def test_a_chains_estimate_covers_what_it_takes_while_it_pans(format, options, m
     assert taken <= estimate <= 3 * taken + 4e6
 
 
-@pytest.mark.parametrize("format", SHAPES)
+@pytest.mark.parametrize("format", [name for name in SHAPES if name])
 def test_a_pngs_estimate_covers_what_it_takes(format):
     (frame,) = noisy(format, 1)
     encode_png(frame)
@@ -84,7 +86,12 @@ def test_borrowed_memory_is_promised_to_a_newcomer_and_taken_once_it_is_back():
         assert budget.take(second, 60e6)
         with pytest.raises(NoRoom, match="another needs 11 MB of memory, and 10 of the service's 100 MB are left"):
             budget.admit("another", 11e6)
-        budget.admit_by_age("the first", 100e6, first)
+        with pytest.raises(NoRoom):
+            budget.admit_by_age("the first", 41e6, first)
+    younger = budget.open()
+    younger.need = 60e6
+    budget.admit_by_age("the first", 100e6, first)
+    budget.close(younger)
     assert budget.used == 30e6
 
 

@@ -109,3 +109,16 @@ def test_size_is_given_up_only_by_viewers_who_left_it_to_us(monkeypatch, views):
             with service.stream() as plain, service.video() as plain_video:
                 assert next(plain).pixels.shape[1] == 640
                 assert next(plain_video) and plain_video.pictures()[0].shape[1] == 640
+
+        wait_until(lambda: service.metric("clients") == 0)
+        service.control(scale=0.5)
+        with service.stream() as plain:
+            assert next(plain).pixels.shape[1] == 320
+
+
+def test_a_viewer_who_wants_few_frames_is_governed_at_that_rate(monkeypatch):
+    rates, choose = [], governor.Governor.choose
+    monkeypatch.setattr(governor.Governor, "choose", lambda *given: rates.append(given[-1].rate) or choose(*given))
+    with edge.serve(port=0, fps=100) as served, Client(served.port).stream("/stream?fps=4"):
+        wait_until(lambda: served.write(np.zeros((36, 64), np.uint8)) or 4 in rates)
+    assert max(rates) == 4

@@ -7,7 +7,7 @@ import simplejpeg
 
 import edge
 from tests.service.support import serving
-from tests.support import photograph
+from tests.support import photograph, wait_until
 
 JPEGS = [simplejpeg.encode_jpeg(photograph()[top : top + 256].copy(), 93, colorsubsampling="422") for top in (0, 2, 4)]
 
@@ -29,7 +29,9 @@ def test_they_come_out_as_they_went_in(camera, query):
     assert camera.metric("frames_encoded_total") == encoded
 
 
-@pytest.mark.parametrize("query", ["quality=50", "zoom=2", "hflip=1", "crosshair=1", "merge=on", "format=png"])
+@pytest.mark.parametrize(
+    "query", ["quality=50", "zoom=2", "hflip=1", "crosshair=1", "rival=nearest", "merge=on", "format=png"]
+)
 def test_any_change_is_made(camera, query):
     snapshot = camera.request(f"/snapshot?{query}")
     assert snapshot.body not in JPEGS and snapshot.pixels.shape == (256, 512, 3)
@@ -45,3 +47,14 @@ def test_auto_decodes_a_small_view_small_and_a_named_method_whole(camera):
     small, whole = (camera.request(f"/snapshot?size=128x&format=png{more}") for more in ("", "&method=area"))
     assert (small.headers["X-Source-Pixels"], whole.headers["X-Source-Pixels"]) == ("128x64", "512x256")
     assert edge.psnr(small.pixels.astype("u1"), whole.pixels.astype("u1")) > 20
+
+
+def test_a_view_that_goes_back_to_passing_on_gives_up_its_memory(camera):
+    with camera.stream() as stream:
+        next(stream)
+        camera.control(merge="on")
+        merging = wait_until(
+            lambda: camera.state()["scaler"]["merge"]["noise"] is not None and camera.metric("memory_used_bytes")
+        )
+        camera.control(merge="auto")
+        wait_until(lambda: next(stream) and camera.metric("memory_used_bytes") < merging - 4e6)

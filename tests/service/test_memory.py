@@ -82,3 +82,11 @@ def test_when_the_source_grows_the_newest_views_end_and_the_rest_go_on():
         assert "MB of memory" in wait_until(lambda: service.state()["source"]["fault"])
         show(100)
         wait_until(lambda: service.request("/snapshot").status == 200)
+
+
+def test_the_shared_view_cannot_grow_into_the_memory_of_a_running_stack():
+    with serving("--source", "sim", "--capture-size", "320x180", "--memory", "45MB") as service:
+        with service.connect(b"GET /stack?frames=9000 HTTP/1.1\r\nHost: localhost\r\n\r\n"):
+            wait_until(lambda: service.state()["stack"])
+            assert service.control(size="1920x1080").status == 400
+        wait_until(lambda: service.control(size="1920x1080").status == 200)

@@ -2,6 +2,8 @@
 
 import errno
 import io
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
@@ -126,3 +128,20 @@ def test_many_views_keep_few_encoders_open_and_idle_ones_are_closed(bcm2835, enc
     assert len(bcm2835.started) == 1 + 4
     monkeypatch.setattr(jpeg, "_IDLE_SECONDS", 0)
     assert used(encoder, views[-1]) == HARDWARE and len(bcm2835.contexts) == 1
+
+
+def test_an_odd_side_is_not_read_past_the_end_of_its_memory():
+    program = """
+import ctypes, mmap, numpy as np, simplejpeg
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
+from edge.sinks.jpeg import encode_jpeg
+memory = np.frombuffer(mmap.mmap(-1, 2 * mmap.PAGESIZE), np.uint8)
+assert not ctypes.CDLL(None).mprotect(ctypes.c_void_p(memory.ctypes.data + mmap.PAGESIZE), mmap.PAGESIZE, 0)
+for width, height in (64, 63), (63, 64), (63, 63):
+    luma, chroma = memory[mmap.PAGESIZE - width * height : mmap.PAGESIZE], np.full((32, 32), 128, np.uint8)
+    luma[:] = 200
+    jpeg = encode_jpeg(Frame((luma.reshape(height, width), chroma, chroma), PixelFormat.YUV420), 90)
+    assert np.array_equal(simplejpeg.decode_jpeg(jpeg), np.full((height, width, 3), 200))
+"""
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0

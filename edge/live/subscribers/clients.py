@@ -1,7 +1,9 @@
 """The subscribers that an HTTP request waits on: one for JPEG, and one for H.264."""
 
 import asyncio
+import math
 import secrets
+import time
 from abc import abstractmethod
 from collections import deque
 from collections.abc import Callable
@@ -16,6 +18,7 @@ from edge.streaming.meter import Meter
 
 # A client with no more than this waiting at a key frame was only held up for a moment, and loses nothing.
 _MOST_LATE_PACKETS = 8
+_LEFT_OVER_SECONDS = 1
 
 
 class Client(Subscriber[Item]):
@@ -31,6 +34,7 @@ class Client(Subscriber[Item]):
         """It takes one picture of a view that is playing, and so does not count against the limits on views."""
         self._feed: Feed[Item] | None = None
         self._unwanted_size: Size | None = None
+        self._joined_at = 0.0
         self._loop, self._arrived, self._is_waiting = asyncio.get_running_loop(), asyncio.Event(), False
 
     def would_take_any_size(self, params: ViewParams) -> bool:
@@ -38,10 +42,11 @@ class Client(Subscriber[Item]):
 
     def move(self, params: ViewParams, worker: ViewWorker) -> None:
         self.params, self.worker, feed = params, worker, self._feed_of(worker)
-        self.takes_any_size = self.would_take_any_size(params)
+        self.takes_any_size, self.fps = self.would_take_any_size(params), float(params.fps or math.inf)
         if feed is not self._feed:
             self.leave()
             self._feed, self._unwanted_size = feed, None if self.takes_any_size else worker.renderer.chosen_size
+            self._joined_at = time.monotonic()
             feed.add(self)
 
     def leave(self) -> None:
@@ -55,7 +60,9 @@ class Client(Subscriber[Item]):
 
     def _is_left_over(self, size: Size) -> bool:
         """Whether the picture was made before this client came, for viewers who take any size."""
-        if size != self._unwanted_size:
+        if self._unwanted_size and (
+            size != self._unwanted_size or time.monotonic() > self._joined_at + _LEFT_OVER_SECONDS
+        ):
             self._unwanted_size = None
         return bool(self._unwanted_size)
 

@@ -19,7 +19,10 @@ PAGE_HEADER = "X-Edge-Page"
 """Our page sends it. A browser lets another origin do so only with our consent, which is never given."""
 
 _READING = ("GET", "HEAD")
-_EXPOSED = "X-Timestamp, X-Source-Pixels, X-UStreamer-Online, X-UStreamer-Width, X-UStreamer-Height"
+_EXPOSED = (
+    "X-Timestamp, X-Source-Pixels, X-Merged-Frames, X-Stacked-Frames, X-Stack-Summary, "
+    "X-UStreamer-Online, X-UStreamer-Width, X-UStreamer-Height"
+)
 # A stranger must not be able to fill the log.
 _MOST_LOGGED, _QUIET_SECONDS = 32, 600
 

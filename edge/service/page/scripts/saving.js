@@ -60,7 +60,8 @@ downloadOnClick($("capture"), "capture", () => ({ ...params.overrides, format: "
 
 onState(({ viewer, source }) => {
   if (!viewer) return;
-  snapshotParams = viewer.shared ? {} : { method: viewer.method, merge: viewer.merge.noise === null ? "off" : "on" };
+  const isSameView = viewer.shared && area(viewer.resolution) === area(source.resolution);
+  snapshotParams = isSameView ? {} : { method: viewer.method, merge: viewer.merge.noise === null ? "off" : "on" };
   // A tiny sensor's picture is enlarged for the screen.
   if (area(viewer.resolution) > area(source.resolution)) snapshotParams.fit = streamRequest().fit;
 });
