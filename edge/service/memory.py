@@ -5,8 +5,8 @@ import gc
 
 _trim, _tune = (getattr(ctypes.CDLL(None), name, None) for name in ("malloc_trim", "mallopt"))
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD, _M_ARENA_MAX = -1, -3, -8
-# Above a 1080p picture, which an encoder allocates for each frame.
-_LARGEST_IN_HEAP = 4 << 20
+# Above a usual camera's frame and a 1080p picture in RGB, since fresh memory for each of those would be slow.
+_LARGEST_IN_HEAP = 8 << 20
 
 
 def use_one_heap() -> None:
@@ -17,7 +17,7 @@ def use_one_heap() -> None:
     if _trim and _tune:
         _tune(_M_ARENA_MAX, 1)
         _tune(_M_MMAP_THRESHOLD, _LARGEST_IN_HEAP)
-        _tune(_M_TRIM_THRESHOLD, 4 * _LARGEST_IN_HEAP)
+        _tune(_M_TRIM_THRESHOLD, 2 * _LARGEST_IN_HEAP)
 
 
 def settle() -> None:

@@ -62,7 +62,7 @@ def sample(pid: int, port: int, counter: str) -> tuple[float, float]:
 
 def milliseconds(other: Path, flags: list[str], paths: list[str], seconds: float) -> list[float]:
     """Ours, and the other checkout's."""
-    counter = "frames_captured" if not paths else "h264_frames" if "mp4" in paths[0] else "frames_encoded"
+    counter = "frames_captured" if not paths else "h264_frames" if "mp4" in paths[0] else "frames_scaled"
     with service(flags) as ours, service(flags, other) as theirs:
         for _, port in ours, theirs:
             for path in paths:

@@ -95,7 +95,9 @@ def signature(blocks: Integers, spectra: Integers) -> tuple[Integers, int]:
 
     The level is given apart, so the rest is the same for a picture of any contrast or depth.
     """
-    energies = (np.square(np.floor(spectra * (STEPS_IN_A_LEVEL / _LENGTH**2) + 0.5)) @ _BANDS).astype(np.int64)
+    squares = np.square(np.floor(spectra * (STEPS_IN_A_LEVEL / _LENGTH**2) + 0.5))
+    # One large product would wake OpenBLAS's threads, which then spin for a tenth of a second.
+    energies = (squares[:, None] @ _BANDS)[:, 0].astype(np.int64)
     energies = energies[np.argsort(energies[:, _RANKING_BANDS].sum(1), kind="stable")]
     ends = np.maximum(_GROUP_ENDS * len(energies) // _GROUP_ENDS[-1], np.arange(len(_GROUP_ENDS)) + 1)
     starts = np.concatenate([[0], ends[:-1]])

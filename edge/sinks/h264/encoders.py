@@ -27,6 +27,8 @@ _BITS_PER_PIXEL, _LEAST_USUAL_BIT_RATE = 0.12, 1e6
 # libx264's scale, on which six more halve the bits.
 _USUAL_RATE_FACTOR, _RATE_FACTOR_FOR_A_QUALITY = 25, 0.3
 _PICTURE_TYPE_I = 1
+# 720p at 30 frames a second. Any machine that lacks the hardware does that on one core, and threads cost a fifth more.
+_BLOCKS_FOR_ONE_THREAD = 108_000
 
 
 class RateSettings(NamedTuple):
@@ -97,6 +99,8 @@ class SoftwareH264:
             "maxrate": str(settings.bit_rate),
             "bufsize": str(settings.bit_rate),
         }
+        if settings.blocks_a_second <= _BLOCKS_FOR_ONE_THREAD:
+            context.thread_count = 1
         context.color_primaries, context.color_trc = PRIMARIES, TRANSFER
         tag_colors(context, for_encoding(first, full_range=False))
         self._context, self._start_ns = context, first.timestamp_ns
