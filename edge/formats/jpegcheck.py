@@ -4,6 +4,7 @@ libjpeg counts them. FFmpeg, even with err_detect, passes some pictures whose co
 """
 
 import re
+from collections import deque
 
 import simplejpeg
 
@@ -19,6 +20,10 @@ HARMLESS_FAULT = re.compile("extraneous bytes|Warning|Invalid SOS parameters")
 
 _HARMLESS_SPARE_BYTES = 8
 _TOO_LARGE = "Corrupt JPEG size"
+# In pictures: those that are all counted at the start and after damage, and then one in so many.
+_AT_FIRST, _AFTER_DAMAGE, _ONE_IN = 15, 10_000, 8
+_LEAST_LENGTH = 0.99
+_LOST_SECTOR = bytes(256)
 
 
 def with_end(data: bytes) -> bytes:
@@ -58,3 +63,24 @@ class JpegCheck:
             return not re.search("Corrupt JPEG|Premature end", fault)
         self._seen_clean_frame = True
         return True
+
+
+class SpotCheck:
+    """Spares most pictures of a source that has sent no damage the counting, which is most of what passing on costs."""
+
+    def __init__(self) -> None:
+        self._to_count = _AT_FIRST
+        self._lengths: deque[int] = deque(maxlen=_ONE_IN)
+
+    def vouches_for(self, data: bytes, scan_start: int) -> bool:
+        """Not for one that is shorter than those before it, or has a run of zeros or a stray marker."""
+        self._to_count -= 1
+        is_short = len(data) < _LEAST_LENGTH * min(self._lengths.copy(), default=0)
+        self._lengths.append(len(data))
+        if self._to_count >= 0 or self._to_count % _ONE_IN == 0 or is_short:
+            return False
+        marker = MARKER.search(data, scan_start + len(SOS))
+        return bool(marker and marker[0] == EOI) and data.find(_LOST_SECTOR, scan_start, data.rfind(EOI)) < 0
+
+    def distrust(self) -> None:
+        self._to_count = _AFTER_DAMAGE

@@ -13,7 +13,7 @@ import simplejpeg
 
 from edge.core.types import Size
 from edge.formats.decoder import Decoder
-from edge.formats.jpegcheck import EOI, HARMLESS_FAULT, JpegCheck, fault_in, with_end
+from edge.formats.jpegcheck import EOI, HARMLESS_FAULT, JpegCheck, SpotCheck, fault_in, with_end
 from edge.formats.jpegheader import JpegHeader
 from edge.frames.aspect import with_pixel_aspect
 from edge.frames.color import convert
@@ -101,7 +101,7 @@ class _JpegRun:
         self, header: JpegHeader, data: bytes, model: Frame, decode: Decode, check: JpegCheck, checks_itself: bool
     ) -> None:
         self.kind, self.model, self.decode, self.check = header.kind, model, decode, check
-        self.checks_itself = checks_itself
+        self.checks_itself, self.spot_check = checks_itself, SpotCheck()
         self.recent: deque[bytes] = deque(maxlen=_STAND_INS)
         self.trust(data)
         has_usual_colors = model.format is PixelFormat.GRAY or (model.format.is_yuv and model.matrix is Matrix.BT601)
@@ -152,10 +152,18 @@ class _LazyJpeg:
         if not self._run.is_plain or (frame.size, frame.format.is_grey, frame.bits) != (header.size, header.is_grey, 8):
             return None
         with self._lock:
+            if self._fault is None and not self._is_stand_in and self._is_vouched_for:
+                return header.completed(self._data)
             if not self.is_whole():
                 return self._stand_in.original(frame) if self._stand_in else None
             is_readable = self._is_excused() and (not self._fault or HARMLESS_FAULT.search(self._fault))
+            if not is_readable:
+                self._run.spot_check.distrust()
             return header.completed(self._data) if is_readable else None
+
+    @functools.cached_property
+    def _is_vouched_for(self) -> bool:
+        return self._run.spot_check.vouches_for(self._data, self._header.scan_start)
 
     def is_whole(self) -> bool:
         """Where libjpeg gave up before the last block, only decoding tells."""
@@ -209,4 +217,5 @@ class _LazyJpeg:
             *rest, data = self._earlier
             self._stand_in = _LazyJpeg(self._run, data, JpegHeader(data), rest, is_stand_in=True)
         self._run.trusted_until = -math.inf
+        self._run.spot_check.distrust()
         self.on_damage()

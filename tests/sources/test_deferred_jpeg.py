@@ -15,6 +15,7 @@ from PIL import Image, ImageOps
 import edge
 from edge.correct.stage import CorrectionStage
 from edge.formats import mjpeg as lazy
+from edge.formats import mjpeg as mjpeg_format
 from edge.formats.decoder import Decoder
 from edge.frames.deferred import original_jpeg
 from edge.geometry.streams import cheapest_stream, finest_stream, pixels_in_view
@@ -232,3 +233,28 @@ def test_the_jpegs_of_a_played_file_or_a_pipe_are_passed_on(is_pipe, tmp_path):
         if is_pipe:
             path.write_bytes(b"".join(jpegs))
         assert [original_jpeg(picture(source)) for _ in jpegs] == jpegs
+
+
+@pytest.mark.parametrize(
+    "damaged",
+    [
+        lambda data: data[:3000] + data[4400:],
+        lambda data: data[:3000] + bytes(1400) + data[4400:],
+        lambda data: data[:3000] + b"\xff\xc4" + data[3002:],
+    ],
+    ids=["a lost packet", "a zeroed one", "a stray marker"],
+)
+def test_a_clean_cameras_blocks_are_seldom_counted_until_damage_shows(damaged, monkeypatch):
+    counted, fault_in = [], mjpeg_format.fault_in
+    monkeypatch.setattr(mjpeg_format, "fault_in", lambda data: counted.append(data) or fault_in(data))
+    whole, layout = encoded(PHOTO), BufferLayout("mjpeg", (320, 256), 0)
+    deferred = DeferredUnpacker(lambda: None)
+
+    def passed_on(data, times):
+        counted.clear()
+        frames = (deferred(np.frombuffer(data, np.uint8), layout) for _ in range(times))
+        return {frame and original_jpeg(frame) for frame in frames}
+
+    assert passed_on(whole, 17) == passed_on(whole, 32) == {whole} and len(counted) == 4
+    assert passed_on(damaged(whole), 1) <= {whole, None}
+    assert passed_on(whole, 32) == {whole} and len(counted) == 32

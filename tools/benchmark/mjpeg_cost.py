@@ -23,7 +23,7 @@ RATE = 30
 CASES = {
     "nobody watching": ([], 0.25),
     "passed on": (["/stream"], 0.25),
-    "shown at 480x270": (["/stream?size=480x270&method=sharp"], 1.0),
+    "shown at 480x270": (["/stream?size=480x270&merge=off"], 1.0),
 }
 
 
