@@ -16,7 +16,8 @@ from edge.streaming.threads import lower_priority
 if TYPE_CHECKING:
     from edge.sinks.h264.codec import Codec
 
-_BACKLOG_FRAMES = 4
+# A recording must outlast a hiccup. For viewers alone, a backlog is only delay and memory.
+_BACKLOG_FRAMES, _BACKLOG_FOR_VIEWERS = 4, 2
 _LEAST_STEP_NS = 10**6
 _IDLE_SECONDS = 0.5
 # The codec counts frames between key frames. These are for when frames come far more slowly than it was told.
@@ -42,8 +43,8 @@ class H264Feed(Background[Frame], Feed[Packet]):
     A new subscriber starts with the packets from the last key frame on, so it changes nothing in what the others get.
     """
 
-    def __init__(self, encoders: H264Encoders) -> None:
-        super().__init__("H.264", _BACKLOG_FRAMES)
+    def __init__(self, encoders: H264Encoders, *, may_be_kept: bool = True) -> None:
+        super().__init__("H.264", _BACKLOG_FRAMES if may_be_kept else _BACKLOG_FOR_VIEWERS)
         self.throttle = Throttle()
         """Each frame depends on the one before, so frames can be left out only here, and for all."""
         self._encoders = encoders

@@ -52,7 +52,7 @@ class ViewWorker:
         self.pictures, self.jpeg, self.h264 = self._feeds = (
             PictureFeed(),
             JpegFeed(resources.jpeg),
-            H264Feed(resources.h264),
+            H264Feed(resources.h264, may_be_kept=is_shared),
         )
         self._resources, self._is_shared = resources, is_shared
 

@@ -27,7 +27,7 @@ def jpeg_frames(port: int, path: str) -> Iterator[Arrival]:
 
 
 def mp4_frames(port: int, path: str) -> Iterator[Arrival]:
-    """The first comes with the initialisation segment."""
+    """An initialisation segment comes with the frame that follows it."""
     return _fragments(request(port, path))
 
 
@@ -46,8 +46,11 @@ def _fragments(connection: socket.socket) -> Iterator[Arrival]:
     with connection, connection.makefile("rb") as stream:
         stream.readline()
         origin = float(http.client.parse_headers(stream)["X-Timestamp"])
-        start = _box(stream) + _box(stream)
+        start = b""
         while head := _box(stream):
+            if head[4:8] != b"moof":
+                start += head
+                continue
             (time,) = struct.unpack_from(">Q", head, head.index(b"tfdt") + 8)
             (duration,) = struct.unpack_from(">I", head, head.index(b"trun") + 16)
             yield Arrival(start + head + _box(stream), origin + (time + duration) / TICKS_A_SECOND)
