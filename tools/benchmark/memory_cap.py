@@ -74,6 +74,7 @@ def main() -> int:
                 samples.append(megabytes)
                 time.sleep(0.05)
             is_alive, ended = bool(anonymous_megabytes(pid)), time.time()
+            answers = answers.copy()  # Those who still wait are about to be cut off.
         times = recorded_times(Path(folder))
     gap = max(later - earlier for earlier, later in itertools.pairwise([*times, ended]))
     print(
