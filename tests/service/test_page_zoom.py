@@ -1,5 +1,7 @@
 """What the page does once the zoom has run out of real pixels."""
 
+from PIL import Image
+
 from tests.service.browser import keys, open_page, wait_for_own_view, wait_for_picture
 from tests.service.support import serving
 from tests.sources.camera.fake import FakeCamera
@@ -50,3 +52,15 @@ def test_the_page_draws_the_marks_itself_so_that_the_picture_can_come_small(brow
         wait_until(lambda: element("cross").is_displayed() and element("scale-length").text == "20 µm")
         across = 640 / 1.25**6
         assert abs(element("scale-line").rect["width"] - element("view").rect["width"] * 20 / across) < 1
+
+
+def test_a_zoomed_view_is_saved_at_its_full_size_at_the_limit_of_views(browser, tmp_path):
+    browser.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(tmp_path)})
+    flags = "--source", "sim", "--capture-size", "640x360", "--fps", 5, "--method", "bilinear"
+    with serving(*flags, "--max-views", 1) as service:
+        element = open_page(browser, service.url)
+        keys(browser, "+" * 6)
+        wait_for_own_view(browser, service, zoom=1.25**6)
+        element("save-jpeg").click()
+        wait_until(lambda: list(tmp_path.glob("*.jpg")) or element("notice").text)
+        assert [Image.open(path).size for path in tmp_path.glob("*.jpg")] == [(1280, 720)]

@@ -9,6 +9,7 @@ so that both meet the same load on the machine.
 import argparse
 import contextlib
 import re
+import subprocess
 import tempfile
 import threading
 import time
@@ -50,6 +51,17 @@ def read_on(port: int, path: str) -> None:
 
 def processor_seconds(pid: int) -> float:
     return time.clock_gettime(~pid << 3 | 2)  # Linux's clock for a whole process.
+
+
+def ffmpeg_share(arguments: list[str], warm_up: float, seconds: float) -> float:
+    """The share of one core that a paced FFmpeg takes."""
+    with subprocess.Popen(["ffmpeg", "-nostdin", "-v", "error", *arguments], stdout=subprocess.DEVNULL) as ffmpeg:
+        time.sleep(warm_up)
+        before = processor_seconds(ffmpeg.pid)
+        time.sleep(seconds)
+        taken = processor_seconds(ffmpeg.pid) - before
+        ffmpeg.kill()
+    return taken / seconds
 
 
 def sample(pid: int, port: int, counter: str) -> tuple[float, float]:

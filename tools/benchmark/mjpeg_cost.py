@@ -7,7 +7,6 @@ import argparse
 import contextlib
 import http.server
 import itertools
-import subprocess
 import threading
 import time
 from collections.abc import Iterator
@@ -17,7 +16,7 @@ import simplejpeg
 
 import edge
 from edge.jobs.analysis.report import table
-from tools.benchmark.frame_cost import WARM_UP_SECONDS, milliseconds, processor_seconds
+from tools.benchmark.frame_cost import WARM_UP_SECONDS, ffmpeg_share, milliseconds
 
 RATE = 30
 CASES = {
@@ -53,14 +52,8 @@ def camera() -> Iterator[str]:
 
 
 def ffmpeg_milliseconds(address: str, seconds: float) -> float:
-    command = ["ffmpeg", "-nostdin", "-v", "error", "-f", "mpjpeg", "-i", address, "-c", "copy", "-f", "mpjpeg", "-"]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as ffmpeg:
-        time.sleep(3 * WARM_UP_SECONDS)  # It decodes while it probes.
-        before = processor_seconds(ffmpeg.pid)
-        time.sleep(seconds)
-        taken = processor_seconds(ffmpeg.pid) - before
-        ffmpeg.kill()
-    return 1000 * taken / (seconds * RATE)
+    arguments = ["-f", "mpjpeg", "-i", address, "-c", "copy", "-f", "mpjpeg", "-"]
+    return 1000 * ffmpeg_share(arguments, 3 * WARM_UP_SECONDS, seconds) / RATE  # At first it decodes, to probe.
 
 
 def main() -> int:

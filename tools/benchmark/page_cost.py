@@ -10,7 +10,6 @@ import argparse
 import contextlib
 import io
 import itertools
-import subprocess
 import tempfile
 import threading
 import time
@@ -25,14 +24,20 @@ from PIL import Image, ImageOps
 import edge
 from edge.jobs.analysis.report import table
 from edge.sources.sim.camera import CameraModel
-from tools.benchmark.frame_cost import processor_seconds
+from tools.benchmark.frame_cost import ffmpeg_share, processor_seconds
 from tools.benchmark.service_load import service
 from tools.benchmark.stream_clients import Arrival, jpeg_frames, mp4_frames
 
 SCREEN, ZOOM, RATE, GAIN, WARM_UP_SECONDS = (1920, 1080), 4, 15, 4, 4
 SENSORS = (2304, 1296), (1920, 1080)
 PLACES = [*range(0, 32, 2), *range(32, 0, -2)]
-CHAINS = {"merged fine": ("method=fine&merge=on", 0.55), "sharp": ("method=sharp", 0.45)}
+FIT = "fit={}x{}".format(*SCREEN)
+CHAINS = {
+    "merged fine": (f"{FIT}&method=fine&merge=on", 0.55),
+    "merged sharp": (f"{FIT}&method=sharp&merge=on", None),
+    "sharp": (f"{FIT}&method=sharp", 0.45),
+    "sharp, without fit": ("method=sharp", None),
+}
 MOST_BYTES, MOST_LOSS, JUDGED_FRAMES = 0.5, 0.15, 16
 
 
@@ -95,14 +100,7 @@ def ffmpeg_milliseconds(clip: Path, sensor: tuple[int, int], seconds: float) -> 
         f"-vf crop=iw/{ZOOM}:ih/{ZOOM}:0:0,scale={SCREEN[0]}:{SCREEN[1]}:flags=lanczos -pix_fmt yuv420p -c:v libx264 "
         f"-preset ultrafast -tune zerolatency -x264-params cabac=1:deblock=0,0:subme=1 -crf 25 -g {2 * RATE} -f h264 -"
     )
-    command = ["ffmpeg", "-nostdin", "-v", "error", *source.split(), str(clip), *output.split()]
-    with subprocess.Popen(command, stdout=subprocess.DEVNULL) as ffmpeg:
-        time.sleep(WARM_UP_SECONDS)
-        before = processor_seconds(ffmpeg.pid)
-        time.sleep(seconds)
-        taken = processor_seconds(ffmpeg.pid) - before
-        ffmpeg.kill()
-    return 1000 * taken / (seconds * RATE)
+    return 1000 * ffmpeg_share([*source.split(), str(clip), *output.split()], WARM_UP_SECONDS, seconds) / RATE
 
 
 def main() -> int:
@@ -120,11 +118,11 @@ def main() -> int:
             flags = ["--source", str(clip), "--raw", "{}x{}:yuvj420".format(*sensor), "--fps", str(RATE)]
             peer = ffmpeg_milliseconds(clip, sensor, arguments.seconds / 2)
             for name, (query, most_time) in CHAINS.items():
-                path = f"{route}?fit={SCREEN[0]}x{SCREEN[1]}&zoom={ZOOM}&center=0,0&{query}"
+                path = f"{route}?zoom={ZOOM}&center=0,0&{query}"
                 ours, theirs = compare(arguments.other, flags, path, arguments.seconds)
                 times, sizes = ours[0] / theirs[0], ours[1] / theirs[1]
                 loss = psnr_on_screen(theirs[2], format, truths) - psnr_on_screen(ours[2], format, truths)
-                missed = times > most_time or sizes > MOST_BYTES or loss > MOST_LOSS
+                missed = most_time is not None and (times > most_time or sizes > MOST_BYTES or loss > MOST_LOSS)
                 figures = ours[0], theirs[0], times, ours[0] / peer, sizes, loss
                 rows.append([name, str(sensor[0] // ZOOM), *(f"{each:.2f}" for each in figures), "MISSED" * missed])
                 has_missed |= missed
