@@ -14,13 +14,14 @@ from edge.geometry.sizes import output_size, view_size
 from edge.jobs.plan import JobPlan
 from edge.options.view import ViewOptions
 from edge.sources.files.base import FileSource
+from edge.view.steady import at_rest
 from edge.view.view import View
 
 _MAX_ASPECT_TERM = 1000
 
 
 def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool, view: View | None = None) -> JobPlan:
-    """`view` is that of a folder's earlier pictures, to merge with."""
+    """`view` is that of a folder's earlier pictures, to merge with or to steady by."""
     asked = options
     size, aspect = _geometry(options, source, as_pictures)
     one_size = not (as_pictures and source.tags.pixel_aspect == 1)
@@ -38,8 +39,8 @@ def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool, vi
 
     tags = replace(source.tags, pixel_aspect=aspect)
     plan = JobPlan(transform, tags.recolored() if options.tones else tags, functools.partial(_stretch, options))
-    if options.merge == "on":
-        return plan._replace(following=functools.partial(plan_scaling, asked, view=view), merges=True)
+    if options.merge == "on" or options.steady:
+        return plan._replace(following=functools.partial(plan_scaling, asked, view=view), merges=options.merge == "on")
     return plan._replace(following=functools.partial(plan_scaling, asked)) if options.timestamp else plan
 
 
@@ -61,7 +62,7 @@ def _geometry(options: ViewOptions, source: FileSource, as_pictures: bool) -> tu
 
 
 def _stretch(options: ViewOptions, frame_size: Size) -> Stretch:
-    zoom = Fraction(str(options.zoom))
+    zoom = Fraction(str(at_rest(options).zoom))
     sides = zip(output_size(options, frame_size), view_size(options, frame_size), strict=True)
     across, down = (zoom * made / seen for made, seen in sides)
     return Stretch(across, down, transposed=bool(options.rotate % 180))

@@ -252,13 +252,13 @@ def test_a_zoom_changes_the_pictures_size_within_one_stream_and_not_its_place(br
         service.control(method="bicubic")
         element = open_page(browser, service.url)
         browser.execute_script(WATCH_FOR_BLACK + NOTE_BANNERS)
-        opened, place = streams(service), element("view").rect
+        opened, place, size = streams(service), element("view").rect, element("view").get_attribute("data-size")
         keys(browser, "+" * 6)
         wait_for_picture(element, 480)
         wait_for_motion(element, "H.264")
         assert element("view").rect == place
         keys(browser, "-" * 6)
-        wait_until(lambda: int(element("view").get_attribute("data-size").partition("x")[0]) > 600)
+        wait_until(lambda: element("view").get_attribute("data-size") == size)
         wait_for_motion(element, "H.264")
         assert streams(service) == opened
         assert browser.execute_script("return darkest") > 30 and set(browser.execute_script("return banners")) <= {

@@ -116,6 +116,8 @@ def test_the_command_takes_it_and_states_the_size_that_it_shows(tmp_path):
     with edge.open(tmp_path / "calm.tif") as pages:
         assert spread(places_of(page.planes[0] for page in pages)) / 2.2 < 0.3
     assert Image.open(tmp_path / "calm.tif").info["dpi"] == pytest.approx((220, 220), rel=1e-3)
+    run_edge("scale", folder, f"{tmp_path}/calm/", "--steady")
+    assert spread(places_of(np.asarray(Image.open(path)) for path in sorted(tmp_path.glob("calm/*")))) / 2.2 < 0.3
 
 
 def test_numpy_gives_the_same_bytes(monkeypatch):
