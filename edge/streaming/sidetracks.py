@@ -17,7 +17,8 @@ class TrackLabel(NamedTuple):
 
     @classmethod
     def of(cls, track: Any) -> "TrackLabel":
-        return cls(dict(track.metadata), track.disposition.value if hasattr(track, "disposition") else None)
+        flags = getattr(track, "disposition", None)  # An old PyAV has none, or None for a track without a decoder.
+        return cls(dict(track.metadata), None if flags is None else flags.value)
 
 
 class Chapter(NamedTuple):

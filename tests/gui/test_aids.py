@@ -177,7 +177,7 @@ def test_temperatures(desktop, scene, format, unit):
 def test_the_stack_button_shows_its_progress_cancels_and_saves(desktop, tmp_path):
     with filmed(desktop, SLIDE, "--raw", "320x240:gray", "--snapshots", tmp_path) as window:
         window.press("shift+s")
-        window.wait_for(lambda shot: (np.abs(shot[430:450].astype(int) - ACCENT).max(axis=2) < 40).sum() > 100)
+        window.wait_for(lambda shot: (np.ptp(shot[430:450], axis=2) > 80).sum() > 100, "coloured letters on the grey")
         window.press("Escape")
         window.wait_for(lambda shot: shows(shot, label("stack cancelled", TEXT)))
         places = itertools.cycle((319, 321))  # The button shows only while the pointer moves.

@@ -59,7 +59,8 @@ def test_a_reader_turns_and_flips_it_as_the_view_does(format):
     for rotate, hflip, vflip in itertools.product((0, 90, 180, 270), (False, True), (False, True)):
         turn = {"rotate": rotate, "hflip": hflip, "vflip": vflip}
         data = encode_still(still, format, exif_orientation(ViewOptions(**turn)))
-        upright = np.asarray(ImageOps.exif_transpose(Image.open(io.BytesIO(data))), int)
+        (picture := Image.open(io.BytesIO(data))).load()  # Pillow turns a TIFF as it loads it.
+        upright = np.asarray(picture if format == "tiff" else ImageOps.exif_transpose(picture), int)
         assert np.abs(upright - View(scale=1, method="nearest", **turn)(pixels)).max() <= 1, turn
 
 
