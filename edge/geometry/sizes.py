@@ -71,7 +71,7 @@ def fit(size: Size, area: Size) -> Size:
     return 2 * math.ceil(size[0] * factor), 2 * math.ceil(size[1] * factor)
 
 
-def shrunk(size: Size, share: float) -> Size:
+def share_of(size: Size, share: float) -> Size:
     """Each side times `share`, to the nearest even number. A share of 1 changes nothing."""
     width, height = (side if share == 1 else 2 * max(round(side * share / 2), 1) for side in size)
     return width, height

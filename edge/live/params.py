@@ -61,7 +61,7 @@ class ViewParams(ClientOptions, StreamOptions, LiveViewOptions):
             return size
         real = pixels_in_view(replace(self, size=size), frame)
         share = max(_FOR_A_REAL_PIXEL * max(real[0] / size[0], real[1] / size[1]), _SMOOTH_SIDE / max(size))
-        return sizes.shrunk(size, share) if share < _NEARLY_ALL else size
+        return sizes.share_of(size, share) if share < _NEARLY_ALL else size
 
     def screen_size(self, frame: Frame) -> Size:
         """As `output_size`, however few real pixels are in view."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from edge.core.types import Size
 from edge.frames.deferred import is_coded
 from edge.frames.frame import Frame
-from edge.geometry.sizes import shrunk
+from edge.geometry.sizes import share_of
 from edge.geometry.streams import cheapest_stream, pixels_in_view
 from edge.live.costs import Algorithm, Workload
 from edge.live.footprint import Audience, Footprint
@@ -55,7 +55,7 @@ class ViewPlan:
         )
 
     def size_at(self, step: Algorithm) -> Size:
-        return shrunk(self.size, step.share)
+        return share_of(self.size, step.share)
 
     def is_enlarged_later(self, step: Algorithm) -> bool:
         """Whether to make up for the viewer's interpolation. Not where that would make temperatures overshoot."""

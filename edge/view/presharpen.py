@@ -11,6 +11,7 @@ from edge.core.tiling import StageChain
 from edge.core.weights import Kernel
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
+from edge.view.scaler import clip_to_depth
 
 # (-1, 10, -1) / 8 is about the inverse of bilinear interpolation, in the frequencies that an enlarged picture has.
 _KERNEL = Kernel(Fraction(3, 2), lambda distance: np.where(distance < 0.5, 10.0, -1.0))
@@ -27,6 +28,4 @@ class Presharpener:
             self._filter, self._pool = StageChain([Filter((across, down), (_KERNEL, _KERNEL))], threads=1), BufferPool()
         first, *others = picture.planes
         sharpened = self._filter(first, self._pool.take(first.shape, first.dtype))
-        if picture.bits not in (8, 16):
-            np.minimum(sharpened, picture.peak, out=sharpened)
-        return replace(picture, planes=(sharpened, *others))
+        return clip_to_depth(replace(picture, planes=(sharpened, *others)))
