@@ -49,6 +49,7 @@ class MarkOptions(Options):
     crosshair: bool = option(False, values.boolean, "mark the middle of the picture")
     peaking: bool = option(False, values.boolean, "colour the edges that are in focus")
     timestamp: bool = option(False, values.boolean, "write the time into the picture, recordings and stills")
+    caption: str | None = option(None, values.optional(values.string), "write this text into the picture", "TEXT")
 
     @property
     def marks(self) -> tuple[str, ...]:

@@ -59,6 +59,8 @@ class ToneOptions(Options):
         "values of a grey frame to show: auto, full or LOW,HIGH; degrees with --temperature (live, auto above 8 bits)",
         "RANGE",
     )
+    gamma: float = option(1.0, values.number(0.1, 10), "above 1, brighter shadows (default 1)", "G")
+    saturation: float = option(1.0, values.number(0, 4), "above 1, stronger colours; 0 is grey (default 1)", "S")
     colormap: str | None = option(
         None, values.optional(values.choice(COLORMAPS)), f"for grey frames: {', '.join(COLORMAPS)}", "MAP"
     )
@@ -67,9 +69,6 @@ class ToneOptions(Options):
         values.optional(_temperature),
         f"what grey samples stand for: {', '.join(_TEMPERATURES)}, or GAIN,OFFSET to Celsius",
         "UNIT",
-    )
-    mend: bool | None = option(
-        None, values.boolean, "fill in dead pixels (default: where a range or colour map shows grey above 8 bits)"
     )
 
     def updated(self, values: Mapping[str, object]) -> Self:

@@ -7,6 +7,7 @@ from typing import Any, Final, Self
 from edge.core.checks import METHODS
 from edge.core.types import Denoise
 from edge.options import values
+from edge.options.correction import CorrectionOptions
 from edge.options.marks import MarkOptions
 from edge.options.scaling import ScaleOptions
 from edge.options.schema import SWITCH, option
@@ -31,7 +32,7 @@ def _switch_or_auto(value: object) -> str:
 
 
 @dataclass(frozen=True)
-class ViewOptions(MarkOptions, ToneOptions, ScaleOptions):
+class ViewOptions(CorrectionOptions, MarkOptions, ToneOptions, ScaleOptions):
     merge: str = option("off", _switch, "merge each frame with those before it: on or off (default off)", SWITCH)
     steady: bool = option(False, values.boolean, "hold a shaking picture still; the zoom is then at least 1.1")
     rival: str | None = option(

@@ -18,12 +18,13 @@ Group = TypeVar("Group", bound=Options)
 
 VIEW_KEYS = (
     *("method", "merge", "denoise", "zoom", "center", "scale", "size", "rival", "rotate", "hflip", "vflip", "steady"),
-    *("range", "colormap", "pixel_size", "scale_bar", "legend", "crosshair", "peaking"),
+    *("range", "gamma", "saturation", "colormap"),
+    *("pixel_size", "scale_bar", "legend", "crosshair", "peaking", "caption"),
     *StreamOptions.specs(),
 )
 """What the shared view and a viewer's own may differ in."""
 VIEWER_KEYS = (*VIEW_KEYS, *ClientOptions.specs())
-CONTROL_KEYS = (*VIEW_KEYS, *CameraControls.specs())
+CONTROL_KEYS = (*VIEW_KEYS, "mend", "chessboard", *CameraControls.specs())
 """What may change while the service runs."""
 
 # Up to the value, and a bare true or false: here letter case and hard spaces, as pasted from a page, mean nothing.
