@@ -7,13 +7,34 @@ import pytest
 import tifffile
 from PIL import Image
 
-from tests.service.browser import download, keys, open_page, set_screen, shown, spot, touch, wait_for_text
+from tests.service.browser import (
+    before_each_page,
+    download,
+    keys,
+    open_page,
+    set_screen,
+    shown,
+    spot,
+    touch,
+    wait_for_text,
+)
 from tests.service.support import serving
 from tests.support import wait_until
 
 BOXES = """
     const all = [...document.querySelectorAll(arguments[0])].filter((each) => each.checkVisibility());
     return all.map((each) => each.getBoundingClientRect()).map((box) => [box.left, box.top, box.right, box.bottom]);
+"""
+# Until the service reports the size, the page cannot know that H.264 has padded an odd side.
+PICTURE_BEFORE_REPORT = """
+    const plain = fetch;
+    window.fetch = async (...request) => {
+        const answer = await plain(...request);
+        if (!String(request[0]).includes("state") || document.querySelector("#view").dataset.size) return answer;
+        const state = await answer.json();
+        delete state.result.viewer;
+        return Response.json(state);
+    };
 """
 COLUMNS, ROWS = 64, 36
 
@@ -68,7 +89,8 @@ def test_a_zoom_fills_the_screen_and_everything_stays_true(browser, ramp, tmp_pa
         return (picture[:2] <= stage[:2]).all() and (picture[2:] >= stage[2:] - 1).all()
 
     set_screen(browser, 390, 844, touch=True)
-    element = open_page(browser, ramp.url)
+    with before_each_page(browser, PICTURE_BEFORE_REPORT):
+        element = open_page(browser, ramp.url)
     element("full-screen").click()
     wait_until(lambda: element("stage").size["height"] > 600)
     under_fingers = 125 * COLUMNS // 390

@@ -252,6 +252,8 @@ def test_a_zoom_changes_the_pictures_size_within_one_stream_and_not_its_place(br
         service.control(method="bicubic")
         element = open_page(browser, service.url)
         browser.execute_script(WATCH_FOR_BLACK + NOTE_BANNERS)
+        stage = element("stage").size["width"]
+        wait_until(lambda: element("view").get_attribute("data-size") == f"{stage}x{round(stage * 9 / 16)}")
         opened, place, size = streams(service), element("view").rect, element("view").get_attribute("data-size")
         keys(browser, "+" * 6)
         wait_for_picture(element, 480)

@@ -8,6 +8,9 @@ import { onViewer } from "./state.js";
 /** @import { Pair } from "./types.js" */
 /** @typedef {HTMLVideoElement | HTMLImageElement} StreamElement */
 
+/** The aspect comes from a picture's rounded sides, so it is known only to within this share. */
+const ASPECT_DOUBT = 0.01;
+
 const still = find("#still", HTMLCanvasElement);
 /** @type {(() => void)[]} */
 const listeners = [];
@@ -15,6 +18,8 @@ const listeners = [];
 let coded = [0, 0];
 let reported = [0, 0];
 let size = [0, 0];
+/** Of the last picture that was made to fit. A smaller one takes exactly its place. */
+let fittedAspect = 0;
 let view = { zoom: 1, center: MIDDLE };
 
 /** @param {() => void} listener */
@@ -33,7 +38,9 @@ export function picturePixels(zoom) {
   const [width, height] = stagePixels();
   if (growth(zoom) === 1) return [width, height];
   const grown = growth(FILLING_ZOOM) * Math.min(width / shape.aspect, height);
-  return [Math.round(grown * shape.aspect), Math.round(grown)];
+  // The side that the stage cuts off gets some slack, so that the other alone decides, and leaves no gap.
+  const [across, down] = width / height < shape.aspect ? [1 + ASPECT_DOUBT, 1] : [1, 1 + ASPECT_DOUBT];
+  return [Math.round(grown * shape.aspect * across), Math.round(grown * down)];
 }
 
 /** The top left and bottom right corners of what is on the stage, in shares of the picture. */
@@ -62,15 +69,17 @@ const setLength = (name, pixels) => document.body.style.setProperty(name, `${pix
 function layOut() {
   if (!size[0]) return;
   // The stream's size follows the layout, so its rounding must not move the layout in turn.
-  if (Math.abs(size[0] / size[1] - shape.aspect) > 0.01 * shape.aspect) {
-    shape.aspect = size[0] / size[1];
+  if (Math.abs(size[0] / size[1] - shape.aspect) > ASPECT_DOUBT * shape.aspect) {
+    shape.aspect = fittedAspect = size[0] / size[1];
     document.body.style.setProperty("--aspect", String(shape.aspect));
   }
   const space = stagePixels();
-  const height = growth(view.zoom) * Math.min(space[0] / shape.aspect, space[1]);
+  const aspect = growth(view.zoom) > 1 ? shape.aspect : fittedAspect;
+  const height = growth(view.zoom) * Math.min(space[0] / aspect, space[1]);
   const [wanted, sent] = [centerOnStage(view), clampCenter(view)];
   const isMadeToFit = Math.abs(height / size[1] - 1) < 0.004;
-  const lengths = isMadeToFit ? size : [height * shape.aspect, height];
+  if (isMadeToFit) fittedAspect = size[0] / size[1];
+  const lengths = isMadeToFit ? size : [height * aspect, height];
   [
     ["width", "left", "right"],
     ["height", "top", "bottom"],
@@ -94,8 +103,11 @@ function layOut() {
  */
 function updateSize(sides) {
   const isPadded = sides.every((side, axis) => side === reported[axis] + (reported[axis] % 2));
-  const real = isPadded ? reported : sides;
+  // The report may be ahead of the pictures, or behind them.
+  const real = isPadded ? reported : String(sides) === String(coded) ? size : sides;
   if (String([sides, real]) === String([coded, size])) return;
+  const hasPaddedAspect = String(sides) === String(coded) && shape.aspect === sides[0] / sides[1];
+  if (hasPaddedAspect) shape.aspect = 0;
   [coded, size] = [sides, real];
   $("view").dataset.size = size.join("x");
   layOut();
