@@ -2,6 +2,8 @@
 
 import functools
 import hashlib
+import html
+import json
 from collections.abc import Iterable
 from importlib import resources
 
@@ -11,6 +13,7 @@ from edge.core.checks import METHODS
 from edge.options.marks import length
 from edge.options.scaling import MAX_ZOOM
 from edge.options.source import WHITE_BALANCES
+from edge.service.page.address import Address
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; media-src blob:; "
@@ -43,10 +46,11 @@ def is_asset(request: web.Request) -> bool:
     return request.path.removeprefix(f"/{_BASE}/") in _ASSETS
 
 
-def document() -> web.Response:
+def document(address: Address | None = None) -> web.Response:
     """Its addresses are relative, for a proxy's prefix. It names every module, to save a round trip for each level."""
     text = _TEMPLATE.format(
         base=_BASE,
+        address=html.escape(json.dumps(address or Address(view={}, faults=[], names=[]))),
         styles=_links("stylesheet", ".css"),
         preloads=_links("modulepreload", ".js"),
         methods=_choices(reversed(METHODS)),

@@ -1,5 +1,6 @@
 // The page's parts. Each attaches itself to the document as it loads.
 
+import "./address.js";
 import "./calibration.js";
 import "./camera.js";
 import "./focus.js";

@@ -2,14 +2,14 @@
 
 import { $ } from "./dom.js";
 
-const SHOWN_MS = 5000;
+const [SHOWN_MS, CHARACTER_MS] = [5000, 70];
 let timer = 0;
 
 /** @param {string} text Empty to take the last one away. */
 export function notify(text) {
   Object.assign($("notice"), { textContent: text, hidden: !text });
   clearTimeout(timer);
-  if (text) timer = setTimeout(() => notify(""), SHOWN_MS);
+  if (text) timer = setTimeout(() => notify(""), Math.max(SHOWN_MS, CHARACTER_MS * text.length));
 }
 
 /** @param {unknown} error Its message may be a clause, and is shown as a sentence. */

@@ -8,7 +8,7 @@ import { coalesced } from "./requests.js";
 import { lookAt, picturePixels } from "./screen.js";
 import { connection, onState, post } from "./state.js";
 
-/** @import { Orientation, State, StreamRequest, ViewParams } from "./types.js" */
+/** @import { Address, Orientation, State, StreamRequest, ViewParams } from "./types.js" */
 
 const RESIZE_DEBOUNCE_MS = 150;
 const OWN_MARKS_ZOOM = 2;
@@ -30,20 +30,29 @@ const DEFAULTS = {
   steady: false,
   quality: 80,
   range: null,
+  gamma: 1,
+  saturation: 1,
   colormap: null,
   pixel_size: null,
   scale_bar: true,
   legend: false,
   crosshair: false,
   peaking: false,
+  caption: null,
 };
+
+/**
+ * What the page's address asked for when it was opened, as the service read it.
+ * @type {Address}
+ */
+export const address = JSON.parse(document.body.dataset.address ?? "");
 
 /**
  * `overrides` is what the user has changed, and `effective` the `shared` values with that laid over them. Gestures
  * change both at once, so that quick steps build on each other and not on a late answer.
  * @type {{ shared: ViewParams, overrides: Partial<ViewParams>, effective: ViewParams }}
  */
-export const params = { shared: DEFAULTS, overrides: {}, effective: DEFAULTS };
+export const params = { shared: DEFAULTS, overrides: address.view, effective: laidOver(DEFAULTS, address.view) };
 
 /** @type {((effective: ViewParams) => void)[]} */
 const paramsListeners = [];
@@ -66,6 +75,18 @@ export const onParams = (listener) => paramsListeners.push(listener);
 export const onUserChange = (listener) => userChangeListeners.push(listener);
 /** Whether the service has answered the user's last change. */
 export const isSettled = () => params.overrides === accepted.chosen;
+/** Whether the page shows the shared view only because the service would not give its own. */
+export const isRefused = () => isSharedOnly;
+
+/**
+ * @param {ViewParams} view
+ * @param {Partial<ViewParams>} overrides In these, "none" stands for null, which a query cannot hold.
+ * @returns {ViewParams}
+ */
+function laidOver(view, overrides) {
+  const values = Object.entries(overrides).map(([key, value]) => [key, value === "none" ? null : value]);
+  return { ...view, ...Object.fromEntries(values) };
+}
 
 /** @returns {StreamRequest} */
 export function streamRequest() {
@@ -129,7 +150,8 @@ function withoutShared(overrides, keys) {
   };
   const changed = keys.includes("zoom") ? [...keys, "center"] : keys;
   const kept = Object.entries(overrides).filter(([key, value]) => {
-    const isShared = isSame[key] ?? String(value) === String(shared[/** @type {keyof ViewParams} */ (key)] ?? "none");
+    const isShared =
+      isSame[key] ?? String(value ?? "none") === String(shared[/** @type {keyof ViewParams} */ (key)] ?? "none");
     return !(isShared && changed.includes(key));
   });
   return Object.fromEntries(kept);
@@ -137,7 +159,7 @@ function withoutShared(overrides, keys) {
 
 function updateEffective() {
   const { shared, overrides } = params;
-  params.effective = { ...shared, method: defaultMethod, center: sharedCenter(overrides), ...overrides };
+  params.effective = laidOver({ ...shared, method: defaultMethod, center: sharedCenter(overrides) }, overrides);
   lookAt(params.effective);
   for (const listener of paramsListeners) listener(params.effective);
 }

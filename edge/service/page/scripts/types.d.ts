@@ -24,6 +24,8 @@ export interface ViewParams extends Orientation {
   steady: boolean;
   quality: number;
   range: "auto" | "full" | Pair | null;
+  gamma: number;
+  saturation: number;
   colormap: string | null;
   /** Micrometres. "none" clears it, and is only ever sent. */
   pixel_size: number | "none" | null;
@@ -31,6 +33,16 @@ export interface ViewParams extends Orientation {
   legend: boolean;
   crosshair: boolean;
   peaking: boolean;
+  caption: string | null;
+}
+
+/** The page's address, as the service has read it. */
+export interface Address {
+  view: Partial<ViewParams>;
+  /** What is wrong with each value that is left out of `view`. */
+  faults: string[];
+  /** The parameters that were read. The rest are someone else's. */
+  names: string[];
 }
 
 /** What a stream is opened with, or changed to. `fit` is the size to stay within, as WIDTHxHEIGHT. */

@@ -1,0 +1,42 @@
+"""The view that the page's address asks for. Anyone may have written it, so it is only read, and never applied here."""
+
+from collections.abc import Mapping
+from typing import TypedDict
+
+from edge.live.hub import Hub
+from edge.options.schema import normal_key
+from edge.service.settings import VIEW_KEYS
+
+# The page only hands these on, and their parsed forms would not read back from a query.
+_AS_WRITTEN = ("scale", "size")
+
+
+class Address(TypedDict):
+    view: dict[str, object]
+    """The good values, in the form that /state has."""
+    faults: list[str]
+    """What is wrong with each of the others."""
+    names: list[str]
+    """The parameters that were read, as they were spelt. The rest are someone else's."""
+
+
+def read_address(query: Mapping[str, str], hub: Hub) -> Address:
+    """Each value is judged alone, so that a bad one does not cost the others. Of a repeated key, the last counts."""
+    names = [name for name in query if normal_key(name) in VIEW_KEYS]
+    texts = {normal_key(name): text for name, text in query.items() if name in names and text}
+    if "size" in texts:
+        texts.pop("scale", None)
+    view: dict[str, object] = {}
+    faults, shared, frame = [], hub.shared.params.unnamed(), hub.latest
+    for key, text in texts.items():
+        try:
+            params = shared.updated({key: text})
+        except ValueError as error:
+            faults.append(str(error))
+            continue
+        if key in _AS_WRITTEN and hub.limits.problem(params, frame):
+            faults.append(f"{key}: the picture would be too large")
+        else:
+            value = text if key in _AS_WRITTEN else getattr(params, key)
+            view[key] = "none" if value is None else value
+    return {"view": view, "faults": faults, "names": names}
