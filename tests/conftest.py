@@ -1,5 +1,6 @@
 import os
 import signal
+from pathlib import Path
 
 import pytest
 
@@ -10,6 +11,21 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 for number in signal.SIGINT, signal.SIGHUP:
     if signal.getsignal(number) is signal.SIG_IGN:
         signal.signal(number, lambda *_: None)
+
+
+@pytest.fixture(autouse=True, scope="session")
+def _no_users_state(tmp_path_factory):
+    """For what outlives one test, and for commands that are started without `support.environment`."""
+    os.environ.pop("STATE_DIRECTORY", None)
+    os.environ["XDG_STATE_HOME"] = str(tmp_path_factory.mktemp("state"))
+
+
+@pytest.fixture(autouse=True)
+def _own_state(_no_users_state):
+    shared = os.environ["XDG_STATE_HOME"]
+    os.environ["XDG_STATE_HOME"] = str(Path(shared, os.urandom(6).hex()))
+    yield
+    os.environ["XDG_STATE_HOME"] = shared
 
 
 @pytest.fixture

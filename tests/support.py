@@ -1,5 +1,6 @@
 """What tests in several folders need: the command, a way to wait, and photographs."""
 
+import atexit
 import contextlib
 import functools
 import os
@@ -21,10 +22,21 @@ PHOTOGRAPHS = ("astronaut", "camera", "chelsea", "coffee", "coins", "rocket")
 """Shipped inside scikit-image, so nothing is downloaded."""
 
 
+@functools.cache
+def _state_folders():
+    folder = tempfile.TemporaryDirectory(prefix="edge-state-", ignore_cleanup_errors=True)
+    atexit.register(folder.cleanup)
+    return folder
+
+
 def environment(changes=None):
-    """This process's environment, set to import the checkout. A value of None removes the variable."""
+    """This process's environment, set to import the checkout. A value of None removes the variable.
+
+    Each has an empty state folder of its own. For a restart that finds what was kept, give XDG_STATE_HOME or --state.
+    """
+    state = {"STATE_DIRECTORY": None, "XDG_STATE_HOME": Path(_state_folders().name, os.urandom(6).hex())}
     path = os.pathsep.join(filter(None, [str(ROOT), os.environ.get("PYTHONPATH")]))
-    merged = {**os.environ, "PYTHONPATH": path, **(changes or {})}
+    merged = {**os.environ, "PYTHONPATH": path, **state, **(changes or {})}
     return {name: str(value) for name, value in merged.items() if value is not None}
 
 

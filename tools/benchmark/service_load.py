@@ -10,6 +10,7 @@ import argparse
 import contextlib
 import functools
 import itertools
+import os
 import re
 import statistics
 import subprocess
@@ -37,7 +38,12 @@ def service(flags: list[str], checkout: Path | None = None, under: Sequence[str]
     """The process id and the port. `under` is a command that becomes the service."""
     command = [*under, sys.executable, "-m", "edge", "serve", "--source", "sim", "--size", "1920x1080", *flags]
     command += ["--host", "127.0.0.1", "--port", "0"]
-    with subprocess.Popen(command, cwd=checkout, stderr=subprocess.PIPE, text=True) as child:
+    with (
+        tempfile.TemporaryDirectory() as state,  # What the user has kept must not change the view that is measured.
+        subprocess.Popen(
+            command, cwd=checkout, env=os.environ | {"STATE_DIRECTORY": state}, stderr=subprocess.PIPE, text=True
+        ) as child,
+    ):
         assert child.stderr
         try:
             for line in child.stderr:
