@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from typing import NoReturn
 
 import edge
+from edge.cli.help import arrange
 from edge.errors import EdgeError, InputError, suggestion
 from edge.options.schema import SWITCH
 from edge.options.values import BOOLEANS
@@ -79,6 +80,7 @@ def _run(words: Sequence[str]) -> int:
     command = importlib.import_module(f"edge.cli.{name}")
     parser = _parser(f"edge {name}", COMMANDS[name], f"example:\n  {command.EXAMPLE}")
     command.configure(parser)
+    arrange(parser, name)
     arguments = parser.parse_args(parser.spelled_out(words[1:]))
     if edge.backend() == "numpy" and not os.environ.get("EDGE_BACKEND"):
         log.warning("running on NumPy: the same result, but much slower; 'edge doctor' says why")

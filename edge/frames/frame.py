@@ -1,7 +1,10 @@
 """One picture on its way from a source to a sink."""
 
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
 
 from edge.core.noise.profile import NoiseProfile
 from edge.core.types import Image, Size
@@ -48,6 +51,12 @@ class Frame(Planes):
     def to_array(self, format: str | None = None) -> Image:
         """A new array, in a format that `from_array` takes. By default YUV becomes RGB, and the rest stays as it is."""
         return arrays.unwrap(self, format)
+
+    def __array__(self, dtype: DTypeLike | None = None, copy: bool | None = None) -> NDArray[Any]:
+        """`numpy.asarray(frame)` is `frame.to_array()`."""
+        if copy is False:
+            raise ValueError("a frame becomes an array only by a copy; its own memory is in frame.planes")
+        return np.asarray(self.to_array(), dtype)
 
     @property
     def nominal(self) -> Size:

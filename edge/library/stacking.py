@@ -3,7 +3,7 @@
 import itertools
 import logging
 from collections.abc import Callable, Iterable
-from typing import overload
+from typing import Unpack, overload
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from edge.core.types import Image
 from edge.frames.frame import Frame
 from edge.jobs.stack import corrector
 from edge.library.keywords import as_frame, shared_out
+from edge.options.keywords import Numbers, StackKeywords
 from edge.options.stack import LIVE_FRAMES, StackOptions
 from edge.options.view import ViewOptions
 from edge.streaming.ends import Source
@@ -23,14 +24,18 @@ Progress = Callable[[StackProgress], object]
 
 @overload
 def stack(
-    frames: Iterable[Frame], scale: object = ..., *, progress: Progress | None = ..., **options: object
+    frames: Iterable[Frame], scale: Numbers = ..., *, progress: Progress | None = ..., **options: Unpack[StackKeywords]
 ) -> Frame: ...
 @overload
 def stack(
-    frames: Iterable[Image], scale: object = ..., *, progress: Progress | None = ..., **options: object
+    frames: Iterable[Image], scale: Numbers = ..., *, progress: Progress | None = ..., **options: Unpack[StackKeywords]
 ) -> Image: ...
 def stack(
-    frames: Iterable[Frame] | Iterable[Image], scale: object = 2, *, progress: Progress | None = None, **options: object
+    frames: Iterable[Frame] | Iterable[Image],
+    scale: Numbers = 2,
+    *,
+    progress: Progress | None = None,
+    **options: Unpack[StackKeywords],
 ) -> Frame | Image:
     """One picture from frames of one scene, aligned to the first, with less noise and, if they shake, more detail.
 

@@ -5,6 +5,7 @@ import os
 import weakref
 from dataclasses import replace
 from fractions import Fraction
+from typing import Unpack
 
 from edge.core.types import Image
 from edge.errors import InputError
@@ -12,6 +13,7 @@ from edge.frames.frame import Frame
 from edge.frames.tags import DEFAULT_RATE, SECOND_NS
 from edge.library.keywords import as_frame, shared_out
 from edge.options.files import OutputOptions, frame_rate
+from edge.options.keywords import CreateKeywords
 from edge.streaming.ends import Origin, Sink
 from edge.streaming.head import Head
 
@@ -69,7 +71,7 @@ def create(
     *,
     fps: float | Fraction | str | None = None,
     like: Head | None = None,
-    **options: object,
+    **options: Unpack[CreateKeywords],
 ) -> Output:
     """Any output that `edge scale` writes: a picture, a video, a folder/ or "-". It takes `quality` and `crf`.
 

@@ -5,9 +5,12 @@ import shlex
 
 import pytest
 
+from edge.cli.help import MOST_NEEDED
 from edge.cli.main import COMMANDS
 from tests.project.pages import PAGES, blocks, page_name
-from tests.support import run_edge
+from tests.project.surface import arguments
+from tests.support import ROOT, run_edge
+from tools.generate import GENERATED
 
 SHELL_OPERATOR = re.compile(r"[|&;<>]+")
 
@@ -44,6 +47,24 @@ def test_help_has_an_example_with_real_flags(command):
     assert any(tuple(words[: len(command)]) == command for words in found)
     for words in found:
         parse(words)
+
+
+@pytest.mark.parametrize("command", MOST_NEEDED)
+def test_help_leads_with_a_dozen_options_and_has_each_of_the_others_once(command):
+    usage, _, text = run_edge(command, "--help").stdout.decode().partition("\n")
+    sections = dict(re.findall(r"^(\S.*):\n((?:  .*\n)+)", text, re.MULTILINE))
+    flags = {title: re.findall(r"(?:^  |^  -\S+, )(-[\w-]+)", body, re.MULTILINE) for title, body in sections.items()}
+    titles = [title for title in flags if flags[title]]
+    assert usage.endswith("[options]") and titles[0] == "most needed" and "view" not in titles
+    assert 10 <= len(flags["most needed"]) == len(MOST_NEEDED[command]) <= 12
+    shown = [flag for title in titles for flag in flags[title]]
+    wanted = {name.rstrip("=") for name in arguments(command) if name.startswith("--") and "--no-" not in name}
+    assert len(shown) == len(set(shown)) and wanted - {"--help"} <= set(shown)
+
+
+@pytest.mark.parametrize("name", GENERATED)
+def test_what_is_made_from_the_option_table_is_up_to_date(name):
+    assert (ROOT / name).read_text() == GENERATED[name](), "run: python -m tools.generate"
 
 
 @pytest.mark.parametrize("page", PAGES, ids=page_name)

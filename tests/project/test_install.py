@@ -102,6 +102,34 @@ def test_the_installed_command_doubles_a_photograph_and_a_clip(origin, wheel, re
     check_merges_with_fine(command, tmp_path)
 
 
+TYPED_PROGRAM = """
+import numpy, edge
+view = edge.View(zoom=2, size=(1280, None), center="0.2,0.3", merge=True, range=None)
+with edge.open("sim", fps=10, capture_size=(64, 48)) as frames, edge.create("a.mp4", crf=20) as output:
+    output.write(numpy.asarray(view(next(frames))))
+    still = edge.stack(frames, scale=4, depth=16)
+if focus := view.readings["focus"]:
+    print(focus["value"] + 1)
+edge.serve(port=0, zoom=2)
+edge.View(zom=2)  # wrong
+view.update(hflip=(1, 2))  # wrong
+edge.open("sim", zoom=2)  # wrong
+edge.serve(prot=80)  # wrong
+"""
+
+
+def test_mypy_checks_the_keywords_of_a_program_that_uses_the_installed_package(wheel, tmp_path):
+    pytest.importorskip("mypy")
+    python = install(wheel, tmp_path).with_name("python")
+    (tmp_path / "program.py").write_text(TYPED_PROGRAM)
+    check = python, "-m", "mypy", "--strict", "program.py"
+    env = environment({"PYTHONPATH": None})
+    said = subprocess.run(check, cwd=tmp_path, env=env, capture_output=True, text=True, check=False).stdout
+    refused = {int(line.split(":")[1]) for line in said.splitlines() if ": error:" in line}
+    assert refused == {n for n, line in enumerate(TYPED_PROGRAM.splitlines(), 1) if line.endswith("wrong")}, said
+    assert 'Unexpected keyword argument "zom" for "View"; did you mean "zoom"?' in said
+
+
 def test_without_a_compiler_it_installs_gives_the_same_pixels_and_says_that_it_is_slower(repository, samples, tmp_path):
     command = install(f"git+{repository.as_uri()}", tmp_path, CC=tmp_path / "no-such-compiler")
     assert "(numpy)" in run(command, "--version", cwd=tmp_path).stdout
