@@ -19,6 +19,7 @@ from edge.service.http.pictures import PictureRoutes
 from edge.service.http.readings import measurements, parse_point, shared_temperatures
 from edge.service.http.stack import StackRoute
 from edge.service.http.streams import StreamRoutes
+from edge.service.page.address import read_address
 from edge.streaming.threads import in_thread
 
 _HEADERS = {
@@ -84,7 +85,7 @@ class Routes:
             return await self._pictures.snapshot(request)
         if action:
             raise web.HTTPNotFound(text="action: choose stream or snapshot\n")
-        return page.document()
+        return page.document(read_address(request.query, self._service.hub))
 
     async def _locator(self, request: web.Request) -> web.Response:
         clients = self._clients_with_key(request)
