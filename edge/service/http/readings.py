@@ -11,13 +11,13 @@ from edge.geometry.transform import ViewTransform
 from edge.live.hub import Hub
 from edge.live.params import ViewParams
 from edge.live.worker import ViewWorker
+from edge.measure.report import empty_report, report
 from edge.measure.thermometer import Temperatures
 from edge.options import values
 from edge.options.tone import COLORMAPS
 from edge.view.palettes import colors
 from edge.view.steady import at_rest
 
-_NAMES = "temperature", "tone", "focus", "histogram", "field"
 _COLOR_STEP = 15
 
 
@@ -34,20 +34,12 @@ def measurable(hub: Hub, params: ViewParams) -> tuple[Frame, ViewParams] | None:
 def measurements(hub: Hub, worker: ViewWorker, params: ViewParams, point: Point | None) -> dict[str, object]:
     """It takes some milliseconds, so keep it off the event loop."""
     if not (subject := measurable(hub, params)):
-        return dict.fromkeys(_NAMES)
+        return {**empty_report(), "tone": None}
     (frame, params), readings = subject, worker.readings
-    focus, levels, transform = readings.focus(*subject), readings.histogram(*subject), ViewTransform.of(params, frame)
+    measured = readings.temperatures(*subject), readings.focus(*subject), readings.histogram(*subject)
     return {
-        "temperature": _temperature(readings.temperatures(*subject), point),
+        **report(*measured, ViewTransform.of(params, frame), point),
         "tone": _tone(frame, params, worker.chain.shown_range) if frame.format is PixelFormat.GRAY else None,
-        "focus": {"value": round(focus.value, 3), "peak": round(focus.peak, 3)},
-        "histogram": {
-            "counts": [round(share, 5) for share in levels.counts],
-            "dark": round(levels.dark, 5),
-            "bright": round(levels.bright, 5),
-            "clipping": levels.clipping,
-        },
-        "field": {"width": transform.width, "height": transform.height, "unit": transform.unit},
     }
 
 
@@ -64,13 +56,6 @@ def parse_point(text: str | None) -> Point | None:
     except ValueError as error:
         raise InputError(f"at: {error}") from None
     return x, y
-
-
-def _temperature(readings: Temperatures | None, point: Point | None) -> dict[str, object] | None:
-    if readings is None:
-        return None
-    extremes = {"min": readings.min, "max": readings.max, "hottest": readings.hottest, "coldest": readings.coldest}
-    return {**extremes, "center": readings.center, "at": point and readings.at(point)}
 
 
 def _tone(frame: Frame, options: ViewParams, shown_range: tuple[float, float] | None) -> dict[str, object]:
