@@ -64,6 +64,10 @@ def _bytes(value: object) -> int:
     raise ValueError(f"{reprlib.repr(value)} is not a size of at least 1MB with its unit, such as 500MB or 1.5GiB")
 
 
+def _still_seconds(value: object) -> float:
+    return values.number(0, 604800)(value) and values.number(0.1, 604800)(value)
+
+
 def _rtsp_url(value: object) -> str:
     url = values.string(value).strip()
     try:
@@ -114,7 +118,9 @@ class RecordOptions(Options):
     record: Path | None = option(None, _path, "record H.264 into this folder", "DIR")
     segment_seconds: float = option(60.0, values.number(1, 86400), "length of each recording (default 60)", "S")
     stills: Path | None = option(None, _path, "save JPEG stills for a time lapse into this folder", "DIR")
-    still_seconds: float = option(60.0, values.number(0.1, 604800), "time between stills (default 60)", "S")
+    still_seconds: float = option(
+        60.0, _still_seconds, "time between stills (default 60); 0 leaves only those of POST /still", "S"
+    )
     quota: int | None = option(None, _bytes, "keep each folder within, say, 20GB by deleting its oldest", "SIZE")
     publish: str | None = option(None, _rtsp_url, "send H.264 to a media server at rtsp://...", "URL")
     bitrate: float | None = option(
