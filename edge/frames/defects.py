@@ -13,6 +13,9 @@ class Defects(NamedTuple):
     """Those that show the scene, and no telemetry. None do, if no pixel is a number."""
     gaps: Mask | None = None
     """Where NaN or infinity has been filled in."""
+    mended: int = 0
+    """How many pixels have been filled in, the gaps among them."""
+    telemetry_rows: int = 0
 
     def scene(self, window: tuple[slice, slice]) -> tuple[slice, slice] | None:
         """What is left of the window without telemetry."""
