@@ -14,7 +14,8 @@ from edge.sources.live import names_live_source
 
 EXAMPLE = "edge stack picam still.png --zoom 4 --frames 32 --depth 16"
 
-_FOR_CAMERAS = (SourceOptions.specs().keys() | CameraControls.specs().keys()) - {"source", *InputOptions.specs()}
+_FOR_ANY_SOURCE = {"source", *InputOptions.specs(), *ViewOptions.specs()}
+_FOR_CAMERAS = {*SourceOptions.specs(), *CameraControls.specs()} - _FOR_ANY_SOURCE
 
 
 def configure(parser: argparse.ArgumentParser) -> None:

@@ -5,12 +5,16 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, InvalidStateError, wait
+from functools import partial
 from typing import Self
 
 from edge.core.workers import core_count
+from edge.correct.balance import software_gains
 from edge.correct.stage import CorrectionStage
-from edge.errors import InputError
+from edge.errors import EdgeError, InputError
+from edge.frames.deferred import relabeled
 from edge.frames.frame import Frame
+from edge.live.balance import resolve_pending
 from edge.live.budget import MemoryBudget, NoRoom
 from edge.live.exposures import ExposureClock
 from edge.live.footprint import source_bytes
@@ -22,6 +26,8 @@ from edge.live.params import ViewParams
 from edge.live.plan import ViewPlan
 from edge.live.worker import Resources, ViewWorker
 from edge.measure.noise import NoiseMeter
+from edge.options.balance import BalanceOptions
+from edge.sources.livesource import LiveSource
 from edge.streaming.ends import Source
 from edge.streaming.meter import Meter
 from edge.streaming.threads import GRACE_SECONDS, spawn
@@ -137,12 +143,26 @@ class Hub:
         return corrected() if is_new else None
 
     @property
+    def view(self) -> ViewParams:
+        return self.shared.params
+
+    def unbalanced(self, frame: Frame) -> Frame:
+        """A frame of the source with every correction but the gains, for measuring its colour."""
+        with self._correcting:
+            self.correction.gains = software_gains(BalanceOptions())
+            return self.correction(relabeled(frame, finer=None), self.view, shown=True)
+
+    @property
     def dropped(self) -> int:
         """Frames that the shared view or an encoder was too slow for."""
         return self.shared.frames.dropped + self.jpeg.dropped + self.h264.dropped
 
     def _read_all(self) -> None:
+        unresolved = self._source if isinstance(self._source, LiveSource) and self._source.pending else None
         while not self.stopped.done():
+            if unresolved and not self.latest.fault:
+                spawn(partial(self._resolve_actions, unresolved), "balance")
+                unresolved = None
             if not (self._has_corrected or self.latest.fault):
                 self.corrected()  # Even a lone snapshot then has an earlier frame to be compared with.
             if not (frame := self._source.read()):
@@ -152,6 +172,22 @@ class Hub:
                 self.exposures.add(frame)
             self._hand_out(frame)
         self.stop()
+
+    def _resolve_actions(self, source: LiveSource) -> None:
+        """Nobody waits for these, so a failure becomes a note. One must not cost the other."""
+        for name in list(source.pending):
+            try:
+                resolve_pending(self, source, name)
+            except EdgeError as error:
+                if not self.stopped.done():
+                    source.note(name, str(error).removeprefix(f"{name}: "))
+
+    def _balance(self) -> BalanceOptions:
+        """Temperatures must stay true."""
+        source = self._source
+        if isinstance(source, LiveSource) and not self.view.temperature:
+            return source.abilities.left_to_software(source.controls)
+        return BalanceOptions()
 
     def _hand_out(self, frame: Frame) -> None:
         for worker in self.workers:  # Here, it overlaps their work on the frame before.
@@ -176,6 +212,7 @@ class Hub:
             with self._correcting:
                 if not is_done:
                     is_done = self._has_corrected = True
+                    self.correction.gains = software_gains(self._balance())
                     with contextlib.suppress(InputError):  # The roi does not fit, which each view says on a card.
                         frame = self.correction(frame, self.shared.params, shown=True)
             return frame

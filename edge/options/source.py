@@ -1,12 +1,14 @@
 """The options of a live source: which one, and how it captures."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from typing import TypeVar
+from dataclasses import dataclass, replace
+from typing import Any, Self, TypeVar
 
 from edge.core.types import Size
 from edge.frames.layouts import RawFormat
 from edge.options import values
+from edge.options.balance import LOCK, ONCE, BalanceOptions
+from edge.options.balance import WHITE_BALANCES as WHITE_BALANCES
 from edge.options.files import frame_rate
 from edge.options.raw import raw_format
 from edge.options.schema import Options, option
@@ -15,12 +17,12 @@ Value = TypeVar("Value")
 
 DEFAULT_CAPTURE_SIZE = (960, 540)
 USB_CAPTURE_SIZE = (640, 480)
-SIMULATED = SIM, CAMERA_SIM, SHAKY_SIM, THERMAL_SIM = "sim", "sim:camera", "sim:shaky", "sim:thermal"
-FILMED = CAMERA_SIM, SHAKY_SIM
+SIM, THERMAL_SIM = "sim", "sim:thermal"
+FILMED = CAMERA_SIM, SHAKY_SIM, MICROSCOPE_SIM = "sim:camera", "sim:shaky", "sim:microscope"
+SIMULATED = SIM, *FILMED, THERMAL_SIM
 DEFAULT_FPS = 30
 MAX_CAPTURE_SIDE = 10_000
 CAPTURE_FORMATS = ("yuv420", "nv12", "yuyv", "mjpeg", "gray", "gray16")
-WHITE_BALANCES = ("incandescent", "tungsten", "fluorescent", "indoor", "daylight", "cloudy")
 NOISE_REDUCTIONS = ("off", "minimal", "fast", "high")
 FULL_MODE = "full"
 
@@ -55,10 +57,12 @@ def _fps(value: object) -> float:
     return float(frame_rate(value))
 
 
-def _exposure(value: object) -> float:
-    """Milliseconds, from 10, 10ms, 500us, 2s or 1/100."""
+def _exposure(value: object) -> Any:
+    """Milliseconds, from 10, 10ms, 500us, 2s or 1/100; or LOCK."""
     amount = values.number(1e-6, 1e9)
     text = _word(value)
+    if values.plain_text(value) == LOCK:
+        return LOCK
     unit = next(unit for unit in _MILLISECONDS if text.endswith(unit))
     try:
         if text.startswith("1/"):
@@ -67,13 +71,7 @@ def _exposure(value: object) -> float:
             milliseconds = amount(text.removesuffix(unit)) * _MILLISECONDS[unit]
         return values.number(0.001, 1_000_000)(milliseconds)
     except ValueError:
-        raise ValueError("give a time from 1us to 1000s, such as 10ms, 500us or 1/100") from None
-
-
-def _white_balance(value: object) -> str | tuple[float, ...]:
-    if _word(value).isalpha():
-        return values.choice(WHITE_BALANCES)(value)
-    return values.numbers(2, 0.1, 32, "1.8,1.5")(value)
+        raise ValueError("give a time from 1us to 1000s, such as 10ms, 500us or 1/100, or lock") from None
 
 
 def _sensor_mode(value: object) -> Size | str:
@@ -90,8 +88,8 @@ class SourceOptions(Options):
     source: str | None = option(
         None,
         values.string,
-        "picam[:N], /dev/videoN, an http:// or rtsp:// URL, sim[:camera|shaky|thermal], a picture, a folder, "
-        "a video or - (default: a camera if there is one, or sim)",
+        "picam[:N], /dev/videoN, an http:// or rtsp:// URL, sim[:camera|shaky|microscope|thermal], a picture, "
+        "a folder, a video or - (default: a camera if there is one, or sim)",
         "S",
     )
     raw: RawFormat | None = option(None, raw_format, "the file or pipe holds frames without a header", "WxH[:FORMAT]")
@@ -114,15 +112,17 @@ class SourceOptions(Options):
 
 
 @dataclass(frozen=True)
-class CameraControls(Options):
+class CameraControls(BalanceOptions):
     """None is automatic. These can change while a camera runs."""
 
-    exposure: float | None = option(None, _or_auto(_exposure), "auto, or a time: 10ms, 500us, 1/100", "TIME")
-    """Milliseconds."""
-    gain: float | None = option(None, _or_auto(values.number(1, 1000)), "auto, or analogue gain from 1", "GAIN")
-    white_balance: str | tuple[float, ...] | None = option(
-        None, _or_auto(_white_balance), f"auto, {', '.join(WHITE_BALANCES)}, or gains as RED,BLUE", "WB"
+    exposure: float | None = option(
+        None,
+        _or_auto(_exposure),
+        "auto; a time: 10ms, 500us, 1/100; or lock, to hold the present time and gain",
+        "TIME",
     )
+    """Milliseconds. In a request it may be LOCK, which no source is ever set to."""
+    gain: float | None = option(None, _or_auto(values.number(1, 1000)), "auto, or analogue gain from 1", "GAIN")
     focus: float | None = option(
         None, _or_auto(values.number(0, 100)), "auto, or dioptres: 0 is infinity, 2 is 0.5 m", "DIOPTRES"
     )
@@ -141,3 +141,12 @@ class CameraControls(Options):
         f"auto; {FULL_MODE}, for every pixel of a Pi camera at a lower rate; or a size that 'edge doctor' lists",
         "MODE",
     )
+
+    @property
+    def actions(self) -> dict[str, str]:
+        """The controls that have yet to be resolved into numbers."""
+        return {name: value for name, value in vars(self).items() if value in (ONCE, LOCK)}
+
+    def without_actions(self, present: "CameraControls") -> Self:
+        """With the present values in their place."""
+        return replace(self, **{name: getattr(present, name) for name in self.actions})

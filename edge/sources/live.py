@@ -55,9 +55,8 @@ def open_live(
     if not isinstance(source, CameraSource):
         _warn_of_ignored(source.name, controls, "sensor_mode")
         controls = replace(controls, sensor_mode=None)
-    source.set_controls(controls)
+    source.start_with(controls)
     source.defers_decoding = shown is not None  # Views read only the pixels that they show.
-    source.warn_of_unusable_controls()
     return source
 
 
@@ -86,7 +85,7 @@ def _open(name: str, options: SourceOptions, shown: Shown | None, reopens_pipe: 
         reopens = reopens_pipe and name != "-" and Path(name).resolve().is_fifo()
         return LivePipe("standard input" if name == "-" else name, reopen, options, reopens=reopens)
     if not _appears(Path(name)):
-        kinds = "picam, picam:N, /dev/videoN, sim, sim:camera, sim:shaky, sim:thermal, a file, a folder, a URL or -"
+        kinds = f"picam, picam:N, /dev/videoN, {', '.join(SIMULATED)}, a file, a folder, a URL or -"
         raise InputError(f"{without_password(name)}: no such file; a source is {kinds}")
     return LoopingFile(name, reopen, options)
 

@@ -5,10 +5,11 @@ import math
 import threading
 import time
 from abc import abstractmethod
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 from edge.errors import EdgeError, InputError
@@ -20,8 +21,11 @@ from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.frames.resizing import resized
 from edge.frames.still import Still
+from edge.options.balance import BalanceOptions
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, CameraControls
-from edge.sources.status import PRESETS_ONLY, CameraReadings, SourceStatus
+from edge.sources.abilities import FOR_COLOR, Abilities, software_limits
+from edge.sources.settling import Shot
+from edge.sources.status import CameraReadings, ControlLimits, SourceStatus
 from edge.streaming.ends import Source
 
 ANSWER_SECONDS = 1.0
@@ -53,12 +57,31 @@ class LiveSource(Source):
         self.name = name
         self.status = status
         self.controls = CameraControls()
+        self.pending: dict[str, str] = {}
+        """The actions that it was opened with. Its reader resolves them, once there are frames."""
+        self.adjusting = threading.RLock()
+        """Held by whoever changes the controls over several frames."""
         self.rate = Fraction(status.rate or DEFAULT_FPS).limit_denominator(1001)
         self._last: Frame | None = None
-        self._newest: tuple[Frame, CameraReadings] | None = None
+        self._newest: Shot | None = None
+        self._software = FOR_COLOR
         self._has_ended = False
         self._status_lock = threading.Lock()
         self._turn = threading.Lock()
+
+    @property
+    def abilities(self) -> Abilities:
+        return Abilities(self.name, self.status.controls or {}, self._software, self.is_camera)
+
+    @property
+    def limits(self) -> ControlLimits:
+        """Of every control that works, in the camera or in software."""
+        return {} if self.status.controls is None else self.abilities.limits
+
+    @property
+    def white_balances(self) -> tuple[str, ...]:
+        """The names that work as `white_balance`."""
+        return () if self.status.controls is None else self.abilities.white_balances
 
     def read(self) -> Frame | None:
         with self._turn:
@@ -77,15 +100,35 @@ class LiveSource(Source):
 
         def is_ready() -> bool:
             newest, has_waited = self._newest, time.monotonic_ns() > asked + _FRESH_WAIT_NS
-            return bool(newest and (has_waited or newest[0].timestamp_ns > asked - _FRESH_NS))
+            return bool(newest and (has_waited or newest.frame.timestamp_ns > asked - _FRESH_NS))
 
         self._await(is_ready, _CAPTURE_SECONDS)
         if not (newest := self._newest):
             raise EdgeError(self.status.fault or f"{self.name} has no frame")
-        frame, readings = newest
+        frame, readings = newest.frame, newest.readings
         finest = replace(frame.finest, timestamp_ns=frame.timestamp_ns, nominal_size=None)
         size = in_square_pixels(finest.size, frame.nominal)
         return still_of(finest.copy() if size == finest.size else resized(finest, size, "lanczos"), readings)
+
+    def settled(self) -> Shot:
+        """The newest frame, once the controls have acted on it. Blocks and raises as `capture` does."""
+
+        def ready() -> Shot | None:
+            shot, status = self._newest, self.status
+            has_acted = shot and shot.controls == self.controls and shot.is_settled(status.lag)
+            return shot if has_acted or not status.controls else None
+
+        while True:  # It waits for as long as frames come, since the camera's patience is counted in them.
+            last = self._newest and self._newest.frame.timestamp_ns
+            if shot := ready():
+                return shot
+            self._await(partial(self._has_frame_after, last or 0), self._patience_seconds())
+
+    def start_with(self, controls: CameraControls) -> None:
+        """Those that cannot work get a warning, so that a camera's settings can be tried on another source."""
+        self.pending = controls.actions
+        self.set_controls(controls.without_actions(CameraControls()))
+        self.warn_of_unusable_controls()
 
     def check_controls(self, controls: CameraControls) -> None:
         """Raise InputError if a control would change to something that this source cannot do."""
@@ -95,16 +138,29 @@ class LiveSource(Source):
 
     def set_controls(self, controls: CameraControls) -> None:
         """Safe from any thread. A camera that is down gets them when it returns."""
-        self.controls = controls
+        before, self.controls = self.controls, controls
+        if notes := self.status.notes:  # A note stays until its control is changed again.
+            kept = {name: note for name, note in notes.items() if getattr(controls, name) == getattr(before, name)}
+            self._update_status(notes=kept)
+
+    def note(self, name: str, text: str) -> None:
+        """Say why a control does not do what was asked of it."""
+        log.warning("%s: %s", name, text)
+        self._update_status(notes={**self.status.notes, name: text})
 
     def warn_of_unusable_controls(self) -> None:
-        for name, value in asdict(self.controls).items():
-            if problem := self._problem(name, value):
-                log.warning("%s", problem)
+        self._warn_of_unusable(CameraControls.specs())
 
     @abstractmethod
     def _capture(self, timeout: float) -> Frame | None:
         """The next frame, or None after the timeout or a new fault. Raises EOFError at the end."""
+
+    def _has_frame_after(self, timestamp_ns: int) -> bool:
+        return bool((shot := self._newest) and shot.frame.timestamp_ns > timestamp_ns)
+
+    def _patience_seconds(self) -> float:
+        """How long the next frame may take."""
+        return _CAPTURE_SECONDS + 1 / (self.status.rate or DEFAULT_FPS)
 
     def _await(self, is_ready: Callable[[], bool], seconds: float) -> None:
         """Frames must be read for anything to happen. If nobody else does that, they are read here and dropped."""
@@ -120,16 +176,20 @@ class LiveSource(Source):
                 raise EdgeError(f"{self.name} gave no frame within {seconds:.0f} seconds")
 
     def _answer(self) -> Frame:
-        frame = self._next_whole()
+        controls, frame = self.controls, self._next_whole()
         if frame is None:
             frame = relabeled(self._stand_in(), timestamp_ns=time.monotonic_ns(), live=True)
         else:
             frame = frame if frame.live else relabeled(frame, live=True)
-            self._note_frame(frame)
-        if self._last and frame.timestamp_ns <= self._last.timestamp_ns:
-            frame = relabeled(frame, timestamp_ns=self._last.timestamp_ns + 1)
+            self._note_frame(frame := self._in_order(frame), controls)
+        frame = self._in_order(frame)
         self._last = frame
         return frame
+
+    def _in_order(self, frame: Frame) -> Frame:
+        last = self._last
+        is_late = last and frame.timestamp_ns <= last.timestamp_ns
+        return relabeled(frame, timestamp_ns=last.timestamp_ns + 1) if last and is_late else frame
 
     def _next_whole(self) -> Frame | None:
         deadline, left = time.monotonic() + ANSWER_SECONDS, ANSWER_SECONDS
@@ -139,13 +199,16 @@ class LiveSource(Source):
             left = deadline - time.monotonic()
         return None
 
-    def _note_frame(self, frame: Frame) -> None:
+    def _note_frame(self, frame: Frame, controls: CameraControls) -> None:
         status, detail = self.status, frame.finest.size
         if (status.fault, status.size, status.detail) != (None, frame.nominal, detail):
             if status.fault not in (None, STARTING):
                 log.info("%s gives frames again", self.name)
             self._update_status(fault=None, size=frame.nominal, detail=detail)
-        self._newest = frame, status.readings
+        if (software := software_limits(frame)) is not self._software:
+            self._software = software
+            self._warn_of_unusable(BalanceOptions.specs())
+        self._newest = Shot.after(self._newest, frame, {**status.readings, **status.balance}, controls)
 
     def _fail(self, fault: str) -> None:
         self._newest = None
@@ -177,17 +240,12 @@ class LiveSource(Source):
         return self.is_camera
 
     def _problem(self, name: str, value: object) -> str | None:
-        limits = self.status.controls
-        if value is None or limits is None:
-            return None
-        if name not in limits:
-            return f"{name}: {self.name} has no such control"
-        if isinstance(value, tuple) and limits[name] == PRESETS_ONLY:
-            return f"{name}: {self.name} takes a name such as daylight, and no gains"
-        low, high = limits[name]
-        if isinstance(value, float | int) and not low <= value <= high:
-            return f"{name}: {self.name} takes {low:g} to {high:g}{' ms' * (name == 'exposure')}, not {value:g}"
-        return None
+        return None if self.status.controls is None else self.abilities.problem(name, value)
+
+    def _warn_of_unusable(self, names: Iterable[str]) -> None:
+        for name in names:
+            if problem := self._problem(name, getattr(self.controls, name)):
+                log.warning("%s", problem)
 
 
 def still_of(frame: Frame, readings: CameraReadings) -> Still:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from edge.core.types import Size
 
 ControlLimits = Mapping[str, tuple[float, float]]
-"""The lowest and highest value of each field of `CameraControls` that a source has.
+"""The lowest and highest value of each field of `CameraControls` that a source takes itself.
 
 Those of `white_balance` are for its gains, and those of `isp_denoise` mean nothing.
 """
@@ -45,6 +45,10 @@ class SourceStatus:
     detail: Size | None = None
     """The size of the finest stream."""
     readings: CameraReadings = field(default_factory=dict, compare=False)
+    balance: CameraReadings = field(default_factory=dict, compare=False)
+    """What else a lock must hold: the gains `red`, `blue` and `digital`, or a webcam's `kelvins`."""
+    lag: int = 0
+    """The frames that a control may take to act."""
     finer_mode: FinerMode | None = None
     """None unless a switch to it would give the same view with more detail."""
     notes: Mapping[str, str] = field(default_factory=dict, compare=False)

@@ -100,6 +100,7 @@ class FrameReady(NamedTuple):
     duration_ns: int
     """Zero if the camera does not tell."""
     readings: CameraReadings
+    balance: CameraReadings
 
 
 class ReleaseFrame(NamedTuple):

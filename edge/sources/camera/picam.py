@@ -27,7 +27,7 @@ from edge.sources.camera.messages import (
 )
 from edge.sources.camera.picam_buffers import FORMAT_NAMES, frame_buffer, is_mono, read_layout
 from edge.sources.camera.picam_configs import StreamConfig, still_configs, stream_configs, usb_configs
-from edge.sources.camera.picam_controls import LibcameraControls, readings_in
+from edge.sources.camera.picam_controls import LibcameraControls, balance_in, readings_in
 from edge.sources.camera.picam_tuning import caveats, named_tuning
 from edge.sources.camera.webcam_controls import WebcamControls
 from edge.sources.status import CameraReadings, SourceStatus
@@ -76,7 +76,8 @@ class PiCamera:
         self._metadata_sensitivity = self._sensitivity()
         buffers = tuple(frame_buffer(request, stream, is_usb=not self._mode) for stream in self._streams)
         timestamp, duration = (self._metadata.get(name, 0) for name in ("SensorTimestamp", "FrameDuration"))
-        return FrameReady(number, buffers, timestamp, duration * 1000, self._readings(self._metadata))
+        balance = self._webcam.balance() if self._webcam else balance_in(self._metadata)
+        return FrameReady(number, buffers, timestamp, duration * 1000, self._readings(self._metadata), balance)
 
     def release(self, number: int) -> None:
         if request := self._held.pop(number, None):  # A stop has released them all.
@@ -177,6 +178,7 @@ class PiCamera:
             view=modes.view(mode, finest) if mode else None,
             controls=self._webcam.limits if self._webcam else self._controls.limits,
             detail=finest,
+            lag=(self._webcam or self._controls).LAG,
             finer_mode=self._modes.finer(mode) if mode and self._config.main == configs[0].main else None,
         )
         has_better_still = self._has_better_still(finest)

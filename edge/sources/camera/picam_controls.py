@@ -3,13 +3,15 @@
 from collections.abc import Mapping
 from typing import Any
 
-from edge.options.source import WHITE_BALANCES, CameraControls
+from edge.options.balance import WHITE_BALANCES
+from edge.options.source import CameraControls
 from edge.sources.status import CameraReadings, ControlLimits
 
 # libcamera's name, and how many of its units make one of ours.
 _CONTROLS = {
     "exposure": ("ExposureTime", 1000),
     "gain": ("AnalogueGain", 1),
+    "ev": ("ExposureValue", 1),
     "white_balance": ("ColourGains", 1),
     "focus": ("LensPosition", 1),
     "isp_sharpness": ("Sharpness", 1),
@@ -21,6 +23,7 @@ _NOISE_REDUCTIONS = {"off": 0, "fast": 1, "high": 2, "minimal": 3}
 _AT_START = {
     "ExposureTime": 0,
     "AnalogueGain": 0,
+    "ExposureValue": 0,
     "AwbEnable": True,
     "AwbMode": 0,
     "Sharpness": 1,
@@ -32,6 +35,9 @@ _ZERO_IS_AUTOMATIC = ("ExposureTime", "AnalogueGain")
 
 class LibcameraControls:
     """Sets what the camera offers a control for. One that has never left its first value is not sent."""
+
+    LAG = 8
+    """A control waits behind the requests that are queued, and then for the sensor."""
 
     def __init__(self, camera: Any) -> None:
         self._camera = camera
@@ -56,8 +62,9 @@ class LibcameraControls:
             "FrameDurationLimits": (interval, max(interval, exposure)),  # A long exposure slows the frames.
             "ExposureTime": exposure,
             "AnalogueGain": controls.gain or 0.0,
+            "ExposureValue": controls.ev,
             "AwbEnable": not isinstance(balance, tuple),
-            "AwbMode": WHITE_BALANCES.index(balance) + 1 if isinstance(balance, str) else 0,
+            "AwbMode": WHITE_BALANCES.index(balance) + 1 if balance in WHITE_BALANCES else 0,
             "ColourGains": balance if isinstance(balance, tuple) else None,
             "AfMode": _CONTINUOUS_FOCUS if controls.focus is None else _MANUAL_FOCUS,
             "LensPosition": controls.focus,
@@ -90,6 +97,11 @@ class LibcameraControls:
         changes = {name: value for name, value in wanted.items() if name in offered and value is not None}
         self._touched |= changes.keys()
         self._camera.set_controls(changes)
+
+
+def balance_in(metadata: Mapping[str, Any]) -> CameraReadings:
+    gains = dict(zip(("red", "blue"), metadata.get("ColourGains", ()), strict=False))
+    return gains | {"digital": metadata.get("DigitalGain", 1.0)}
 
 
 def readings_in(metadata: Mapping[str, Any]) -> CameraReadings:

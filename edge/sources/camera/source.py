@@ -6,7 +6,7 @@ import logging
 import threading
 import time
 from concurrent.futures import Future
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 from edge.errors import EdgeError, InputError
 from edge.frames.deferred import relabeled
@@ -38,6 +38,7 @@ from edge.sources.status import SourceStatus
 FIRST_FRAME_SECONDS = 10
 SILENCE_SECONDS = 3
 SWITCH_SECONDS = 10
+NOTHING_TO_COMPENSATE = "it has no effect while exposure and gain are both manual or locked"
 _SILENCE_FRAMES = 4
 _RETRY_SECONDS = (1, 1, 2, 3, 5)
 
@@ -80,17 +81,19 @@ class CameraSource(LiveSource):
                 raise InputError(f"sensor_mode: {self.name} {fault}") from None
 
     def set_controls(self, controls: CameraControls) -> None:
-        """Numbers beyond the camera's limits are clamped. A note stays until its control is changed again."""
+        """Numbers beyond the camera's limits are clamped."""
         with self._controls_lock:
-            before, noted = asdict(self.controls), self.status.notes
+            noted = self.status.notes
             controls, moved = clamped(controls, self.status.controls or {})
             idle = without_effect(controls, self._last_started.caveats if self._last_started else ())
+            if controls.ev and controls.exposure and controls.gain and "ev" in (self.status.controls or {}):
+                idle["ev"] = NOTHING_TO_COMPENSATE
             for level, notes in (logging.INFO, moved), (logging.WARNING, idle):
                 for name, note in notes.items() - noted.items():
                     log.log(level, "%s: %s", name, note)
-            kept = {name: note for name, note in noted.items() if getattr(controls, name) == before[name]}
-            self._update_status(notes=kept | moved | idle)
             super().set_controls(controls)
+            kept = {name: note for name, note in self.status.notes.items() if note != NOTHING_TO_COMPENSATE}
+            self._update_status(notes=kept | moved | idle)
             if process := self._process:
                 process.send(controls)
 
@@ -186,8 +189,8 @@ class CameraSource(LiveSource):
         if len(streams) < len(buffers):
             self._count_damaged(self.status.damaged + 1)
             return None
-        if ready.readings != self.status.readings:
-            self._update_status(readings=ready.readings)
+        if (ready.readings, ready.balance) != (self.status.readings, self.status.balance):
+            self._update_status(readings=ready.readings, balance=ready.balance)
         nominal = self._started.status.size
         if nominal is None or nominal == self._started.layouts[-1].size:
             nominal = None
@@ -228,6 +231,7 @@ class CameraSource(LiveSource):
         is_first = self._last_started is None
         self._started = self._last_started = started
         self._previous, self._heard_at, self._is_switching = None, time.monotonic(), False
+        self._newest = self._newest and self._newest._replace(since=time.monotonic(), age=0)
         if is_as_before:
             return
         with self._controls_lock:
@@ -255,9 +259,7 @@ class CameraSource(LiveSource):
         with self._controls_lock:
             if self.controls.sensor_mode == failed.setting != self._working_mode:
                 self.set_controls(replace(self.controls, sensor_mode=self._working_mode))
-                note = f"the mode is as before, since in the new one {self.name} {failed.cause}"
-                self._update_status(notes={**self.status.notes, "sensor_mode": note})
-                log.warning("sensor_mode: %s", note)
+                self.note("sensor_mode", f"the mode is as before, since in the new one {self.name} {failed.cause}")
 
     def _problem(self, name: str, value: object) -> str | None:
         if name == "sensor_mode":
@@ -269,6 +271,10 @@ class CameraSource(LiveSource):
     def _count_drops(self, count: int) -> None:
         if count:
             self._update_status(drops=self.status.drops + count)
+
+    def _patience_seconds(self) -> float:
+        """Longer than the camera gets, so that its own fault is the one that is told."""
+        return OPEN_SECONDS + self._switch_seconds()
 
     def _timeout_seconds(self) -> float:
         if self._started is None:

@@ -72,6 +72,7 @@ class Webcam:
             rate=self._rate() or None,
             controls=self._controls.limits,
             detail=layout.size,
+            lag=self._controls.LAG,
         )
         self.started = StreamsStarted((layout,), status, BUFFER_COUNT, has_better_still=self._still_mode is not None)
         self._numbers = itertools.count()
@@ -94,7 +95,7 @@ class Webcam:
         number = next(self._numbers)
         descriptor = self._held[number] = self._free.get()
         buffer = FrameBuffer(descriptor, os.pwrite(descriptor, data[: self._format.image_bytes], 0))
-        return FrameReady(number, (buffer,), self._timestamp(), 0, self._controls.readings())
+        return FrameReady(number, (buffer,), self._timestamp(), 0, self._controls.readings(), self._controls.balance())
 
     def release(self, number: int) -> None:
         self._free.put(self._held.pop(number))

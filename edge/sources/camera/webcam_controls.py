@@ -7,7 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.device import v4l2
-from edge.options.source import WHITE_BALANCES, CameraControls
+from edge.options.balance import WHITE_BALANCES, kelvins
+from edge.options.source import CameraControls
 from edge.sources.status import PRESETS_ONLY, CameraReadings, ControlLimits
 
 _USER, _CAMERA = 0x00980900, 0x009A0900  # V4L2_CID_BASE and V4L2_CID_CAMERA_CLASS_BASE
@@ -37,6 +38,9 @@ _CONTROLS = {
 class WebcamControls:
     """A control stays as it was found, perhaps by v4l2-ctl, until it is given a value."""
 
+    LAG = 12
+    """A guess, with room to spare: a webcam does not tell which frame a control has reached."""
+
     def __init__(self, path: str) -> None:
         self._path = path
         found = {name: v4l2.control_range(path, control.id) for name, control in _CONTROLS.items()}
@@ -57,20 +61,32 @@ class WebcamControls:
         """Returns a warning for each control that the camera refuses."""
         warnings = []
         for name in self._scales:
-            value = getattr(controls, name)
-            if value != self._values.get(name) and not isinstance(value, tuple):
+            value = self._kelvins(controls.white_balance) if name == "white_balance" else getattr(controls, name)
+            if value != self._values.get(name):
                 try:
-                    self._restore(name) if value is None else self._set(name, _KELVINS.get(value, value))
+                    self._restore(name) if value is None else self._set(name, value)
                 except v4l2.V4l2Error:
                     warnings.append(f"refused the change of {name}")
                 self._values[name], self._read_at = value, 0.0
         return warnings
 
     def readings(self) -> CameraReadings:
+        return {name: value for name, value in self._read().items() if name != "white_balance"}
+
+    def balance(self) -> CameraReadings:
+        return {"kelvins": found} if (found := self._read().get("white_balance")) else {}
+
+    def _kelvins(self, balance: str | tuple[float, ...] | None) -> float | None:
+        """Gains are applied in software, over a temperature that is the same whenever the camera is plugged in."""
+        if isinstance(balance, tuple):
+            return self._scales["white_balance"][0][1]
+        return _KELVINS.get(balance or "") or kelvins(balance)
+
+    def _read(self) -> CameraReadings:
         """Asking takes a USB transfer, so it is not done for each frame."""
         if time.monotonic() > self._read_at + _READING_SECONDS:
             self._read_at, readings = time.monotonic(), {}
-            for name in self._scales.keys() & {"exposure", "gain", "focus"}:
+            for name in self._scales.keys() - {"isp_sharpness"}:
                 ours, theirs = self._scales[name]
                 with contextlib.suppress(v4l2.V4l2Error):
                     level = v4l2.get_control(self._path, _CONTROLS[name].id)
@@ -105,7 +121,7 @@ def _scale(name: str, levels: v4l2.ControlRange) -> tuple[tuple[float, ...], tup
     return {
         "exposure": ((round(low * _EXPOSURE_UNIT_MS, 1), round(high * _EXPOSURE_UNIT_MS, 1)), (low, high)),
         "gain": ((1.0, 16.0), (low, high)),
-        "white_balance": ((low, high), (low, high)),
+        "white_balance": ((low, default, high), (low, default, high)),
         "focus": ((0.0, 10.0), (low, high)),
         "isp_sharpness": ((0.0, 1.0, 2.0), (low, default, high)),
     }[name]
