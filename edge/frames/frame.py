@@ -34,6 +34,8 @@ class Frame(Planes):
     """Set between the correction stage and a view. A frame that a program is given never has it."""
     noise: NoiseProfile | None = None
     """The source's, set within a view that needs it. Nor does a program get this."""
+    sensor_mode: str | None = None
+    """Set by a camera that has several modes: the present one, by its size."""
 
     @classmethod
     def from_array(
@@ -73,7 +75,8 @@ class Frame(Planes):
         return self.finer.finest if self.finer else self
 
     def blank(self, size: Size, pool: BufferPool) -> Self:
-        return replace(super().blank(size, pool), finer=None, nominal_size=None, defects=None, noise=None)
+        blank = super().blank(size, pool)
+        return replace(blank, finer=None, nominal_size=None, defects=None, noise=None, sensor_mode=None)
 
     def copy(self) -> Self:
         """A frame with memory of its own."""
