@@ -29,6 +29,7 @@ COMMANDS = {
     "simulate": "run the device's pipeline on a desktop, beside the reference",
     "serve": "stream, record and publish an enlarged camera, headless",
     "bench": "time each method on this machine",
+    "vectors": "write test vectors, for checking a port of the core",
     "doctor": "check cameras, permissions, display and encoders",
 }
 
