@@ -7,7 +7,7 @@
 #   --service    stream from boot onwards (the default at first; later runs keep your choice)
 #   --kiosk      show the preview on the attached screen instead
 #   --camera     put that module's lines from boot/ into config.txt, which is otherwise left alone
-#   --uninstall  remove all but your settings and recordings
+#   --uninstall  remove all but your settings, recordings, presets and kept changes
 set -euo pipefail
 umask 022
 
@@ -30,7 +30,7 @@ if_booted() {
 }
 
 install_packages() {
-    local packages=(python3-venv python3-numpy python3-dev gcc libc6-dev libsdl2-2.0-0 udev)
+    local packages=(python3-venv python3-numpy python3-dev gcc libc6-dev libsdl2-2.0-0 udev fonts-dejavu-core)
     [[ $wanted != edge-preview.service ]] || packages+=(libgl1-mesa-dri libegl1 libgles2)
     # PyPI has none of these for 32-bit ARM.
     [[ $(getconf LONG_BIT) != 32 ]] || packages+=(python3-opencv python3-pil)

@@ -5,6 +5,7 @@ import argparse
 from edge.cli.arguments import add_options
 from edge.cli.live import add_live_options
 from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
+from edge.options.state import StateOptions
 from edge.service.server import serve
 from edge.service.settings import Settings, read_settings
 
@@ -16,6 +17,7 @@ def configure(parser: argparse.ArgumentParser) -> None:
     add_options(parser, NetworkOptions, "network")
     add_options(parser, StreamOptions, "stream")
     add_options(parser, RecordOptions, "recording and publishing")
+    add_options(parser, StateOptions, "what is kept")
     add_live_options(parser)
 
 

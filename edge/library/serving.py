@@ -1,10 +1,14 @@
 """`edge.serve`"""
 
+from typing import Unpack
+
 from edge.core.types import Image
 from edge.frames.frame import Frame
 from edge.library.keywords import as_frame, shared_out
+from edge.options.keywords import ServeKeywords
 from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
 from edge.options.source import SourceOptions
+from edge.options.state import NOWHERE, StateOptions
 from edge.options.view import LiveViewOptions, ViewOptions
 from edge.streaming.ends import Sink
 
@@ -14,13 +18,13 @@ _AS_IN_THE_LIBRARY = {"method": "sharp", "denoise": 0}
 class Service(Sink):
     """What `edge.serve` gives. It runs on threads of its own until it is closed."""
 
-    def __init__(self, **options: object) -> None:
+    def __init__(self, **options: Unpack[ServeKeywords]) -> None:
         from edge.service.embedded import EmbeddedServer
         from edge.service.settings import Settings
 
         fps = options.pop("fps", None)
-        view, stream, network, recording = shared_out(
-            options, ViewOptions, StreamOptions, NetworkOptions, RecordOptions
+        view, stream, network, recording, state = shared_out(
+            options, ViewOptions, StreamOptions, NetworkOptions, RecordOptions, StateOptions
         )
         named = {key: value for key, value in view.items() if value is not None}
         own_size = named.keys().isdisjoint(("scale", "size"))
@@ -30,6 +34,8 @@ class Service(Sink):
             stream=StreamOptions().given(stream),
             network=NetworkOptions().given(network),
             recording=RecordOptions().given(recording),
+            state=StateOptions().given({"state": state.get("state") or NOWHERE}),
+            given=frozenset(key for key, value in options.items() if value is not None),
         )
         self._server = EmbeddedServer(settings)
         self.url: str = self._server.url
@@ -44,9 +50,10 @@ class Service(Sink):
         self._server.close()
 
 
-def serve(**options: object) -> Service:
+def serve(**options: Unpack[ServeKeywords]) -> Service:
     """Start the service of `edge serve`, with its options by the same names, for the frames that are written to it.
 
     They go out at their own size unless `scale` or `size` is given. `fps` tells the encoders what rate to expect.
+    Nothing is kept for the next run unless `state` names a folder.
     """
     return Service(**options)

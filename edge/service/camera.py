@@ -4,20 +4,20 @@ import contextlib
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
-from edge.errors import InputError
+from edge.kept.place import open_state
 from edge.live.background import Background
 from edge.live.budget import default_budget
-from edge.live.footprint import source_bytes
 from edge.live.h264 import H264Encoders
 from edge.live.hub import Hub
+from edge.live.instrument import Instrument
 from edge.live.limits import Limits
 from edge.live.params import ViewParams
 from edge.live.pool import ViewPool
 from edge.live.subscribers.stills import Stills
 from edge.options.schema import normal_key
 from edge.options.service import ClientOptions
-from edge.options.source import DEFAULT_FPS, FULL_MODE
-from edge.service.settings import CONTROL_KEYS, VIEWER_KEYS, Settings, updated_group
+from edge.options.source import DEFAULT_FPS
+from edge.service.settings import VIEWER_KEYS, Settings
 from edge.sinks.files.archive import Archive
 from edge.sources.livesource import LiveSource
 
@@ -39,6 +39,16 @@ class CameraService:
             Limits(network.max_views, network.max_megapixels, _MAX_SIDE, network.memory or default_budget()),
             H264Encoders(self._encoding_rate, recording.bitrate, recording.keeps_video),
         )
+        self.instrument = Instrument(
+            self.hub,
+            source,
+            stack.enter_context(
+                open_state(settings.state, "serve", settings.source.source or source.name, network.port)
+            ),
+            controls=settings.camera,
+            given=settings.given,
+            video_use="records" if recording.record else "publishes" if recording.publish else None,
+        )
         self.views = ViewPool(self.hub)
         opened = map(contextlib.closing, self._open_outputs(stack))
         self.outputs = {output.name: output for output in map(stack.enter_context, opened)}
@@ -57,36 +67,18 @@ class CameraService:
         )
 
     @property
-    def mode_lock(self) -> str | None:
-        """Why the sensor mode may not be changed, if it may not."""
-        recording, finer, hub = self.settings.recording, self.source.status.finer_mode, self.hub
-        if recording.keeps_video:
-            doing = "records" if recording.record else "publishes"
-            return f"it cannot change while the service {doing}, since the video would have a gap and another rate"
-        if finer and source_bytes(hub.latest, finer.size) + hub.shared.claim.need > hub.budget.total:
-            return f"the full mode's frames do not fit in the service's {hub.budget.total / 1e6:.0f} MB of memory"
-        return None
-
-    @property
     def progress(self) -> int:
         """A number that changes about once a second or faster, unless the source or the shared view hangs."""
         return self.hub.shared.scaled.count if self.hub.shared.wants_frames else self.hub.latest.timestamp_ns
 
-    def control(self, changes: Iterable[tuple[str, object]]) -> None:
-        """Apply all of the changes to the shared view and the camera, or raise ValueError and apply none."""
-        hub, values = self.hub, self.settings.checked(changes, CONTROL_KEYS)
-        controls, params = updated_group(self.source.controls, values), updated_group(hub.shared.params, values)
-        if params.unnamed() != hub.shared.params.unnamed():
-            hub.check_shared(params)
-        if controls != self.source.controls:
-            self.source.check_controls(controls)
-            is_at_stake = controls.sensor_mode == FULL_MODE or self.settings.recording.keeps_video
-            if controls.sensor_mode != self.source.controls.sensor_mode and is_at_stake and (reason := self.mode_lock):
-                raise InputError(f"sensor_mode: {reason}")
-            self.source.set_controls(controls)
-        hub.shared.params = params
+    def show_change(self) -> None:
+        """Call it on the event loop, after a change through the instrument."""
         self.views.regroup()
-        hub.refresh(*hub.workers)
+        self.hub.refresh(*self.hub.workers)
+
+    def follow_source(self) -> None:
+        if self.instrument.follow_source():
+            self.show_change()
 
     def viewer_params(self, changes: Iterable[tuple[str, object]]) -> ViewParams:
         """The shared view's, with one viewer's changes. Raises InputError for one that could suit no camera."""

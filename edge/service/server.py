@@ -129,7 +129,7 @@ async def supervise(
     stopped, progress = asyncio.wrap_future(service.hub.stopped), None
     while not stopped.done():
         await asyncio.wait([stopped], timeout=1)
-        for chore in service.views.regroup, *every_second:
+        for chore in service.follow_source, service.views.regroup, *every_second:
             chore()
         if on_progress and service.progress != progress:
             progress = service.progress

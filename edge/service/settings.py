@@ -3,29 +3,22 @@
 import re
 import reprlib
 import tomllib
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass, field, replace
-from typing import Self, TypeVar
+from typing import Any, Self
 
 from edge.errors import InputError, suggestion
+from edge.options.control import VIEW_KEYS, updated_group
 from edge.options.schema import Options, normal_key
 from edge.options.service import ClientOptions, NetworkOptions, RecordOptions, StreamOptions
 from edge.options.source import CameraControls, SourceOptions
+from edge.options.state import StateOptions
 from edge.options.textfiles import read_text
 from edge.options.view import LiveViewOptions
 
-Group = TypeVar("Group", bound=Options)
+__all__ = ["VIEWER_KEYS", "VIEW_KEYS", "Settings", "read_settings", "read_settings_and_keys"]
 
-VIEW_KEYS = (
-    *("method", "merge", "denoise", "zoom", "center", "scale", "size", "rival", "rotate", "hflip", "vflip", "steady"),
-    *("range", "gamma", "saturation", "colormap"),
-    *("pixel_size", "scale_bar", "legend", "crosshair", "peaking", "caption"),
-    *StreamOptions.specs(),
-)
-"""What the shared view and a viewer's own may differ in."""
 VIEWER_KEYS = (*VIEW_KEYS, *ClientOptions.specs())
-CONTROL_KEYS = (*VIEW_KEYS, "mend", "chessboard", *CameraControls.specs())
-"""What may change while the service runs."""
 
 # Up to the value, and a bare true or false: here letter case and hard spaces, as pasted from a page, mean nothing.
 _LINE_START = re.compile(r"^[\w \t\xa0-]+=[ \t\xa0]*(true\b|false\b)?", re.IGNORECASE | re.MULTILINE)
@@ -39,15 +32,19 @@ class Settings:
     stream: StreamOptions = field(default_factory=StreamOptions)
     network: NetworkOptions = field(default_factory=NetworkOptions)
     recording: RecordOptions = field(default_factory=RecordOptions)
+    state: StateOptions = field(default_factory=StateOptions)
+    given: frozenset[str] = field(default=frozenset(), compare=False)
+    """The keys that the user has named, since a value that they give may equal the default."""
 
     @property
     def keys(self) -> list[str]:
-        return [key for group in vars(self).values() for key in group.specs()]
+        return [key for group in self._groups.values() for key in group.specs()]
 
     def updated(self, pairs: Iterable[tuple[str, object]], allowed: Collection[str] | None = None) -> Self:
         """A copy with every pair applied, or an InputError that names the key at fault."""
         values = self.checked(pairs, allowed or self.keys)
-        return replace(self, **{name: updated_group(group, values) for name, group in vars(self).items()})
+        groups = {name: updated_group(group, values) for name, group in self._groups.items()}
+        return replace(self, **groups, given=self.given.union(values))
 
     def checked(self, pairs: Iterable[tuple[str, object]], allowed: Collection[str]) -> dict[str, object]:
         """The values, not yet parsed, by their keys' normal spelling."""
@@ -61,6 +58,10 @@ class Settings:
             values[name] = value
         return values
 
+    @property
+    def _groups(self) -> dict[str, Any]:
+        return {name: group for name, group in vars(self).items() if isinstance(group, Options)}
+
     def _known(self, key: str, allowed: Collection[str]) -> str:
         name = normal_key(key)
         if name in allowed:
@@ -68,10 +69,6 @@ class Settings:
         if name in self.keys:
             raise InputError(f"{name} can only be set when the service starts")
         raise InputError(f"unknown setting {reprlib.repr(key)}: {suggestion(name, allowed)}")
-
-
-def updated_group(group: Group, values: Mapping[str, object]) -> Group:
-    return group.updated({name: value for name, value in values.items() if name in group.specs()})
 
 
 def read_settings(path: str) -> Settings:

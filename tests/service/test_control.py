@@ -10,7 +10,8 @@ import edge
 from edge.core.checks import METHODS
 from edge.errors import InputError
 from edge.service.http.control import parse_changes
-from edge.service.settings import CONTROL_KEYS, Settings
+from edge.options.control import CONTROL_KEYS
+from edge.service.settings import Settings
 from tests.service.support import serving
 from tests.support import photograph
 

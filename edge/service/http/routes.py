@@ -13,7 +13,7 @@ from edge.service.camera import CameraService
 from edge.service.http import status
 from edge.service.http.capture import CaptureRoute
 from edge.service.http.connections import Connections
-from edge.service.http.control import MAX_BODY_BYTES, parse_changes
+from edge.service.http.control import MAX_BODY_BYTES, ControlRoutes, parse_changes
 from edge.service.http.guards import Guard
 from edge.service.http.pictures import PictureRoutes
 from edge.service.http.readings import measurements, parse_point, shared_temperatures
@@ -51,7 +51,7 @@ class Routes:
         app.router.add_get("/state", self._state)
         app.router.add_get("/metrics", self._metrics)
         app.router.add_get("/healthz", self._health)
-        app.router.add_post("/control", self._control)
+        ControlRoutes(self._service, self._state).add_to(app)
         app.router.add_post("/view", self._view)
         page.add_routes(app)
         return app
@@ -66,6 +66,7 @@ class Routes:
         self._connections.made_progress(request)
         if (request.content_length or 0) > MAX_BODY_BYTES and request.method == "POST":
             return _refusal(request, 413, f"a request may have at most {MAX_BODY_BYTES} bytes")
+        self._service.follow_source()  # No answer may have a calibration that is for other frames.
         try:
             return await handler(request)
         except ValueError as error:
@@ -113,10 +114,6 @@ class Routes:
         if self._service.fault:
             raise EdgeError("no signal")
         return web.Response(text="ok\n")
-
-    async def _control(self, request: web.Request) -> web.Response:
-        self._service.control(parse_changes(await request.read()))
-        return await self._state(request)
 
     async def _view(self, request: web.Request) -> web.Response:
         """Gives an open stream other parameters, so that it can zoom without reconnecting."""

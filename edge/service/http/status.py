@@ -11,12 +11,13 @@ from edge.core.types import Size
 from edge.geometry.streams import pixels_in_view
 from edge.live.background import Background
 from edge.live.hub import Hub
+from edge.live.instrument import Instrument
 from edge.live.params import ViewParams
 from edge.live.subscribers.clients import Client
 from edge.live.worker import ViewWorker
 from edge.measure.thermometer import Temperatures
+from edge.options.control import CORRECTION_KEYS, VIEW_KEYS
 from edge.service.camera import CameraService
-from edge.service.settings import VIEW_KEYS
 from edge.view.steady import at_rest
 
 _TEMPERATURES = {"min": "coldest", "max": "hottest", "center": "middle"}
@@ -56,13 +57,16 @@ def state(service: CameraService, clients: list[Client[Any]]) -> dict[str, Any]:
             "clients_stat": {client.id: _client(client) for client in clients},
             "views": len(hub.workers) - 1,
         },
-        "controls": _view_controls(shared.params) | asdict(service.source.controls),
+        "controls": _view_controls(shared.params)
+        | {key: getattr(shared.params, key) for key in CORRECTION_KEYS}
+        | asdict(service.source.controls),
+        "kept": _kept(service.instrument),
         "camera": {
             "limits": status.controls or {},
             "readings": status.readings,
             "notes": status.notes,
             "finer_mode": status.finer_mode and {**_sides(status.finer_mode.size), "fps": status.finer_mode.rate},
-            "mode_lock": service.mode_lock,
+            "mode_lock": service.instrument.mode_lock,
         },
         "outputs": {name: _output(sink) for name, sink in service.outputs.items()},
         "memory": {"budget_mb": _megabytes(hub.budget.total), "used_mb": _megabytes(hub.budget.used)},
@@ -84,6 +88,16 @@ def viewer_state(hub: Hub, client: Client[Any]) -> dict[str, object]:
         "fps": round(client.sent.rate),
         "ms": _ms(worker.scaled.seconds),
         **_algorithm(worker),
+    }
+
+
+def _kept(instrument: Instrument) -> dict[str, object]:
+    return {
+        "keys": instrument.kept,
+        "presets": instrument.presets,
+        "preset": instrument.preset,
+        "error": instrument.problem,
+        "notices": instrument.notices,
     }
 
 

@@ -1,0 +1,1 @@
+"""What outlasts a restart: kept changes, presets, flats and darks."""
