@@ -28,19 +28,25 @@ VIEW_HEADINGS = {
 
 
 def arrange(parser: argparse.ArgumentParser, command: str) -> None:
-    """Moves the flags between groups. A command that has few keeps its own order."""
+    """A command that has few options keeps its own order."""
     if command not in MOST_NEEDED:
         return
+    add_headings(parser)
     positionals, general, *groups = parser._action_groups
     first = _moved(parser, "most needed", MOST_NEEDED[command], [general, *groups])
-    views = [group for group in groups if group.title == "view"]
-    headed = [_moved(parser, title, names, views) for title, names in VIEW_HEADINGS.items()]
-    for view in views:
-        groups[groups.index(view) : groups.index(view)] = headed
     general.title = "other"
     parser._action_groups[:] = positionals, first, *groups, general
     operands = (str(action.metavar) for action in positionals._group_actions)
     parser.usage = " ".join(["%(prog)s", *operands, "[options]"])
+
+
+def add_headings(parser: argparse.ArgumentParser) -> None:
+    """Splits the long group of a view's options."""
+    groups = list(parser._action_groups)
+    for place, view in enumerate(groups):
+        if view.title == "view":
+            headed = [_moved(parser, title, names, [view]) for title, names in VIEW_HEADINGS.items()]
+            parser._action_groups[:] = *groups[:place], *headed, *groups[place:]
 
 
 def _moved(

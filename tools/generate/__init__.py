@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from tools.generate import keywords
+from tools.generate import keywords, reference
 
 ROOT = Path(__file__).parents[2]
-GENERATED: dict[str, Callable[[], str]] = {"edge/options/keywords.py": keywords.module}
+GENERATED: dict[str, Callable[[], str]] = {"edge/options/keywords.py": keywords.module, "docs/reference/options.md": reference.page}
