@@ -5,9 +5,10 @@ from typing import Unpack
 from edge.core.types import Image
 from edge.frames.frame import Frame
 from edge.library.keywords import as_frame, shared_out
+from edge.options.balance import BalanceOptions
 from edge.options.keywords import ServeKeywords
 from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
-from edge.options.source import SourceOptions
+from edge.options.source import CameraControls, SourceOptions
 from edge.options.state import NOWHERE, StateOptions
 from edge.options.view import LiveViewOptions, ViewOptions
 from edge.streaming.ends import Sink
@@ -23,13 +24,14 @@ class Service(Sink):
         from edge.service.settings import Settings
 
         fps = options.pop("fps", None)
-        view, stream, network, recording, state = shared_out(
-            options, ViewOptions, StreamOptions, NetworkOptions, RecordOptions, StateOptions
+        balance, view, stream, network, recording, state = shared_out(
+            options, BalanceOptions, ViewOptions, StreamOptions, NetworkOptions, RecordOptions, StateOptions
         )
         named = {key: value for key, value in view.items() if value is not None}
         own_size = named.keys().isdisjoint(("scale", "size"))
         settings = Settings(
             source=SourceOptions().given({"fps": fps}),
+            camera=CameraControls().given(balance),
             view=LiveViewOptions().given(_AS_IN_THE_LIBRARY | ({"scale": 1} if own_size else {}) | named),
             stream=StreamOptions().given(stream),
             network=NetworkOptions().given(network),

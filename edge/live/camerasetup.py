@@ -89,6 +89,8 @@ class CameraSetup:
             if not (path := folder.picture(value)):
                 raise InputError(f"{key}: its file is missing; take it again")
             value = str(path)
+        if key in self.controls.specs() and self.controls.updated({key: value}).actions:
+            raise InputError(f"{key}: {value} is an action, and not a value")
         if key not in _TURNING:
             return self.updated({key: value}, None)
         orientation = {each: getattr(self.params, each) for each in _ORIENTATION}

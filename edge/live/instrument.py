@@ -15,9 +15,11 @@ from edge.kept.calibration import Sampling
 from edge.kept.folder import StateFolder
 from edge.kept.keeper import CONTEXT_KEYS, Keeper
 from edge.kept.records import Values, preset_name
+from edge.live.balance import resolved
 from edge.live.camerasetup import CameraSetup
 from edge.live.footprint import source_bytes
 from edge.live.hub import Hub
+from edge.live.params import ViewParams
 from edge.options import values
 from edge.options.control import CORRECTION_KEYS, PICTURE_KEYS, VIEW_KEYS
 from edge.options.schema import Options, normal_key
@@ -58,8 +60,10 @@ class Instrument:
         self._lock, self._taking = threading.RLock(), threading.Lock()
         self._sampling = Sampling.of(source)
         """That of the last frames. None until there have been some."""
-        configured = CameraSetup(hub.shared.params, controls or source.controls, extras or Options())
-        self._configured = self._setup = configured.measured_on(self._sampling)
+        started = CameraSetup(hub.shared.params, source.controls, extras or Options())
+        self._configured = self._setup = started.measured_on(self._sampling)
+        configured = replace(started, controls=controls or source.controls)
+        self._actions = configured.controls.actions
         self._waiting: dict[str, Any] = {}
         """Saved values that are applied again, and checked, once the source has shown what it can do."""
         self._flat_copy: str | None = None
@@ -112,13 +116,16 @@ class Instrument:
             return f"the full mode's frames do not fit in the service's {hub.budget.total / 1e6:.0f} MB of memory"
         return None
 
-    def control(self, changes: Mapping[str, object], keep: bool = False) -> None:
-        """Apply all of the changes to the shared view and the camera, or raise ValueError and apply none."""
+    def control(self, changes: Mapping[str, object], keep: bool = False, view: ViewParams | None = None) -> None:
+        """Apply all of the changes to the shared view and the camera, or raise ValueError or EdgeError and apply none.
+
+        An action, such as a white balance `once`, blocks for some frames. That measures `view`, or the shared one.
+        """
         changes = {normal_key(key): value for key, value in changes.items()}
         for key in PICTURE_KEYS:
             if values.plain_text(changes.get(key)) != "none":
                 raise InputError(f"{key}: a file can only be named at the start; take a new one, or give none")
-        self._change(changes, keep)
+        self._change(changes, keep, view)
 
     def keep(self, *keys: str) -> None:
         """Keep these as they are now."""
@@ -137,6 +144,12 @@ class Instrument:
             self._apply(controls, replace(configured, params=params, controls=present.controls), "the configured")
             self._keeper.keep({}, self.kept)
             self._keeper.note_calibration(None)
+        for key, action in self._actions.items():
+            try:
+                self._change({key: action}, keep=False)
+            except EdgeError as error:
+                with self._lock:
+                    self._skip("the configured", key, error)
 
     def take(self, kind: Literal["flat", "dark"], keep: bool = True) -> None:
         """Blocks while it averages frames. Raises InputError if they will not do, and then the old one stays."""
@@ -212,14 +225,19 @@ class Instrument:
         self._keeper.note_calibration(kept.get("pixel_size"))
         self.flush()  # Or a crash could bring back a value that an edit has replaced.
 
-    def _change(self, changes: Mapping[str, object], keep: bool) -> None:
+    def _change(self, changes: Mapping[str, object], keep: bool, view: ViewParams | None = None) -> None:
         with self._lock:
             present = self._present()
             wanted = present.updated(changes, self._sampling)
             self._check(present, wanted)
-            self._unsettle(changes)
-            self._commit(wanted)
-            self._remember(changes, keep)
+        keys, controls = [*changes, *["gain"] * ("exposure" in wanted.controls.actions)], None
+        if wanted.controls != present.controls:  # Without the lock, so that the state can be read meanwhile.
+            controls = resolved(wanted.controls, self._hub, self._source, view or wanted.params)
+        with self._lock:
+            wanted = self._present().updated(changes, self._sampling)
+            self._unsettle(keys)
+            self._commit(replace(wanted, controls=controls or self._source.controls))
+            self._remember(keys, keep)
 
     def _apply(self, saved: Values, setup: CameraSetup, whose: str = "the kept") -> list[str]:
         """Lay over `setup` each of the saved values that suits, and name those."""
@@ -234,10 +252,11 @@ class Instrument:
                     setup = wanted
             except ValueError as error:
                 if not waits:
-                    self._notify(key, f"{whose} {key} is skipped: {str(error).removeprefix(f'{key}: ')}")
+                    self._skip(whose, key, error)
                     setup = setup.without(key)
                     continue
             applied.append(key)
+            self._source.pending.pop(key, None)
         self._commit(self._calibrated(setup))
         return applied
 
@@ -289,7 +308,7 @@ class Instrument:
         elif keep:
             keys, configured = _with_both_sizes(changed), self._configured
             saved = self._saved(keys)
-            differing = {key: value for key, value in saved.items() if value != configured.saved(key)}
+            differing = {key: saved[key] for key in keys if saved[key] != configured.saved(key) or key in self._actions}
             if differing.keys() & _SIZE_KEYS:  # A size puts the scale out of use.
                 extent, other = _SIZE_KEYS[::-1] if saved["size"] else _SIZE_KEYS
                 differing.pop(other, None)
@@ -303,8 +322,12 @@ class Instrument:
         for key in _with_both_sizes(keys):
             self._waiting.pop(key, None)
             self._notices.pop(key, None)
+            self._source.pending.pop(key, None)
         if "pixel_size" in keys:
             self._notices.pop(_WITHDRAWN, None)
+
+    def _skip(self, whose: str, key: str, error: Exception) -> None:
+        self._notify(key, f"{whose} {key} is skipped: {str(error).removeprefix(f'{key}: ')}")
 
     def _notify(self, key: str, notice: str) -> None:
         if self._notices.get(key) != notice:

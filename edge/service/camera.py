@@ -39,12 +39,11 @@ class CameraService:
             Limits(network.max_views, network.max_megapixels, _MAX_SIDE, network.memory or default_budget()),
             H264Encoders(self._encoding_rate, recording.bitrate, recording.keeps_video),
         )
+        folder = open_state(settings.state, "serve", settings.source.source or source.name, network.port)
         self.instrument = Instrument(
             self.hub,
             source,
-            stack.enter_context(
-                open_state(settings.state, "serve", settings.source.source or source.name, network.port)
-            ),
+            stack.enter_context(folder),
             controls=settings.camera,
             given=settings.given,
             video_use="records" if recording.record else "publishes" if recording.publish else None,

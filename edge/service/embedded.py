@@ -18,6 +18,7 @@ class EmbeddedServer:
 
     def __init__(self, settings: Settings) -> None:
         self._source = WrittenFrames(settings.source.fps)
+        self._source.start_with(settings.camera)
         self._started: Future[Running] = Future()
         self._serving = spawn(lambda: asyncio.run(self._serve(settings)), "serve")
         either: list[Future[Any]] = [self._started, self._serving]

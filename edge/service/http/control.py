@@ -11,7 +11,7 @@ from aiohttp import web
 
 from edge.errors import InputError
 from edge.options import values
-from edge.options.control import CONTROL_KEYS
+from edge.options.control import CONTROL_KEYS, VIEW_KEYS
 from edge.options.schema import normal_key
 from edge.service.camera import CameraService
 from edge.streaming.threads import in_thread
@@ -34,9 +34,12 @@ class ControlRoutes:
         app.router.add_post("/dark", partial(self._take, "dark"))
 
     async def _control(self, request: web.Request) -> web.Response:
+        """A viewer's parameters in the query say whose middle a white balance measures."""
         changes, keep = _without_keep(parse_changes(await request.read()))
         checked = self._service.settings.checked(changes, CONTROL_KEYS)
-        await self._in_turn(partial(self._instrument.control, checked, keep))
+        names_view = "white_balance" in checked and any(normal_key(key) in VIEW_KEYS for key in request.query)
+        view = self._service.query_params(request.query) if names_view else None
+        await self._in_turn(partial(self._instrument.control, checked, keep, view))
         return await self._answer(request, once_written=keep)
 
     async def _restore(self, request: web.Request) -> web.Response:

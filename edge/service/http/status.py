@@ -62,7 +62,8 @@ def state(service: CameraService, clients: list[Client[Any]]) -> dict[str, Any]:
         | asdict(service.source.controls),
         "kept": _kept(service.instrument),
         "camera": {
-            "limits": status.controls or {},
+            "limits": service.source.limits,
+            "white_balances": service.source.white_balances,
             "readings": status.readings,
             "notes": status.notes,
             "finer_mode": status.finer_mode and {**_sides(status.finer_mode.size), "fps": status.finer_mode.rate},
