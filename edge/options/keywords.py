@@ -104,12 +104,15 @@ class StackKeywords(PictureKeywords, total=False):
 
 
 class ControlKeywords(TypedDict, total=False):
+    ev: Number
+    """brighter or darker by so many stops, such as 1 or -0.5 (default 0)"""
+    white_balance: Numbers
+    """once, to make the middle of the view neutral and hold that, or gains as RED,BLUE. A camera also takes auto, lock,
+    incandescent, tungsten, fluorescent, indoor, daylight, cloudy"""
     exposure: Number
-    """auto, or a time: 10ms, 500us, 1/100"""
+    """auto; a time: 10ms, 500us, 1/100; or lock, to hold the present time and gain"""
     gain: Number
     """auto, or analogue gain from 1"""
-    white_balance: Numbers
-    """auto, incandescent, tungsten, fluorescent, indoor, daylight, cloudy, or gains as RED,BLUE"""
     focus: Number
     """auto, or dioptres: 0 is infinity, 2 is 0.5 m"""
     isp_sharpness: Number
@@ -174,12 +177,14 @@ class ServeKeywords(ViewKeywords, total=False):
     stills: Text
     """save JPEG stills for a time lapse into this folder"""
     still_seconds: Number
-    """time between stills (default 60)"""
+    """time between stills (default 60); 0 leaves only those of POST /still"""
     quota: Number
     """keep each folder within, say, 20GB by deleting its oldest"""
     publish: Text
     """send H.264 to a media server at rtsp://..."""
     bitrate: Number
     """most Mbit/s for H.264 (default: 7.5 at 1080p30, in proportion from 1)"""
+    state: Text
+    """folder for kept changes, presets, flats and darks, or none (default: systemd's, else ~/.local/state/edge)"""
     fps: Number
     """frames a second (default: 30, or a file's own)"""

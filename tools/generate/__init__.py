@@ -6,4 +6,7 @@ from pathlib import Path
 from tools.generate import keywords, reference
 
 ROOT = Path(__file__).parents[2]
-GENERATED: dict[str, Callable[[], str]] = {"edge/options/keywords.py": keywords.module, "docs/reference/options.md": reference.page}
+GENERATED: dict[str, Callable[[], str]] = {
+    "edge/options/keywords.py": keywords.module,
+    "docs/reference/options.md": reference.page,
+}

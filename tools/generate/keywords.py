@@ -11,6 +11,7 @@ from edge.options.schema import SWITCH, Options
 from edge.options.service import NetworkOptions, RecordOptions, StreamOptions
 from edge.options.source import CameraControls, SourceOptions
 from edge.options.stack import StackOptions
+from edge.options.state import StateOptions
 from edge.options.view import ViewOptions
 
 HEAD = '''"""The library's keywords, for editors and type checkers. `python -m tools.generate` writes this file.
@@ -41,7 +42,11 @@ CLASSES: dict[str, tuple[str | None, list[type[Options]], set[str]]] = {
     "ControlKeywords": (None, [CameraControls], set()),
     "OpenKeywords": ("ControlKeywords", [SourceOptions, InputOptions], {"source"}),
     "CreateKeywords": (None, [OutputOptions], set()),
-    "ServeKeywords": ("ViewKeywords", [StreamOptions, NetworkOptions, RecordOptions, SourceOptions], set()),
+    "ServeKeywords": (
+        "ViewKeywords",
+        [StreamOptions, NetworkOptions, RecordOptions, StateOptions, SourceOptions],
+        set(),
+    ),
 }
 ONLY = {("ServeKeywords", SourceOptions): {"fps"}}
 

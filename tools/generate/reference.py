@@ -7,7 +7,8 @@ from collections.abc import Iterator
 
 from edge.cli.help import add_headings
 from edge.cli.main import COMMANDS
-from edge.service.settings import CONTROL_KEYS, VIEWER_KEYS
+from edge.options.control import CONTROL_KEYS
+from edge.service.settings import VIEWER_KEYS
 
 HEAD = """# Options
 
