@@ -1,20 +1,23 @@
 """Resolves the actions among a source's controls into numbers: `once`, and `lock`."""
 
 import contextlib
+import threading
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
 
-from edge.correct.balance import MiddleColor, checked_gains
+from edge.correct.balance import MiddleColor, checked_gains, software_gains
+from edge.correct.stage import CorrectionStage
 from edge.errors import EdgeError, InputError
+from edge.frames.deferred import relabeled
 from edge.frames.frame import Frame
-from edge.options.balance import ONCE
+from edge.options.balance import ONCE, BalanceOptions
 from edge.options.source import CameraControls
 from edge.options.view import ViewOptions
 from edge.sources.livesource import LiveSource
-from edge.sources.status import PRESETS_ONLY, CameraReadings
+from edge.sources.status import PRESETS_ONLY, CameraReadings, told_balance
 
 # A camera's gains act before its colour matrix. This is how a typical one passes a change of the red and of the blue
 # gain on to red over green and blue over green, in logarithms.
@@ -35,6 +38,27 @@ class Corrector(Protocol):
 
     def unbalanced(self, frame: Frame) -> Frame:
         """With the flat and the dark, but without gains."""
+
+
+class LoneCorrector:
+    """For a source that is read without a hub. Any thread may use it."""
+
+    def __init__(self, view: ViewOptions | None = None) -> None:
+        self.view = replace(view or ViewOptions(), ev=0.0, white_balance=None)
+        self._stage, self._lock = CorrectionStage(), threading.Lock()
+
+    def unbalanced(self, frame: Frame) -> Frame:
+        return self._corrected(relabeled(frame, finer=None), BalanceOptions())
+
+    def balanced(self, frame: Frame, source: LiveSource) -> Frame:
+        """With the gains that the source leaves to software."""
+        balance = source.software_balance
+        return frame if balance == BalanceOptions() else self._corrected(frame, balance)
+
+    def _corrected(self, frame: Frame, balance: BalanceOptions) -> Frame:
+        with self._lock:
+            self._stage.gains = software_gains(balance)
+            return self._stage(frame, self.view, shown=False)
 
 
 def resolved(
@@ -128,15 +152,10 @@ def _error_of(color: MiddleColor) -> np.ndarray[tuple[int, ...], np.dtype[np.flo
 def _lock_balance(source: LiveSource) -> None:
     if isinstance(source.controls.white_balance, tuple):
         return
-    readings = source.settled().readings
-    if "red" in readings:
-        _set_balance(source, checked_gains(readings["red"], readings["blue"]))
-    elif "kelvins" in readings:
-        _set_balance(source, f"{readings['kelvins']:.0f}K")
-    elif source.is_camera:
+    balance = told_balance(source.settled().readings)
+    if source.is_camera and not balance:
         raise InputError(f"white_balance: {source.name} does not tell its present one, so it cannot be locked")
-    else:
-        _set_balance(source, (1.0, 1.0))
+    _set_balance(source, balance or (1.0, 1.0))
 
 
 def _lock_exposure(source: LiveSource) -> None:

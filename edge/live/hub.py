@@ -186,7 +186,7 @@ class Hub:
         """Temperatures must stay true."""
         source = self._source
         if isinstance(source, LiveSource) and not self.view.temperature:
-            return source.abilities.left_to_software(source.controls)
+            return source.software_balance
         return BalanceOptions()
 
     def _hand_out(self, frame: Frame) -> None:

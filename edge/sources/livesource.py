@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
 from datetime import UTC, datetime, timedelta
 from fractions import Fraction
-from functools import partial
 from typing import Any
 
 from edge.errors import EdgeError, InputError
@@ -83,6 +82,11 @@ class LiveSource(Source):
         """The names that work as `white_balance`."""
         return () if self.status.controls is None else self.abilities.white_balances
 
+    @property
+    def software_balance(self) -> BalanceOptions:
+        """The part of the controls that its frames have yet to be given."""
+        return self.abilities.left_to_software(self.controls)
+
     def read(self) -> Frame | None:
         with self._turn:
             try:
@@ -110,19 +114,18 @@ class LiveSource(Source):
         size = in_square_pixels(finest.size, frame.nominal)
         return still_of(finest.copy() if size == finest.size else resized(finest, size, "lanczos"), readings)
 
+    def newest(self, after_ns: int = -1) -> Shot:
+        """The newest frame, as soon as there is one that is later. Blocks and raises as `capture` does."""
+        while not ((shot := self._newest) and shot.frame.timestamp_ns > after_ns):
+            self._await(lambda: self._newest is not shot, self._patience_seconds())
+        return shot
+
     def settled(self) -> Shot:
-        """The newest frame, once the controls have acted on it. Blocks and raises as `capture` does."""
-
-        def ready() -> Shot | None:
-            shot, status = self._newest, self.status
-            has_acted = shot and shot.controls == self.controls and shot.is_settled(status.lag)
-            return shot if has_acted or not status.controls else None
-
-        while True:  # It waits for as long as frames come, since the camera's patience is counted in them.
-            last = self._newest and self._newest.frame.timestamp_ns
-            if shot := ready():
-                return shot
-            self._await(partial(self._has_frame_after, last or 0), self._patience_seconds())
+        """The newest frame, once the controls have acted on it."""
+        shot = self.newest()
+        while self.status.controls and not (shot.controls == self.controls and shot.is_settled(self.status.lag)):
+            shot = self.newest(shot.frame.timestamp_ns)
+        return shot
 
     def start_with(self, controls: CameraControls) -> None:
         """Those that cannot work get a warning, so that a camera's settings can be tried on another source."""
@@ -154,9 +157,6 @@ class LiveSource(Source):
     @abstractmethod
     def _capture(self, timeout: float) -> Frame | None:
         """The next frame, or None after the timeout or a new fault. Raises EOFError at the end."""
-
-    def _has_frame_after(self, timestamp_ns: int) -> bool:
-        return bool((shot := self._newest) and shot.frame.timestamp_ns > timestamp_ns)
 
     def _patience_seconds(self) -> float:
         """How long the next frame may take."""

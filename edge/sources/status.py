@@ -17,6 +17,13 @@ CameraReadings = Mapping[str, float]
 """The exposure, gain and focus in use, in the units of `CameraControls`, as far as a source tells them."""
 
 
+def told_balance(balance: CameraReadings) -> str | tuple[float, ...] | None:
+    """A `SourceStatus.balance`, as the `white_balance` that would hold it."""
+    if "red" in balance:
+        return round(balance["red"], 4), round(balance["blue"], 4)
+    return f"{balance['kelvins']:.0f}K" if "kelvins" in balance else None
+
+
 class FinerMode(NamedTuple):
     """What a camera would give with its `sensor_mode` set to full."""
 
