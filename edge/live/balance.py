@@ -44,7 +44,7 @@ class LoneCorrector:
     """For a source that is read without a hub. Any thread may use it."""
 
     def __init__(self, view: ViewOptions | None = None) -> None:
-        self.view = replace(view or ViewOptions(), ev=0.0, white_balance=None)
+        self.view = view or ViewOptions()
         self._stage, self._lock = CorrectionStage(), threading.Lock()
 
     def unbalanced(self, frame: Frame) -> Frame:

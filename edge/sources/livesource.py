@@ -180,7 +180,8 @@ class LiveSource(Source):
         if frame is None:
             frame = relabeled(self._stand_in(), timestamp_ns=time.monotonic_ns(), live=True)
         else:
-            frame = frame if frame.live else relabeled(frame, live=True)
+            mode = self.status.sensor_mode
+            frame = frame if frame.live and not mode else relabeled(frame, live=True, sensor_mode=mode)
             self._note_frame(frame := self._in_order(frame), controls)
         frame = self._in_order(frame)
         self._last = frame
