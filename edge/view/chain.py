@@ -104,6 +104,11 @@ class ViewChain:
         steadier, options = self._steadier, at_rest(options)
         return steadier.moved(options, frame) if steadier and options.steady else options
 
+    @property
+    def merging(self) -> tuple[FrameMerger | None, Coding | None]:
+        """What holds the past frames, and what its levels stand for. A frozen picture is made from them."""
+        return self._merger, self._merged_as
+
     def skip(self, frame: Frame) -> None:
         """Tell it, from any thread, of a frame that it will not get. It frees what merging could no longer use."""
         if (merger := self._merger) and merger.is_stale_at(frame):

@@ -60,6 +60,11 @@ class FrameMerger:
         """Forget the past, and free its memory."""
         self._merger, self.status = None, MergeStatus()
 
+    def merged_crops(self) -> list[PlaneCrop]:
+        """Copies of what it has made of the part in view, in the order of `channels`."""
+        accumulators = self._merger.accumulators if self._merger else ()
+        return [PlaneCrop(each.pixels.copy(), each.origin) for each in accumulators]
+
     def is_stale_at(self, frame: Frame) -> bool:
         """Whether this frame, and so any later one, comes too long after the last to be merged with it."""
         interval = frame.timestamp_ns - self._time
