@@ -17,7 +17,7 @@ _ABSOLUTE_ZERO = -273.15
 _LARGEST_SAMPLE = 3e38
 _DEGREES = re.compile("(?i)[°º] ?c|℃|[°º]")
 
-_TEMPERATURES = {
+TEMPERATURE_UNITS = {
     "centikelvin": Coding(_ABSOLUTE_ZERO, 0.01),
     "decikelvin": Coding(_ABSOLUTE_ZERO, 0.1),
     "kelvin": Coding(_ABSOLUTE_ZERO),
@@ -30,7 +30,7 @@ _TEMPERATURES = {
 
 def _temperature(value: object) -> Coding:
     if values.plain_text(value).isalpha():
-        return _TEMPERATURES[values.choice(tuple(_TEMPERATURES))(value)]
+        return TEMPERATURE_UNITS[values.choice(tuple(TEMPERATURE_UNITS))(value)]
     gain, offset = values.pair(value)
     if not (1e-9 <= gain <= 1e9 and abs(offset) <= 1e9):
         expected = "a unit such as centikelvin, nor GAIN,OFFSET with a gain above 0, such as 1/64,-273.15"
@@ -67,7 +67,7 @@ class ToneOptions(Options):
     temperature: Coding | None = option(
         None,
         values.optional(_temperature),
-        f"what grey samples stand for: {', '.join(_TEMPERATURES)}, or GAIN,OFFSET to Celsius",
+        f"what grey samples stand for: {', '.join(TEMPERATURE_UNITS)}, or GAIN,OFFSET to Celsius",
         "UNIT",
     )
 

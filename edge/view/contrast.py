@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from edge.core.types import Image
 from edge.frames.frame import Frame
-from edge.frames.statistics import bulk, finest_step, sampled
+from edge.frames.statistics import finest_step, sampled, scene_bulk
 from edge.measure.inview import black_and_white
 from edge.measure.noise import NoiseMeter
 from edge.options.tone import ToneOptions
@@ -76,7 +76,7 @@ def _full(frame: Frame) -> Range:
 
 def _automatic(plane: Image, noise: Callable[[], float]) -> Range:
     """From the least to the greatest, unless a few pixels would flatten all the others."""
-    low, high = bulk(sampled(plane))
+    low, high = scene_bulk(sampled(plane))
     below, above = low - float(plane.min()), float(plane.max()) - high
     room = (_WIDEST_SHARE - 1) * (high - low)
     if below + above > room:

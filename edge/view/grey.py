@@ -71,7 +71,7 @@ class GreyStages:
             self._warned = True
             log.warning(
                 "a few values lie so far from the others, %g to %g, that scaling rounds those to steps of %.3g: "
-                "give --mend, or mark missing values as NaN",
+                "mark missing values as NaN",
                 *(low, high, coding.gain),
             )
 
