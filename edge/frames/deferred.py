@@ -17,8 +17,9 @@ Pixels = tuple[Image, ...]
 class CodedPicture(Protocol):
     """A JPEG that has not been decoded yet. Safe from any thread."""
 
-    is_damaged: bool
-    """Known once it has been read. It then answers with the last whole picture before it."""
+    @property
+    def is_damaged(self) -> bool:
+        """Known once it has been read. It then answers with the last whole picture before it."""
 
     @property
     def reduced_sizes(self) -> Sequence[Size]:
@@ -37,6 +38,8 @@ class DeferredFrame(Frame):
     _signed: bool
     _make: Callable[[Frame], Pixels]
     _picture: CodedPicture | None = None
+    _holds_origin = False
+    """Made from another frame, which may be a camera's memory. A copy must not wait to be read."""
 
     @classmethod
     def like(cls, model: Frame, size: Size, make: Callable[[], Pixels]) -> Self:
@@ -72,7 +75,7 @@ class DeferredFrame(Frame):
         return super().signed if "planes" in vars(self) else self._signed
 
     def copy(self) -> Self:
-        if "planes" in vars(self):
+        if "planes" in vars(self) or self._holds_origin:
             return super().copy()
         return self.like(self, self._size, lambda: tuple(plane.copy() for plane in self.planes))
 
@@ -85,6 +88,36 @@ class DeferredFrame(Frame):
             if name != "planes":
                 raise AttributeError(name)
             return self._make(self)
+
+
+class _TransformedPicture:
+    def __init__(self, picture: CodedPicture, transform: Callable[[Frame], Frame]) -> None:
+        self._picture, self._transform, self._lock = picture, transform, threading.Lock()
+        self._made: dict[object, Pixels] = {}
+
+    @property
+    def is_damaged(self) -> bool:
+        return self._picture.is_damaged
+
+    @property
+    def reduced_sizes(self) -> Sequence[Size]:
+        return self._picture.reduced_sizes
+
+    def planes(self, frame: Frame) -> Pixels:
+        with self._lock:
+            if (key := (frame.size, frame.format, frame.bits)) not in self._made:
+                self._made[key] = self._transform(relabeled(frame, planes=self._picture.planes(frame))).planes
+            return self._made[key]
+
+    def original(self, frame: Frame) -> None:
+        return None
+
+
+def transformed(frame: Frame, transform: Callable[[Frame], Frame]) -> Frame:
+    """With the planes that `transform` gives, once they are read, and nothing finer. A JPEG still decodes small."""
+    if picture := _picture_of(frame):
+        return DeferredFrame.coded(frame, _TransformedPicture(picture, transform))
+    return relabeled(DeferredFrame.like(frame, frame.size, lambda: transform(frame).planes), _holds_origin=True)
 
 
 def relabeled(frame: Frame, **changes: Any) -> Frame:

@@ -6,6 +6,15 @@ from edge.options import values
 from edge.options.schema import Options, option
 
 
+def _camera_gamma(value: object) -> str | float | None:
+    if (text := values.plain_text(value)) in ("auto", "srgb", "bt709"):
+        return None if text == "auto" else text
+    try:
+        return 1.0 if text == "linear" else values.number(1, 3)(value)
+    except ValueError as error:
+        raise ValueError(f"{error}, or auto, srgb, bt709 or linear") from None
+
+
 @dataclass(frozen=True)
 class CorrectionOptions(Options):
     flat: str | None = option(
@@ -13,6 +22,13 @@ class CorrectionOptions(Options):
     )
     dark: str | None = option(
         None, values.optional(values.string), "picture taken without light, to remove hot pixels and patterns", "FILE"
+    )
+    camera_gamma: str | float | None = option(
+        None,
+        _camera_gamma,
+        "the curve that a flat, a dark and software gains allow for: srgb, bt709, linear or a number "
+        "(default: srgb, but linear for grey and RGB above 8 bits)",
+        "CURVE",
     )
     mend: bool | None = option(
         None, values.boolean, "fill in dead pixels (default: where a range or colour map shows grey above 8 bits)"

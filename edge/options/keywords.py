@@ -81,6 +81,9 @@ class PictureKeywords(TypedDict, total=False):
     """picture of an empty field, to even out shading and dust"""
     dark: Text
     """picture taken without light, to remove hot pixels and patterns"""
+    camera_gamma: Number
+    """the curve that a flat, a dark and software gains allow for: srgb, bt709, linear or a number (default: srgb, but
+    linear for grey and RGB above 8 bits)"""
     mend: Switch
     """fill in dead pixels (default: where a range or colour map shows grey above 8 bits)"""
     chessboard: Switch

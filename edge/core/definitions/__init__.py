@@ -15,13 +15,14 @@ from edge.core.definitions.linear import bin_blocks, double_bilinear, filter_fas
 
 if TYPE_CHECKING:
     from edge.core.definitions.blockstats import measure_blocks
+    from edge.core.definitions.gains import apply_gains, apply_yuv_gains, subtract_light
     from edge.core.definitions.merging import add_detail, merge_detail, merge_means, smooth_means, widen
     from edge.core.definitions.motion import halve_fixed, match_blocks, move_blocks, move_doubled, refine_vectors
 else:
 
     def __getattr__(name: str) -> object:
-        """Merging's kernels load on first use, which keeps `import edge` quick."""
-        for part in ("merging", "motion", "blockstats") if name in __all__ else ():
+        """Those for merging and for gains load on first use, which keeps `import edge` quick."""
+        for part in ("merging", "motion", "blockstats", "gains") if name in __all__ else ():
             if kernel := getattr(importlib.import_module(f"{__name__}.{part}"), name, None):
                 globals()[name] = kernel
                 return kernel
@@ -30,6 +31,8 @@ else:
 
 __all__ = [
     "add_detail",
+    "apply_gains",
+    "apply_yuv_gains",
     "bin_blocks",
     "confine_doubled",
     "double_and_filter",
@@ -50,5 +53,6 @@ __all__ = [
     "remap",
     "smooth_chroma",
     "smooth_means",
+    "subtract_light",
     "widen",
 ]

@@ -54,6 +54,19 @@ typedef struct {
     Tolerances allowed;
 } Merge;
 
+/* As definitions/gains.py describes them. A table with one row for all has a pitch of 0. */
+enum { LEAST_GAINS_WIDTH = 32, LIGHT_LEVELS = 1 << 16 };
+typedef struct {
+    const void *excess;
+    ptrdiff_t pitch;
+} Gains;
+typedef struct {
+    int black, white, offset, peak;
+} Curve;
+typedef struct {
+    int red, blue, red_of_v, green_of_u, green_of_v, blue_of_u, u_of_blue, v_of_red;
+} YuvWeights;
+
 /* `left` and `top` place `out` in the whole result. Reads beyond `source` repeat its border. */
 typedef struct {
     /* With `doubling`, this is double_and_filter. */
@@ -77,6 +90,10 @@ typedef struct {
     void (*merge_detail)(Plane means, Plane kept, Plane doubled, Plane pixels, Box box, bool alone, bool again);
     void (*add_detail)(Plane detail, Plane out);
     void (*smooth_chroma)(Plane source, Plane out, Plane guide, int step, int threshold);
+    void (*apply_gains)(Plane source, Plane out, Gains gains, Curve curve);
+    void (*apply_yuv_gains)(const Plane source[3], const Plane out[3], const Gains gains[4], Curve curve,
+                            YuvWeights weights);
+    void (*subtract_light)(Plane source, Plane out, const uint16_t *dark, const uint16_t *light, const void *levels);
 } Kernels;
 
 extern const Kernels kernels_8bit, kernels_16bit, kernels_avx512;

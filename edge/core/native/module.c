@@ -27,7 +27,7 @@ enum { MAX_SIDE = 1 << 24, MAX_KERNEL_SIDE = 255 };
 
 /* The buffers that one call holds, and its two planes. */
 typedef struct {
-    Py_buffer views[9];
+    Py_buffer views[10];
     int held;
     Plane source, out;
     const Kernels *kernels;
@@ -534,6 +534,81 @@ static PyObject *py_refine(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return finish(&call, ok);
 }
 
+#define CURVE(c) &c.black, &c.white, &c.offset, &c.peak
+
+static bool check_curve(const Call *call, Curve curve) {
+    return require(0 <= curve.black && curve.black <= curve.white && curve.white <= curve.peak &&
+                       curve.peak < 1 << 8 * call->views[0].itemsize && 0 <= curve.offset && curve.offset <= curve.peak,
+                   "the curve is out of range");
+}
+
+static bool hold_gains(Call *call, PyObject *object, Plane plane, Gains *gains) {
+    int columns, rows = PyObject_Length(object) == 1 ? 1 : plane.height;
+    if (PyErr_Occurred() || !(gains->excess = hold_integers(call, object, 2 * call->views[0].itemsize, rows, &columns)))
+        return false;
+    gains->pitch = rows > 1 ? columns : 0;
+    return require(columns == plane.width * plane.channels && columns >= LEAST_GAINS_WIDTH,
+                   "a table must have a gain for each sample, and at least 32 in a row");
+}
+
+static PyObject *py_apply_gains(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *source, *out, *table;
+    Gains gains;
+    Curve curve;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OOO(iiii)", &source, &out, &table, CURVE(curve)) &&
+              begin(&call, source, out) && check_size(call.source, call.out, 1) && check_curve(&call, curve) &&
+              hold_gains(&call, table, call.out, &gains);
+    if (ok) WITHOUT_GIL(call.kernels->apply_gains(call.source, call.out, gains, curve));
+    return finish(&call, ok);
+}
+
+static PyObject *py_apply_yuv_gains(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *from[3], *to[3], *tables[4];
+    Plane source[3], out[3];
+    Gains gains[4];
+    Curve curve;
+    YuvWeights w;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "(OOO)(OOO)(OOOO)(iiii)(iiiiiiii)", &from[0], &from[1], &from[2], &to[0],
+                               &to[1], &to[2], &tables[0], &tables[1], &tables[2], &tables[3], CURVE(curve), &w.red,
+                               &w.blue, &w.red_of_v, &w.green_of_u, &w.green_of_v, &w.blue_of_u, &w.u_of_blue,
+                               &w.v_of_red);
+    for (int i = 0; i < 3 && ok; i++) {
+        ok = begin(&call, from[i], to[i]) && check_size(call.source, call.out, 1) &&
+             require(call.out.channels == 1 && call.views[2 * i].itemsize == call.views[0].itemsize,
+                     "the planes must have one channel, of the same type") &&
+             (!i || check_size(out[0], call.out, 2));
+        source[i] = call.source, out[i] = call.out;
+    }
+    for (int i = 0; i < 4 && ok; i++) ok = hold_gains(&call, tables[i], out[i > 0], &gains[i]);
+    ok = ok && check_curve(&call, curve);
+    if (ok) WITHOUT_GIL(call.kernels->apply_yuv_gains(source, out, gains, curve, w));
+    return finish(&call, ok);
+}
+
+/* So many contiguous samples of this type, in any shape. */
+static const void *hold_samples(Call *call, PyObject *object, char type, Py_ssize_t count) {
+    const Py_buffer *view = hold(call, object, PyBUF_C_CONTIGUOUS);
+    return view && require(type_of(view) == type && view->len / view->itemsize == count,
+                           "a table has the wrong type or length")
+               ? view->buf
+               : NULL;
+}
+
+static PyObject *py_subtract_light(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *source, *out, *arrays[3];
+    const void *dark = NULL, *light = NULL, *levels = NULL;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OOOOO", &source, &out, &arrays[0], &arrays[1], &arrays[2]) &&
+              begin(&call, source, out) && check_size(call.source, call.out, 1) &&
+              (dark = hold_samples(&call, arrays[0], 'H', call.views[0].len / call.views[0].itemsize)) &&
+              (light = hold_samples(&call, arrays[1], 'H', 1 << 8 * call.views[0].itemsize)) &&
+              (levels = hold_samples(&call, arrays[2], type_of(&call.views[0]), LIGHT_LEVELS));
+    if (ok) WITHOUT_GIL(call.kernels->subtract_light(call.source, call.out, dark, light, levels));
+    return finish(&call, ok);
+}
+
 static PyObject *py_backend(PyObject *Py_UNUSED(module), PyObject *Py_UNUSED(arguments)) {
     return Py_BuildValue("z", BACKEND);
 }
@@ -566,6 +641,9 @@ static PyMethodDef methods[] = {
     {"merge_detail", py_merge_detail, METH_VARARGS, NULL},
     {"add_detail", py_add_detail, METH_VARARGS, NULL},
     {"refine", py_refine, METH_VARARGS, NULL},
+    {"apply_gains", py_apply_gains, METH_VARARGS, NULL},
+    {"apply_yuv_gains", py_apply_yuv_gains, METH_VARARGS, NULL},
+    {"subtract_light", py_subtract_light, METH_VARARGS, NULL},
     {"backend", py_backend, METH_NOARGS, "The instruction set in use, or None if this processor lacks it."},
     {"allow_avx512", py_allow_avx512, METH_O, "Say whether it may be used, and learn whether it will be."},
     {0},

@@ -74,10 +74,7 @@ class CameraModel:
             light = cv2.cvtColor(light, cv2.COLOR_GRAY2RGB)
         if self.color_correction:
             light = cv2.transform(light, np.linalg.inv(self._correction))
-        mosaic = np.empty(light.shape[:2], np.float32)
-        for y, x, color in _SITES:
-            mosaic[y::2, x::2] = light[y::2, x::2, color]
-        return mosaic
+        return mosaic_of(light)
 
     def develop(self, exposure: Floats, like: Image, gain: float = 1.0, seed: int = 0) -> Image:
         """The picture of an exposure, with the type and channels of `like`."""
@@ -120,6 +117,13 @@ class CameraModel:
             blurred = cv2.GaussianBlur(luma, (0, 0), self.radius)
             luma = cv2.addWeighted(luma, 1 + self.sharpening, blurred, -self.sharpening, 0)
         return luma
+
+
+def mosaic_of(rgb: Floats) -> Floats:
+    mosaic = np.empty(rgb.shape[:2], np.float32)
+    for y, x, color in _SITES:
+        mosaic[y::2, x::2] = rgb[y::2, x::2, color]
+    return mosaic
 
 
 _BLACK = _TOE ** (1 / _GAMMA)

@@ -11,9 +11,10 @@ from edge.frames.color import convert, to_rgb
 from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
 from edge.options.files import MAX_SIMULATED_GAIN
-from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, SHAKY_SIM, CameraControls
+from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, MICROSCOPE_SIM, SHAKY_SIM, CameraControls
 from edge.sources.livesource import LiveSource, Pacer
 from edge.sources.sim.camera import USUAL_GAIN, CameraModel
+from edge.sources.sim.microscope import EMPTY_FOCUS, MicroscopeOptics
 from edge.sources.sim.scene import HarbourRenderer
 from edge.sources.status import SourceStatus
 
@@ -34,6 +35,7 @@ class HarbourFilm:
         # Only a camera that moves can tell what lies between its pixels.
         self._oversampling = 2 if self._shakes and size[0] * size[1] <= _MOST_OVERSAMPLED_PIXELS else 1
         self._renderer = HarbourRenderer((size[0] * self._oversampling, size[1] * self._oversampling))
+        self._microscope = MicroscopeOptics(size) if name == MICROSCOPE_SIM else None
 
     def frame(self, number: int, controls: CameraControls) -> Frame:
         exposure, gain = _exposure_and_gain(controls)
@@ -44,8 +46,10 @@ class HarbourFilm:
         )
         x, y = np.random.default_rng([number, 1]).normal(0, _SHAKE * self._shakes, 2)
         scene = to_rgb(self._renderer.frame(number))
-        light = camera.expose(scene, (x, y))
+        microscope = self._microscope
+        light = camera.expose(microscope.focused(scene, controls.focus) if microscope else scene, (x, y))
         light *= exposure * gain / _EXPOSURE_AT_UNIT_GAIN_MS
+        light = microscope.sensed(light) if microscope else light
         picture = Frame.from_array(camera.develop(light, scene, gain, seed=number))
         return convert(picture, PixelFormat.YUV420, matrix=Matrix.BT601, full_range=True)
 
@@ -53,7 +57,10 @@ class HarbourFilm:
 class FilmingSource(LiveSource):
     def __init__(self, name: str, size: Size | None = None, fps: float | None = None) -> None:
         size, rate = size or DEFAULT_CAPTURE_SIZE, fps or DEFAULT_FPS
-        super().__init__(name, SourceStatus("simulated camera with noise", size=size, rate=rate, controls=_LIMITS))
+        status = SourceStatus("simulated camera with noise", size=size, rate=rate, controls=_LIMITS)
+        if name == MICROSCOPE_SIM:
+            status = replace(status, description="simulated microscope", controls=_LIMITS | {"focus": (0, EMPTY_FOCUS)})
+        super().__init__(name, status)
         self._film, self._pacer, self._numbers = HarbourFilm(name, size), Pacer(rate), itertools.count()
         self.set_controls(self.controls)
 

@@ -1,0 +1,152 @@
+"""Applies a flat, a dark and gains to every stream of a source."""
+
+import logging
+import threading
+from pathlib import Path
+from typing import NamedTuple
+
+from edge.correct.flatfiles import Kind, Reference
+from edge.correct.flatmaps import LevelMaps, Setup, ValueMaps, check_levels
+from edge.correct.gains import UNITY, Gains, is_thermal, transfer_of
+from edge.errors import InputError
+from edge.frames.defects import Defects
+from edge.frames.deferred import is_coded, relabeled, transformed
+from edge.frames.frame import Frame
+from edge.geometry.sizes import roi_slices
+from edge.options.view import ViewOptions
+
+KINDS: tuple[Kind, ...] = ("flat", "dark")
+# A JPEG decodes at four sizes. Any more are left from before the source changed.
+_MOST_STREAMS = 4
+
+log = logging.getLogger(__name__)
+
+
+class _File(NamedTuple):
+    path: str
+    version: object
+    content: Reference | str
+    """Or why it cannot be read."""
+
+
+class FlatCorrector:
+    """A live frame goes without a flat or dark that does not suit it, and `notes` say why. Others raise InputError."""
+
+    def __init__(self) -> None:
+        self.notes: tuple[str, ...] = ()
+        self.applied: tuple[Kind, ...] = ()
+        self._files: dict[Kind, _File] = {}
+        self._judged: tuple[object, Setup] | None = None
+        self._maps: dict[object, tuple[Setup, LevelMaps | ValueMaps]] = {}
+        self._mapping = threading.Lock()
+
+    @property
+    def memory(self) -> int:
+        files = (file.content for file in list(self._files.values()))
+        pictures = sum(each.picture.planes[0].nbytes for each in files if isinstance(each, Reference))
+        return pictures + sum(maps.memory for _, maps in self._maps.values())
+
+    def check(self, options: ViewOptions) -> None:
+        """Raises InputError if a file cannot be read."""
+        for kind in KINDS:
+            if (path := getattr(options, kind)) and isinstance(content := self._read(kind, path), str):
+                raise InputError(content)
+
+    def __call__(self, frame: Frame, options: ViewOptions, gains: Gains) -> Frame:
+        if not (self._judged and frame.live):
+            self.check(options)
+        setup = self._setup(frame, options)
+        setup = setup._replace(gains=UNITY if setup.thermal else gains, mends=options.mend is not False)
+        if not (setup.flat or setup.dark or setup.gains != UNITY):
+            self._maps = {}
+            return frame
+        return self._corrected(frame, setup, options, is_deferred=is_coded(frame))
+
+    def _corrected(self, frame: Frame, setup: Setup, options: ViewOptions, *, is_deferred: bool) -> Frame:
+        """A finer stream, or a JPEG at any size, costs nothing until its pixels are read."""
+        setup = setup._replace(thermal=thermal_window(frame, options))
+        if is_deferred:
+            result = transformed(frame, lambda stream: self._maps_for(stream, setup)(stream))
+            mended = next((maps.mended for old, maps in self._maps.values() if old == setup), 0)
+        else:
+            maps = self._maps_for(frame, setup)
+            result, mended = maps(frame), maps.mended
+        defects = frame.defects
+        if mended:
+            defects = defects or Defects(range(frame.size[1]))
+            defects = defects._replace(mended=defects.mended + mended)
+        finer = frame.finer and relabeled(frame.finer, nominal_size=frame.nominal)
+        finer = finer and self._corrected(finer, setup, options, is_deferred=True)
+        return relabeled(result, defects=defects, finer=finer)
+
+    def _maps_for(self, frame: Frame, setup: Setup) -> LevelMaps | ValueMaps:
+        kind = frame.size, frame.format, frame.bits, frame.signed, frame.full_range, frame.matrix
+        if (known := self._maps.get(kind)) and known[0] == setup:
+            return known[1]
+        with self._mapping:
+            if not ((known := self._maps.get(kind)) and known[0] == setup):
+                kept = [
+                    (key, (old, maps))
+                    for key, (old, maps) in self._maps.items()
+                    if key != kind and old._replace(thermal=setup.thermal) == setup
+                ]
+                self._maps = dict(kept[1 - _MOST_STREAMS :])
+                known = setup, (ValueMaps if setup.thermal or frame.signed else LevelMaps)(frame, setup)
+                self._maps = self._maps | {kind: known}
+            return known[1]
+
+    def _setup(self, frame: Frame, options: ViewOptions) -> Setup:
+        """With those of the two files that suit such frames."""
+        contents = {kind: self._read(kind, path) for kind in KINDS if (path := getattr(options, kind))}
+        for kind in set(KINDS) - contents.keys():
+            self._files.pop(kind, None)
+        setup = Setup(None, None, UNITY, transfer_of(frame, options), thermal_window(frame, options))
+        case = contents, setup, frame.finest.size, frame.nominal, frame.sensor_mode, frame.bits, frame.signed
+        if self._judged and self._judged[0] == case:
+            return self._judged[1]
+        usable: dict[Kind, Reference] = {}
+        notes = []
+        for kind, content in contents.items():
+            try:
+                if isinstance(content, str):
+                    raise InputError(content)
+                warning = content.check_geometry(frame)
+                check_levels(content, frame, setup)
+            except InputError as error:
+                if not frame.live:
+                    raise
+                notes.append(f"{error}; it is not applied")
+            else:
+                usable[kind] = content
+                notes += [warning] if warning else []
+        for note in notes:
+            if note not in self.notes:
+                log.warning("%s", note)
+        self.notes, self.applied = tuple(notes), tuple(usable)
+        self._judged = case, setup._replace(flat=usable.get("flat"), dark=usable.get("dark"))
+        return self._judged[1]
+
+    def _read(self, kind: Kind, path: str) -> Reference | str:
+        """It is read again when it has been replaced. One that has been deleted stays in use."""
+        known = self._files.get(kind)
+        known = known if known and known.path == path else None
+        try:
+            status = Path(path).stat()
+            version: object = status.st_ino, status.st_size, status.st_mtime_ns
+        except OSError:
+            version = known and known.version
+        if not known or known.version != version:
+            try:
+                known = _File(path, version, Reference.read(kind, path))
+            except InputError as error:
+                known = _File(path, version, str(error))
+            self._files[kind] = known
+        return known.content
+
+
+def thermal_window(frame: Frame, options: ViewOptions) -> tuple[slice, slice] | None:
+    """Some cameras put a picture or telemetry beside the temperatures."""
+    if not is_thermal(frame, options):
+        return None
+    window = roi_slices(options, frame)
+    return (frame.defects and frame.defects.scene(window)) or window

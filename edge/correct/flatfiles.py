@@ -1,0 +1,126 @@
+"""A flat or a dark as a file: what it holds, and whether it suits a source."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal, Self
+
+import cv2
+import numpy as np
+import PIL.Image
+from PIL.ExifTags import Base
+
+from edge.core.coding import Coding
+from edge.core.scaler import Scaler
+from edge.core.types import Image, Size, size_of
+from edge.errors import EdgeError, InputError
+from edge.formats.exif import exif_facts
+from edge.frames.color import convert
+from edge.frames.formats import PixelFormat
+from edge.frames.frame import Frame
+from edge.frames.tags import Tags
+
+Kind = Literal["flat", "dark"]
+
+# It stands as the camera's model in EXIF, which TIFF, PNG and JPEG all keep.
+_MODE_PREFIX = "sensor mode "
+# A stream's sides are rounded to even numbers, and a JPEG's eighth to whole ones.
+_SHAPE_SLACK = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Reference:
+    """A picture of an empty field, or of no light."""
+
+    kind: Kind
+    name: str
+    """For messages."""
+    picture: Frame
+    """Grey or RGB, in full range."""
+    sensor_mode: str | None = None
+
+    @classmethod
+    def read(cls, kind: Kind, path: str) -> Self:
+        from edge.sources.files.opening import open_file
+
+        try:
+            if path == "-" or (Path(path).exists() and not Path(path).is_file()):
+                raise InputError(f"{path} is not a picture file")
+            with open_file(path) as source:
+                picture, tags = source.read(), source.tags
+                if picture is None or source.read():
+                    raise InputError(f"{path} is not one picture; 'edge stack --depth 16' makes one of many frames")
+        except (EdgeError, OSError) as error:
+            raise InputError(f"{kind}: {error}") from None
+        if not picture.signed:
+            picture = convert(picture, PixelFormat.GRAY if picture.format.is_grey else PixelFormat.RGB, full_range=True)
+        model = str(exif_facts(tags.exif).get(Base.Model, ""))
+        mode = model.removeprefix(_MODE_PREFIX) if model.startswith(_MODE_PREFIX) else None
+        return cls(kind, f"the {kind} {Path(path).name}", picture, mode)
+
+    def check_geometry(self, frame: Frame) -> str | None:
+        """Raises InputError if it is not of the frame's field of view. Returns a warning where that cannot be told."""
+        (width, height), size = self.picture.size, frame.finest.size
+        sizes = f"{self.name} is {width}x{height}, and the frames are {size[0]}x{size[1]}"
+        if self.sensor_mode and frame.sensor_mode and self.sensor_mode != frame.sensor_mode:
+            raise InputError(
+                f"{self.name} was taken in sensor mode {self.sensor_mode}, and the camera is in {frame.sensor_mode}"
+            )
+        if all(abs(width * each[1] / (height * each[0]) - 1) > _SHAPE_SLACK for each in (size, frame.nominal)):
+            raise InputError(f"{sizes}, which is another shape")
+        if self.picture.size == size or (self.sensor_mode and frame.sensor_mode):
+            return None
+        return f"{sizes}, so it is scaled; that is wrong if it was taken in another sensor mode"
+
+    def channels(self, like: Frame) -> list[Image]:
+        """Grey, or red, green and blue, as the frame has, at its size.
+
+        They span 16 bits, or for a signed frame are float32 in its own units.
+        """
+        pixels = self._values() if like.signed else self._levels(like)
+        if pixels.ndim == 3 and like.format.is_grey:
+            pixels = grey_of(like, cv2.split(pixels))
+        pixels = at_size(pixels, like.size)
+        return list(cv2.split(pixels)) if pixels.ndim == 3 else [pixels] * (1 if like.format.is_grey else 3)
+
+    def _values(self) -> Image:
+        return self.picture.planes[0].astype(np.float32)
+
+    def _levels(self, like: Frame) -> Image:
+        picture = self.picture
+        if not picture.signed:
+            return spanning_16_bits(picture.planes[0], picture.peak)
+        values = np.nan_to_num(self._values(), posinf=0, neginf=0)
+        return spanning_16_bits(values, 1 if values.max() <= 1 else like.peak)
+
+
+def mode_tags(sensor_mode: str | None, tags: Tags | None = None) -> Tags:
+    """Tags from which a flat's sensor mode is read back."""
+    if not sensor_mode:
+        return tags or Tags()
+    exif = PIL.Image.Exif()
+    exif[Base.Model] = _MODE_PREFIX + sensor_mode
+    return replace(tags or Tags(), exif=exif.tobytes())
+
+
+def spanning_16_bits(pixels: Image, peak: int) -> Image:
+    if pixels.dtype.kind == "u" and 65535 % peak == 0:
+        return pixels if peak == 65535 else pixels.astype(np.uint16) * np.uint16(65535 // peak)
+    return np.asarray(np.rint(pixels * np.float32(65535 / peak)).clip(0, 65535), np.uint16)
+
+
+def grey_of(like: Frame, colors: Sequence[Image]) -> Image:
+    """The luma of red, green and blue, in their own type."""
+    red, blue = map(np.float32, like.matrix.value)
+    luma = colors[0] * red + colors[1] * (np.float32(1) - red - blue) + colors[2] * blue
+    return np.asarray(luma if colors[0].dtype.kind == "f" else np.rint(luma), colors[0].dtype)
+
+
+def at_size(pixels: Image, size: Size) -> Image:
+    if size_of(pixels) == size:
+        return pixels
+    method = "area" if size[0] <= pixels.shape[1] else "bilinear"
+    if pixels.dtype.kind != "f":
+        return Scaler(size_of(pixels), size, method, threads=1)(pixels)
+    coding = Coding.spanning(pixels, 0, 65535)
+    return coding.values(at_size(coding.levels(pixels), size), np.float32)

@@ -1,0 +1,154 @@
+"""Gains in linear light, for pixels that a camera has coded with a gamma."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from edge.core import definitions
+from edge.core.backends import Backend
+from edge.core.definitions.gains import GAIN_BITS, LEAST_WIDTH, Curve, YuvWeights
+from edge.core.types import Image
+from edge.frames.buffers import BufferPool
+from edge.frames.frame import Frame
+from edge.options.view import ViewOptions
+
+Floats = NDArray[Any]
+Gains = tuple[float, float, float]
+"""Of red, green and blue light. Grey takes green's."""
+UNITY: Gains = (1.0, 1.0, 1.0)
+MOST_GAIN = 8
+"""Of levels. With a gamma, that is far more in light."""
+
+
+class Transfer(NamedTuple):
+    """Between a camera's levels and light, both from 0 to 1. Up to the `knee` it is straight, and then a power."""
+
+    power: float
+    offset: float = 0.0
+    knee: float = 0.0
+
+    def to_light(self, levels: Floats | float) -> Floats:
+        curved = ((np.maximum(levels, self.knee) + self.offset) / (1 + self.offset)) ** self.power
+        return np.asarray(curved * np.minimum(levels / self.knee, 1) if self.knee else curved)
+
+    def to_levels(self, light: Floats | float) -> Floats:
+        bend = self.to_light(self.knee)
+        curved = np.maximum(light, bend) ** (1 / self.power) * (1 + self.offset) - self.offset
+        return np.asarray(curved * np.minimum(light / bend, 1) if self.knee else curved)
+
+
+LINEAR = Transfer(1.0)
+_NAMED = {"srgb": Transfer(2.4, 0.055, 0.04045), "bt709": Transfer(1 / 0.45, 0.099, 0.081)}
+
+
+def transfer_of(frame: Frame, options: ViewOptions) -> Transfer:
+    """Unless the options say, YUV and 8 bits are sRGB, and anything deeper is linear. Measurements always are."""
+    if frame.signed or is_thermal(frame, options):
+        return LINEAR
+    if options.camera_gamma is None:
+        return _NAMED["srgb"] if frame.format.is_yuv or frame.bits <= 8 else LINEAR
+    return _NAMED[options.camera_gamma] if isinstance(options.camera_gamma, str) else Transfer(options.camera_gamma)
+
+
+def is_thermal(frame: Frame, options: ViewOptions) -> bool:
+    return frame.format.is_grey and options.temperature is not None
+
+
+def curve_of(frame: Frame, transfer: Transfer) -> Curve:
+    black, white = (0, frame.peak) if frame.full_range else (level * (frame.peak + 1) // 256 for level in (16, 235))
+    return Curve(black, white, round(transfer.offset * (white - black)), frame.peak)
+
+
+def luma_of(frame: Frame, colors: Sequence[Floats]) -> Floats:
+    red, blue = frame.matrix.value
+    return np.asarray(colors[1] + red * (colors[0] - colors[1]) + blue * (colors[2] - colors[1]))
+
+
+class LightTables(NamedTuple):
+    """Between levels and light in 16 bits."""
+
+    light: Image
+    levels: Image
+
+    def subtract(self, plane: Image, dark: Image, out: Image) -> Image:
+        """The plane without the light `dark`."""
+        Backend().kernels.subtract_light(_with_whole_rows(plane), out, dark, *self)
+        return out
+
+
+@functools.lru_cache(maxsize=4)
+def light_tables(transfer: Transfer, curve: Curve) -> LightTables:
+    dtype, span = np.uint8 if curve.peak < 256 else np.uint16, curve.white - curve.black
+    light = transfer.to_light(((np.arange(np.iinfo(dtype).max + 1) - curve.black) / span).clip(0, 1))
+    levels = curve.black + span * transfer.to_levels(np.arange(1 << 16) / 65535)
+    return LightTables(np.rint(65535 * light).astype(np.uint16), np.rint(levels).astype(dtype))
+
+
+class GainMap:
+    """A gain for every sample of unsigned frames like one."""
+
+    def __init__(self, like: Frame, transfer: Transfer, gains: Gains, shading: Sequence[Floats] = ()) -> None:
+        """`shading` has a flat's gains of levels, as float32, for each colour or for grey.
+
+        For YUV those are at chroma's size, and a fourth has each luma sample's own share.
+        """
+        self._curve, self._backend = curve_of(like, transfer), Backend()
+        self._dtype = np.int16 if like.bits <= 8 else np.int32
+        chosen = gains[1:2] if like.format.is_grey else gains
+        row = np.ones((1, like.format.plane_shapes(like.size)[-1][1]), np.float32)
+        colors = [
+            (shading[index] if shading else row) * np.float32(gain ** (1 / transfer.power))
+            for index, gain in enumerate(chosen)
+        ]
+        if like.format.is_yuv:
+            own = luma_of(like, colors).repeat(2, 1)
+            own = own.repeat(2, 0) * as_whole_blocks(shading[3], like) if shading else own
+            self._tables, self._weights = [self._excess(each) for each in (own, *colors)], _yuv_weights(like)
+        else:
+            colors += [np.ones_like(colors[0])] * like.format.has_alpha
+            self._tables = [np.dstack([self._excess(each) for each in colors]).reshape(len(colors[0]), -1)]
+
+    @property
+    def memory(self) -> int:
+        return sum(table.nbytes for table in self._tables)
+
+    def __call__(self, frame: Frame, pool: BufferPool) -> Frame:
+        source = [_with_whole_rows(plane) for plane in frame.planes]
+        kernels = self._backend.kernels if self._tables[-1].shape[1] >= LEAST_WIDTH else definitions
+        if not frame.format.is_yuv:
+            out = pool.take(source[0].shape, source[0].dtype)
+            kernels.apply_gains(source[0], out, self._tables[0], self._curve)
+            return replace(frame, planes=(out,))
+        source[0] = as_whole_blocks(source[0], frame)
+        luma, *chroma = planes = [pool.take(plane.shape, plane.dtype) for plane in source]
+        kernels.apply_yuv_gains(source, planes, self._tables, self._curve, self._weights)
+        (width, height), (across, down) = frame.size, frame.format.subsampling
+        return replace(frame, planes=(_with_whole_rows(luma[:: 2 // down, :: 2 // across][:height, :width]), *chroma))
+
+    def _excess(self, gains: Floats) -> Image:
+        one = 1 << GAIN_BITS
+        return np.asarray(np.rint(gains * one).clip(0, MOST_GAIN * one - 1) - one, self._dtype)
+
+
+def as_whole_blocks(luma: Image, like: Frame) -> Image:
+    """With 2×2 samples to each of chroma's, as YUV420 with even sides has."""
+    for axis, step in enumerate(like.format.subsampling[::-1]):
+        luma = luma if step == 2 else luma.repeat(2, axis)
+    rows, columns = (side % 2 for side in luma.shape)
+    return np.pad(luma, ((0, rows), (0, columns)), "edge") if rows or columns else luma
+
+
+def _with_whole_rows(plane: Image) -> Image:
+    return plane if plane[0].flags.c_contiguous and plane.flags.aligned else plane.copy()
+
+
+def _yuv_weights(like: Frame) -> YuvWeights:
+    red, blue = like.matrix.value
+    scale, green = 1 if like.full_range else 219 / 224, 1 - red - blue
+    of_v, of_u = scale * (1 - red), scale * (1 - blue)
+    weights = red, blue, of_v, of_u * blue / green, of_v * red / green, of_u, 0.5 / of_u, 0.5 / of_v
+    return YuvWeights(*(round(weight * (1 << 15)) for weight in weights))
