@@ -9,6 +9,9 @@ It reads these settings, at any time, from the folder that FAKE_CAMERA names, an
     platform       VC4, the default, as up to the Pi 4; or PISP, which has 16-bit RGB
     model          imx219, imx708, imx708_noir, the mono ov9281, or usb
     scene          true for `scenery.scene`: a colour patch, a landmark, and stripes too fine for 960x540
+    card           red, green and blue: what the sensor gets from a grey card, which then is all that it sees
+    matrix         the colour matrix for the card; the default is the IMX708's
+    digital_gain   what it adds while its exposure is automatic
     format         what the main stream gives, whatever is asked for
     colour_space   likewise: Rec709, or None
     most_pixels    the largest sensor mode that there is memory for, while they are listed
@@ -18,6 +21,8 @@ It reads these settings, at any time, from the folder that FAKE_CAMERA names, an
 
 Without `scene`, the nth frame is `scenery.pattern(size, n)`, or in RGB formats red on the left and blue on the right.
 Left to itself it exposes as AUTOMATIC says. Like a Pi, it keeps a manual exposure from one configuration to the next.
+A control acts some frames after it was set. ExposureValue is approached a fifth at a time, by whichever of time and
+gain is automatic. Colour gains act before the matrix and the gamma, and one below 1 is made up for by digital gain.
 It clamps controls to their limits, and the frame rate to the mode's. It reads its tuning when it first looks for
 cameras, and has white balance presets only if that says so. On PISP the first frames of a scene are blurred.
 """
@@ -39,7 +44,7 @@ from types import SimpleNamespace
 
 import numpy as np
 from libcamera import ColorSpace
-from scenery import pattern, scene, to_rgb
+from scenery import card, pattern, scene, to_rgb
 
 MODES = {  # Size, bit depth, frames a second, and the part of the sensor that is read.
     "imx219": [
@@ -63,6 +68,7 @@ PI_CONTROLS = {
     "FrameDurationLimits": (17849, 11767556, 33333),
     "ExposureTime": (75, 11766829, 20000),
     "AnalogueGain": (1.0, 10.5, 1.0),
+    "ExposureValue": (-8.0, 8.0, 0.0),
     "Sharpness": (0.0, 16.0, 1.0),
     "NoiseReductionMode": (0, 4, 0),
     "ScalerCrop": ((0, 0, 64, 64), (0, 0, 3280, 2464), (0, 0, 3280, 2464)),
@@ -89,6 +95,7 @@ TUNING_VARIABLE = "LIBCAMERA_RPI_TUNING_FILE"
 TUNINGS = ["imx219", "imx219_noir", "imx708", "imx708_noir", "ov9281_mono"]
 AWB_MODES = ["auto", "incandescent", "tungsten", "fluorescent", "indoor", "daylight", "cloudy"]
 OWN_RAW_BUFFERS, BLURRED_FRAMES = 4, 8
+CONTROL_LAG, EXPOSURE_SPEED = 5, 0.2
 
 
 def setting(name, default=None):
@@ -229,7 +236,7 @@ class Picamera2:
         self.camera_controls = CONTROLS[self.model]
         self.free, self.lent, self._jobs, self._modes, self._buffers = queue.SimpleQueue(), set(), [], [], []
         self._config, self._pending, self._controls, self._thread, self.started = None, {}, {}, None, False
-        self._number, self._lock = 0, threading.Lock()
+        self._number, self._lock, self._queued, self._stops = 0, threading.Lock(), [], 0.0
         log("open", os.getpid())
 
     @property
@@ -334,7 +341,10 @@ class Picamera2:
     def set_controls(self, controls):
         for name in controls.keys() - self.camera_controls.keys():
             raise RuntimeError(f"Control {name} is not advertised by libcamera")
-        (self._controls if self.started else self._pending).update(controls)
+        if self.started:
+            self._queued.append((self._number + CONTROL_LAG, controls))
+        else:
+            self._pending.update(controls)
         log("controls", controls)
 
     def start(self):
@@ -385,7 +395,7 @@ class Picamera2:
         if self._jobs:
             log("misuse", "stop() would hang behind a job")
         with self._lock:
-            self._thread, self.started = None, False
+            self._thread, self.started, self._queued = None, False, []
 
     def close(self):
         self.stop()
@@ -422,9 +432,26 @@ class Picamera2:
             with self._lock:
                 if self._thread is threading.current_thread():
                     self._number += 1
+                    self._adjust()
                     is_lost = self._number % setting("lose_every", 1 << 30) == 0
                     if state == "ok" and not is_lost and self._jobs and not self.free.empty():
                         self._complete(timestamp, duration)
+
+    def _adjust(self):
+        while self._queued and self._queued[0][0] <= self._number:
+            self._controls |= self._queued.pop(0)[1]
+        self._stops += EXPOSURE_SPEED * (self._controls.get("ExposureValue", 0) - self._stops)
+
+    def _digital_gain(self, in_use):
+        is_manual = self._controls.get("ExposureTime") and self._controls.get("AnalogueGain")
+        return (1.0 if is_manual else setting("digital_gain", 1.0)) / min(*in_use.get("ColourGains", (1, 1)), 1)
+
+    def _card(self, size):
+        in_use = self._in_use()
+        light = in_use["ExposureTime"] * in_use["AnalogueGain"] / AUTOMATIC["ExposureTime"] / AUTOMATIC["AnalogueGain"]
+        red, blue = in_use["ColourGains"]
+        raw = np.multiply(setting("card"), [red, 1, blue]) * light * self._digital_gain(in_use)
+        return card(size, raw, setting("matrix"))
 
     def _complete(self, timestamp, duration):
         buffers = self.free.get()
@@ -434,7 +461,9 @@ class Picamera2:
         self._completed += 1
         for name, buffer in buffers.items():
             stream = self._config[name]
-            if not setting("scene"):
+            if setting("card"):
+                fill(buffer.memory, stream, self._card(stream["size"]))
+            elif not setting("scene"):
                 is_rgb = stream["format"] in RGB_ORDERS
                 fill(buffer.memory, stream, None if is_rgb else pattern(stream["size"], self._number))
             elif buffer.holds != look:
@@ -443,7 +472,8 @@ class Picamera2:
                 buffer.holds = look
         metadata = {"SensorTimestamp": timestamp}
         if self.model != "usb":
-            metadata |= self._in_use() | {"FrameDuration": duration, "DigitalGain": 1.0}
+            in_use = self._in_use()
+            metadata |= in_use | {"FrameDuration": duration, "DigitalGain": self._digital_gain(in_use)}
         log("lend", self._number)
         log("taken", self._config["use_case"])
         self._jobs.pop(0).set_result(Request(self, buffers, self._number, metadata))
@@ -458,6 +488,8 @@ class Picamera2:
             low, high, _ = self.camera_controls[name]
             manual[name] = manual[name] and min(max(manual[name], low), high)
         in_use = {name: manual.get(name) or value for name, value in AUTOMATIC.items() if name in self.camera_controls}
+        if free := [name for name in ("ExposureTime", "AnalogueGain") if not manual.get(name)]:
+            in_use[free[0]] = type(AUTOMATIC[free[0]])(in_use[free[0]] * 2**self._stops)
         balance = next(
             (each["rpi.awb"] for each in (self._tuning or {}).get("algorithms", ()) if "rpi.awb" in each), {}
         )

@@ -17,12 +17,27 @@ PATCH, PATCH_RGB = (0.52, 0.40, 0.60, 0.46), (200, 100, 20)
 LANDMARK = (0.41, 0.41, 0.4325, 0.45)
 STRIPES, STRIPE_PAIRS = (0.375, 0.5, 0.625, 0.6), 768
 _PATCH_YUV = (120.8, 71.1, 184.5)
+_IMX708_MATRIX = [[1.53, -0.35, -0.18], [-0.28, 1.67, -0.39], [0.02, -0.57, 1.55]]
+_GAMMA = (
+    (0, 1024, 2048, 4096, 8192, 16384, 24576, 32768, 49152, 65535),
+    (0, 5040, 9338, 15312, 25744, 40642, 49621, 54876, 61183, 65535),
+)
 
 
 def pattern(size, number):
     """Different in every row and plane. The first byte is the frame's number."""
     luma = np.add.outer((3 * np.arange(size[1]) + number).astype(np.uint8), np.arange(size[0]).astype(np.uint8))
     return luma, luma[::2, ::2] ^ 0x55, luma[::2, ::2] ^ 0xAA
+
+
+def card(size, balanced, matrix=None):
+    """An even field of that linear colour, through a Pi's colour matrix and gamma."""
+    light = np.dot(matrix or _IMX708_MATRIX, np.minimum(balanced, 1))
+    red, green, blue = np.interp(65535 * light, *_GAMMA) / 257
+    luma = 0.299 * red + 0.587 * green + 0.114 * blue
+    levels = luma, 128 + (blue - luma) / 1.772, 128 + (red - luma) / 1.402
+    shapes = [size[::-1], *[(size[1] // 2, size[0] // 2)] * 2]
+    return tuple(np.full(shape, min(round(level), 255), np.uint8) for shape, level in zip(shapes, levels, strict=True))
 
 
 @functools.cache
