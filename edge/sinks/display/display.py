@@ -4,12 +4,19 @@ from collections.abc import Sequence
 from ctypes import POINTER, c_int, c_uint8
 from typing import Any, NamedTuple
 
-from edge.core.types import Size
+from edge.core.types import Rect, Size
 from edge.errors import EdgeError
 from edge.frames.color import convert
 from edge.frames.formats import Matrix, PixelFormat
 from edge.frames.frame import Frame
-from edge.sinks.display.sdl import SCREEN_ADVICE, NoDisplayError, last_error, load_sdl, start_video
+from edge.sinks.display.sdl import (
+    SCREEN_ADVICE,
+    NoDisplayError,
+    last_error,
+    load_sdl,
+    start_video,
+    x11_has_window_manager,
+)
 from edge.streaming.channel import Channel
 from edge.streaming.ends import Sink
 
@@ -46,7 +53,10 @@ class Display(Sink):
 
     def __init__(self) -> None:
         self.frames: Channel[Frame] = Channel(lossy=True)
-        self._bare = start_video().lower() == "kmsdrm"
+        driver = start_video().lower()
+        self._bare, self._is_x11 = driver == "kmsdrm", driver == "x11"
+        self._usual_place: Rect | None = None
+        """Set while the window fills a screen that has no window manager."""
         self._sdl = load_sdl()
         self._window: Any = None
         self._renderer: Any = None
@@ -75,7 +85,8 @@ class Display(Sink):
         flags = sdl.SDL_WINDOW_HIDDEN | sdl.SDL_WINDOW_RESIZABLE | sdl.SDL_WINDOW_ALLOW_HIGHDPI
         if self._bare:
             size = self.screen_size  # Any other size would change the screen's mode.
-        if fullscreen or self._bare:
+        by_hand = fullscreen and self._is_unmanaged()
+        if (fullscreen and not by_hand) or self._bare:
             flags |= sdl.SDL_WINDOW_FULLSCREEN_DESKTOP
         middle = sdl.SDL_WINDOWPOS_CENTERED
         width, height = map(max, size, _SMALLEST_WINDOW)
@@ -84,7 +95,9 @@ class Display(Sink):
         if not self._renderer:
             raise NoDisplayError(f"cannot open a window ({last_error()}): {SCREEN_ADVICE}")
         sdl.SDL_SetWindowMinimumSize(self._window, *_SMALLEST_WINDOW)
-        sdl.SDL_StopTextInput()  # Keys are commands: an input method must not collect them.
+        self.take_text(False)
+        if by_hand:
+            self.set_fullscreen(True)
         sdl.SDL_ShowWindow(self._window)
 
     @property
@@ -101,32 +114,70 @@ class Display(Sink):
         return self.size[0] / max(width.value, 1)
 
     def resize(self, size: Size) -> None:
-        if not self._bare:
+        if self._usual_place:
+            x, y = ((room - side) // 2 for room, side in zip(self.screen_size, size, strict=True))
+            self._usual_place = x, y, *size
+        elif not self._bare:
             self._sdl.SDL_SetWindowSize(self._window, *size)
             self._sdl.SDL_SetWindowPosition(self._window, *[self._sdl.SDL_WINDOWPOS_CENTERED] * 2)
 
-    def toggle_fullscreen(self) -> None:
-        if not self._bare:
-            flag = self._sdl.SDL_WINDOW_FULLSCREEN_DESKTOP
-            self._sdl.SDL_SetWindowFullscreen(self._window, ~self._sdl.SDL_GetWindowFlags(self._window) & flag)
+    @property
+    def is_fullscreen(self) -> bool | None:
+        """None on a bare console, which has nothing else."""
+        flag = self._sdl.SDL_GetWindowFlags(self._window) & self._sdl.SDL_WINDOW_FULLSCREEN
+        return None if self._bare else bool(flag or self._usual_place)
+
+    def set_fullscreen(self, wanted: bool) -> None:
+        sdl, window = self._sdl, self._window
+        if self.is_fullscreen in (wanted, None):
+            return
+        if self._usual_place:
+            self._move(self._usual_place)
+            self._usual_place = None
+        elif not wanted:
+            sdl.SDL_SetWindowFullscreen(window, 0)
+        elif self._is_unmanaged():
+            x, y, width, height, screen = c_int(), c_int(), c_int(), c_int(), sdl.SDL_Rect()
+            sdl.SDL_GetWindowPosition(window, x, y)
+            sdl.SDL_GetWindowSize(window, width, height)
+            _check(sdl.SDL_GetDisplayBounds(max(sdl.SDL_GetWindowDisplayIndex(window), 0), screen) == 0)
+            self._usual_place = x.value, y.value, width.value, height.value
+            self._move((screen.x, screen.y, screen.w, screen.h))
+        else:
+            sdl.SDL_SetWindowFullscreen(window, sdl.SDL_WINDOW_FULLSCREEN_DESKTOP)
+
+    def take_text(self, wanted: bool) -> None:
+        """Otherwise keys are commands, which an input method must not collect."""
+        if wanted != bool(self._sdl.SDL_IsTextInputActive()):
+            (self._sdl.SDL_StartTextInput if wanted else self._sdl.SDL_StopTextInput)()
 
     def show_pointer(self, shown: bool) -> None:
         self._sdl.SDL_ShowCursor(int(shown))
 
     def draw(self, picture: Layer, overlays: Sequence[Overlay]) -> None:
-        """Show a frame taken from `frames` on black, under lines and RGB overlays."""
+        """Show a frame taken from `frames` on black, under lines and RGB or RGBA overlays."""
         self._sdl.SDL_SetRenderDrawColor(self._renderer, 0, 0, 0, 255)
         self._sdl.SDL_RenderClear(self._renderer)
-        used = 0
-        for layer in (picture._replace(solid=True), *overlays):
+        layers = picture._replace(solid=True), *overlays
+        # A card keeps its texture, whichever others come and go, so it is uploaded once.
+        frames = {layer.frame for layer in layers if isinstance(layer, Layer)}
+        holders = {texture.frame: texture for texture in self._textures if texture.frame in frames}
+        spare = (texture for texture in self._textures.copy() if texture not in holders.values())
+        for layer in layers:
             if isinstance(layer, Line):
                 self._draw_line(layer)
                 continue
-            if used == len(self._textures):
-                self._textures.append(_Texture(self._renderer))
-            self._textures[used].draw(layer)
-            used += 1
+            if not (texture := holders.get(layer.frame) or next(spare, None)):
+                self._textures.append(texture := _Texture(self._renderer))
+            texture.draw(layer)
         self._sdl.SDL_RenderPresent(self._renderer)
+
+    def _is_unmanaged(self) -> bool:
+        return self._is_x11 and not x11_has_window_manager()
+
+    def _move(self, place: Rect) -> None:
+        self._sdl.SDL_SetWindowPosition(self._window, *place[:2])
+        self._sdl.SDL_SetWindowSize(self._window, *place[2:])
 
     def _draw_line(self, line: Line) -> None:
         """SDL's are one pixel wide, so several go side by side."""
@@ -145,16 +196,17 @@ class _Texture:
         self._sdl = load_sdl()
         self._renderer = renderer
         self._handle: Any = None
-        self._frame: Frame | None = None
+        self.frame: Frame | None = None
 
     def draw(self, layer: Layer) -> None:
         frame = layer.frame
-        if frame is not self._frame:
-            if self._frame is None or _layout(frame) != _layout(self._frame):
+        if frame is not self.frame:
+            if self.frame is None or _layout(frame) != _layout(self.frame):
                 self._create(frame)
             self._upload(frame)
-            self._frame = frame
-        blending = self._sdl.SDL_BLENDMODE_NONE if layer.solid else self._sdl.SDL_BLENDMODE_BLEND
+            self.frame = frame
+        is_opaque = layer.solid and not frame.format.has_alpha
+        blending = self._sdl.SDL_BLENDMODE_NONE if is_opaque else self._sdl.SDL_BLENDMODE_BLEND
         self._sdl.SDL_SetTextureBlendMode(self._handle, blending)
         self._sdl.SDL_SetTextureAlphaMod(self._handle, 255 if layer.solid else _OVERLAY_OPACITY)
         place = self._sdl.SDL_Rect(layer.x, layer.y, *frame.size)
@@ -167,7 +219,8 @@ class _Texture:
         if frame.format.is_yuv:
             # Some renderers read the mode when the texture is made, and others when it is drawn.
             sdl.SDL_SetYUVConversionMode(_YUV_MODES[frame.matrix, frame.full_range])
-        kind = sdl.SDL_PIXELFORMAT_IYUV if frame.format.is_yuv else sdl.SDL_PIXELFORMAT_RGB24
+        packed = sdl.SDL_PIXELFORMAT_RGBA32 if frame.format.has_alpha else sdl.SDL_PIXELFORMAT_RGB24
+        kind = sdl.SDL_PIXELFORMAT_IYUV if frame.format.is_yuv else packed
         self._handle = sdl.SDL_CreateTexture(self._renderer, kind, sdl.SDL_TEXTUREACCESS_STREAMING, *frame.size)
         _check(self._handle)
 

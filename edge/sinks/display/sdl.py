@@ -1,5 +1,6 @@
 """Loads SDL2 and finds a screen, or says what is missing."""
 
+import ctypes
 import functools
 import os
 import sys
@@ -43,6 +44,7 @@ def start_video() -> str:
     sdl.SDL_SetHint(b"SDL_NO_SIGNAL_HANDLERS", b"1")
     # As for a game, SDL would ask the desktop to stop compositing all of its windows.
     sdl.SDL_SetHint(b"SDL_VIDEO_X11_NET_WM_BYPASS_COMPOSITOR", b"0")
+    sdl.SDL_SetHint(b"SDL_TOUCH_MOUSE_EVENTS", b"0")  # Or each touch would come twice.
     if sys.platform == "linux" and not any(map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "XDG_RUNTIME_DIR"))):
         sdl.SDL_SetHint(b"SDL_VIDEODRIVER", b"KMSDRM")  # Trying Wayland would print a misleading error.
     if sdl.SDL_Init(sdl.SDL_INIT_VIDEO):
@@ -52,6 +54,24 @@ def start_video() -> str:
         sdl.SDL_Quit()
         raise NoDisplayError(f"no display: {SCREEN_ADVICE}")
     return driver
+
+
+def x11_has_window_manager() -> bool:
+    """One that can make a window fill the screen. SDL asks for that, and does not notice if nobody is listening."""
+    try:
+        xlib = ctypes.CDLL("libX11.so.6")
+    except OSError:
+        return True
+    xlib.XOpenDisplay.restype, xlib.XListProperties.restype = ctypes.c_void_p, ctypes.POINTER(ctypes.c_ulong)
+    xlib.XDefaultRootWindow.restype = xlib.XInternAtom.restype = ctypes.c_ulong
+    if not (server := ctypes.c_void_p(xlib.XOpenDisplay(None))):
+        return True
+    root, count = ctypes.c_ulong(xlib.XDefaultRootWindow(server)), ctypes.c_int()
+    properties = xlib.XListProperties(server, root, ctypes.byref(count))
+    is_managed = xlib.XInternAtom(server, b"_NET_SUPPORTING_WM_CHECK", True) in properties[: count.value]
+    xlib.XFree(properties)
+    xlib.XCloseDisplay(server)
+    return is_managed
 
 
 def video_driver() -> str:
