@@ -20,7 +20,7 @@ ACCENT = (255, 196, 64)
 
 
 def text_height(area: Size) -> int:
-    """Grows with the window, and lets the help fit in the smallest."""
+    """Grows with the window."""
     width, height = area
     return max(11, min(width // 48, height // 22, max(20, height // 46)))
 
@@ -32,12 +32,12 @@ def canvas(size: Size) -> Image:
 
 
 @functools.lru_cache(maxsize=8)
-def table(rows: Rows, height: int) -> Frame:
-    """Dim names beside bright values."""
+def table(rows: Rows, height: int, step: int | None = None) -> Frame:
+    """Dim names beside bright values. The width moves in steps, so that it does not tremble as figures change."""
     margin, pitch = height * 2 // 3, height * 7 // 6
     column = margin + max(text_width(name, height) for name, _ in rows) + height
-    # The width moves in coarse steps, so that it does not tremble as figures change.
-    width = -(-max(text_width(value, height) for _, value in rows) // (2 * height)) * 2 * height
+    step = step or 2 * height
+    width = -(-max(text_width(value, height) for _, value in rows) // step) * step
     card = canvas((column + width + margin, len(rows) * pitch + margin))
     for index, (name, value) in enumerate(rows):
         y = (margin + pitch - height) // 2 + index * pitch
@@ -46,7 +46,23 @@ def table(rows: Rows, height: int) -> Frame:
     return Frame.from_array(card)
 
 
-@functools.lru_cache(maxsize=8)
+@functools.lru_cache(maxsize=2)
+def columns(rows: Rows, area: Size) -> Frame:
+    """A long table, in as many columns and as large as the area allows."""
+    for height in range(text_height(area), 0, -1):
+        most = max((area[1] - height) // (height * 7 // 6 or 1), 1)
+        length = -(-len(rows) // -(-len(rows) // most))
+        parts = [table(rows[start : start + length], height, 1) for start in range(0, len(rows), length)]
+        if (width := sum(part.size[0] for part in parts)) <= area[0]:
+            break
+    card, left = canvas((width, parts[0].size[1])), 0
+    for part in parts:
+        card[: part.size[1], left : left + part.size[0]] = part.planes[0]
+        left += part.size[0]
+    return Frame.from_array(card)
+
+
+@functools.lru_cache(maxsize=16)
 def label(text: str, height: int, color: Color = TEXT, room: int | None = None) -> Frame:
     """On as many lines as it needs to be no wider than `room`."""
     lines, letters, pitch = [text], len(text), height * 7 // 6

@@ -1,21 +1,23 @@
-"""What the preview and the simulator share: each subscribes to a hub's shared view, which the keys steer."""
+"""What the preview and the simulator share: each subscribes to a hub's shared view, which the user steers."""
 
 import logging
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import Any
 
 from edge.core.types import Point, Rect, Size
 from edge.frames.frame import Frame
 from edge.geometry.navigation import WHOLE
-from edge.gui.cards import Rows
+from edge.gui.actions import Action, Table
 from edge.gui.events import Event
+from edge.gui.tools import Messages
 from edge.live.feed import Picture, Subscriber
 from edge.live.hub import Hub
 from edge.live.params import ViewParams
 from edge.options.view import AUTO
+from edge.options.window import WindowState
 from edge.sinks.display.display import Layer, Overlay
-from edge.sources.livesource import LiveSource
 from edge.streaming.ends import Sink
 from edge.streaming.meter import Meter
 
@@ -26,20 +28,29 @@ class Scene(Subscriber[Picture]):
     """Makes what a window shows of each of the view's pictures, and writes that to `sink`."""
 
     zoom_step: float
-    comparison_help: str
     span: Point = WHOLE
     """How much of the picture is in view at a zoom of 1."""
-    camera: LiveSource | None = None
-    """The source, if its controls are the user's to change."""
 
-    def __init__(self, hub: Hub, sink: Sink, params: ViewParams, *, overlay: bool) -> None:
-        self.hub, self.worker, self.params, self.overlay = hub, hub.shared, params, overlay
-        self.rival = params.rival or "bicubic"
+    def __init__(self, hub: Hub, sink: Sink, state: WindowState) -> None:
+        self.hub, self.worker, self.state = hub, hub.shared, state
+        self.messages = Messages()
+        self.on_change: Callable[[Any, Any], None] = lambda before, after: None
+        """Is told of each change that the user makes to `params` or to `state`."""
+        self.rival = self.params.rival or "bicubic"
         """The one that a comparison shows when it is switched on."""
         self._sink = sink
         self._algorithm = str(self.worker.status)
         self._reported: set[str] = set()
         self.worker.pictures.add(self)
+
+    @property
+    def params(self) -> ViewParams:
+        """What the user has asked for."""
+        return self.worker.params
+
+    @params.setter
+    def params(self, params: ViewParams) -> None:
+        self.worker.params = params
 
     @abstractmethod
     def compose(self, picture: Picture) -> Frame:
@@ -53,37 +64,28 @@ class Scene(Subscriber[Picture]):
     def view_rect(self, picture: Layer, pointer: Point) -> Rect:
         """The rectangle of the window that zoom and pan act on, under this pointer."""
 
-    def overlays(self, picture: Layer, drawing: Meter, missed: int) -> list[Overlay]:
-        """What to lay over the picture. The window reports how it is `drawing`, and the frames that it `missed`."""
+    def overlays(self, picture: Layer, drawing: Meter, missed: int, controls: Sequence[Layer] = ()) -> list[Overlay]:
+        """What to lay over the picture.
+
+        The window reports how it is `drawing`, the frames that it `missed`, and the `controls` that show.
+        """
         return []
 
-    def handle(self, event: Event, picture: Layer, announce: Callable[[str], None]) -> bool:
-        """The scene's own keys and clicks, which `help` lists. Returns whether the event is used up."""
+    def handle(self, event: Event, picture: Layer) -> bool:
+        """What the pointer does, other than to zoom and pan. Returns whether the event is used up."""
         return False
 
-    @property
-    def help(self) -> Rows:
-        return ()
+    def actions(self) -> Table:
+        return {}
 
     @property
     def needs_pointer(self) -> bool:
         """Whether the pointer should stay in sight while it rests."""
         return False
 
-    @property
-    def takes_clicks(self) -> bool:
-        """Whether every click on the picture is its own, so that no button may lie there."""
-        return False
-
     def top_right_room(self, picture: Layer) -> int:
         """The first row of the window at which a card in that corner hides nothing of note."""
         return 0
-
-    @property
-    def frozen_label(self) -> str | None:
-        if self.worker.frozen:
-            return "frozen"
-        return "frozen: waiting for the camera" if self.hub.latest.repeated else None
 
     @property
     def method_label(self) -> str:
@@ -106,8 +108,26 @@ class Scene(Subscriber[Picture]):
 
     def show(self, params: ViewParams) -> None:
         """Without waiting for the next frame."""
-        self.params, self.worker.params = params, self._view_params(params)
+        before, self.params = self.params, params
+        self.on_change(before, params)
+        self.refresh()
+
+    def set_state(self, **values: Any) -> None:
+        before, self.state = self.state, replace(self.state, **values)
+        self.on_change(before, self.state)
+        self.refresh()
+
+    def refresh(self) -> None:
         self.hub.refresh(self.worker, at_once=True)
+
+    def switch(self, label: str, name: str, keys: str = "", *, says: bool = False, applies: bool = True) -> Action:
+        """The control of an option of the view that is on or off."""
+
+        def run() -> str | None:
+            self.change(**{name: (is_on := not getattr(self.params, name))})
+            return f"{name} {'on' if is_on else 'off'}" if says else None
+
+        return Action(label, run, keys, on=getattr(self.params, name), applies=applies)
 
     def take(self, picture: Picture) -> None:
         before, self._algorithm = self._algorithm, str(self.worker.status)
@@ -117,14 +137,6 @@ class Scene(Subscriber[Picture]):
             self._reported.add(warning)
             log.warning("%s", warning)
         self._sink.write(self.compose(picture))
-
-    def _view_params(self, params: ViewParams) -> ViewParams:
-        """What the view is given, of all that the user has asked for."""
-        return params
-
-
-def following(names: Sequence[str], name: str, backwards: bool) -> str:
-    return names[(names.index(name) + (-1 if backwards else 1)) % len(names)]
 
 
 def largest_window(screen: Size) -> Size:

@@ -1,16 +1,46 @@
-"""The files that keys save."""
+"""The files that a window saves."""
 
 import itertools
+import logging
 import os
 import time
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
+from edge.errors import EdgeError
 from edge.frames.frame import Frame
+from edge.gui.tools import Errands, Messages
 from edge.options.view import ViewOptions
 from edge.sinks.files.atomic import AtomicFile
 from edge.sinks.files.capture import calibrated, encode_still, exif_orientation, lossless_format
 from edge.sinks.files.pictures import write_picture
 from edge.sources.livesource import LiveSource
+
+log = logging.getLogger(__name__)
+
+
+class Saver:
+    """Writes files into one folder in the background, and says how that went."""
+
+    def __init__(self, folder: str, messages: Messages) -> None:
+        self._folder, self._errands = folder, Errands(messages.say)
+
+    def save(self, write: Callable[[str], Path], remark: str = "") -> None:
+        self._errands.start(partial(self._save, write, remark))
+
+    def close(self) -> None:
+        self._errands.close()
+
+    def _save(self, write: Callable[[str], Path], remark: str) -> str:
+        try:
+            path = write(self._folder)
+        except (OSError, EdgeError) as error:
+            reason = error.strerror if isinstance(error, OSError) else error
+            log.error("snapshot not saved in %s: %s", self._folder, reason)
+            return f"not saved: {reason}"
+        log.info("saved %s%s", path, remark)
+        return f"saved {path.name}{remark}"
 
 
 def snapshot_path(folder: str, suffix: str = ".png") -> Path:

@@ -1,172 +1,192 @@
-"""Shows a scene's pictures and hands it the user's input, until told to stop."""
+"""Shows a scene's pictures and hands the user's input to its tools, until told to stop."""
 
-import logging
+import contextlib
 import time
-from collections.abc import Callable, Mapping
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Sequence
 from functools import partial
-from pathlib import Path
 
 from edge import systemd
-from edge.errors import EdgeError
+from edge.core.types import Size
 from edge.frames.frame import Frame
 from edge.geometry.navigation import MIDDLE
 from edge.gui import cards
-from edge.gui.controls import Controls
-from edge.gui.events import Close, DoubleClick, Event, Key, Motion, Wheel, pending_events
+from edge.gui.actions import BAR, KEYS_ONLY, Action, Table, action_for, help_rows, joined
+from edge.gui.events import Button, Close, DoubleClick, Event, Fingers, Key, Motion, Pinch, Wheel, pending_events
+from edge.gui.freezing import Freezer
+from edge.gui.onscreen.toolbar import Toolbar
 from edge.gui.scene import Scene
-from edge.gui.snapshots import save_capture, save_snapshot
-from edge.gui.stacking import StackButton
-from edge.live.stacking import StackResult
-from edge.options.window import WindowOptions
+from edge.gui.snapshots import Saver, save_snapshot
+from edge.gui.steering import Steering
+from edge.gui.tools import Tool
 from edge.sinks.display.display import Display, Layer, Overlay
 from edge.streaming.interrupts import raise_if_lost
 from edge.streaming.meter import Meter
 
-log = logging.getLogger(__name__)
-
 _INPUT_POLL_SECONDS = 0.01
 _OVERLAY_SECONDS = 0.1
-_MESSAGE_SECONDS = 2.5
-_LETTERS_A_SECOND = 20
 _POINTER_SECONDS = 2.0
 _HEARTBEAT_SECONDS = 1.0
 
 
 class Window:
-    def __init__(self, display: Display, scene: Scene, options: WindowOptions, title: str) -> None:
-        self._display = display
-        self._scene = scene
-        self._options = options
-        self._title = title
-        self._controls = Controls(scene, self._announce)
-        self._saver = ThreadPoolExecutor(1)
-        self._stack = StackButton(scene, self._announce, self._save_stack) if scene.camera else None
+    def __init__(self, display: Display, scene: Scene, saver: Saver, tools: Sequence[Tool] = ()) -> None:
+        """`tools` are those of this kind of scene. Steering, freezing and snapshots are for all."""
+        self._display, self._scene, self._saver = display, scene, saver
+        self._steering = Steering(scene)
+        self._tools = self._steering, Freezer(scene), *tools
+        self.toolbar = Toolbar(self.actions, scene.messages.say)
+        self._fingers = Fingers()
         self._drawing = Meter()
+        self._frame: Frame | None = None
         self._helping = False
-        self._message = "", 0.0
-        self._notes: Mapping[str, str] = {}
         self._pointer_hides_at = 0.0
 
-    def run(self) -> None:
-        """Until the user quits or the source ends. Snapshots under way are finished, and failures raised here."""
+    def run(self, title: str) -> None:
+        """Until the user quits or the source ends. Files under way are finished, and failures raised here."""
         scene, display = self._scene, self._display
         scene.hub.stopped.add_done_callback(lambda _: display.frames.close())
         first = scene.hub.latest
         scene.change(window=(size := scene.natural_size(first)))
-        with self._saver, scene.hub:
+        with contextlib.closing(self._saver), scene.hub, contextlib.ExitStack() as closing:
+            for tool in self._tools:
+                closing.callback(tool.close)
             if frame := display.frames.get():
-                display.open(self._title, size, self._options.fullscreen)
+                display.open(title, size, scene.state.fullscreen)
                 display.frames.dropped = 0  # Those that came while the window opened do not count.
                 systemd.ready()
-                if scene.overlay:
-                    self._announce("H for help")
+                if scene.state.overlay:
+                    self.toolbar.wake()
+                    scene.messages.say("H for help")
                 self._show_all(frame, is_fitted=not first.fault)
-                if self._stack:
-                    self._stack.close()
+
+    def actions(self) -> Table:
+        scene, is_fullscreen = self._scene, self._display.is_fullscreen
+        expand = Action(
+            "Expand", self._expand, "f f11", on=bool(is_fullscreen), icon="expand", applies=is_fullscreen is not None
+        )
+        own: Table = {
+            BAR: [(Action("Save", self._save, "s", icon="save"), expand)],
+            "Set up": [
+                (
+                    Action("Overlay", self._switch_overlay, "i", on=scene.state.overlay),
+                    Action("Keys", self._switch_help, "h f1 ? /"),
+                    Action("Quit", self._display.frames.close, "q", asks=True),
+                )
+            ],
+            KEYS_ONLY: [(Action("Cancel or quit", self._escape, "escape"),)],
+        }
+        return joined(*(tool.actions() for tool in self._tools), scene.actions(), own)
 
     def _show_all(self, frame: Frame, *, is_fitted: bool) -> None:
+        scene, display = self._scene, self._display
         overlays: list[Overlay] | None = None
         overlays_due = heartbeat_due = 0.0
-        frames = self._display.frames
-        while not frames.closed:
+        is_fullscreen = scene.state.fullscreen
+        while not display.frames.closed:
             raise_if_lost()
-            newer = frames.get(_INPUT_POLL_SECONDS)
-            frame = newer or frame
-            if not (is_fitted or (latest := self._scene.hub.latest).fault):  # A camera that starts slowly.
-                self._display.resize(self._scene.natural_size(latest))
+            newer = display.frames.get(_INPUT_POLL_SECONDS)
+            self._frame = frame = newer or frame
+            if not (is_fitted or (latest := scene.hub.latest).fault):  # A camera that starts slowly.
+                display.resize(scene.natural_size(latest))
                 is_fitted = True
-            events = list(pending_events(self._display.pixel_density))
-            area = self._display.size
-            if area != self._scene.params.window:
-                self._scene.change(window=area)
+            self._fingers.area = display.size
+            events = list(pending_events(display.pixel_density, self._fingers))
+            area = display.size
+            if area != scene.params.window:
+                scene.change(window=area)
             picture = cards.place(frame, area, MIDDLE)
             for event in events:
                 self._handle(event, picture)
-            if self._scene.overlay:
-                self._announce_notes()
+            if is_fullscreen != scene.state.fullscreen:
+                display.set_fullscreen(is_fullscreen := scene.state.fullscreen)
 
             started = time.monotonic()
             if newer or events or started >= overlays_due:
-                before, overlays, overlays_due = overlays, self._overlays(picture), started + _OVERLAY_SECONDS
-                self._display.show_pointer(self._scene.needs_pointer or started < self._pointer_hides_at)
+                for tool in self._tools:
+                    tool.poll()
+                before, overlays, overlays_due = overlays, self._overlays(picture, area), started + _OVERLAY_SECONDS
+                display.take_text(bool(self.toolbar.prompt))
+                display.show_pointer(scene.needs_pointer or self.toolbar.has_mouse or started < self._pointer_hides_at)
                 if newer or overlays != before or any(not isinstance(event, Motion) for event in events):
-                    self._display.draw(picture, overlays)
+                    display.draw(picture, overlays)
             if newer:
                 self._drawing.record(time.monotonic() - started)
-                if started >= heartbeat_due:
-                    systemd.heartbeat()
-                    heartbeat_due = started + _HEARTBEAT_SECONDS
+            if started >= heartbeat_due and (newer or scene.worker.frozen):
+                systemd.heartbeat()
+                heartbeat_due = started + _HEARTBEAT_SECONDS
 
     def _handle(self, event: Event, picture: Layer) -> None:
-        if (self._stack and self._stack.handle(event)) or self._scene.handle(event, picture, self._announce):
-            return
-        match event:
-            case Key("h" | "f1" | "?" | "/", repeated=False):
-                self._helping = not self._helping
-            case Key("escape", repeated=False) if self._helping:
-                self._helping = False
-            case Key("q" | "escape", repeated=False) | Close():
-                self._display.frames.close()
-            case Key("f" | "f11", repeated=False) | DoubleClick():
-                self._display.toggle_fullscreen()
-            case Key("s", repeated=False):
-                self._saver.submit(self._save, partial(save_snapshot, picture=picture.frame))
-            case Key("p", repeated=False) if camera := self._scene.camera:
-                self._announce("capturing")
-                options, streamed = self._scene.params, self._scene.hub.latest
-                self._saver.submit(self._save, partial(save_capture, camera=camera, options=options, streamed=streamed))
-            case Key():
-                self._controls.press(event)
-            case Wheel(steps, pointer):
-                self._controls.scroll(steps, pointer, self._scene.view_rect(picture, pointer))
-            case Motion(pointer, moved, dragging):
-                self._pointer_hides_at = time.monotonic() + _POINTER_SECONDS
-                if dragging:
-                    self._controls.drag(moved, self._scene.view_rect(picture, pointer))
+        scene, steering = self._scene, self._steering
+        self.toolbar.wakes_on_motion = scene.state.overlay
+        if isinstance(event, Motion) and not event.touch:
+            self._pointer_hides_at = time.monotonic() + _POINTER_SECONDS
+        if self._helping and isinstance(event, Button | Key) and _dismisses(event):
+            self._helping = False
+        elif not (self.toolbar.handle(event) or scene.handle(event, picture)):
+            match event:
+                case Close():
+                    self._display.frames.close()
+                case DoubleClick():
+                    self._expand()
+                case Key() if action := action_for(self.actions(), event):
+                    self.toolbar.run(action)
+                case Wheel(steps, pointer):
+                    factor = scene.zoom_step**steps
+                    scene.messages.say(steering.magnify(factor, pointer, scene.view_rect(picture, pointer)))
+                case Pinch(factor, pointer, moved):
+                    steering.drag(moved, rect := scene.view_rect(picture, pointer))
+                    scene.messages.say(steering.magnify(factor, pointer, rect))
+                case Motion(pointer, moved, dragging=True):
+                    steering.drag(moved, scene.view_rect(picture, pointer))
 
-    def _overlays(self, picture: Layer) -> list[Overlay]:
-        scene, area = self._scene, self._display.size
-        height, (message, until) = cards.text_height(area), self._message
-        layers: list[Overlay]
+    def _overlays(self, picture: Layer, area: Size) -> list[Overlay]:
+        scene, height = self._scene, cards.text_height(area)
         if self._helping:
-            layers = [cards.place(cards.table(self._controls.help, height), area, MIDDLE)]
-        else:
-            layers = scene.overlays(picture, self._drawing, self._display.frames.dropped)
-            if time.monotonic() < until:
-                layers.append(cards.place(cards.label(message, height, room=area[0]), area, (0.5, 1), 4 * height))
-            elif scene.overlay and (warning := scene.warning):
-                layers.append(
-                    cards.place(cards.label(warning, height, cards.ACCENT, area[0]), area, (0.5, 1), 4 * height)
-                )
-        if self._stack:
-            is_free = scene.overlay and not (self._helping or scene.takes_clicks)
-            is_offered = is_free and time.monotonic() < self._pointer_hides_at
-            layers += self._stack.layers(area, is_offered=is_offered)
-        if frozen := scene.frozen_label:
-            label = cards.place(cards.label(frozen, height, cards.ACCENT), area, (1, 0), height // 2)
-            layers.append(label._replace(y=max(label.y, scene.top_right_room(picture))))
-        return layers
+            return [cards.place(cards.columns(help_rows(self.actions()), area), area, MIDDLE)]
+        controls = self.toolbar.layers(area)
+        layers = scene.overlays(picture, self._drawing, self._display.frames.dropped, controls)
+        top = max(height // 2, scene.top_right_room(picture))
+        signs = []
+        for sign in filter(None, (tool.sign for tool in self._tools)):
+            card = cards.label(sign.text, height, sign.color, area[0] - height)
+            signs.append(cards.place(card, area, (1, 0), height // 2)._replace(y=top))
+            top += card.size[1] + height // 4
+        return [*layers, *controls, *signs, *self._message(area, controls)]
 
-    def _announce(self, message: str) -> None:
-        self._message = message, time.monotonic() + max(_MESSAGE_SECONDS, len(message) / _LETTERS_A_SECOND)
+    def _message(self, area: Size, controls: Sequence[Layer]) -> list[Layer]:
+        """Low in the middle, or else as near to that as the controls leave room for."""
+        scene, height = self._scene, cards.text_height(area)
+        text, color = scene.messages.showing, cards.TEXT
+        if not text and scene.state.overlay:
+            text, color = scene.warning, cards.ACCENT
+        if not text:
+            return []
+        is_beside = len(controls) > 1 and controls[1].x > 14 * height
+        room = controls[1].x if is_beside else area[0]
+        lowest = min([area[1] - 4 * height, *(each.y - height // 2 for each in controls[: 1 if is_beside else None])])
+        card = cards.label(text, height, color, room - height * is_beside)
+        return [Layer(card, (room - card.size[0]) // 2, max(lowest - card.size[1], 0))]
 
-    def _announce_notes(self) -> None:
-        """What a camera says of a control may come long after the key."""
-        before, self._notes = self._notes, self._scene.camera.status.notes if self._scene.camera else {}
-        for name, note in self._notes.items() - before.items():
-            self._announce(f"{name.replace('_', ' ')}: {note}")
+    def _save(self) -> None:
+        if self._frame:
+            self._saver.save(partial(save_snapshot, picture=self._frame))
 
-    def _save_stack(self, result: StackResult) -> None:
-        self._saver.submit(self._save, partial(save_snapshot, picture=result.picture), f": {result}")
+    def _expand(self) -> None:
+        if (is_fullscreen := self._display.is_fullscreen) is not None:
+            self._display.set_fullscreen(not is_fullscreen)  # The window manager may have changed it unasked.
+            self._scene.set_state(fullscreen=not is_fullscreen)
 
-    def _save(self, save: Callable[[str], Path], remark: str = "") -> None:
-        try:
-            path = save(self._options.snapshots)
-        except (OSError, EdgeError) as error:
-            reason = error.strerror if isinstance(error, OSError) else error
-            log.error("snapshot not saved in %s: %s", self._options.snapshots, reason)
-            self._announce(f"not saved: {reason}")
-        else:
-            log.info("saved %s%s", path, remark)
-            self._announce(f"saved {path.name}{remark}")
+    def _switch_overlay(self) -> None:
+        self._scene.set_state(overlay=not self._scene.state.overlay)
+
+    def _switch_help(self) -> None:
+        self._helping = not self._helping
+        self.toolbar.hide()
+
+    def _escape(self) -> None:
+        if not any(tool.cancel() for tool in self._tools):
+            self._display.frames.close()
+
+
+def _dismisses(event: Button | Key) -> bool:
+    return not event.pressed if isinstance(event, Button) else event.name == "escape" and not event.repeated

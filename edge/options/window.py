@@ -36,6 +36,14 @@ class WindowOptions(Options):
 
 
 @dataclass(frozen=True)
+class WindowState(WindowOptions):
+    """With what else a user can switch in a window, for which there are no flags."""
+
+    focus_bar: bool = option(True, values.boolean, "show the focus bar")
+    histogram: bool = option(False, values.boolean, "show the histogram")
+
+
+@dataclass(frozen=True)
 class SensorOptions(Options):
     binning: int = option(2, values.integer(1, 8), "average N by N source pixels into one (default 2)", "N")
     detail: float | None = option(

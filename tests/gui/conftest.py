@@ -115,6 +115,23 @@ def _running(command, **options):
             process.terminate()
 
 
+@contextlib.contextmanager
+def bare_screen(size):
+    """An X server without a window manager."""
+    # With -r, a key that a busy machine is slow to release does not repeat.
+    command = ["Xvfb", "-displayfd", "1", "-noreset", "-r", "-screen", "0", "{}x{}x24".format(*size)]
+    with _running(command, stdout=subprocess.PIPE, text=True) as server:
+        yield Desktop(":" + server.stdout.readline().strip())
+
+
+@pytest.fixture(scope="session")
+def kiosk_screen():
+    if missing := [name for name in ("Xvfb", "xdotool") if not shutil.which(name)]:
+        pytest.skip(f"needs {', '.join(missing)}")
+    with bare_screen((480, 320)) as result:
+        yield result
+
+
 @pytest.fixture(scope="session")
 def desktop(tmp_path_factory):
     if missing := [name for name in ("Xvfb", "xdotool", "openbox") if not shutil.which(name)]:
@@ -128,10 +145,9 @@ def desktop(tmp_path_factory):
         '<applications><application class="*"><decor>no</decor></application></applications>'
         "</openbox_config>"
     )
-    # With -r, a key that a busy machine is slow to release does not repeat.
-    server_command = ["Xvfb", "-displayfd", "1", "-noreset", "-r", "-screen", "0", "{}x{}x24".format(*SCREEN)]
-    with _running(server_command, stdout=subprocess.PIPE, text=True) as server:
-        result = Desktop(":" + server.stdout.readline().strip())
-        with _running(["openbox", "--config-file", config], env={**os.environ, "DISPLAY": result.display}):
-            wait_until(lambda: result.xdotool("get_num_desktops").returncode == 0, what="the window manager")
-            yield result
+    with (
+        bare_screen(SCREEN) as result,
+        _running(["openbox", "--config-file", config], env={**os.environ, "DISPLAY": result.display}),
+    ):
+        wait_until(lambda: result.xdotool("get_num_desktops").returncode == 0, what="the window manager")
+        yield result

@@ -1,7 +1,6 @@
 """The aids to focusing and measuring, in a real window that a pipe feeds."""
 
 import contextlib
-import itertools
 import subprocess
 import threading
 import time
@@ -174,16 +173,15 @@ def test_temperatures(desktop, scene, format, unit):
         toned(colormap="black-hot", range=(-5, 35))
 
 
-def test_the_stack_button_shows_its_progress_cancels_and_saves(desktop, tmp_path):
+def test_a_stack_shows_its_progress_cancels_and_saves(desktop, tmp_path):
     with filmed(desktop, SLIDE, "--raw", "320x240:gray", "--snapshots", tmp_path) as window:
         window.press("shift+s")
-        window.wait_for(lambda shot: (np.ptp(shot[430:450], axis=2) > 80).sum() > 100, "coloured letters on the grey")
+        window.wait_for(
+            lambda shot: (np.ptp(shot[8:24, 440:], axis=2) > 80).sum() > 100, "coloured letters on the grey"
+        )
         window.press("Escape")
         window.wait_for(lambda shot: shows(shot, label("stack cancelled", TEXT)))
-        places = itertools.cycle((319, 321))  # The button shows only while the pointer moves.
-        button = label("Stack (Shift+S)", TEXT)
-        window.wait_for(lambda shot: window.point(next(places), 440) or shows(shot, button))
-        window.click(320, 440)
+        window.press("shift+s")
         window.process.wait_for_log("used 16 of 16 frames")
     (saved,) = tmp_path.iterdir()
     assert edge.psnr(np.asarray(Image.open(saved).convert("L")), edge.resize(SLIDE, 2)) > 40

@@ -5,6 +5,7 @@ import argparse
 import pytest
 
 from edge.cli import preview
+from edge.gui.preview.running import is_pinned
 from tests.support import ROOT, run_edge
 
 
@@ -13,7 +14,9 @@ def started(tmp_path, monkeypatch):
     def start(text, *flags):
         (tmp_path / "edge.toml").write_text(text)
         calls, parser = [], argparse.ArgumentParser()
-        monkeypatch.setattr(preview, "run_preview", lambda settings, pinned: calls.append((settings, pinned)))
+        monkeypatch.setattr(
+            preview, "run_preview", lambda settings, state, given: calls.append((settings, is_pinned(given)))
+        )
         preview.configure(parser)
         preview.run(parser.parse_args(["--config", str(tmp_path / "edge.toml"), *flags]))
         return calls[0]

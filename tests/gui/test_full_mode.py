@@ -4,7 +4,7 @@ from edge.gui import cards
 from tests.gui.conftest import shows
 
 AREA = (960, 540)
-OFFER = cards.label("Shift+P: full sensor, 2x as fine at 14.3 fps", cards.text_height(AREA), cards.ACCENT)
+OFFER = cards.label("Every pixel (Shift+P): 2x as fine at 14.3 fps", cards.text_height(AREA), cards.ACCENT)
 
 
 def test_it_is_offered_when_real_pixels_run_out_and_a_key_takes_it_and_leaves_it(desktop, camera):

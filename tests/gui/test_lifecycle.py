@@ -24,10 +24,10 @@ import signal, sys, weakref
 from edge.cli.main import main
 from edge.gui import window
 
-def poll_and_signal(density, poll=window.pending_events):
+def poll_and_signal(*arguments, poll=window.pending_events):
     window.pending_events = poll
     weakref.finalize(set(), signal.raise_signal, signal.SIGTERM)
-    return poll(density)
+    return poll(*arguments)
 
 window.pending_events = poll_and_signal
 sys.exit(main(["preview", "--source", "sim", "--capture-size", "320x240"]))

@@ -1,4 +1,4 @@
-"""The cards that draw a measurement: the focus bar, the histogram and the locator."""
+"""The cards that draw a measurement: the focus bar, the histogram and the locator. And a range, in words."""
 
 import functools
 import math
@@ -80,3 +80,13 @@ def locator(thumbnail: Frame, part: tuple[float, float, float, float]) -> Frame:
 def _fill(card: Image, left: int, top: int, right: int, bottom: int, color: Color) -> None:
     if right > left and bottom > top:
         cv2.rectangle(card, (left, top), (right - 1, bottom - 1), color, cv2.FILLED)
+
+
+def range_text(low: float, high: float, unit: str) -> str:
+    decimals = range_decimals(low, high)
+    return f"{low:z.{decimals}f} to {high:z.{decimals}f} {unit}".strip()
+
+
+def range_decimals(low: float, high: float) -> int:
+    """For about a hundredth of the range's width."""
+    return min(max(2 - math.floor(math.log10(high - low or 1)), 0), 9)

@@ -19,7 +19,8 @@ _LONGEST_TIME = "0000-00-00 00:00:00 WWWW"
 class CardLayout:
     """The picture has its time at the top right, its legend down the right, and its scale bar at the bottom left."""
 
-    def __init__(self, area: Size, picture: Layer, options: ViewOptions) -> None:
+    def __init__(self, area: Size, picture: Layer, options: ViewOptions, bar: Sequence[Layer] = ()) -> None:
+        self._bar = bar
         self.text = cards.text_height(area)
         self._margin = self.text // 2
         self._area, self._picture, self._options = area, picture, options
@@ -58,13 +59,14 @@ class CardLayout:
         return layers
 
     def corner(self, card: Frame) -> Layer:
-        return cards.place(card, self._area, (1, 1), self._margin)._replace(solid=True)
+        return self._clear_of_the_bar(cards.place(card, self._area, (1, 1), self._margin)._replace(solid=True))
 
     def either_side(self, left: str, right: str) -> list[Layer]:
         """Of the middle, at the bottom."""
         first, second = cards.label(left, self.text), cards.label(right, self.text)
         middle, y = self._area[0] // 2, self._area[1] - self._margin - first.size[1]
-        return [Layer(first, middle - self._margin - first.size[0], y), Layer(second, middle + self._margin, y)]
+        layers = Layer(first, middle - self._margin - first.size[0], y), Layer(second, middle + self._margin, y)
+        return [*map(self._clear_of_the_bar, layers)]
 
     def beside(self, text: str, point: Point, direction: Point, color: Color = cards.TEXT) -> Layer:
         """A label in that direction from a point, or in the opposite one where the window ends."""
@@ -94,6 +96,9 @@ class CardLayout:
             *lines,
             self.beside(length, ((left + right) / 2, (top + bottom) / 2), (x / away, y / away), cards.ACCENT),
         ]
+
+    def _clear_of_the_bar(self, layer: Layer) -> Layer:
+        return layer._replace(y=min([layer.y, *(bar.y - self._margin // 2 - layer.frame.size[1] for bar in self._bar)]))
 
     def _clipped(self, lines: Iterable[tuple[Point, Point]]) -> list[tuple[Size, Size]]:
         box = self._picture.x, self._picture.y, *self._picture.frame.size

@@ -64,6 +64,10 @@ class Ruler:
             self._pressed_at = None
         return self._held is not None or self._pressed_at is not None
 
+    def let_go(self) -> None:
+        """What began as a press is something else."""
+        self._held = self._pressed_at = None
+
     def release(self, projection: Projection) -> bool:
         """Whether that has completed a measurement."""
         (held, pressed_at), self._held, self._pressed_at = (self._held, self._pressed_at), None, None

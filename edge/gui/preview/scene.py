@@ -2,34 +2,31 @@
 
 import math
 import time
-from collections.abc import Callable
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 
 from edge.core.types import Point, Rect, Size
-from edge.errors import EdgeError
+from edge.frames.defects import Defects
 from edge.frames.frame import Frame
 from edge.geometry.navigation import visible
-from edge.geometry.sizes import output_size, pixels_needed, pixels_to_fill, view_size
+from edge.geometry.sizes import output_size, view_size
 from edge.geometry.streams import cheapest_stream, pixels_in_view
 from edge.geometry.transform import PIXELS, ViewTransform, length_text
 from edge.gui import cards
-from edge.gui.camerakeys import full_mode_offer, toggle_full_mode
-from edge.gui.events import Event, Key
+from edge.gui.actions import Table
+from edge.gui.events import Event
 from edge.gui.preview import gauges
 from edge.gui.preview.aids import Aids
 from edge.gui.preview.layout import CardLayout
+from edge.gui.preview.light import full_mode_offer
 from edge.gui.preview.ruler import Projection, shares_of
-from edge.gui.preview.tonekeys import range_text
 from edge.gui.scene import Scene, largest_window
-from edge.gui.window import Window
 from edge.live.feed import Picture
 from edge.live.hub import Hub
 from edge.live.params import ViewParams
-from edge.options.window import WindowSettings
-from edge.sinks.display.display import Display, Layer, Overlay
-from edge.sinks.display.sdl import NoDisplayError
-from edge.sources.live import LiveSource, open_live
+from edge.options.window import WindowSettings, WindowState
+from edge.sinks.display.display import Layer, Overlay
+from edge.sources.live import LiveSource
 from edge.streaming.ends import Sink
 from edge.streaming.meter import Meter
 
@@ -39,36 +36,29 @@ _COMFORTABLE_WINDOW = (960, 720)
 _DETAILS_SECONDS = 0.25
 
 
-def run_preview(settings: WindowSettings, *, pinned: bool) -> None:
-    try:
-        with Display() as display:
-            view, screen = settings.view, display.screen_size
-            shown = partial(pixels_needed, view) if pinned else partial(pixels_to_fill, view, screen)
-            with open_live(settings.source, settings.controls, shown=shown) as source:
-                scene = Preview(source, display, settings, screen, pinned=pinned)
-                Window(display, scene, settings.window, f"edge preview: {source.name}").run()
-    except NoDisplayError as error:
-        raise EdgeError(f"{error}. Without a screen, 'edge serve' shows the camera in a browser") from None
-
-
 class Preview(Scene):
     """The picture fills the window unless it is `pinned` to the size that the scaling options give."""
 
     zoom_step = math.sqrt(2)
-    comparison_help = "split with the rival"
 
     def __init__(self, source: LiveSource, sink: Sink, settings: WindowSettings, screen: Size, *, pinned: bool) -> None:
         params = ViewParams(**vars(settings.view), window=screen, named=frozenset({"size"} if pinned else ()))
-        super().__init__(Hub(source, params), sink, params, overlay=settings.window.overlay)
-        self._source = self.camera = source
+        # Few thermal cameras can be focused.
+        state = WindowState(**vars(settings.window), focus_bar=not params.temperature)
+        super().__init__(Hub(source, params), sink, state)
+        self._source = source
         self._screen, self._pinned = screen, pinned
-        self._configured_mode = settings.controls.sensor_mode
-        self._aids = Aids(self, focusing=not params.temperature)  # Few thermal cameras can be focused.
+        self._aids = Aids(self)
         self._shown: Picture | None = None
+        self.is_grey = self.hub.latest.format.is_grey
+        self.defects: Defects | None = None
+        """Like `is_grey`, of the last frame that was shown."""
         self._details: tuple[cards.Rows, ViewParams | None, float] = (), None, 0.0
 
     def compose(self, picture: Picture) -> Frame:
         self._shown = None if picture.frame.fault else picture
+        if self._shown:
+            self.is_grey, self.defects = picture.source.format.is_grey, picture.source.defects
         return picture.frame
 
     def natural_size(self, frame: Frame) -> Size:
@@ -83,50 +73,41 @@ class Preview(Scene):
     def view_rect(self, picture: Layer, pointer: Point) -> Rect:
         return picture.x, picture.y, *picture.frame.size
 
-    def handle(self, event: Event, picture: Layer, announce: Callable[[str], None]) -> bool:
-        if isinstance(event, Key) and event.name == "p" and event.shift:
-            if not event.repeated:
-                announce(toggle_full_mode(self._source, self._configured_mode))
-            return True
+    def handle(self, event: Event, picture: Layer) -> bool:
         shown = self._shown
-        return self._aids.handle(event, lambda: shown and Projection.of(picture, shown.source, shown.params), announce)
+        return self._aids.handle(event, lambda: shown and Projection.of(picture, shown.source, shown.params))
 
-    @property
-    def help(self) -> cards.Rows:
-        return self._aids.help
+    def actions(self) -> Table:
+        return self._aids.actions()
 
     @property
     def needs_pointer(self) -> bool:
-        return bool(self._aids.pointer and (self._aids.ruler or (self.params.temperature and self.overlay)))
-
-    @property
-    def takes_clicks(self) -> bool:
-        return self._aids.ruler is not None
+        return bool(self._aids.pointer and (self._aids.ruler or (self.params.temperature and self.state.overlay)))
 
     def top_right_room(self, picture: Layer) -> int:
         return CardLayout(picture.frame.size, picture, self.params).below_the_time
 
-    def overlays(self, picture: Layer, drawing: Meter, missed: int) -> list[Overlay]:
+    def overlays(self, picture: Layer, drawing: Meter, missed: int, controls: Sequence[Layer] = ()) -> list[Overlay]:
         area, shown, aids, readings = self.params.window, self._shown, self._aids, self.worker.readings
         if area is None or shown is None:
             return []
         frame, params = shown.source, shown.params
-        layout, stack, layers = CardLayout(area, picture, params), [], []
+        layout, stack, layers = CardLayout(area, picture, params, controls[:1]), [], []
         if aids.focus_bar:
             stack.append(gauges.focus_bar(readings.focus(frame, params), layout.bar_width, layout.text))
-        if self.overlay:
+        if self.state.overlay:
             rows = (
                 self._steady_details(frame, params, drawing, missed) if aids.details else self._summary(frame, params)
             )
             stack.append(cards.table(rows, layout.text))
             if offer := self._offer(frame, params, picture):
-                stack.append(cards.label(offer, layout.text, cards.ACCENT))
+                stack.append(cards.label(offer, layout.text, cards.ACCENT, area[0] - layout.text))
             if params.rival:
                 layers += layout.either_side(self.method_label, params.rival)
-            if params.zoom > 1:
+            if params.zoom > 1 and len(controls) < 2:  # The panel has its corner.
                 thumbnail = readings.thumbnail(frame, params, layout.locator_size)
                 layers.append(layout.corner(gauges.locator(thumbnail, visible(params))))
-        if aids.histogram:
+        if self.state.histogram:
             stack.append(gauges.histogram_card(readings.histogram(frame, params), layout.text))
         return [*layers, *layout.column(stack), *self._at_the_pointer(picture, frame, params, layout)]
 
@@ -143,7 +124,7 @@ class Preview(Scene):
             start, end, *_ = *ruler.ends, projection.to_scene(pointer) if pointer else ruler.ends[0]
             length = projection.length(start, end)
             layers += layout.ruler(projection.to_window(start), projection.to_window(end), length)
-        if pointer and self.overlay and (temperatures := self.worker.readings.temperatures(frame, params)):
+        if pointer and self.state.overlay and (temperatures := self.worker.readings.temperatures(frame, params)):
             point = shares_of(picture, pointer)
             if 0 <= min(point) <= max(point) < 1 and (degrees := temperatures.at(point)) is not None:
                 layers.append(layout.beside(_celsius(degrees), pointer, (1, 1)))
@@ -156,7 +137,7 @@ class Preview(Scene):
             if temperatures.center is not None:
                 rows.append(("center", _celsius(temperatures.center)))
         if isinstance(params.range, tuple) and (shown_range := self.worker.chain.shown_range):
-            rows.append(("locked", range_text(*shown_range, params.unit)))
+            rows.append(("locked", gauges.range_text(*shown_range, params.unit)))
         return tuple(rows)
 
     def _steady_details(self, frame: Frame, params: ViewParams, drawing: Meter, missed: int) -> cards.Rows:

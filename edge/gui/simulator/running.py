@@ -11,7 +11,7 @@ from edge.frames.frame import Frame
 from edge.gui.scene import largest_window
 from edge.gui.simulator.scene import Simulator
 from edge.gui.simulator.sensor import SimulatedSensor
-from edge.gui.snapshots import snapshot_path
+from edge.gui.snapshots import Saver, snapshot_path
 from edge.gui.window import Window
 from edge.live.hub import Hub
 from edge.options.window import DEFAULT_SHEET, PICTURE_FRAMES, VIDEO_FRAMES, SensorOptions, SheetOptions, WindowSettings
@@ -46,7 +46,7 @@ def _show(settings: WindowSettings, sensor: SensorOptions, sheet: SheetOptions) 
         width, height = map(min, DEFAULT_SHEET, largest_window(display.screen_size))
         sheet = replace(sheet, window=sheet.window or (width, height))
         scene = Simulator(SimulatedSensor(source, sensor, settings.view), display, settings, sheet)
-        Window(display, scene, settings.window, f"edge simulate: {source.name}").run()
+        Window(display, scene, Saver(settings.window.snapshots, scene.messages)).run(f"edge simulate: {source.name}")
 
 
 def _write(settings: WindowSettings, sensor: SensorOptions, sheet: SheetOptions, name: str) -> None:

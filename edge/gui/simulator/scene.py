@@ -28,7 +28,7 @@ from edge.live.params import ViewParams
 from edge.options.marks import MarkOptions
 from edge.options.tone import ToneOptions
 from edge.options.view import ViewOptions
-from edge.options.window import DEFAULT_SHEET, SheetOptions, WindowSettings
+from edge.options.window import DEFAULT_SHEET, SheetOptions, WindowSettings, WindowState
 from edge.sinks.display.display import Layer
 from edge.streaming.ends import Sink
 from edge.view.chain import ViewChain
@@ -44,7 +44,6 @@ class Simulator(Scene):
     """Zoom and pan move the loupe, and leave the device's own settings alone."""
 
     zoom_step = 2.0
-    comparison_help = "rival or reference"
 
     def __init__(self, sensor: SimulatedSensor, sink: Sink, settings: WindowSettings, sheet: SheetOptions) -> None:
         if marks := settings.view.marks:
@@ -52,9 +51,17 @@ class Simulator(Scene):
         # The sensor has applied the tones, and marks would count as differences.
         self._device = ViewParams(**vars(settings.view) | vars(ToneOptions()) | vars(MarkOptions()))
         self._sensor, self._size = sensor, sheet.window or DEFAULT_SHEET
-        params = replace(self._device, zoom=sheet.loupe, center=sheet.loupe_center)
-        super().__init__(Hub(sensor, self._view_params(params)), sink, params, overlay=settings.window.overlay)
+        self._params = replace(self._device, zoom=sheet.loupe, center=sheet.loupe_center)
+        super().__init__(Hub(sensor, self._view_params(self._params)), sink, WindowState(**vars(settings.window)))
         self._nearest, self._rival, self._thumbnail = ViewChain(), ViewChain(), ViewChain()
+
+    @property
+    def params(self) -> ViewParams:
+        return self._params
+
+    @params.setter
+    def params(self, params: ViewParams) -> None:
+        self._params, self.worker.params = params, self._view_params(params)
 
     def compose(self, picture: Picture) -> Frame:
         (result, frame, device, *_), params = picture, self.params
@@ -70,7 +77,7 @@ class Simulator(Scene):
         loupe = Loupe.aim(params, result.size, sheet.panel_size)
         panels = self._magnified_panels(frame, result, options, params.rival, loupe)
         panels.insert(3, self._overview(frame, result, options, params, sheet.panel_size))
-        image = sheet.draw(panels, self._figures(frame, result, options), labelled=self.overlay)
+        image = sheet.draw(panels, self._figures(frame, result, options), labelled=self.state.overlay)
         return Frame.from_array(image, timestamp_ns=frame.timestamp_ns)
 
     def natural_size(self, frame: Frame) -> Size:
@@ -81,6 +88,7 @@ class Simulator(Scene):
         return *sheet.origin_nearest(pointer), *sheet.panel_size
 
     def _view_params(self, params: ViewParams) -> ViewParams:
+        """What the view is given, of all that the user has asked for."""
         device = replace(params, zoom=self._device.zoom, window=None, rival=None)
         return centered_on(device, scene_center(self._device))
 

@@ -1,0 +1,110 @@
+"""The command on a bare X server, in this process, so that a test can find each button by its label."""
+
+import argparse
+import contextlib
+import os
+from unittest import mock
+
+import numpy as np
+from PIL import ImageGrab
+
+from edge.gui.actions import Action
+from edge.gui.window import Window
+from edge.sinks.display.sdl import load_sdl
+from edge.streaming.threads import spawn
+from tests.support import wait_until
+
+
+@contextlib.contextmanager
+def kiosk(screen, command, *flags):
+    """`command` is a module of edge.cli. SDL lives on the command's thread."""
+    command.configure(parser := argparse.ArgumentParser())
+    arguments, windows, run = parser.parse_args([*map(str, flags)]), [], Window.run
+    # Mesa's software OpenGL would take most of the time.
+    variables = {"DISPLAY": screen.display, "SDL_VIDEODRIVER": "x11", "SDL_RENDER_DRIVER": "software"}
+    with (
+        mock.patch.dict(os.environ, variables, SDL_FRAMEBUFFER_ACCELERATION="0"),
+        mock.patch.object(Window, "run", lambda window, title: windows.append(window) or run(window, title)),
+    ):
+        ended = spawn(lambda: command.run(arguments), "kiosk")
+        try:
+            wait_until(lambda: (ended.done() and ended.result()) or (windows and windows[0]._frame), 60, "a window")
+            yield Kiosk(screen, windows[0], ended)
+        finally:
+            for window in windows:
+                window._display.frames.close()
+            ended.result(60)
+
+
+class Kiosk:
+    def __init__(self, screen, window, ended):
+        self.screen, self.window, self.scene, self.toolbar, self.ended = (
+            screen,
+            window,
+            window._scene,
+            window.toolbar,
+            ended,
+        )
+        self._handled, handle = [], window._handle
+        window._handle = lambda event, picture: (handle(event, picture), self._handled.append(event))
+        self.toolbar._clock = lambda: self.now
+        self.now = self.toolbar._hides_at = 0.0
+        """The toolbar's time, which stands still however slow the machine is."""
+        self.idle()
+
+    def wait(self, condition, what="the window"):
+        return wait_until(lambda: (self.ended.done() and self.ended.result()) or condition(), 30, what)
+
+    def wait_to_say(self, words):
+        self.wait(lambda: words in self.scene.messages._latest[0], f"{words!r}")
+
+    def idle(self):
+        self.now += 1000
+        self.wait(lambda: not self.toolbar.boards, "the controls to hide")
+
+    def screenshot(self):
+        return np.asarray(ImageGrab.grab(xdisplay=self.screen.display).convert("RGB"))
+
+    def mouse(self, *words):
+        self.screen.xdotool(*words).check_returncode()
+
+    def finger(self, kind, point, number=1):
+        """Waits until the window has dealt with it."""
+        sdl, count, area = load_sdl(), len(self._handled), self.scene.params.window
+        event = sdl.SDL_Event(type=getattr(sdl, f"SDL_FINGER{kind.upper()}"))
+        event.tfinger.touchId, event.tfinger.fingerId = 7, number
+        event.tfinger.x, event.tfinger.y = np.divide(point, area)
+        assert sdl.SDL_PushEvent(event) == 1
+        if number == 1 or kind != "up":
+            self.wait(lambda: len(self._handled) > count)
+
+    def touch(self, point):
+        self.finger("down", point)
+        self.finger("up", point)
+
+    def find(self, label, icon=None):
+        """The cell of a button on the screen, if there is one."""
+        self.now += 0.25
+        cells = [cell for board in self.toolbar.boards[::-1] for cell in board.cells if isinstance(cell.item, Action)]
+        return next(
+            (each for each in cells if each.item.label.startswith(label) and icon in (None, each.item.icon)), None
+        )
+
+    def tap(self, *labels):
+        """Each is a label, or a label and an icon. It turns the panel's pages as need be."""
+        for label in labels:
+            name = (label,) if isinstance(label, str) else label
+            if not self.toolbar.boards:
+                self.touch((1, 1))
+
+            def found(name=name):
+                if not (cell := self.find(*name)) and (more := self.find("More (")):
+                    self.touch(middle(more))
+                return cell
+
+            self.touch(middle(self.wait(found, f"the button {label}")))
+
+
+def middle(cell):
+    x, y, width, height = cell.box
+    return x + width // 2, y + height // 2
