@@ -1,4 +1,4 @@
-"""Removes the chessboard of a sensor that reads its black and white squares at different times, as the MLX90640 does."""
+"""Removes the chessboard of a sensor that reads its black and white squares at different times, like an MLX90640."""
 
 import cv2
 import numpy as np
@@ -8,7 +8,7 @@ from edge.frames.statistics import sampled
 
 # A diagonal wire is itself a strip of chessboard. It fills under a third of a window this wide.
 _WINDOW = 9
-_USUAL_SHARE, _OUTLIER_SPREADS = 0.6, 3
+_USUAL_SHARE, _OUTLIER_SPREADS = 0.75, 3
 _RANKS = 256
 
 
@@ -17,15 +17,16 @@ def without_chessboard(plane: Image, peak: int | None = None) -> Image:
 
     The plane holds no NaN. Integers stay within their type, or at most `peak`.
     """
-    if min(plane.shape) < 3:
+    if min(plane.shape) < 4:
         return plane
     values = plane.astype(np.float64)
     signs = 1 - 2 * (np.add.outer(*map(np.arange, plane.shape)) % 2)
     offset = _offset(values * signs)
-    # Where something moved between the readings, the halves differ by far more than they do nearby. That difference
+    # Where something moved between the readings, the halves differ by far more than elsewhere. That difference
     # may blend the two readings, but must not make up a temperature that neither has.
-    leeway, square = 2 * cv2.erode(abs(offset), np.ones((_WINDOW, _WINDOW), np.uint8)), np.ones((3, 3), np.uint8)
-    result = (values - signs * offset).clip(cv2.erode(values, square) - leeway, cv2.dilate(values, square) + leeway)
+    usual, square = np.median(sampled(offset)), np.ones((3, 3), np.uint8)
+    even, leeway = values - signs * usual, _OUTLIER_SPREADS * np.median(abs(sampled(offset) - usual))
+    result = (values - signs * offset).clip(cv2.erode(even, square) - leeway, cv2.dilate(even, square) + leeway)
     if plane.dtype.kind != "f":
         limits = np.iinfo(plane.dtype)
         result = np.rint(result).clip(limits.min, peak or limits.max)
@@ -44,12 +45,13 @@ def _offset(signed: Image) -> Image:
 
 
 def _block_means(values: Image) -> Image:
-    return (values[:-1, :-1] + values[:-1, 1:] + values[1:, :-1] + values[1:, 1:]) / 4
+    return np.asarray(values[:-1, :-1] + values[:-1, 1:] + values[1:, :-1] + values[1:, 1:]) / 4
 
 
 def _wide_median(values: Image) -> Image:
-    """OpenCV has wide medians only for bytes, so it is given each value's rank."""
-    levels, reach = np.quantile(sampled(values), np.linspace(0, 1, _RANKS)), _WINDOW // 2
+    """OpenCV has wide medians only for bytes, so it is given each value's rank. Windows stay inside."""
+    ordered, reach = np.sort(sampled(values), axis=None), (min(_WINDOW, *values.shape) - 1) // 2
+    levels = ordered[np.linspace(0, ordered.size - 1, _RANKS).astype(np.intp)]
     ranks = np.searchsorted((levels[:-1] + levels[1:]) / 2, values).astype(np.uint8)
-    medians = cv2.medianBlur(np.pad(ranks, reach, mode="reflect"), _WINDOW)
-    return np.asarray(levels[medians[reach:-reach, reach:-reach].astype(np.intp)])
+    medians = cv2.medianBlur(ranks, 2 * reach + 1)[reach:-reach, reach:-reach]
+    return np.asarray(levels[np.pad(medians, reach, mode="edge").astype(np.intp)])

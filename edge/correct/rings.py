@@ -15,10 +15,13 @@ def places_of(mask: Mask) -> Places:
     return rows, columns
 
 
-def ring(places: Places, size: Size, radius: int = 1) -> Places:
-    """A row for each place, of the square of pixels around it. It is mirrored at the picture's edges."""
+def ring(places: Places, size: Size, radius: int = 1, *, straight: bool = False) -> Places:
+    """A row for each place, of the square of pixels around it, mirrored at the picture's edges.
+
+    If `straight`, it has only the four in the place's own row and column.
+    """
     down, across = np.mgrid[-radius : radius + 1, -radius : radius + 1]
-    on_ring = np.maximum(abs(down), abs(across)) == radius
+    on_ring = (np.maximum(abs(down), abs(across)) == radius) & ((down * across == 0) | (not straight))
 
     def mirrored(middles: NDArray[np.intp], steps: NDArray[np.intp], length: int) -> NDArray[np.intp]:
         return np.asarray(np.maximum(length - 1 - abs(length - 1 - abs(middles[:, np.newaxis] + steps)), 0))

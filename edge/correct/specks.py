@@ -4,12 +4,12 @@ import cv2
 import numpy as np
 
 from edge.core.types import Image, size_of
-from edge.correct.rings import median_of_live, places_of, ring
+from edge.correct.rings import places_of, ring
 from edge.frames.defects import Mask
 
 _LARGEST_SPECK = 4
-# A blur of half a pixel spreads over twice this share of a point to its neighbours.
-_HALO_SHARE = 1 / 32
+# A blur of half a pixel spreads twice this share of a point even to the neighbour that it lies furthest from.
+_HALO_SHARE = 1 / 128
 
 
 def specks_and_lines(mask: Mask) -> Mask:
@@ -21,9 +21,10 @@ def specks_and_lines(mask: Mask) -> Mask:
 
 
 def has_halo(plane: Image, bright: Mask, ignored: Mask) -> Mask:
-    """For each of the bright pixels, whether the picture rises towards it, as it does to whatever came through a lens."""
+    """For each bright pixel, whether the picture rises towards it from every side, as to all that a lens shows."""
     places = places_of(bright)
-    near, far = (ring(places, size_of(plane), radius) for radius in (1, 2))
-    inner, outer = (median_of_live(plane[each], ignored[each]) for each in (near, far))
-    with np.errstate(invalid="ignore"):
-        return np.asarray(inner - outer > _HALO_SHARE * (plane[places] - outer))
+    near, far = (ring(places, size_of(plane), radius, straight=True) for radius in (1, 2))
+    beyond = plane[far].astype(np.float64)
+    rises = plane[near] - beyond > _HALO_SHARE * (plane[places][:, np.newaxis] - beyond)
+    unknown = ignored[near] | ignored[far]
+    return np.asarray((rises | unknown).all(axis=1) & ~unknown.all(axis=1))

@@ -10,7 +10,7 @@ from edge.core.types import Image
 from edge.correct.specks import has_halo, specks_and_lines
 from edge.frames.defects import Mask
 
-# Clear noise gives this much in about 16 frames. A sound pixel lasts as long by chance less than once in 10^12.
+# Clear noise gives this much in about 16 frames. A real Lepton's sound pixels reach a third of it.
 _ENOUGH = 24
 _REMEMBERED_FRAMES = 64
 # Of larger frames only some are examined, so that none costs more on average than one of this size.

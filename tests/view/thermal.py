@@ -32,3 +32,21 @@ def read(*planes, **options):
     """The readings of the last of them."""
     correct, options = CorrectionStage(), ViewOptions().given({"temperature": "centikelvin", **options})
     return temperatures([correct(Frame.from_array(plane), options, shown=True) for plane in planes][-1], options)
+
+
+HOT, COLD = 42.5, 7.2
+
+
+def room(hot=(8, 20), cold=(15, 6), blur=0):
+    """32×24 at 22 °C, with two objects whose middle pixels are HOT and COLD."""
+    y, x = np.mgrid[:24, :32]
+    scene = np.full((24, 32), 22.0)
+    for (row, column), degrees in (hot, HOT), (cold, COLD):
+        squared = (y - row) ** 2 + (x - column) ** 2
+        scene += (degrees - 22) * (np.exp(-squared / 2 / blur**2) if blur else squared == 0)
+    return scene
+
+
+def filmed(scene, count, noise=0.1, seed=0):
+    """In float degrees."""
+    return np.random.default_rng(seed).normal(scene, noise, (count, *scene.shape)).astype(np.float32)
