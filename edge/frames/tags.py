@@ -8,6 +8,7 @@ from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Any, Self
 
+from edge.core.coding import Coding
 from edge.core.types import Size
 from edge.frames.formats import Matrix
 
@@ -60,6 +61,8 @@ class Tags:
     matrix: int | None = None
     """A video's own H.273 code, which tells apart standards that share a `Matrix`."""
     stacks: tuple[Stack, ...] = ()
+    temperature: Coding | None = None
+    """From grey samples to degrees Celsius."""
 
     @property
     def has_metadata(self) -> bool:
@@ -68,7 +71,7 @@ class Tags:
     def recolored(self) -> Self:
         """Without what describes the samples' values."""
         stacks = tuple(replace(stack, value_metadata={}) for stack in self.stacks)
-        return replace(self, icc_profile=None, png_chunks=(), stacks=stacks)
+        return replace(self, icc_profile=None, png_chunks=(), stacks=stacks, temperature=None)
 
 
 def usual_matrix(size: Size) -> Matrix:

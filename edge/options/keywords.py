@@ -175,6 +175,8 @@ class ServeKeywords(ViewKeywords, total=False):
     """budget for views and encoders, such as 200MB (default: from the machine and its cgroup)"""
     record: Text
     """record H.264 into this folder"""
+    record_raw: Text
+    """record the source's own grey or RGB values, without loss, as TIFF into this folder"""
     segment_seconds: Number
     """length of each recording (default 60)"""
     stills: Text

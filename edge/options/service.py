@@ -116,6 +116,9 @@ class NetworkOptions(Options):
 @dataclass(frozen=True)
 class RecordOptions(Options):
     record: Path | None = option(None, _path, "record H.264 into this folder", "DIR")
+    record_raw: Path | None = option(
+        None, _path, "record the source's own grey or RGB values, without loss, as TIFF into this folder", "DIR"
+    )
     segment_seconds: float = option(60.0, values.number(1, 86400), "length of each recording (default 60)", "S")
     stills: Path | None = option(None, _path, "save JPEG stills for a time lapse into this folder", "DIR")
     still_seconds: float = option(

@@ -61,7 +61,7 @@ class CaptureRoute:
         headers = {"X-Source-Pixels": "{}x{}".format(*still.frame.size)}
         if still.time:
             headers["X-Timestamp"] = f"{still.time.timestamp():.6f}"
-        return EncodedImage(encode_still(still, format, orientation), headers)
+        return EncodedImage(encode_still(still, format, orientation, service.hub.shared.params.temperature), headers)
 
 
 def _may_be_another_sites(request: web.Request) -> bool:

@@ -3,7 +3,9 @@
 from dataclasses import replace
 
 from edge.core.types import Point
+from edge.correct.stage import mends
 from edge.errors import InputError
+from edge.frames.defects import Defects
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.streams import cheapest_stream
@@ -40,6 +42,20 @@ def measurements(hub: Hub, worker: ViewWorker, params: ViewParams, point: Point 
     return {
         **report(*measured, ViewTransform.of(params, frame), point),
         "tone": _tone(frame, params, worker.chain.shown_range) if frame.format is PixelFormat.GRAY else None,
+    }
+
+
+def correction_state(hub: Hub) -> dict[str, object]:
+    """It corrects the newest frame, so keep it off the event loop."""
+    frame, params = hub.corrected(), hub.shared.params
+    defects = frame.defects or Defects(range(0))
+    return {
+        "mending": not frame.fault and mends(frame, params, shown=True),
+        "mended": defects.mended,
+        "telemetry_rows": defects.telemetry_rows,
+        "flat": "flat" in hub.correction.applied,
+        "dark": "dark" in hub.correction.applied,
+        "notes": hub.correction.notes,
     }
 
 

@@ -7,9 +7,11 @@ since a Pi's clock can jump. Later releases must go on recognising these names a
 import contextlib
 import fcntl
 import logging
+import math
 import os
 import re
 import threading
+from collections.abc import Iterator
 from datetime import datetime
 from pathlib import Path
 from typing import Self
@@ -22,10 +24,11 @@ SIGNATURE = "written by edge serve"
 """Near the start of every file. One without it is somebody else's, whatever its name."""
 
 _SIGNATURE_REACH = 4096
-_NAME = re.compile(r"edge-([0-9]{8,})-[0-9]{8}T[0-9]{6}Z\.(?:mp4|jpg)")
+_NAME = re.compile(r"edge-([0-9]{8,})-[0-9]{8}T[0-9]{6}Z\.(?:mp4|jpg|tif)")
 _UNFINISHED = ".edge-unfinished"
 # Counting a large folder is slow. So room is made for more than is needed, by this share of its files.
 _SPARE_SHARE = 1 / 1000
+_FILES_IN_QUOTA = 8
 
 
 class Archive:
@@ -35,7 +38,8 @@ class Archive:
         self.folder, self.quota = folder, quota
         self._lock = threading.Lock()
         self._serial = 0
-        self._growing: str | None = None
+        self._growing: dict[str, str] = {}
+        """The file of each suffix that was last added to."""
         self._not_ours: set[str] = set()
         """Named like ours, but unsigned or out of reach. They are neither counted nor tried again."""
         self._descriptor = _claim(folder)
@@ -46,6 +50,11 @@ class Archive:
 
     def __exit__(self, *_: object) -> None:
         os.close(self._descriptor)
+
+    @property
+    def largest_file(self) -> float:
+        """Room is made by deleting whole files, so each must be a small part of the quota."""
+        return self.quota / _FILES_IN_QUOTA if self.quota else math.inf
 
     def add(self, captured: datetime, suffix: str, data: bytes) -> str:
         """Store a new file, whole or not at all, and return its name."""
@@ -65,11 +74,19 @@ class Archive:
 
     def extend(self, name: str, data: bytes) -> None:
         """Add all of `data` to a file, or none of it."""
-        with self._lock:
-            self._growing = name
-            self._make_room(len(data))
+        with self.growing(name, len(data)):
             _append(self.folder / name, data)
-            self._count(name, len(data))
+
+    @contextlib.contextmanager
+    def growing(self, name: str, most: int) -> Iterator[None]:
+        """Makes room for the caller to add at most so many bytes to a file. Raises OSError if the file is gone."""
+        path = self.folder / name
+        with self._lock:
+            self._growing[path.suffix] = name
+            self._make_room(most)
+            before = path.stat().st_size
+            yield
+            self._count(name, path.stat().st_size - before)
 
     def _unused_name(self, captured: datetime, suffix: str) -> str:
         serial = self._serial + 1
@@ -107,7 +124,7 @@ class Archive:
             return
         self._recount()  # Someone may have taken files away.
         spare = int(len(self._sizes) * _SPARE_SHARE) if self._total + size > self.quota else 0
-        for name in [name for name in self._sizes if name != self._growing]:
+        for name in [name for name in self._sizes if name not in self._growing.values()]:
             if self._total + size <= self.quota and (spare := spare - 1) < 0:
                 return
             self._delete(name)

@@ -10,6 +10,7 @@ from PIL.TiffImagePlugin import IFDRational
 
 from edge.core.coding import INT16_CODING, Coding
 from edge.errors import InputError
+from edge.formats.description import described
 from edge.frames.aspect import in_square_pixels
 from edge.frames.color import convert
 from edge.frames.density import Density, density_of, with_density
@@ -63,40 +64,48 @@ def calibrated(still: Still, pixel_size: float | None, streamed: Frame, view: fl
     return replace(still, frame=with_density(still.frame, Density(across / length, down / length, "µm")))
 
 
-def encode_still(still: Still, format: str, orientation: int = UPRIGHT) -> bytes:
+def encode_still(still: Still, format: str, orientation: int = UPRIGHT, temperature: Coding | None = None) -> bytes:
     """PNG and TIFF have 16 bits if the frame has more than 8, and TIFF also keeps signed values.
 
     Other formats get levels in their place, and a description that says what those stand for.
+    Give `temperature` only for a sensor's own grey values. The description then states their unit too.
     """
     if format not in STILL_FORMATS:
         raise InputError(f"a capture's format is png, jpeg or tiff, not {format!r}")
     frame, density, exif = still.frame, density_of(still.frame), PIL.Image.Exif()
     bits = 16 if format != "jpeg" and frame.bits > 8 else 8
-    if not frame.signed:
+    temperature, notes = temperature if frame.format is PixelFormat.GRAY else None, []
+    if format != "tiff" if frame.signed else temperature and bits < frame.bits:
+        frame, coding = _as_levels(frame, bits)
+        notes.append(f"value = {coding.offset!r} + {coding.gain!r} * level")
+        temperature = temperature and Coding(temperature.value(coding.offset), temperature.gain * (coding.gain or 1))
+    elif temperature and not frame.signed:
+        frame = replace(frame, bits=bits)  # Stretching them to fill the bits would change their unit.
+    elif not frame.signed:
         frame = convert(
             frame, PixelFormat.GRAY if frame.format.is_grey else PixelFormat.RGB, bits=bits, full_range=True
         )
-    elif format != "tiff":
-        frame, exif[Base.ImageDescription] = _as_levels(frame, bits)
+    if description := described(temperature, None, *notes):
+        exif[Base.ImageDescription] = description
     turn = {} if orientation == UPRIGHT else {Base.Orientation.value: orientation}
     if format == "tiff":
         from edge.sinks.files.tiff import tiff_still
 
-        return tiff_still(frame, density, _details(still) | turn)
+        return tiff_still(frame, density, _details(still) | turn, description)
     exif.update(turn)
     exif[Base.Software], exif[IFD.Exif] = "edge", {Base.ExifVersion: b"0232", **_details(still)}
     whole, data = calibration(density, PNG if format == "png" else JPEG, exif.tobytes())
     if format == "png":
-        return b"".join(encoders.png_parts([frame], Tags(exif=data), whole))
+        return b"".join(encoders.png_parts([frame], Tags(exif=data, temperature=temperature), whole))
     return b"".join(encoders.jpeg_parts([frame], whole, quality=_JPEG_QUALITY, subsampling=0, exif=data))
 
 
-def _as_levels(frame: Frame, bits: int) -> tuple[Frame, str]:
+def _as_levels(frame: Frame, bits: int) -> tuple[Frame, Coding]:
     """Where they have to be spread over the levels, 0 is kept for dead pixels."""
     values = frame.planes[0]
     coding = INT16_CODING if frame.bits == bits else Coding.spanning(values, 1, 2**bits - 1)
     levels = coding.levels(values).astype(sample_type(bits))
-    return Frame.from_array(levels), f"value = {coding.offset!r} + {coding.gain!r} * level"
+    return Frame.from_array(levels), coding
 
 
 def _details(still: Still) -> dict[int, object]:

@@ -10,6 +10,7 @@ from typing import Any
 import PIL.Image
 
 from edge.errors import InputError
+from edge.formats.description import PNG_KEY, unit_text
 from edge.formats.exif import EXIF_PREFIX
 from edge.formats.xmp import PNG_XMP_KEY
 from edge.frames.frame import Frame
@@ -116,7 +117,8 @@ def _tag_chunks(tags: Tags) -> Parts:
     if tags.iptc:  # As ImageMagick and ExifTool store it.
         profile = f"\niptc\n{len(tags.iptc):8}\n{tags.iptc.hex(chr(10), -36)}\n"
         yield _chunk(b"zTXt", b"Raw profile type iptc\0\0" + zlib.compress(profile.encode()))
-    for key, text in tags.text:
+    unit = [(PNG_KEY, unit_text(tags.temperature))] if tags.temperature else []
+    for key, text in (*tags.text, *unit):
         kind, gap = (b"tEXt", 1) if text.isascii() else (b"iTXt", 5)
         yield _chunk(kind, key.encode("latin-1") + bytes(gap) + text.encode())
 

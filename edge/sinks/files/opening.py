@@ -75,7 +75,7 @@ def usable_options(options: OutputOptions, target: str | None, names: Sequence[s
 
 def open_sink(name: str, source: Origin, tags: Tags | None = None, options: OutputOptions | None = None) -> Sink:
     """A picture, a video, a folder of frames or `-`, with the source's rate, sound and, unless given, tags."""
-    tags = tags or source.tags
+    tags = tags or replace(source.tags, temperature=None)  # Nothing says that the values are still the source's.
     options, raw, suffix = options or OutputOptions(), source.raw, Path(name).suffix.lower()
     options = usable_options(options, name, [] if names_folder(name) else [name])
     if tags.has_metadata and not names_pictures(name):

@@ -69,10 +69,27 @@ class PictureSink(FileSink):
                 end_ns = self._source.end_of(frames[-1].timestamp_ns) if self._source else None
                 frames, durations = delays.timed(frames, end_ns, self._format, self._name)
             deep = self._format.deep and (len(frames) == 1 or self._format is TIFF)
+            if self._tags.temperature and self._holds_values(frames, deep):
+                # Stretching them to fill 16 bits would change their unit.
+                frames = [replace(frame, bits=16) if 8 < frame.bits < 16 else frame for frame in frames]
+            else:
+                self._tags = replace(self._tags, temperature=None)
             frames = [_convert_for(frame, self._name, self._format, deep) for frame in frames]
             for part in self._encode(frames, durations):
                 self._output.write(part)
         self._output.commit()
+
+    @property
+    def _is_video(self) -> bool:
+        """Whether the frames' times are real, as those of pages and of a folder's pictures are not."""
+        source = self._source
+        return bool(self._tags.time_base or (source and source.rate and not (source.is_picture or source.paths)))
+
+    def _holds_values(self, frames: Sequence[Frame], deep: bool) -> bool:
+        """Whether the samples can be stored as they are, with their unit."""
+        return self._format in (PNG, TIFF) and all(
+            frame.format is GREY and frame.full_range and (deep or frame.bits == 8) for frame in frames
+        )
 
     def _check_addition(self, frame: Frame) -> None:
         self._held_pixels += frame.size[0] * frame.size[1]
@@ -93,7 +110,7 @@ class PictureSink(FileSink):
         if name == "TIFF":
             from edge.sinks.files.tiff import tiff_parts
 
-            return tiff_parts(frames, densities, tags, self._name)
+            return tiff_parts(frames, densities, tags, self._name, timed=len(frames) > 1 and self._is_video)
         header, exif = self._stored_density(densities, tags.exif)
         described = {"icc_profile": tags.icc_profile, "exif": exif}
         match name:

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 import tifffile
 
+from edge.formats.description import described
 from edge.formats.exif import TEXT_TAGS, exif_facts
 from edge.frames.density import Density
 from edge.frames.frame import Frame
@@ -27,8 +28,13 @@ _Group = tuple[Stack, Sequence[Frame], Density | None]
 """Frames that are stored one after another, under one description."""
 
 
-def tiff_parts(frames: Sequence[Frame], densities: Sequence[Density | None], tags: Tags, name: str) -> Parts:
-    """tifffile lays the file out with holes for the pixels, so that those need no copy, and can go down a pipe."""
+def tiff_parts(
+    frames: Sequence[Frame], densities: Sequence[Density | None], tags: Tags, name: str, *, timed: bool = False
+) -> Parts:
+    """tifffile lays the file out with holes for the pixels, so that those need no copy, and can go down a pipe.
+
+    If the frames are `timed`, each plain page states its time.
+    """
     with tempfile.NamedTemporaryFile() as skeleton:
         try:
             holes = _lay_out(skeleton.name, list(_stacks(frames, densities, tags.stacks)), tags, name)
@@ -40,6 +46,7 @@ def tiff_parts(frames: Sequence[Frame], densities: Sequence[Density | None], tag
                 [(Stack(), [page], density) for page, density in zip(frames, densities, strict=True)],
                 tags,
                 name,
+                frames[0].timestamp_ns if timed else None,
             )
         for offset, held in holes:
             yield skeleton.read(offset - skeleton.tell())
@@ -49,7 +56,7 @@ def tiff_parts(frames: Sequence[Frame], densities: Sequence[Density | None], tag
         yield skeleton.read()
 
 
-def tiff_still(frame: Frame, density: Density | None, details: Mapping[int, object]) -> bytes:
+def tiff_still(frame: Frame, density: Density | None, details: Mapping[int, object], description: str) -> bytes:
     """One grey or RGB page. `details` are EXIF's text, short numbers and ratios, which TIFF/EP puts beside its own."""
     tags: list[Any] = []
     for code, value in details.items():
@@ -62,6 +69,7 @@ def tiff_still(frame: Frame, density: Density | None, details: Mapping[int, obje
         file,
         frame.planes[0],
         photometric="minisblack" if frame.format.is_grey else "rgb",
+        description=description or None,
         metadata=None,
         software="edge",
         extratags=tags,
@@ -93,20 +101,27 @@ def _in_imagej_order(stack: Stack, frames: Sequence[Frame]) -> tuple[Stack, list
     return replace(stack, axes=tuple(axes[axis] for axis in order)), [frames[place] for place in places]
 
 
-def _lay_out(path: str, groups: list[_Group], tags: Tags, name: str) -> list[tuple[int, Sequence[Frame]]]:
+def _lay_out(
+    path: str, groups: list[_Group], tags: Tags, name: str, start_ns: int | None = None
+) -> list[tuple[int, Sequence[Frame]]]:
     kind = groups[0][0].kind
+    if tags.temperature and kind != "plain":
+        note(name, "cannot state the unit of temperature, since the stack's own description takes its place")
     is_big = sum(frame.planes[0].nbytes for _, frames, _ in groups for frame in frames) > _MAX_CLASSIC_BYTES
     profile = [(_ICC_PROFILE, _BYTES, len(tags.icc_profile), tags.icc_profile, False)] if tags.icc_profile else []
     holes: list[tuple[int, Sequence[Frame]]] = []
     with tifffile.TiffWriter(path, bigtiff=is_big, byteorder="<", imagej=kind == "imagej", ome=kind == "ome") as tiff:
         for stack, frames, density in groups:
             first, image = frames[0], frames[0].planes[0]
+            time_ns = None if start_ns is None else max(first.timestamp_ns - start_ns, 0)
+            text = described(tags.temperature, time_ns) if kind == "plain" else ""
             place: Any = tiff.write(
                 shape=(*(length for _, length in stack.axes), *image.shape),
                 dtype=image.dtype,
                 photometric="minisblack" if first.format.is_grey else "rgb",
                 planarconfig="contig" if image.ndim == 3 else None,
                 extrasamples=["unassalpha"] if first.format.has_alpha else None,
+                description=text or None,
                 metadata=_description(stack, "YXS"[: image.ndim], density),
                 extratags=profile if holes else profile + _metadata_tags(tags),
                 software="edge",

@@ -78,21 +78,28 @@ class FolderSource(FileSource):
         for path in self.paths:
             try:
                 with open_file(str(path), raw) as first:
-                    self.size, self.tags = first.size, Tags(icc_profile=first.tags.icc_profile)
+                    self.size, tags = first.size, first.tags
+                    self.tags = Tags(icc_profile=tags.icc_profile, temperature=tags.temperature)
+                    if first.is_picture and tags.time_base and first.rate:  # The segments of a raw recording.
+                        self.rate, self.frame_count = first.rate, None
+                        self.tags = replace(self.tags, time_base=tags.time_base)
                 return
             except InputError as error:
                 cause = error
         raise DamageError(f"{self.name}: none of its pictures can be read; {cause}")
 
     def _decode(self) -> Generator[Frame, None, None]:
-        index = 0
+        index, time_ns = 0, -frame_time_ns(1, self.rate)
+        is_timed = self.tags.time_base is not None
         for path in self.paths:
             try:
                 with self._open(str(path), self.raw) as picture:
                     if not self.damage.live:
                         self._note_losses(picture.tags)
+                    start_ns = time_ns + frame_time_ns(1, self.rate)
                     for frame in picture:
-                        yield replace(frame, timestamp_ns=frame_time_ns(index, self.rate))
+                        time_ns = start_ns + frame.timestamp_ns if is_timed else frame_time_ns(index, self.rate)
+                        yield replace(frame, timestamp_ns=time_ns)
                         index += 1
             except InputError as error:
                 if self.damage.live:
@@ -104,3 +111,5 @@ class FolderSource(FileSource):
     def _note_losses(self, tags: Tags) -> None:
         if tags.icc_profile != self.tags.icc_profile:
             note(self.name, "its pictures differ in colour profile, and all are taken to have the first one's")
+        if tags.temperature != self.tags.temperature:
+            note(self.name, "its pictures state different units of temperature, and all are taken as the first does")

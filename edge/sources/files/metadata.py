@@ -12,6 +12,7 @@ import PIL.Image
 from PIL import PngImagePlugin
 from PIL.ExifTags import IFD, Base
 
+from edge.formats.description import PNG_KEY, stated_unit
 from edge.formats.exif import TEXT_TAGS, stretched_exif
 from edge.formats.xmp import JPEG_XMP_PREFIX, PNG_XMP_KEY, stretched_xmp
 from edge.frames.density import Stretch
@@ -55,7 +56,8 @@ def tiff_metadata(page: Any, file: BinaryIO, name: str) -> Tags:
 
     has_exif = any(code in page.tags for code in (*TEXT_TAGS, IFD.Exif, IFD.GPSInfo))
     exif = _tiff_exif(file, name) if has_exif else None
-    return Tags(exif=exif, xmp=stored(Base.XMLPacket), iptc=stored(Base.IPTCNAA))
+    temperature = stated_unit(page.description)
+    return Tags(exif=exif, xmp=stored(Base.XMLPacket), iptc=stored(Base.IPTCNAA), temperature=temperature)
 
 
 def upright_metadata(tags: Tags, turn: Stretch, name: str) -> Tags:
@@ -80,7 +82,10 @@ def _png_metadata(exif: bytes | None, chunks: Iterable[tuple[bytes, bytes]], nam
     iptc = profiles.get("iptc") or profiles.get("8bim") or b""
     if found := _IPTC_IN_RESOURCES.search(iptc):
         iptc = iptc[found.end() :][: int.from_bytes(found[1])]
+    if temperature := stated_unit(text.get(PNG_KEY, "")):
+        del text[PNG_KEY]
     return Tags(
+        temperature=temperature,
         exif=exif or profiles.get("exif") or profiles.get("app1"),
         xmp=text.get(PNG_XMP_KEY, "").encode() or profiles.get("xmp"),
         iptc=iptc if iptc.startswith(b"\x1c") else None,

@@ -1,6 +1,7 @@
 """TIFF files: their pages in any layout, and the stacks that microscopes make of them."""
 
 import io
+import itertools
 import logging
 import os
 from collections.abc import Generator
@@ -12,17 +13,20 @@ import tifffile
 from tifffile import FILETYPE, PHOTOMETRIC
 
 from edge.core.types import Size
+from edge.formats.description import stated_time_ns
 from edge.frames.density import Stretch, with_density
 from edge.frames.frame import Frame
-from edge.frames.tags import note
+from edge.frames.tags import SECOND_NS, note
 from edge.sources.files import metadata, tiff_pixels
 from edge.sources.files.base import FileSource, Input, frame_time_ns
 from edge.sources.files.orientation import Orientation
 from edge.sources.files.pixels import decoding
+from edge.sources.files.rates import measured_rate
 from edge.sources.files.signatures import CAMERA_RAW
 from edge.sources.files.tiff_stacks import StackPlane, read_planes
 
 _PAGE_RATE = Fraction(10)
+_RECORDING_CLOCK = Fraction(1, 90_000)
 # Kodak's, Sony's, Samsung's, Nikon's and Pentax's.
 _RAW_COMPRESSIONS = (262, 65000, 32767, 32769, 32770, 32772, 34713, 65535)
 
@@ -49,7 +53,12 @@ class TiffSource(FileSource):
             turn = Stretch(transposed=_orientation(first).transposed)
             tags = metadata.upright_metadata(metadata.tiff_metadata(first, self._file, self.name), turn, self.name)
             self.tags = replace(tags, icc_profile=profile if usable else None, stacks=stacks, plays=1)
-        if self.frame_count > 1:
+        self._times = _stated_times(self._planes) if not rate and self.frame_count == len(self._planes) else []
+        if self._times:  # A recording, whose pages are the frames of a video.
+            self.is_paged = False
+            self.rate = measured_rate([Fraction(each, SECOND_NS) for each in self._times]) or _PAGE_RATE
+            self.tags = replace(self.tags, time_base=_RECORDING_CLOCK)
+        elif self.frame_count > 1:
             self.rate = rate or _PAGE_RATE
 
     def close(self) -> None:
@@ -81,7 +90,8 @@ class TiffSource(FileSource):
         index = 0
         for plane in self._planes:
             for frame in self._frames_of(plane):
-                yield replace(frame, timestamp_ns=frame_time_ns(index, self.rate or _PAGE_RATE))
+                time_ns = self._times[index] if self._times else frame_time_ns(index, self.rate or _PAGE_RATE)
+                yield replace(frame, timestamp_ns=time_ns)
                 index += 1
 
     def _frames_of(self, plane: StackPlane) -> list[Frame]:
@@ -95,6 +105,13 @@ class TiffSource(FileSource):
                 images = tiff_pixels.read(plane.page, plane.offset, self.name)
                 frames = [turn.apply(Frame.from_array(image)) for image in images]
             return [with_density(frame, density) for frame in frames]
+
+
+def _stated_times(planes: list[StackPlane]) -> list[int]:
+    """Of all the pages, or of none."""
+    stated = (stated_time_ns(getattr(plane.page, "description", "")) for plane in planes)
+    times = [time for time in stated if time is not None]
+    return times if len(times) == len(planes) > 1 and all(a < b for a, b in itertools.pairwise(times)) else []
 
 
 def _orientation(page: Any) -> Orientation:

@@ -1,0 +1,15 @@
+"""The units that thermal sensors count in, each as its way to degrees Celsius."""
+
+from edge.core.coding import Coding
+
+_ABSOLUTE_ZERO = -273.15
+
+TEMPERATURE_UNITS = {
+    "centikelvin": Coding(_ABSOLUTE_ZERO, 0.01),
+    "decikelvin": Coding(_ABSOLUTE_ZERO, 0.1),
+    "kelvin": Coding(_ABSOLUTE_ZERO),
+    "centicelsius": Coding(gain=0.01),
+    "decicelsius": Coding(gain=0.1),
+    "celsius": Coding(),
+    "fahrenheit": Coding(-160 / 9, 5 / 9),
+}
