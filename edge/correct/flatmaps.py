@@ -249,8 +249,10 @@ def _block_means(plane: Image, like: Frame) -> Floats:
 
 
 def _hot(darks: Sequence[Image], transfer: Transfer) -> Mask:
+    """Demosaicing and sharpening leave a dark ring round a hot pixel, which a black picture cannot show."""
     least = _FULL * (_FAINTEST_LINEAR_HOT if transfer == LINEAR else _FAINTEST_HOT)
-    return _standing_out(np.maximum.reduce(darks), least)
+    hot = _standing_out(np.maximum.reduce(darks), least)
+    return cv2.dilate(hot.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool) if len(darks) > 1 else hot
 
 
 def _standing_out(plane: Image, least: float) -> Mask:
