@@ -7,7 +7,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from edge.core.definitions.gains import Curve
+from edge.core.definitions.gains import GainCurve
 from edge.core.types import Image
 from edge.correct.filling import PixelFiller, filled
 from edge.correct.flatfiles import Reference, grey_of
@@ -96,7 +96,7 @@ class LevelMaps:
         self._gains: GainMap | None = None
         self._fillers: list[PixelFiller] = []
         self.mended = 0
-        deep = light_tables(transfer, Curve(0, _FULL, 0, _FULL))
+        deep = light_tables(transfer, GainCurve(0, _FULL, 0, _FULL))
         darks, flats = (each.channels(like) if each else [] for each in (dark, flat))
         bad = _hot(darks, transfer) if dark else np.zeros(like.size[::-1], bool)
         if darks:

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from edge.core import definitions
 from edge.core.backends import Backend
-from edge.core.definitions.gains import GAIN_BITS, LEAST_WIDTH, Curve, YuvWeights
+from edge.core.definitions.gains import GAIN_BITS, LEAST_WIDTH, GainCurve, YuvWeights
 from edge.core.types import Image
 from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
@@ -58,9 +58,9 @@ def is_thermal(frame: Frame, options: ViewOptions) -> bool:
     return frame.format.is_grey and options.temperature is not None
 
 
-def curve_of(frame: Frame, transfer: Transfer) -> Curve:
+def curve_of(frame: Frame, transfer: Transfer) -> GainCurve:
     black, white = (0, frame.peak) if frame.full_range else (level * (frame.peak + 1) // 256 for level in (16, 235))
-    return Curve(black, white, round(transfer.offset * (white - black)), frame.peak)
+    return GainCurve(black, white, round(transfer.offset * (white - black)), frame.peak)
 
 
 def luma_of(frame: Frame, colors: Sequence[Floats]) -> Floats:
@@ -81,7 +81,7 @@ class LightTables(NamedTuple):
 
 
 @functools.lru_cache(maxsize=4)
-def light_tables(transfer: Transfer, curve: Curve) -> LightTables:
+def light_tables(transfer: Transfer, curve: GainCurve) -> LightTables:
     dtype, span = np.uint8 if curve.peak < 256 else np.uint16, curve.white - curve.black
     light = transfer.to_light(((np.arange(np.iinfo(dtype).max + 1) - curve.black) / span).clip(0, 1))
     levels = curve.black + span * transfer.to_levels(np.arange(1 << 16) / 65535)

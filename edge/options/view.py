@@ -45,7 +45,7 @@ class ViewOptions(CorrectionOptions, MarkOptions, ToneOptions, ScaleOptions):
     @property
     def tones(self) -> bool:
         """Whether they ask for a range of grey to be shown, in place of the frame's own values."""
-        return bool(self.range or self.colormap or self.legend)
+        return bool(self.range or self.colormap or self.legend or self.gamma != 1)
 
 
 @dataclass(frozen=True)

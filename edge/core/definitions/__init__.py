@@ -18,11 +18,12 @@ if TYPE_CHECKING:
     from edge.core.definitions.gains import apply_gains, apply_yuv_gains, subtract_light
     from edge.core.definitions.merging import add_detail, merge_detail, merge_means, smooth_means, widen
     from edge.core.definitions.motion import halve_fixed, match_blocks, move_blocks, move_doubled, refine_vectors
+    from edge.core.definitions.tone import look_up, tone_chroma, tone_rgb
 else:
 
     def __getattr__(name: str) -> object:
-        """Those for merging and for gains load on first use, which keeps `import edge` quick."""
-        for part in ("merging", "motion", "blockstats", "gains") if name in __all__ else ():
+        """The kernels of merging, gains and tone load on first use, which keeps `import edge` quick."""
+        for part in ("merging", "motion", "blockstats", "gains", "tone") if name in __all__ else ():
             if kernel := getattr(importlib.import_module(f"{__name__}.{part}"), name, None):
                 globals()[name] = kernel
                 return kernel
@@ -42,6 +43,7 @@ __all__ = [
     "filter_precise",
     "halve",
     "halve_fixed",
+    "look_up",
     "match_blocks",
     "measure_blocks",
     "merge_detail",
@@ -54,5 +56,7 @@ __all__ = [
     "smooth_chroma",
     "smooth_means",
     "subtract_light",
+    "tone_chroma",
+    "tone_rgb",
     "widen",
 ]

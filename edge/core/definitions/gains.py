@@ -21,7 +21,7 @@ LEAST_WIDTH = 32
 _FRACTION = 3
 
 
-class Curve(NamedTuple):
+class GainCurve(NamedTuple):
     """In a picture's levels."""
 
     black: int
@@ -43,14 +43,14 @@ class YuvWeights(NamedTuple):
     v_of_red: int
 
 
-def apply_gains(source: Image, out: Image, excess: Integers, curve: Curve) -> None:
+def apply_gains(source: Image, out: Image, excess: Integers, curve: GainCurve) -> None:
     """A row of the table has an entry for each sample, whatever its channel."""
     levels = _widened(source).reshape(len(source), -1)
     out[...] = to_pixels(levels + _change(levels, excess, curve), _FRACTION, out).reshape(out.shape)
 
 
 def apply_yuv_gains(
-    source: Sequence[Image], out: Sequence[Image], excess: Sequence[Integers], curve: Curve, weights: YuvWeights
+    source: Sequence[Image], out: Sequence[Image], excess: Sequence[Integers], curve: GainCurve, weights: YuvWeights
 ) -> None:
     """For YUV420 with even sides. The tables are for luma's own pixels, and for the red, green and blue of each block.
 
@@ -92,7 +92,7 @@ def _times(values: Integers, factor: Integers | int) -> Integers:
     return shift_rounded(values * factor, 15)
 
 
-def _change(levels: Integers, excess: Integers, curve: Curve) -> Integers:
+def _change(levels: Integers, excess: Integers, curve: GainCurve) -> Integers:
     """What a gain adds to these levels. It takes none beyond white."""
     span = (curve.white - curve.black) << _FRACTION
     above = (levels - (curve.black << _FRACTION)).clip(0, span)

@@ -169,26 +169,44 @@ def merge_means(
     old[...] = new + times(times(gain, gain), _GROWTH - times(gain, _GROWTH_BEND))
 
 
-def smooth_means(means: Integers, reach: Integers, pixels: Image, box: Box) -> None:
-    """Fill `pixels` with the means, each drawn to four neighbours: fully within `reach`, and not beyond twice that."""
+def smooth_means(means: Integers, reach: Integers, pixels: Image, box: Box, unrounded: bool = False) -> None:
+    """Fill `pixels` with the means, each drawn to four neighbours: fully within `reach`, and not beyond twice that.
+
+    If they are `unrounded`, they are in fixed point too.
+    """
     window, near = around(means, box, 1), part(reach, (box[0], box[1] // 2, box[2], box[3] // 2)).repeat(2, 0)
     middle = window[1:-1, 1:-1]
     steps = (each - middle for each in (window[:-2, 1:-1], window[2:, 1:-1], window[1:-1, :-2], window[1:-1, 2:]))
     total = reduce(np.add, (2 * step.clip(-near, near) - step.clip(-2 * near, 2 * near) for step in steps))
-    part(pixels, box)[...] = shift_rounded((middle + times(total, _NEIGHBOUR)).clip(0, white(means)), FRACTION)
+    smooth = (middle + times(total, _NEIGHBOUR)).clip(0, white(means))
+    part(pixels, box)[...] = smooth if unrounded else shift_rounded(smooth, FRACTION)
 
 
 def merge_detail(
-    means: Integers, kept: Integers, doubled: Integers, pixels: Image, box: Box, alone: bool, again: bool
+    means: Integers,
+    kept: Integers,
+    doubled: Integers,
+    pixels: Image,
+    box: Box,
+    alone: bool,
+    again: bool,
+    slopes: Integers | None = None,
 ) -> None:
     """`pixels` are the merged means, doubled as a single frame is. Keep a share of what `doubled` adds.
 
     That detail is added to `pixels` or, if `alone`, replaces them, with mid-grey for none. `doubled` gets the new
     means. With `again`, this has been done already, and the same pixels are made once more.
+
+    With `slopes`, the pixels have been through a tone curve, and `doubled` stays in the camera's levels. For each
+    256th of those, the first row has the curve's slope as a weight over 2^FRACTION, and the second its inverse.
     """
     doubled, pixels = part(doubled, box, 2), part(pixels, box, 2)
     single = pixels.astype(doubled.dtype)
-    fine = single << FRACTION
+    fine, slope = single << FRACTION, np.array(1 << 15 - FRACTION)
+    if slopes is not None:
+        entries = spread(part(means, box) >> 8 * (pixels.itemsize - 1) + FRACTION, 2)
+        slope, inverse = slopes.take(entries, 1, mode="clip")
+        fine = times(fine, inverse)
     level = mean_of_four(fine)
     base = fine + spread(part(means, box) - level, 2)
     if not again:
@@ -197,7 +215,7 @@ def merge_detail(
         doubled[...] = base + times(extra, spread(shares, 2))
     detail = doubled - base
     peak = np.iinfo(pixels.dtype).max
-    pixels[...] = ((peak // 2 + 1 if alone else single) + times(detail, 1 << 15 - FRACTION)).clip(0, peak)
+    pixels[...] = ((peak // 2 + 1 if alone else single) + times(detail, slope)).clip(0, peak)
 
 
 def add_detail(detail: Image, out: Image) -> None:

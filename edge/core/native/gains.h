@@ -1,12 +1,12 @@
 /* Takes a dark frame's light off a picture, and gives each sample a gain of its own. */
 enum { GAIN_FRACTION = 3 };
 
-/* A Curve in lanes, with fraction bits. */
+/* A GainCurve in lanes, with fraction bits. */
 typedef struct {
     Vec black, span, offset, peak;
 } CurveLanes;
 
-INLINE CurveLanes curve_lanes(Curve curve) {
+INLINE CurveLanes curve_lanes(GainCurve curve) {
     Vec black = splat(curve.black << GAIN_FRACTION);
     return (CurveLanes){black, splat(curve.white << GAIN_FRACTION) - black, splat(curve.offset << GAIN_FRACTION),
                     splat(curve.peak << GAIN_FRACTION)};
@@ -23,7 +23,7 @@ INLINE Vec change(Vec level, Vec excess, CurveLanes lanes) {
 
 INLINE const Lane *gains_row(Gains gains, int y) { return (const Lane *)gains.excess + y * gains.pitch; }
 
-static void apply_gains(Plane source, Plane out, Gains gains, Curve curve) {
+static void apply_gains(Plane source, Plane out, Gains gains, GainCurve curve) {
     CurveLanes lanes = curve_lanes(curve);
     for (int y = 0; y < out.height; y++) {
         const Pixel *from = row_of(source, y);
@@ -60,7 +60,7 @@ INLINE Vec recolor(Vec luma, Vec *u, Vec *v, const Vec excess[3], CurveLanes lan
     return brighter - change(luma, luma_of(excess, weights), lanes);
 }
 
-static void apply_yuv_gains(const Plane source[3], const Plane out[3], const Gains gains[4], Curve curve,
+static void apply_yuv_gains(const Plane source[3], const Plane out[3], const Gains gains[4], GainCurve curve,
                             YuvWeights weights) {
     CurveLanes lanes = curve_lanes(curve);
     for (int y = 0; y < out[1].height; y++) {

@@ -62,7 +62,7 @@ typedef struct {
 } Gains;
 typedef struct {
     int black, white, offset, peak;
-} Curve;
+} GainCurve;
 typedef struct {
     int red, blue, red_of_v, green_of_u, green_of_v, blue_of_u, u_of_blue, v_of_red;
 } YuvWeights;
@@ -86,12 +86,13 @@ typedef struct {
                            int64_t *out);
     void (*widen)(Plane pixels, Plane out);
     bool (*merge_means)(const Merge *merge, Box box);
-    void (*smooth_means)(Plane means, Plane reach, Plane pixels, Box box);
-    void (*merge_detail)(Plane means, Plane kept, Plane doubled, Plane pixels, Box box, bool alone, bool again);
+    void (*smooth_means)(Plane means, Plane reach, Plane pixels, Box box, bool unrounded);
+    void (*merge_detail)(Plane means, Plane kept, Plane doubled, Plane pixels, Box box, bool alone, bool again,
+                         const int16_t *slopes);
     void (*add_detail)(Plane detail, Plane out);
     void (*smooth_chroma)(Plane source, Plane out, Plane guide, int step, int threshold);
-    void (*apply_gains)(Plane source, Plane out, Gains gains, Curve curve);
-    void (*apply_yuv_gains)(const Plane source[3], const Plane out[3], const Gains gains[4], Curve curve,
+    void (*apply_gains)(Plane source, Plane out, Gains gains, GainCurve curve);
+    void (*apply_yuv_gains)(const Plane source[3], const Plane out[3], const Gains gains[4], GainCurve curve,
                             YuvWeights weights);
     void (*subtract_light)(Plane source, Plane out, const uint16_t *dark, const uint16_t *light, const void *levels);
 } Kernels;
@@ -100,6 +101,19 @@ extern const Kernels kernels_8bit, kernels_16bit, kernels_avx512;
 
 /* A shortcut for 8-bit grey, with the bytes that filter_fast gives for bilinear at 2x on the center grid. */
 void double_bilinear(Plane source, Plane out, int left, int top);
+
+/* A tone curve's table, for a source that is `deep` or has 8 bits. Gains have TONE_BITS fraction bits. */
+typedef struct {
+    const void *entries;
+    int last;
+    bool deep;
+} Curve;
+
+enum { TONE_BITS = 10, SLOPES = 256 };
+
+void look_up(Plane source, Plane out, Curve curve, bool deep_out);
+void tone_chroma(const Plane source[2], const Plane out[2], Plane luma, Curve curve, int across, int down);
+void tone_rgb(Plane source, Plane out, Curve curve);
 
 enum { NETWORK_OUTPUTS = 28, NETWORK_COLUMNS = 110 };
 

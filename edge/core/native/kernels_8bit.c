@@ -13,6 +13,7 @@
 #include "precise.h"
 #include "remap.h"
 #include "blockstats.h"
+#include "tone.h"
 
 const Kernels kernels_8bit = {filter_fast,     filter_precise, bin_blocks,     halve,        double_directed,
                               confine_doubled, remap,          halve_fixed,    move_blocks,  move_doubled,

@@ -209,7 +209,7 @@ static bool merge_means(const Merge *merge, Box box) {
     return true;
 }
 
-static void smooth_means(Plane means, Plane reach, Plane pixels, Box box) {
+INLINE void smooth_means_as(Plane means, Plane reach, Plane pixels, Box box, bool unrounded) {
     Lane spare[(LANES + 2) * (BLOCK_SIDE + 2)];
     for (int y = box.top; y < box.bottom; y += BLOCK_SIDE)
         for (int x = box.left; x < box.right; x += LANES) {
@@ -229,17 +229,38 @@ static void smooth_means(Plane means, Plane reach, Plane pixels, Box box) {
                 here += in.pitch;
 #undef DRAW
                 first = upper + scaled(first, NEIGHBOUR), second = lower + scaled(second, NEIGHBOUR);
-                STORE_HALF((Pixel *)(out + 2 * j * pixels.stride), first, FRACTION);
-                STORE_HALF((Pixel *)(out + (2 * j + 1) * pixels.stride), second, FRACTION);
+                if (unrounded) {
+                    store(fixed_at(pixels, x, y + 2 * j), within(first, 0, WHITE));
+                    store(fixed_at(pixels, x, y + 2 * j + 1), within(second, 0, WHITE));
+                } else {
+                    STORE_HALF((Pixel *)(out + 2 * j * pixels.stride), first, FRACTION);
+                    STORE_HALF((Pixel *)(out + (2 * j + 1) * pixels.stride), second, FRACTION);
+                }
                 above = lower, upper = below;
             }
         }
 }
 
-INLINE void merge_detail_as(Plane means, Plane kept, Plane doubled, Plane pixels, Box box, bool alone, bool again) {
+static void smooth_means(Plane means, Plane reach, Plane pixels, Box box, bool unrounded) {
+    if (unrounded) smooth_means_as(means, reach, pixels, box, true);
+    else smooth_means_as(means, reach, pixels, box, false);
+}
+
+/* The curve's slope at each of these means, and its inverse. */
+INLINE void load_slopes(const int16_t *slopes, const Lane *means, Vec out[2]) {
+    Lane entries[LANES], found[2][LANES];
+    store(entries, within(load(means) >> (DEPTH - 8 + FRACTION), 0, SLOPES - 1));
+    for (int i = 0; i < LANES; i++)
+        UNROLL (k, 2) found[k][i] = slopes[k * SLOPES + entries[i]];
+    UNROLL (k, 2) out[k] = load(found[k]);
+}
+
+INLINE void merge_detail_as(Plane means, Plane kept, Plane doubled, Plane pixels, Box box, bool alone, bool again,
+                            const int16_t *slopes) {
     for (int y = box.top; y < box.bottom; y++)
         for (int x = box.left; x < box.right; x += LANES) {
-            Vec single[4], detail[4], fine[4];
+            Vec single[4], detail[4], fine[4], slope[2] = {splat(1 << (15 - FRACTION))};
+            if (slopes) load_slopes(slopes, fixed_at(means, x, y), slope);
             UNROLL (row, 2) prefetch(fixed_at(doubled, 2 * x, 2 * y + row), 2 * doubled.stride);
             UNROLL (row, 2) {
                 /* Taken as a lane, each pair of pixels has the even one in its lower half. */
@@ -249,13 +270,15 @@ INLINE void merge_detail_as(Plane means, Plane kept, Plane doubled, Plane pixels
                 load_parted(fixed_at(doubled, 2 * x, 2 * y + row), detail + 2 * row);
             }
             UNROLL (i, 4) fine[i] = single[i] * (1 << FRACTION);
+            if (slopes)
+                UNROLL (i, 4) fine[i] = times_q15(fine[i], slope[1]);
             Vec level = mean_of_four(fine), offset = mean_of_four(detail) - level;
             Vec lift = load(fixed_at(means, x, y)) - level, keep = load(fixed_at(kept, x, y / 2));
             UNROLL (i, 4) {
                 detail[i] = again ? detail[i] - fine[i] - lift : times_q15(detail[i] - fine[i] - offset, keep);
                 fine[i] += detail[i] + lift;
                 Vec base = alone ? splat(PEAK / 2 + 1) : single[i];
-                single[i] = within(base + scaled(detail[i], 1 << (15 - FRACTION)), 0, PEAK);
+                single[i] = within(base + times_q15(detail[i], slope[0]), 0, PEAK);
             }
             UNROLL (row, 2) {
                 store_joined(fixed_at(doubled, 2 * x, 2 * y + row), fine[2 * row], fine[2 * row + 1]);
@@ -265,9 +288,10 @@ INLINE void merge_detail_as(Plane means, Plane kept, Plane doubled, Plane pixels
         }
 }
 
-static void merge_detail(Plane means, Plane kept, Plane doubled, Plane pixels, Box box, bool alone, bool again) {
-    if (alone || again) merge_detail_as(means, kept, doubled, pixels, box, alone, again);
-    else merge_detail_as(means, kept, doubled, pixels, box, false, false);
+static void merge_detail(Plane means, Plane kept, Plane doubled, Plane pixels, Box box, bool alone, bool again,
+                         const int16_t *slopes) {
+    if (alone || again || slopes) merge_detail_as(means, kept, doubled, pixels, box, alone, again, slopes);
+    else merge_detail_as(means, kept, doubled, pixels, box, false, false, NULL);
 }
 
 /* The compiler vectorises this loop. */

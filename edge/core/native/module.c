@@ -479,30 +479,36 @@ static PyObject *py_merge_means(PyObject *Py_UNUSED(module), PyObject *arguments
 static PyObject *py_smooth_means(PyObject *Py_UNUSED(module), PyObject *arguments) {
     PyObject *means, *table, *pixels;
     Plane reach;
+    int unrounded = 0;
     Box box;
     Call call = {0};
-    bool ok = PyArg_ParseTuple(arguments, "OOO(iiii)", &means, &table, &pixels, BOX(box)) &&
+    bool ok = PyArg_ParseTuple(arguments, "OOO(iiii)|p", &means, &table, &pixels, BOX(box), &unrounded) &&
               hold_cells(&call, means, true, false, &call.source) &&
               hold_pairs(&call, table, false, call.source, &reach) &&
-              hold_cells(&call, pixels, false, true, &call.out) && check_size(call.out, call.source, 1) &&
+              hold_cells(&call, pixels, unrounded, true, &call.out) && check_size(call.out, call.source, 1) &&
               check_box(box, call.out);
-    if (ok) WITHOUT_GIL(call.kernels->smooth_means(call.source, reach, call.out, box));
+    if (ok) WITHOUT_GIL(call.kernels->smooth_means(call.source, reach, call.out, box, unrounded));
     return finish(&call, ok);
 }
 
 static PyObject *py_merge_detail(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    PyObject *arrays[4];
+    PyObject *arrays[4], *table = Py_None;
     Plane planes[4];
-    int alone, again;
+    const int16_t *slopes = NULL;
+    int alone, again, columns;
     Box box;
     Call call = {0};
-    bool ok = PyArg_ParseTuple(arguments, "OOOO(iiii)pp", &arrays[0], &arrays[1], &arrays[2], &arrays[3], BOX(box),
-                               &alone, &again) &&
+    bool ok = PyArg_ParseTuple(arguments, "OOOO(iiii)pp|O", &arrays[0], &arrays[1], &arrays[2], &arrays[3], BOX(box),
+                               &alone, &again, &table) &&
               hold_cells(&call, arrays[0], true, false, &planes[0]) && check_box(box, planes[0]) &&
               hold_pairs(&call, arrays[1], false, planes[0], &planes[1]);
     for (int i = 2; i < 4 && ok; i++)
         ok = hold_cells(&call, arrays[i], i == 2, true, &planes[i]) && check_size(planes[i], planes[0], 2);
-    if (ok) WITHOUT_GIL(call.kernels->merge_detail(planes[0], planes[1], planes[2], planes[3], box, alone, again));
+    if (ok && table != Py_None)
+        ok = (slopes = hold_integers(&call, table, 2, 2, &columns)) &&
+             require(columns == SLOPES, "a table has the wrong shape");
+    if (ok)
+        WITHOUT_GIL(call.kernels->merge_detail(planes[0], planes[1], planes[2], planes[3], box, alone, again, slopes));
     return finish(&call, ok);
 }
 
@@ -512,6 +518,71 @@ static PyObject *py_add_detail(PyObject *Py_UNUSED(module), PyObject *arguments)
     bool ok = PyArg_ParseTuple(arguments, "OO", &detail, &out) && begin(&call, detail, out) &&
               check_size(call.source, call.out, 1);
     if (ok) WITHOUT_GIL(call.kernels->add_detail(call.source, call.out));
+    return finish(&call, ok);
+}
+
+/* A table with `columns` for each level of the source, which is the call's first buffer. */
+static bool hold_curve(Call *call, PyObject *object, int itemsize, int columns, Curve *curve) {
+    const Py_buffer *view = hold(call, object, PyBUF_C_CONTIGUOUS);
+    if (!view || !require(BACKEND != NULL, "this processor cannot run the kernels") ||
+        !require(type_of(view) && strchr("BHil", type_of(view)) && view->itemsize == itemsize,
+                 "a table has the wrong type"))
+        return false;
+    Py_ssize_t entries = view->len / itemsize / columns;
+    *curve = (Curve){view->buf, (int)entries - 1, call->views[0].itemsize == 2};
+    return require(entries >= 256 && entries <= MAX_SIDE && view->shape[0] == entries, "a table has the wrong shape");
+}
+
+/* Two planes of one size, with so many channels. Their depths may differ. */
+static bool hold_toned(Call *call, PyObject *const objects[2], int fewest, int most, Plane *source, Plane *out) {
+    return hold_plane(call, objects[0], PyBUF_STRIDES, source) &&
+           hold_plane(call, objects[1], PyBUF_STRIDES | PyBUF_WRITABLE, out) && check_size(*source, *out, 1) &&
+           require(source->channels == out->channels && out->channels >= fewest && out->channels <= most,
+                   "a plane has the wrong number of channels");
+}
+
+static PyObject *py_look_up(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *planes[2], *table;
+    Curve curve;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OOO", &planes[0], &planes[1], &table) &&
+              hold_toned(&call, planes, 1, 1, &call.source, &call.out) &&
+              require(call.views[1].itemsize <= call.views[0].itemsize, "out must be no deeper than the source") &&
+              hold_curve(&call, table, (int)call.views[1].itemsize, 1, &curve);
+    if (ok) WITHOUT_GIL(look_up(call.source, call.out, curve, call.views[1].itemsize == 2));
+    return finish(&call, ok);
+}
+
+static PyObject *py_tone_chroma(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *planes[2][2], *guide, *table;
+    Plane source[2], out[2], luma;
+    int across, down, peak;
+    Curve curve;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "(OO)(OO)OO(ii)i", &planes[0][0], &planes[1][0], &planes[0][1], &planes[1][1],
+                               &guide, &table, &across, &down, &peak) &&
+              hold_plane(&call, guide, PyBUF_STRIDES, &luma) &&
+              require(luma.channels == 1, "a plane has the wrong number of channels") &&
+              require((across == 1 || across == 2) && (down == 1 || down == 2), "a pitch must be 1 or 2");
+    for (int i = 0; i < 2 && ok; i++)
+        ok = hold_toned(&call, planes[i], 1, 1, &source[i], &out[i]) && check_size(out[i], out[0], 1) &&
+             require(call.views[2 * i + 1].itemsize == call.views[0].itemsize, "chroma must have the type of luma") &&
+             require(call.views[2 * i + 2].itemsize == 1 && peak == 255, "out must have 8 bits");
+    ok = ok && hold_curve(&call, table, 4, 1, &curve);
+    if (ok) WITHOUT_GIL(tone_chroma(source, out, luma, curve, across, down));
+    return finish(&call, ok);
+}
+
+static PyObject *py_tone_rgb(PyObject *Py_UNUSED(module), PyObject *arguments) {
+    PyObject *planes[2], *table;
+    int peak;
+    Curve curve;
+    Call call = {0};
+    bool ok = PyArg_ParseTuple(arguments, "OOOi", &planes[0], &planes[1], &table, &peak) &&
+              hold_toned(&call, planes, 3, 4, &call.source, &call.out) &&
+              require(call.views[1].itemsize == 1 && peak == 255, "out must have 8 bits") &&
+              hold_curve(&call, table, 4, 2, &curve);
+    if (ok) WITHOUT_GIL(tone_rgb(call.source, call.out, curve));
     return finish(&call, ok);
 }
 
@@ -534,9 +605,9 @@ static PyObject *py_refine(PyObject *Py_UNUSED(module), PyObject *arguments) {
     return finish(&call, ok);
 }
 
-#define CURVE(c) &c.black, &c.white, &c.offset, &c.peak
+#define GAIN_CURVE(c) &c.black, &c.white, &c.offset, &c.peak
 
-static bool check_curve(const Call *call, Curve curve) {
+static bool check_gain_curve(const Call *call, GainCurve curve) {
     return require(0 <= curve.black && curve.black <= curve.white && curve.white <= curve.peak &&
                        curve.peak < 1 << 8 * call->views[0].itemsize && 0 <= curve.offset && curve.offset <= curve.peak,
                    "the curve is out of range");
@@ -554,10 +625,10 @@ static bool hold_gains(Call *call, PyObject *object, Plane plane, Gains *gains) 
 static PyObject *py_apply_gains(PyObject *Py_UNUSED(module), PyObject *arguments) {
     PyObject *source, *out, *table;
     Gains gains;
-    Curve curve;
+    GainCurve curve;
     Call call = {0};
-    bool ok = PyArg_ParseTuple(arguments, "OOO(iiii)", &source, &out, &table, CURVE(curve)) &&
-              begin(&call, source, out) && check_size(call.source, call.out, 1) && check_curve(&call, curve) &&
+    bool ok = PyArg_ParseTuple(arguments, "OOO(iiii)", &source, &out, &table, GAIN_CURVE(curve)) &&
+              begin(&call, source, out) && check_size(call.source, call.out, 1) && check_gain_curve(&call, curve) &&
               hold_gains(&call, table, call.out, &gains);
     if (ok) WITHOUT_GIL(call.kernels->apply_gains(call.source, call.out, gains, curve));
     return finish(&call, ok);
@@ -567,11 +638,11 @@ static PyObject *py_apply_yuv_gains(PyObject *Py_UNUSED(module), PyObject *argum
     PyObject *from[3], *to[3], *tables[4];
     Plane source[3], out[3];
     Gains gains[4];
-    Curve curve;
+    GainCurve curve;
     YuvWeights w;
     Call call = {0};
     bool ok = PyArg_ParseTuple(arguments, "(OOO)(OOO)(OOOO)(iiii)(iiiiiiii)", &from[0], &from[1], &from[2], &to[0],
-                               &to[1], &to[2], &tables[0], &tables[1], &tables[2], &tables[3], CURVE(curve), &w.red,
+                               &to[1], &to[2], &tables[0], &tables[1], &tables[2], &tables[3], GAIN_CURVE(curve), &w.red,
                                &w.blue, &w.red_of_v, &w.green_of_u, &w.green_of_v, &w.blue_of_u, &w.u_of_blue,
                                &w.v_of_red);
     for (int i = 0; i < 3 && ok; i++) {
@@ -582,7 +653,7 @@ static PyObject *py_apply_yuv_gains(PyObject *Py_UNUSED(module), PyObject *argum
         source[i] = call.source, out[i] = call.out;
     }
     for (int i = 0; i < 4 && ok; i++) ok = hold_gains(&call, tables[i], out[i > 0], &gains[i]);
-    ok = ok && check_curve(&call, curve);
+    ok = ok && check_gain_curve(&call, curve);
     if (ok) WITHOUT_GIL(call.kernels->apply_yuv_gains(source, out, gains, curve, w));
     return finish(&call, ok);
 }
@@ -640,6 +711,9 @@ static PyMethodDef methods[] = {
     {"smooth_means", py_smooth_means, METH_VARARGS, NULL},
     {"merge_detail", py_merge_detail, METH_VARARGS, NULL},
     {"add_detail", py_add_detail, METH_VARARGS, NULL},
+    {"look_up", py_look_up, METH_VARARGS, NULL},
+    {"tone_chroma", py_tone_chroma, METH_VARARGS, NULL},
+    {"tone_rgb", py_tone_rgb, METH_VARARGS, NULL},
     {"refine", py_refine, METH_VARARGS, NULL},
     {"apply_gains", py_apply_gains, METH_VARARGS, NULL},
     {"apply_yuv_gains", py_apply_yuv_gains, METH_VARARGS, NULL},
