@@ -36,10 +36,12 @@ function searchFor(view) {
   return pairs.length ? `?${pairs.join("&")}` : "";
 }
 
+let written = location.search;
 const write = coalesced(async () => {
   const search = searchFor(params.overrides);
   // A view that the service had no room for stays in the address, so that a reload tries it again.
-  if (search === location.search || isRefused()) return;
+  if (search === written || isRefused()) return;
+  written = search;
   // Relative, for a proxy's prefix, and since the document's own address may hold a password.
   history.replaceState(null, "", (search || "./") + location.hash);
   await sleep(WRITE_MS);

@@ -1,16 +1,28 @@
-// The camera's own controls, which act for every viewer. Each shows only if the camera has it.
+// The camera's own controls, which act for every viewer and are kept. Each shows only if the camera has it.
 
-import { $, $select, find, isPressed, setPressed, setText, setValue, showLabelled } from "./dom.js";
+import { whileBusy } from "./actions.js";
+import {
+  $,
+  $button,
+  $input,
+  $select,
+  isPressed,
+  setPressed,
+  setSlider,
+  setText,
+  setValue,
+  showLabelled,
+} from "./dom.js";
 import { clamp } from "./geometry.js";
+import { notify, sentence } from "./notice.js";
 import { coalesced } from "./requests.js";
-import { onState, post } from "./state.js";
+import { control, onState } from "./state.js";
 
-/** @import { Camera, CameraControls } from "./types.js" */
+/** @import { Camera, CameraControls, SourceChanges } from "./types.js" */
 
 /**
  * @typedef {object} Slider
  * @property {"exposure" | "gain" | "focus"} name
- * @property {string} label
  * @property {boolean} [logarithmic]
  * @property {number} [max]
  * @property {(value: number) => string} text
@@ -18,70 +30,60 @@ import { onState, post } from "./state.js";
 
 /** @type {Slider[]} */
 const SLIDERS = [
-  {
-    name: "exposure",
-    label: "Exposure",
-    logarithmic: true,
-    max: 1000,
-    text: (ms) => `${Number(ms.toPrecision(3))} ms`,
-  },
-  { name: "gain", label: "Gain", logarithmic: true, text: (gain) => `${gain.toFixed(1)}×` },
-  { name: "focus", label: "Lens focus", text: (dioptres) => `${dioptres.toFixed(1)} dpt` },
+  { name: "exposure", logarithmic: true, max: 1000, text: (ms) => `${Number(ms.toPrecision(3))} ms` },
+  { name: "gain", logarithmic: true, text: (gain) => `${gain.toFixed(1)}×` },
+  { name: "focus", text: (dioptres) => `${dioptres.toFixed(1)} dpt` },
 ];
 /** @type {Record<string, string>} */
 const NAMES = {
-  ...Object.fromEntries(SLIDERS.map(({ name, label }) => [name, label])),
+  exposure: "Exposure",
+  gain: "Gain",
+  ev: "Brightness",
   white_balance: "White balance",
+  focus: "Lens focus",
   sensor_mode: "Every pixel",
 };
+const UNDER_SHARPNESS = ["focus", "sensor_mode"];
+const STEPS_A_STOP = 3;
 // A state that comes this soon may be older than the user's change.
 const SETTLING_MS = 1000;
-const template = find("#camera-slider", HTMLTemplateElement);
-const whiteBalance = $select("white_balance");
-/** @type {Partial<CameraControls>} */
+const [whiteBalance, ev, lock] = [$select("white_balance"), $input("ev"), $("lock-light")];
+/** @type {SourceChanges} */
 let pending = {};
 let changedAt = -Infinity;
+/** @type {Camera["limits"]} */
+let limits = {};
 
 const send = coalesced(async () => {
   const sent = pending;
   pending = {};
-  await post("control", sent);
+  await control(sent);
 });
 
-/** @param {Partial<CameraControls>} changes */
+/** @param {SourceChanges} changes */
 export function changeCamera(changes) {
   Object.assign(pending, changes);
   changedAt = performance.now();
   send();
 }
 
+export const isSettling = () => performance.now() - changedAt < SETTLING_MS;
+
 /**
- * Adds its row, and gives the function that shows a state in it.
+ * Gives the function that shows a state in it.
  * @param {Slider} slider
  * @returns {(camera: Camera, controls: CameraControls) => void}
  */
-function addSlider({ name, label, logarithmic, max = Infinity, text }) {
-  const row = find(".slider", HTMLElement, document.importNode(template.content, true));
-  const output = find("output", HTMLOutputElement, row);
-  const input = find("input", HTMLInputElement, row);
-  const auto = find("button", HTMLButtonElement, row);
+function attachSlider({ name, logarithmic, max = Infinity, text }) {
+  const [input, auto] = [$input(name), $(`${name}-auto`)];
   const [toScale, fromScale] = logarithmic ? [Math.log, Math.exp] : [Number, Number];
   let [low, high] = [0, 0];
-  Object.assign(find("label", HTMLLabelElement, row), { htmlFor: name, textContent: label });
-  [input.id, auto.id] = [name, `${name}-auto`];
-  auto.setAttribute("aria-label", `Auto ${label.toLowerCase()}`);
-  template.before(row);
 
-  /** @type {(value: number | undefined, isAuto: boolean) => void} */
-  const show = (value, isAuto) => {
-    setText(output, value === undefined ? "" : text(value));
-    input.setAttribute("aria-valuetext", output.value);
-    setPressed(auto, isAuto);
-  };
   function setManually() {
     const [from, to] = [toScale(low), toScale(high)];
     const value = clamp(Number(fromScale(from + input.valueAsNumber * (to - from)).toPrecision(6)), low, high);
-    show(value, false);
+    setSlider(input, input.valueAsNumber, text(value));
+    setPressed(auto, false);
     changeCamera({ [name]: value });
   }
   input.oninput = setManually;
@@ -93,28 +95,81 @@ function addSlider({ name, label, logarithmic, max = Infinity, text }) {
 
   return ({ limits, readings }, controls) => {
     const range = limits[name];
-    row.hidden = !range;
+    showLabelled(input, Boolean(range));
     if (!range) return;
     [low, high] = [logarithmic ? Math.max(range[0], 0.01) : range[0], Math.min(range[1], max)];
     const value = controls[name] ?? readings[name];
     const [from, to, at] = [low, high, value ?? low].map((each) => toScale(each));
-    setValue(input, (at - from) / (to - from));
-    show(value, controls[name] === null);
+    setSlider(input, (at - from) / (to - from), value === undefined ? "" : text(value));
+    setPressed(auto, controls[name] === null);
   };
 }
 
-const sliders = SLIDERS.map(addSlider);
-whiteBalance.onchange = () => changeCamera({ white_balance: whiteBalance.value });
+/** @param {number} stops */
+const evText = (stops) => `${stops > 0 ? "+" : ""}${stops.toFixed(1).replace("-", "−")} EV`;
 
-export const isSettling = () => performance.now() - changedAt < SETTLING_MS;
+/** @param {number} stops */
+function showEv(stops) {
+  setSlider(ev, Math.round(stops * STEPS_A_STOP), evText(stops));
+  $button("ev-reset").disabled = !stops;
+}
+
+/** @param {number} stops */
+function setEv(stops) {
+  showEv(stops);
+  changeCamera({ ev: clamp(stops, ...(limits.ev ?? [0, 0])) });
+}
+
+/**
+ * For a change whose values only the service knows, so that its answer is shown at once.
+ * @param {SourceChanges} changes
+ * @param {string} done
+ */
+async function act(changes, done) {
+  changedAt = -Infinity;
+  await control(changes);
+  notify(done);
+}
+
+function toggleLock() {
+  const balance = limits.white_balance && { white_balance: isPressed(lock) ? null : "lock" };
+  if (isPressed(lock)) return act({ exposure: null, gain: null, ...balance }, "The light is automatic again.");
+  return act({ exposure: "lock", ...balance }, "The light is locked.");
+}
+
+/** @param {Camera["notes"]} notes */
+function showNotes(notes) {
+  for (const id of ["camera-notes", "sharpness-notes"]) {
+    const own = Object.entries(notes).filter(([name]) => UNDER_SHARPNESS.includes(name) === (id === "sharpness-notes"));
+    setText($(id), own.map(([name, note]) => sentence(`${NAMES[name] ?? "Camera"}: ${note}`)).join(" "));
+    $(id)
+      .closest("details")
+      ?.classList.toggle("troubled", own.length > 0);
+  }
+}
+
+const sliders = SLIDERS.map(attachSlider);
+ev.oninput = () => setEv(Number((ev.valueAsNumber / STEPS_A_STOP).toFixed(2)));
+$("ev-reset").onclick = () => setEv(0);
+whiteBalance.onchange = () => changeCamera({ white_balance: whiteBalance.value });
+$("set-white").onclick = () => whileBusy($("set-white"), () => act({ white_balance: "once" }, "White is set."));
+lock.onclick = () => whileBusy(lock, toggleLock);
 
 onState(({ camera, controls }) => {
   if (isSettling()) return;
-  const notes = Object.entries(camera.notes).map(([name, note]) => `${NAMES[name] ?? "Camera"}: ${note}.`);
-  setText($("camera-notes"), notes.join(" "));
-  $("camera-notes").hidden = !notes.length;
+  limits = camera.limits;
+  const isWhiteHeld = Array.isArray(controls.white_balance);
+  const isExposureHeld = controls.exposure !== null && (controls.gain !== null || !limits.gain);
+  showNotes(camera.notes);
   for (const show of sliders) show(camera, controls);
-  showLabelled(whiteBalance, Boolean(camera.limits.white_balance));
-  setValue(whiteBalance, Array.isArray(controls.white_balance) ? "gains" : (controls.white_balance ?? "auto"));
-  $("camera-controls").hidden = !camera.limits.white_balance && !SLIDERS.some(({ name }) => camera.limits[name]);
+  showLabelled(ev, Boolean(limits.ev));
+  showEv(controls.ev ?? 0);
+  showLabelled(whiteBalance, Boolean(limits.white_balance));
+  setValue(whiteBalance, isWhiteHeld ? "gains" : String(controls.white_balance ?? "auto"));
+  $("set-white").hidden = !limits.white_balance;
+  lock.hidden = !limits.exposure;
+  setPressed(lock, isExposureHeld && (controls.white_balance !== null || !limits.white_balance));
+  $("light").hidden = !(limits.ev || limits.white_balance || limits.exposure || limits.gain);
+  const held = isPressed(lock) ? "locked" : isExposureHeld || controls.white_balance ? "manual" : "auto";
+  setText($("light-summary"), controls.ev ? `${held}, ${evText(controls.ev)}` : held);
 });

@@ -24,6 +24,8 @@ export const $button = (id) => find(`#${id}`, HTMLButtonElement);
 export const $input = (id) => find(`#${id}`, HTMLInputElement);
 /** @param {string} id */
 export const $select = (id) => find(`#${id}`, HTMLSelectElement);
+/** @param {string} id */
+export const $details = (id) => find(`#${id}`, HTMLDetailsElement);
 
 /** @param {Element} button */
 export const isPressed = (button) => button.getAttribute("aria-pressed") === "true";
@@ -60,12 +62,24 @@ export function setValueUnlessFocused(input, value) {
 }
 
 /**
- * Shows or hides a control together with the label around it.
+ * Shows or hides a control together with its label.
  * @param {Element} control
  * @param {boolean} shown
  */
 export function showLabelled(control, shown) {
-  control.closest("label")?.toggleAttribute("hidden", !shown);
+  control.closest("label, .field, .slider")?.toggleAttribute("hidden", !shown);
+}
+
+/**
+ * Moves a slider, and says what it stands for in the output beside it.
+ * @param {HTMLInputElement} slider
+ * @param {number} position
+ * @param {string} text
+ */
+export function setSlider(slider, position, text) {
+  setValue(slider, position);
+  slider.setAttribute("aria-valuetext", text);
+  setText(find("output", HTMLOutputElement, slider.parentElement ?? slider), text);
 }
 
 /**

@@ -5,6 +5,7 @@ import { $, fillRows, find } from "./dom.js";
 import { ARROWS, perAxis } from "./geometry.js";
 import { pan, turn, zoomTo } from "./navigation.js";
 import { params } from "./params.js";
+import { presetButtons } from "./presets.js";
 
 /** @import { Row } from "./dom.js" */
 
@@ -16,15 +17,30 @@ const SYNONYMS = { " ": "Space", "?": "H", r: "0" };
 const dialog = find("#keys", HTMLDialogElement);
 /** @type {NodeListOf<HTMLElement>} */
 const controls = document.querySelectorAll("[aria-keyshortcuts]");
+/** A slider has two keys, for less and for more. */
 const shortcuts = [...controls].map((control) => {
-  const [key, meaning] = [control.getAttribute("aria-keyshortcuts") ?? "", control.title];
-  control.title += ` (${key})`;
-  return { control, key, meaning };
+  const keys = control.getAttribute("aria-keyshortcuts")?.split(" ") ?? [];
+  const [label, meaning] = [keys.join(" and "), control.title];
+  control.title += ` (${label})`;
+  return { control, keys, label, meaning };
 });
-shortcuts.sort((first, second) => first.key.length - second.key.length || first.key.localeCompare(second.key));
+shortcuts.sort((first, second) => first.label.length - second.label.length || first.label.localeCompare(second.label));
 const available = () => shortcuts.filter(({ control }) => !control.closest("[hidden]"));
-/** @param {string} key */
-const shortcutFor = (key) => available().find((each) => each.key === key);
+
+/**
+ * @param {string} key
+ * @param {boolean} repeat Holding a key moves a slider on, and does not press a button again.
+ */
+function shortcutFor(key, repeat) {
+  const shortcut = available().find(({ keys }) => keys.includes(key));
+  if (!shortcut) return undefined;
+  const { control, keys } = shortcut;
+  if (!(control instanceof HTMLInputElement && control.type === "range")) return () => repeat || control.click();
+  return () => {
+    control.stepUp(key === keys[0] ? -1 : 1);
+    control.dispatchEvent(new Event("input"));
+  };
+}
 
 /**
  * A control that was clicked has the focus too, but its user did not put it there to work it by keys.
@@ -52,13 +68,18 @@ function actionFor({ key, repeat, shiftKey }) {
   if (key in ARROWS) return () => pan(perAxis((axis) => PAN_STEP * ARROWS[key][axis]));
   const name = SYNONYMS[key] ?? (key.length === 1 ? key.toUpperCase() : key);
   if (shiftKey && name === "T") return () => repeat || turn(270);
-  const shortcut = (shiftKey && shortcutFor(`Shift+${name}`)) || shortcutFor(name);
-  return shortcut && (() => repeat || shortcut.control.click());
+  const preset = /^[1-9]$/.test(key) && presetButtons()[Number(key) - 1];
+  if (preset) return () => repeat || preset.click();
+  // Shift+N is not N, even where the source has no use for it.
+  const isShifted = shiftKey && shortcuts.some(({ keys }) => keys.includes(`Shift+${name}`));
+  return shortcutFor(isShifted ? `Shift+${name}` : name, repeat);
 }
 
 document.addEventListener("keydown", (event) => {
   if (event.key === "Tab") clicked.clear();
-  if (event.defaultPrevented || event.ctrlKey || event.metaKey || event.altKey || isTaken(event)) return;
+  // Many keyboards need AltGr or Option for a bracket.
+  const isChord = event.metaKey || ((event.ctrlKey || event.altKey) && !(event.altKey && "[]".includes(event.key)));
+  if (event.defaultPrevented || isChord || isTaken(event)) return;
   const action = actionFor(event);
   if (action || (event.key === "Enter" && clicked.has(event.target))) event.preventDefault();
   action?.();
@@ -74,7 +95,8 @@ document.addEventListener(
 
 $("show-keys").onclick = () => {
   /** @type {Row[]} */
-  const rows = available().map(({ key, meaning }) => [key, meaning]);
+  const rows = available().map(({ label, meaning }) => [label, meaning]);
+  if (presetButtons().length) rows.push(["1 to 9", "Load a preset"]);
   fillRows($("key-list"), [["+ and −", "Zoom"], ["Arrows", "Pan"], ...rows, ["Shift+T", "Turn anticlockwise"]]);
   dialog.showModal();
 };

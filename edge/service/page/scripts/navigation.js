@@ -1,6 +1,6 @@
 // Zoom, pan, turn and mirror.
 
-import { $, $button, $input, setPressed, setText, setValue } from "./dom.js";
+import { $, $button, $input, setPressed, setSlider } from "./dom.js";
 import { centerOnStage, FILLING_ZOOM, growth, spanAt, zoomFor } from "./filling.js";
 import { clamp, flipped, MIDDLE, perAxis, turned } from "./geometry.js";
 import { change, follow, onParams, params } from "./params.js";
@@ -76,9 +76,7 @@ for (const flip of /** @type {const} */ (["hflip", "vflip"])) {
 }
 
 onParams(({ zoom }) => {
-  setValue(slider, Math.log(zoom) / Math.log(MAX_ZOOM));
-  slider.setAttribute("aria-valuetext", zoomText(zoom));
-  setText($("zoom-value"), zoomText(zoom));
+  setSlider(slider, Math.log(zoom) / Math.log(MAX_ZOOM), zoomText(zoom));
   $button("reset").disabled = zoom === 1 && !hasMoved();
   $("view").classList.toggle("zoomed", zoom > 1);
 });

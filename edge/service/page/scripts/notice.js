@@ -12,8 +12,11 @@ export function notify(text) {
   if (text) timer = setTimeout(() => notify(""), Math.max(SHOWN_MS, CHARACTER_MS * text.length));
 }
 
-/** @param {unknown} error Its message may be a clause, and is shown as a sentence. */
-export function notifyError(error) {
-  const text = error instanceof Error ? error.message : String(error);
-  notify(text.replace(/^./, (first) => first.toUpperCase()).replace(/[.]?$/, "."));
+/** @param {unknown} clause Text, or an error with it as its message. */
+export function sentence(clause) {
+  const text = clause instanceof Error ? clause.message : String(clause);
+  return text.replace(/^./, (first) => first.toUpperCase()).replace(/[.]?$/, ".");
 }
+
+/** @param {unknown} error */
+export const notifyError = (error) => notify(sentence(error));

@@ -196,6 +196,9 @@ export function follow(keys) {
   setOverrides(Object.fromEntries(Object.entries(params.overrides).filter(([key]) => !keys.includes(key))));
 }
 
+/** The stream's quality stays, since it suits this viewer's connection and is no part of the picture's look. */
+export const followAll = () => follow(Object.keys(params.overrides).filter((key) => key !== "quality"));
+
 function sendIfChanged() {
   const isResized = !isSharedOnly && !resizeTimer && streamRequest().fit !== accepted.fit;
   if (connection.isStreaming && !isSending && (!isSettled() || isResized)) send();

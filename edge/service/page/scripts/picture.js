@@ -30,6 +30,7 @@ onParams(({ method, rival, merge, quality }) => {
 onViewer((viewer) => {
   const { active, frames, noise } = viewer.merge;
   setText($("left-label"), methodText(viewer));
+  setText($("sharpness-summary"), methodText(viewer));
   if (params.effective.merge === "auto") mergeSwitch.checked = noise !== null;
   const idle = noise === null ? "" : "nothing to merge";
   setText($("merge-value"), active ? `${frames.toFixed(1)}, noise ${(noise ?? 0).toFixed(1)}` : idle);

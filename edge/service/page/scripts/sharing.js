@@ -3,7 +3,7 @@
 import { $, $button, setText } from "./dom.js";
 import { notifyError } from "./notice.js";
 import { change, follow, onParams, params } from "./params.js";
-import { post } from "./state.js";
+import { control } from "./state.js";
 
 /** @import { ViewParams } from "./types.js" */
 /** @typedef {keyof ViewParams} Key */
@@ -23,9 +23,12 @@ const NAMES = {
   steady: "steadying",
   colormap: "palette",
   range: "range",
+  gamma: "gamma",
+  saturation: "saturation",
   pixel_size: "calibration",
   scale_bar: "scale bar",
   legend: "legend",
+  caption: "caption",
 };
 /**
  * The last sharing, for as long as it can be undone.
@@ -40,10 +43,13 @@ const agree = (first, second, keys) => JSON.stringify(pick(first, keys)) === JSO
 /** @param {Key[]} keys */
 const namesOf = (keys) => new Intl.ListFormat("en-GB").format(new Set(keys.map((key) => NAMES[key] ?? key)));
 const shareable = () => /** @type {Key[]} */ (Object.keys(NAMES)).filter((key) => key in params.overrides);
+/** What sharing would give to everyone, in words. */
+export const unshared = () => namesOf(shareable());
 
-async function share() {
+export async function share() {
   const [keys, { shared: before, overrides }] = [shareable(), params];
-  const { controls: after } = await post("control", pick(overrides, keys));
+  if (!keys.length) return;
+  const { controls: after } = await control(pick(overrides, keys));
   last = { keys, before, after };
   follow(keys.filter((key) => agree(overrides, params.overrides, [key]))); // The user may have moved on meanwhile.
 }
@@ -52,7 +58,7 @@ async function share() {
 async function undo() {
   if (!last) return;
   const [{ keys, before }, { effective }] = [last, params];
-  params.shared = (await post("control", pick(before, keys))).controls;
+  params.shared = (await control(pick(before, keys))).controls;
   last = null;
   change({ ...pick(effective, keys), ...params.overrides });
 }
@@ -72,7 +78,7 @@ onParams(() => {
   setText(
     $("to-share"),
     keys.length
-      ? `Sharing gives your ${namesOf(keys)} to all viewers and recordings.`
+      ? `Sharing gives your ${unshared()} to all viewers and recordings, and outlasts a restart.`
       : "Quality, Compare, peaking and the cross are never shared.",
   );
   $("shared").hidden = !done.length;

@@ -5,7 +5,7 @@ import { RefusedError } from "./errors.js";
 import { camera } from "./refusals.js";
 import { request } from "./requests.js";
 
-/** @import { CameraControls, Pair, State, Viewer, ViewParams } from "./types.js" */
+/** @import { Pair, SourceChanges, State, Viewer, ViewParams } from "./types.js" */
 
 const SLOW_MS = 500;
 const QUICK_MS = 100;
@@ -56,13 +56,20 @@ async function fetchState(path, options) {
 }
 
 /**
- * @param {"control" | "view"} path
- * @param {Partial<ViewParams & CameraControls & { fit: string }>} values
+ * @param {string} path One that answers with the state.
+ * @param {object} values
+ * @param {RequestInit} [options]
  */
-export function post(path, values) {
+export function post(path, values, options) {
   const headers = { "Content-Type": "application/json" };
-  return fetchState(path, { method: "POST", headers, body: JSON.stringify(values) });
+  return fetchState(path, { ...options, method: "POST", headers, body: JSON.stringify(values) });
 }
+
+/**
+ * Changes the shared view or the source, so that it outlasts a restart. It may wait for frames, however slow they are.
+ * @param {Partial<ViewParams> & SourceChanges} changes
+ */
+export const control = (changes) => post("control", { ...changes, keep: true }, { signal: null });
 
 export async function poll() {
   clearTimeout(timer);

@@ -1,101 +1,41 @@
-// The palette and range of a grey source, and its colour bar.
+// Palette, gamma and saturation, and the colour bar.
 
-import { $, $input, $select, setPressed, setText, setValue, setValueUnlessFocused } from "./dom.js";
-import { clamp } from "./geometry.js";
-import { notify } from "./notice.js";
-import { change, follow, params } from "./params.js";
+import { $, $button, $details, $input, $select, setSlider, setText, setValue, showLabelled } from "./dom.js";
+import { change, onParams, params } from "./params.js";
 import { onViewer } from "./state.js";
 
-/** @import { Pair, ViewParams } from "./types.js" */
+/** @import { ViewParams } from "./types.js" */
 
-const inputs = [$input("range-low"), $input("range-high")];
-const palette = $select("colormap");
-/** @type {Pair} */
-let shownRange = [0, 255];
-/**
- * Ends that were typed, and make no range yet. The low one may be above the high one that is about to be replaced.
- * @type {Set<HTMLInputElement>}
- */
-const drafts = new Set();
-let defaultRange = "auto";
-const lockedRange = () => (Array.isArray(params.effective.range) ? params.effective.range : null);
+const GAMMA_STEP = 1.1;
+/** @type {Partial<ViewParams>} */
+const UNTOUCHED = { range: "none", gamma: 1, saturation: 1 };
+const [palette, gamma, saturation] = [$select("colormap"), $input("gamma"), $input("saturation")];
 
-/** @param {ViewParams["range"]} range */
-function setRange(range) {
-  if (drafts.size) notify("");
-  drafts.clear();
-  for (const input of inputs) input.removeAttribute("aria-invalid");
-  // The shared view may have the same range without naming it.
-  if (params.shared.range === null && range === defaultRange) follow(["range"]);
-  else change({ range });
-}
-
-/**
- * With a decimal point or comma, and perhaps °C. A comma that could mark thousands gives NaN, as other text does.
- * @param {string} text
- */
-function parseEnd(text) {
-  const plain = text
-    .normalize("NFKC")
-    .replace("−", "-")
-    .replace(/\s|[°o]?c\s*$|°\s*$/gi, "");
-  const isClear = /^[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?$/i.test(plain) && !/^[-+]?[1-9]\d{0,2},\d{3}$/.test(plain);
-  return isClear ? Number(plain.replace(",", ".")) : Number.NaN;
-}
-
-/** Says why the drafts are not in force. */
-function explainDrafts() {
-  if (!drafts.size) return;
-  for (const input of drafts) input.setAttribute("aria-invalid", "true");
-  const isUnread = inputs.some(({ value }) => Number.isNaN(parseEnd(value)));
-  notify(isUnread ? "Give each end as a number, such as 20.5 or 29000." : "The low end must be below the high end.");
-}
-
-$("range-auto").onclick = () => setRange("auto");
-$("range-full").onclick = () => setRange("full");
-$("range-lock").onclick = () => setRange(lockedRange() ? "auto" : shownRange);
 palette.onchange = () => change({ colormap: palette.value });
-for (const input of inputs) {
-  input.onchange = () => {
-    const [low, high] = inputs.map(({ value }) => parseEnd(value));
-    if (low < high) return setRange([low, high]);
-    if (input.value.trim()) drafts.add(input);
-    else drafts.delete(input);
-  };
-  input.onkeyup = ({ key }) => key !== "Enter" || explainDrafts();
-  input.onblur = ({ relatedTarget }) => inputs.some((each) => each === relatedTarget) || explainDrafts();
-}
+gamma.oninput = () => change({ gamma: Number((GAMMA_STEP ** gamma.valueAsNumber).toFixed(2)) });
+saturation.oninput = () => change({ saturation: saturation.valueAsNumber });
+$("tone-reset").onclick = () => change(UNTOUCHED);
 
-/**
- * Tenths of a degree, or as many decimals as tell hundredths of the range apart.
- * @param {Pair} range
- * @param {string} unit
- */
-function rangeTexts([low, high], unit) {
-  const decimals = unit ? 1 : clamp(Math.ceil(2 - Math.log10(high - low)), 0, 12);
-  return [low, high].map((end) => end.toFixed(decimals));
-}
+onParams((view) => {
+  setValue(palette, view.colormap ?? "gray");
+  setSlider(gamma, Math.round(Math.log(view.gamma) / Math.log(GAMMA_STEP)), view.gamma.toFixed(2));
+  setSlider(saturation, view.saturation, view.saturation.toFixed(1));
+  const isAdjusted = view.range !== null || view.gamma !== 1 || view.saturation !== 1;
+  $button("tone-reset").disabled = !isAdjusted;
+  setText($("tone-summary"), [view.colormap, isAdjusted && "adjusted"].filter(Boolean).join(", "));
+});
 
 onViewer(({ tone, controls }) => {
-  $("tone").hidden = !tone;
-  $("range-full").hidden = !(tone?.offers_full || controls.range === "full");
-  $("color-bar").hidden = !tone || controls.legend || !(tone.unit || controls.colormap);
-  // An automatic range is known once a frame has been shown.
-  if (!tone || tone.low === null || tone.high === null) return;
-  const texts = rangeTexts([tone.low, tone.high], tone.unit);
-  const { range, colormap } = params.effective;
-  shownRange = [Number(texts[0]), Number(texts[1])];
-  setText($("tone-title"), tone.unit ? "Temperature" : "Tone");
-  setText($("range-unit"), tone.unit ? `Ends, ${tone.unit}` : "Ends");
-  if (!palette.length) palette.append(...tone.palettes.map((name) => new Option(name)));
-  setValue(palette, colormap ?? "gray");
-  if (controls.range === null) defaultRange = tone.low === 0 && tone.high === 255 ? "full" : "auto";
-  const mode = lockedRange() ? "lock" : (range ?? defaultRange);
-  for (const name of ["auto", "full", "lock"]) setPressed($(`range-${name}`), name === mode);
-  for (const [index, input] of inputs.entries()) {
-    if (!drafts.has(input)) setValueUnlessFocused(input, (lockedRange() ?? texts)[index]);
+  $("color-bar").hidden = !tone?.palettes.length || controls.legend || !(tone.unit || controls.colormap);
+  if (!tone) return;
+  const isGrey = tone.palettes.length > 0;
+  if (isGrey && !palette.length) {
+    palette.append(...tone.palettes.map((name) => new Option(name)));
+    setValue(palette, params.effective.colormap ?? "gray");
+    if (tone.unit) $details("tone").open = true; // They are a thermal camera's main controls.
   }
-  setText($("bar-low"), `${texts[0]} ${tone.unit}`.trim());
-  setText($("bar-high"), `${texts[1]} ${tone.unit}`.trim());
+  showLabelled(palette, isGrey);
+  showLabelled(saturation, !isGrey);
+  setText($("tone-title"), tone.unit ? "Palette and range" : isGrey ? "Tone" : "Tone and colour");
   $("bar-colors").style.setProperty("--colors", tone.colors.join());
 });

@@ -23,7 +23,8 @@ export interface ViewParams extends Orientation {
   merge: "auto" | "on" | "off";
   steady: boolean;
   quality: number;
-  range: "auto" | "full" | Pair | null;
+  /** "none" clears it, and is only ever sent. */
+  range: "auto" | "full" | "none" | Pair | null;
   gamma: number;
   saturation: number;
   colormap: string | null;
@@ -58,10 +59,44 @@ export interface CameraControls {
   exposure: number | null;
   gain: number | null;
   focus: number | null;
+  /** Exposure compensation, in stops. */
+  ev: number | null;
   /** A preset's name, or the red and blue gains. */
   white_balance: string | Pair | null;
   /** "full", or a mode's size. "auto" is only ever sent. */
   sensor_mode: string | Pair | null;
+}
+
+/** These hold for every view. Null leaves `mend` to the service. */
+export interface CorrectionControls {
+  mend: boolean | null;
+  chessboard: boolean;
+}
+
+/** What /control takes besides a view. The words are actions, which the service resolves into numbers. */
+export type SourceChanges = Partial<
+  Omit<CameraControls, "exposure"> &
+    CorrectionControls & { exposure: number | "lock" | null; flat: "none"; dark: "none" }
+>;
+
+export interface Correction {
+  mended: number;
+  telemetry_rows: number;
+  flat: boolean;
+  dark: boolean;
+  /** Why a flat or a dark is not being applied. */
+  notes: string[];
+}
+
+/** What outlasts a restart. */
+export interface Kept {
+  keys: string[];
+  presets: string[];
+  /** The one that is in force. */
+  preset: string | null;
+  /** Why nothing can be kept. */
+  error: string | null;
+  notices: string[];
 }
 
 export interface Camera {
@@ -137,7 +172,9 @@ export interface Viewer extends ScalerStatus, Readings {
 export interface State {
   source: Source;
   camera: Camera;
-  controls: ViewParams & CameraControls;
+  controls: ViewParams & CameraControls & CorrectionControls;
+  correction: Correction;
+  kept: Kept;
   scaler: ScalerStatus & { backend: string };
   encoder: { ms: number };
   stream: { clients: number };

@@ -1,0 +1,62 @@
+// Corrections of the source's own pixels, for every viewer: the flat and the dark, mending, and the chessboard.
+
+import { whileBusy } from "./actions.js";
+import { changeCamera, isSettling } from "./camera.js";
+import { $, $input, setText, showLabelled } from "./dom.js";
+import { notifyError, sentence } from "./notice.js";
+import { control, onState, onViewer, post } from "./state.js";
+
+const KINDS = /** @type {const} */ (["flat", "dark"]);
+const [mend, chessboard] = [$input("mend"), $input("chessboard")];
+
+/**
+ * It stays beside the button, since a refusal tells what to do before the next try.
+ * @param {string} kind
+ * @param {string} text
+ */
+function report(kind, text, isRefusal = false) {
+  setText($(`${kind}-status`), text);
+  $(`${kind}-status`).classList.toggle("warning", isRefusal);
+}
+
+/** @param {string} kind */
+async function take(kind) {
+  report(kind, "Averaging frames. Keep still…");
+  await post(kind, { keep: true }, { signal: null }).then(
+    () => report(kind, ""),
+    (error) => report(kind, sentence(error), true),
+  );
+}
+
+for (const kind of KINDS) {
+  $(`take-${kind}`).onclick = () => whileBusy($(`take-${kind}`), () => take(kind));
+  $(`drop-${kind}`).onclick = () => control({ [kind]: "none" }).then(() => report(kind, ""), notifyError);
+}
+mend.onchange = () => changeCamera({ mend: mend.checked });
+chessboard.onchange = () => changeCamera({ chessboard: chessboard.checked });
+
+onState(({ correction, controls, viewer }) => {
+  const { mended, notes } = correction;
+  const count = `${mended} mended`;
+  for (const kind of KINDS) {
+    $(`drop-${kind}`).hidden = !correction[kind];
+    setText($(`take-${kind}`), `${correction[kind] ? "Retake" : "Take"} ${kind}`);
+  }
+  setText($("correction-notes"), notes.map(sentence).join(" "));
+  $("setup").classList.toggle("troubled", notes.length > 0);
+  const inUse = [...KINDS.filter((kind) => correction[kind]), ...(mended ? [count] : [])];
+  setText($("setup-summary"), notes.length ? "not applied" : inUse.join(", "));
+  setText($("mended"), mend.checked ? count : "");
+  if (isSettling()) return;
+  mend.checked = controls.mend ?? mended > 0;
+  chessboard.checked = controls.chessboard;
+  if (!viewer?.tone) return;
+  showLabelled(mend, viewer.tone.palettes.length > 0 || mend.checked);
+  showLabelled(chessboard, Boolean(viewer.tone.unit) || chessboard.checked);
+});
+
+onViewer(({ tone }) => {
+  if (!tone) return;
+  const removes = tone.unit ? "the sensor's fixed pattern" : "hot pixels";
+  setText($("dark-advice"), `Removes ${removes}. First cover the lens.`);
+});
