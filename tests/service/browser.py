@@ -16,6 +16,7 @@ from selenium import webdriver
 from tests.support import wait_until
 
 QUIET = ("disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update")
+UNFOLD = 'for (const group of document.querySelectorAll("details:not(#stream-details)")) group.open = true'
 
 
 @contextlib.contextmanager
@@ -33,12 +34,14 @@ def chromium():
         yield browser
 
 
-def open_page(browser, url, width=None):
-    """Gives the function that finds an element by its id, once the picture is there."""
+def open_page(browser, url, width=None, unfolded=True):
+    """Gives the function that finds an element by its id, once the picture is there and the controls can be reached."""
     browser.get(url)
     element = functools.partial(browser.find_element, "id")
     wait_for_picture(element, width)
     wait_until(element("show-ruler").is_displayed)  # With it come the other tools that the source allows.
+    if unfolded:
+        browser.execute_script(UNFOLD)
     return element
 
 

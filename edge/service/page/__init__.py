@@ -13,7 +13,7 @@ from edge.core.checks import METHODS
 from edge.options.marks import length
 from edge.options.scaling import MAX_ZOOM
 from edge.options.source import WHITE_BALANCES
-from edge.service.page.address import Address
+from edge.service.page.address import LinkedView
 
 _POLICY = (
     "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self' data:; media-src blob:; "
@@ -46,11 +46,11 @@ def is_asset(request: web.Request) -> bool:
     return request.path.removeprefix(f"/{_BASE}/") in _ASSETS
 
 
-def document(address: Address | None = None) -> web.Response:
+def document(address: LinkedView) -> web.Response:
     """Its addresses are relative, for a proxy's prefix. It names every module, to save a round trip for each level."""
     text = _TEMPLATE.format(
         base=_BASE,
-        address=html.escape(json.dumps(address or Address(view={}, faults=[], names=[]))),
+        address=html.escape(json.dumps(address)),
         styles=_links("stylesheet", ".css"),
         preloads=_links("modulepreload", ".js"),
         methods=_choices(reversed(METHODS)),

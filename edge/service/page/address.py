@@ -9,9 +9,11 @@ from edge.service.settings import VIEW_KEYS
 
 # The page only hands these on, and their parsed forms would not read back from a query.
 _AS_WRITTEN = ("scale", "size")
+# A query cannot hold null. "none" stands for it, except where that is ordinary text.
+_NULLS = {"caption": ""}
 
 
-class Address(TypedDict):
+class LinkedView(TypedDict):
     view: dict[str, object]
     """The good values, in the form that /state has."""
     faults: list[str]
@@ -20,15 +22,17 @@ class Address(TypedDict):
     """The parameters that were read, as they were spelt. The rest are someone else's."""
 
 
-def read_address(query: Mapping[str, str], hub: Hub) -> Address:
+def read_address(query: Mapping[str, str], hub: Hub) -> LinkedView:
     """Each value is judged alone, so that a bad one does not cost the others. Of a repeated key, the last counts."""
     names = [name for name in query if normal_key(name) in VIEW_KEYS]
-    texts = {normal_key(name): text for name, text in query.items() if name in names and text}
+    texts = {normal_key(name): text for name, text in query.items() if name in names}
     if "size" in texts:
         texts.pop("scale", None)
     view: dict[str, object] = {}
     faults, shared, frame = [], hub.shared.params.unnamed(), hub.latest
     for key, text in texts.items():
+        if not text and key != "caption":
+            continue
         try:
             params = shared.updated({key: text})
         except ValueError as error:
@@ -38,5 +42,5 @@ def read_address(query: Mapping[str, str], hub: Hub) -> Address:
             faults.append(f"{key}: the picture would be too large")
         else:
             value = text if key in _AS_WRITTEN else getattr(params, key)
-            view[key] = "none" if value is None else value
+            view[key] = _NULLS.get(key, "none") if value is None else value
     return {"view": view, "faults": faults, "names": names}

@@ -2,7 +2,7 @@
 
 import { $ } from "./dom.js";
 import { notify } from "./notice.js";
-import { address, isRefused, onParams, params } from "./params.js";
+import { address, isRefused, nullText, onParams, params } from "./params.js";
 import { coalesced, sleep } from "./requests.js";
 
 /** @import { ViewParams } from "./types.js" */
@@ -26,7 +26,9 @@ const unrelated = location.search
  */
 function pairText(key, value) {
   // Gestures give far more digits than any sensor has pixels for.
-  const parts = [value ?? "none"].flat().map((part) => (/^(zoom|center)$/.test(key) ? +Number(part).toFixed(5) : part));
+  const parts = [value ?? nullText(key)]
+    .flat()
+    .map((part) => (/^(zoom|center)$/.test(key) ? +Number(part).toFixed(5) : part));
   return `${key}=${parts.map((part) => encodeURIComponent(String(part))).join()}`;
 }
 

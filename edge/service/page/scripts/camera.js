@@ -60,9 +60,12 @@ const send = coalesced(async () => {
   await control(sent);
 });
 
-/** @param {SourceChanges} changes */
-export function changeCamera(changes) {
-  Object.assign(pending, changes);
+/**
+ * @param {SourceChanges} changes
+ * @param {boolean} keep Not while a slider is dragged, since each kept change is a write to the Pi's memory card.
+ */
+export function changeCamera(changes, keep = true) {
+  Object.assign(pending, changes, { keep: keep || Boolean(pending.keep) });
   changedAt = performance.now();
   send();
 }
@@ -79,14 +82,14 @@ function attachSlider({ name, logarithmic, max = Infinity, text }) {
   const [toScale, fromScale] = logarithmic ? [Math.log, Math.exp] : [Number, Number];
   let [low, high] = [0, 0];
 
-  function setManually() {
+  function setManually(keep = true) {
     const [from, to] = [toScale(low), toScale(high)];
     const value = clamp(Number(fromScale(from + input.valueAsNumber * (to - from)).toPrecision(6)), low, high);
     setSlider(input, input.valueAsNumber, text(value));
     setPressed(auto, false);
-    changeCamera({ [name]: value });
+    changeCamera({ [name]: value }, keep);
   }
-  input.oninput = setManually;
+  input.oninput = input.onchange = ({ type }) => setManually(type === "change");
   auto.onclick = () => {
     if (isPressed(auto)) return setManually();
     setPressed(auto, true);
@@ -115,9 +118,9 @@ function showEv(stops) {
 }
 
 /** @param {number} stops */
-function setEv(stops) {
+function setEv(stops, keep = true) {
   showEv(stops);
-  changeCamera({ ev: clamp(stops, ...(limits.ev ?? [0, 0])) });
+  changeCamera({ ev: clamp(stops, ...(limits.ev ?? [0, 0])) }, keep);
 }
 
 /**
@@ -149,7 +152,7 @@ function showNotes(notes) {
 }
 
 const sliders = SLIDERS.map(attachSlider);
-ev.oninput = () => setEv(Number((ev.valueAsNumber / STEPS_A_STOP).toFixed(2)));
+ev.oninput = ev.onchange = ({ type }) => setEv(Number((ev.valueAsNumber / STEPS_A_STOP).toFixed(2)), type === "change");
 $("ev-reset").onclick = () => setEv(0);
 whiteBalance.onchange = () => changeCamera({ white_balance: whiteBalance.value });
 $("set-white").onclick = () => whileBusy($("set-white"), () => act({ white_balance: "once" }, "White is set."));

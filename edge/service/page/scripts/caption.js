@@ -6,7 +6,7 @@ import { onViewer } from "./state.js";
 
 const field = $input("caption");
 
-field.onchange = () => change({ caption: field.value.trim() || "none" });
+field.onchange = () => change({ caption: field.value.trim() });
 onParams(({ caption }) => {
   setValueUnlessFocused(field, caption ?? "");
   setText($("save-summary"), caption ?? "");

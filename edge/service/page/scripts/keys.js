@@ -38,7 +38,7 @@ function shortcutFor(key, repeat) {
   if (!(control instanceof HTMLInputElement && control.type === "range")) return () => repeat || control.click();
   return () => {
     control.stepUp(key === keys[0] ? -1 : 1);
-    control.dispatchEvent(new Event("input"));
+    for (const name of ["input", "change"]) control.dispatchEvent(new Event(name));
   };
 }
 

@@ -8,7 +8,7 @@ import { coalesced } from "./requests.js";
 import { lookAt, picturePixels } from "./screen.js";
 import { connection, onState, post } from "./state.js";
 
-/** @import { Address, Orientation, State, StreamRequest, ViewParams } from "./types.js" */
+/** @import { LinkedView, Orientation, State, StreamRequest, ViewParams } from "./types.js" */
 
 const RESIZE_DEBOUNCE_MS = 150;
 const OWN_MARKS_ZOOM = 2;
@@ -43,7 +43,7 @@ const DEFAULTS = {
 
 /**
  * What the page's address asked for when it was opened, as the service read it.
- * @type {Address}
+ * @type {LinkedView}
  */
 export const address = JSON.parse(document.body.dataset.address ?? "");
 
@@ -79,12 +79,18 @@ export const isSettled = () => params.overrides === accepted.chosen;
 export const isRefused = () => isSharedOnly;
 
 /**
+ * What stands for null in a query, which cannot hold that.
+ * @param {string} key
+ */
+export const nullText = (key) => (key === "caption" ? "" : "none");
+
+/**
  * @param {ViewParams} view
- * @param {Partial<ViewParams>} overrides In these, "none" stands for null, which a query cannot hold.
+ * @param {Partial<ViewParams>} overrides
  * @returns {ViewParams}
  */
 function laidOver(view, overrides) {
-  const values = Object.entries(overrides).map(([key, value]) => [key, value === "none" ? null : value]);
+  const values = Object.entries(overrides).map(([key, value]) => [key, value === nullText(key) ? null : value]);
   return { ...view, ...Object.fromEntries(values) };
 }
 
@@ -151,7 +157,8 @@ function withoutShared(overrides, keys) {
   const changed = keys.includes("zoom") ? [...keys, "center"] : keys;
   const kept = Object.entries(overrides).filter(([key, value]) => {
     const isShared =
-      isSame[key] ?? String(value ?? "none") === String(shared[/** @type {keyof ViewParams} */ (key)] ?? "none");
+      isSame[key] ??
+      String(value ?? nullText(key)) === String(shared[/** @type {keyof ViewParams} */ (key)] ?? nullText(key));
     return !(isShared && changed.includes(key));
   });
   return Object.fromEntries(kept);

@@ -46,6 +46,8 @@ async function fetchState(path, options) {
   const [serial, at] = [++lastRequested, probe.at];
   /** @type {{ result: State }} */
   const { result } = await (await request(path, { key: KEY, at }, options)).json();
+  result.kept ??= { keys: [], presets: [], preset: null, error: null, notices: [] };
+  result.correction ??= { mended: 0, telemetry_rows: 0, flat: false, dark: false, notes: [] };
   if (serial < lastAnswered) return result;
   [lastAnswered, probe.answered, camera.isOnline] = [serial, at, result.source.online];
   Object.assign(connection, { isLost: false, isStreaming: Boolean(result.viewer) });
@@ -66,10 +68,10 @@ export function post(path, values, options) {
 }
 
 /**
- * Changes the shared view or the source, so that it outlasts a restart. It may wait for frames, however slow they are.
+ * Changes the shared view or the source, by default for good. It may wait for frames, however slow they are.
  * @param {Partial<ViewParams> & SourceChanges} changes
  */
-export const control = (changes) => post("control", { ...changes, keep: true }, { signal: null });
+export const control = (changes) => post("control", { keep: true, ...changes }, { signal: null });
 
 export async function poll() {
   clearTimeout(timer);

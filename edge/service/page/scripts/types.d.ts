@@ -38,7 +38,7 @@ export interface ViewParams extends Orientation {
 }
 
 /** The page's address, as the service has read it. */
-export interface Address {
+export interface LinkedView {
   view: Partial<ViewParams>;
   /** What is wrong with each value that is left out of `view`. */
   faults: string[];
@@ -76,7 +76,7 @@ export interface CorrectionControls {
 /** What /control takes besides a view. The words are actions, which the service resolves into numbers. */
 export type SourceChanges = Partial<
   Omit<CameraControls, "exposure"> &
-    CorrectionControls & { exposure: number | "lock" | null; flat: "none"; dark: "none" }
+    CorrectionControls & { exposure: number | "lock" | null; flat: "none"; dark: "none"; keep: boolean }
 >;
 
 export interface Correction {
@@ -193,7 +193,7 @@ export interface Session {
   signal: AbortSignal;
   opened(): void;
   received(bytes: number): void;
-  shown(): void;
+  shown(capturedAt?: number): void;
   fail(error: Error): void;
 }
 
