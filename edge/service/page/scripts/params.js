@@ -42,6 +42,12 @@ const DEFAULTS = {
 };
 
 /**
+ * What stands for null in a query, which cannot hold that.
+ * @param {string} key
+ */
+export const nullText = (key) => (key === "caption" ? "" : "none");
+
+/**
  * What the page's address asked for when it was opened, as the service read it.
  * @type {LinkedView}
  */
@@ -77,12 +83,6 @@ export const onUserChange = (listener) => userChangeListeners.push(listener);
 export const isSettled = () => params.overrides === accepted.chosen;
 /** Whether the page shows the shared view only because the service would not give its own. */
 export const isRefused = () => isSharedOnly;
-
-/**
- * What stands for null in a query, which cannot hold that.
- * @param {string} key
- */
-export const nullText = (key) => (key === "caption" ? "" : "none");
 
 /**
  * @param {ViewParams} view
