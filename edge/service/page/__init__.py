@@ -12,7 +12,6 @@ from aiohttp import web
 from edge.core.checks import METHODS
 from edge.options.marks import length
 from edge.options.scaling import MAX_ZOOM
-from edge.options.source import WHITE_BALANCES
 from edge.service.page.address import LinkedView
 
 _POLICY = (
@@ -54,7 +53,6 @@ def document(address: LinkedView) -> web.Response:
         styles=_links("stylesheet", ".css"),
         preloads=_links("modulepreload", ".js"),
         methods=_choices(reversed(METHODS)),
-        white_balances=_choices(WHITE_BALANCES),
         max_zoom=MAX_ZOOM,
     )
     return web.Response(text=text, content_type="text/html", headers={"Content-Security-Policy": _POLICY})

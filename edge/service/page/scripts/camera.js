@@ -15,6 +15,7 @@ import {
 } from "./dom.js";
 import { clamp } from "./geometry.js";
 import { notify, sentence } from "./notice.js";
+import { params } from "./params.js";
 import { coalesced } from "./requests.js";
 import { control, onState } from "./state.js";
 
@@ -44,6 +45,7 @@ const NAMES = {
   sensor_mode: "Every pixel",
 };
 const UNDER_SHARPNESS = ["focus", "sensor_mode"];
+const ACTIONS = ["once", "lock"];
 const STEPS_A_STOP = 3;
 // A state that comes this soon may be older than the user's change.
 const SETTLING_MS = 1000;
@@ -130,7 +132,8 @@ function setEv(stops, keep = true) {
  */
 async function act(changes, done) {
   changedAt = -Infinity;
-  await control(changes);
+  const { zoom, center, rotate, hflip, vflip } = params.effective;
+  await control(changes, { zoom, center, rotate, hflip, vflip });
   notify(done);
 }
 
@@ -151,6 +154,19 @@ function showNotes(notes) {
   }
 }
 
+/**
+ * @param {string[]} names
+ * @param {CameraControls["white_balance"]} value
+ */
+function showWhiteBalance(names, value) {
+  const choices = ["auto", ...names.filter((name) => !ACTIONS.includes(name))];
+  if (whiteBalance.length !== choices.length + 1) {
+    const held = Object.assign(new Option("held"), { hidden: true, disabled: true });
+    whiteBalance.replaceChildren(...choices.map((name) => new Option(name)), held);
+  }
+  setValue(whiteBalance, choices.find((name) => name === (value ?? "auto")) ?? "held");
+}
+
 const sliders = SLIDERS.map(attachSlider);
 ev.oninput = ev.onchange = ({ type }) => setEv(Number((ev.valueAsNumber / STEPS_A_STOP).toFixed(2)), type === "change");
 $("ev-reset").onclick = () => setEv(0);
@@ -161,16 +177,15 @@ lock.onclick = () => whileBusy(lock, toggleLock);
 onState(({ camera, controls }) => {
   if (isSettling()) return;
   limits = camera.limits;
-  const isWhiteHeld = Array.isArray(controls.white_balance);
   const isExposureHeld = controls.exposure !== null && (controls.gain !== null || !limits.gain);
   showNotes(camera.notes);
   for (const show of sliders) show(camera, controls);
   showLabelled(ev, Boolean(limits.ev));
   showEv(controls.ev ?? 0);
   showLabelled(whiteBalance, Boolean(limits.white_balance));
-  setValue(whiteBalance, isWhiteHeld ? "gains" : String(controls.white_balance ?? "auto"));
+  showWhiteBalance(camera.white_balances, controls.white_balance);
   $("set-white").hidden = !limits.white_balance;
-  lock.hidden = !limits.exposure;
+  lock.hidden = camera.readings.exposure === undefined;
   setPressed(lock, isExposureHeld && (controls.white_balance !== null || !limits.white_balance));
   $("light").hidden = !(limits.ev || limits.white_balance || limits.exposure || limits.gain);
   const held = isPressed(lock) ? "locked" : isExposureHeld || controls.white_balance ? "manual" : "auto";

@@ -4,7 +4,7 @@ import { whileBusy } from "./actions.js";
 import { changeCamera, isSettling } from "./camera.js";
 import { $, $input, setText, showLabelled } from "./dom.js";
 import { notifyError, sentence } from "./notice.js";
-import { control, onState, onViewer, post } from "./state.js";
+import { control, onState, post } from "./state.js";
 
 const KINDS = /** @type {const} */ (["flat", "dark"]);
 const [mend, chessboard] = [$input("mend"), $input("chessboard")];
@@ -35,28 +35,27 @@ for (const kind of KINDS) {
 mend.onchange = () => changeCamera({ mend: mend.checked });
 chessboard.onchange = () => changeCamera({ chessboard: chessboard.checked });
 
-onState(({ correction, controls, viewer }) => {
+onState(({ controls, viewer }) => {
+  if (!viewer?.tone) return; // An outage says nothing of the corrections.
+  const { correction, tone } = viewer;
   const { mended, notes } = correction;
   const count = `${mended} mended`;
   for (const kind of KINDS) {
     $(`drop-${kind}`).hidden = !correction[kind];
     setText($(`take-${kind}`), `${correction[kind] ? "Retake" : "Take"} ${kind}`);
   }
+  setText(
+    $("dark-advice"),
+    `Removes ${tone.unit ? "the sensor's fixed pattern" : "hot pixels"}. First cover the lens.`,
+  );
   setText($("correction-notes"), notes.map(sentence).join(" "));
   $("setup").classList.toggle("troubled", notes.length > 0);
   const inUse = [...KINDS.filter((kind) => correction[kind]), ...(mended ? [count] : [])];
   setText($("setup-summary"), notes.length ? "not applied" : inUse.join(", "));
-  setText($("mended"), mend.checked ? count : "");
+  setText($("mended"), correction.mending ? count : "");
   if (isSettling()) return;
-  mend.checked = controls.mend ?? mended > 0;
+  mend.checked = controls.mend ?? correction.mending;
   chessboard.checked = controls.chessboard;
-  if (!viewer?.tone) return;
-  showLabelled(mend, viewer.tone.palettes.length > 0 || mend.checked);
-  showLabelled(chessboard, Boolean(viewer.tone.unit) || chessboard.checked);
-});
-
-onViewer(({ tone }) => {
-  if (!tone) return;
-  const removes = tone.unit ? "the sensor's fixed pattern" : "hot pixels";
-  setText($("dark-advice"), `Removes ${removes}. First cover the lens.`);
+  showLabelled(mend, tone.palettes.length > 0 || mend.checked);
+  showLabelled(chessboard, Boolean(tone.unit) || chessboard.checked);
 });

@@ -5,7 +5,7 @@ import { RefusedError } from "./errors.js";
 import { camera } from "./refusals.js";
 import { request } from "./requests.js";
 
-/** @import { Pair, SourceChanges, State, Viewer, ViewParams } from "./types.js" */
+/** @import { Pair, Query, SourceChanges, State, Viewer, ViewParams } from "./types.js" */
 
 const SLOW_MS = 500;
 const QUICK_MS = 100;
@@ -41,13 +41,13 @@ export const pollQuicklyWhile = (condition) => quickConditions.push(condition);
 /**
  * @param {string} path
  * @param {RequestInit} [options]
+ * @param {Query} [query]
  */
-async function fetchState(path, options) {
+async function fetchState(path, options, query) {
   const [serial, at] = [++lastRequested, probe.at];
   /** @type {{ result: State }} */
-  const { result } = await (await request(path, { key: KEY, at }, options)).json();
+  const { result } = await (await request(path, { ...query, key: KEY, at }, options)).json();
   result.kept ??= { keys: [], presets: [], preset: null, error: null, notices: [] };
-  result.correction ??= { mended: 0, telemetry_rows: 0, flat: false, dark: false, notes: [] };
   if (serial < lastAnswered) return result;
   [lastAnswered, probe.answered, camera.isOnline] = [serial, at, result.source.online];
   Object.assign(connection, { isLost: false, isStreaming: Boolean(result.viewer) });
@@ -61,17 +61,19 @@ async function fetchState(path, options) {
  * @param {string} path One that answers with the state.
  * @param {object} values
  * @param {RequestInit} [options]
+ * @param {Query} [query]
  */
-export function post(path, values, options) {
+export function post(path, values, options, query) {
   const headers = { "Content-Type": "application/json" };
-  return fetchState(path, { ...options, method: "POST", headers, body: JSON.stringify(values) });
+  return fetchState(path, { ...options, method: "POST", headers, body: JSON.stringify(values) }, query);
 }
 
 /**
  * Changes the shared view or the source, by default for good. It may wait for frames, however slow they are.
  * @param {Partial<ViewParams> & SourceChanges} changes
+ * @param {Query} [view] The one whose middle is measured for white.
  */
-export const control = (changes) => post("control", { keep: true, ...changes }, { signal: null });
+export const control = (changes, view) => post("control", { keep: true, ...changes }, { signal: null }, view);
 
 export async function poll() {
   clearTimeout(timer);

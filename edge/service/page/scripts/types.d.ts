@@ -61,7 +61,7 @@ export interface CameraControls {
   focus: number | null;
   /** Exposure compensation, in stops. */
   ev: number | null;
-  /** A preset's name, or the red and blue gains. */
+  /** A preset's name, a colour temperature such as 4600K, or the red and blue gains. */
   white_balance: string | Pair | null;
   /** "full", or a mode's size. "auto" is only ever sent. */
   sensor_mode: string | Pair | null;
@@ -81,7 +81,8 @@ export type SourceChanges = Partial<
 
 export interface Correction {
   mended: number;
-  telemetry_rows: number;
+  /** Whether mending is on, which by default depends on the source and the view. */
+  mending: boolean;
   flat: boolean;
   dark: boolean;
   /** Why a flat or a dark is not being applied. */
@@ -102,6 +103,8 @@ export interface Kept {
 export interface Camera {
   limits: Partial<Record<keyof CameraControls, Pair>>;
   readings: Partial<Record<keyof CameraControls, number>>;
+  /** The presets and actions that work here. */
+  white_balances: string[];
   /** Why a control does not do just what was asked. */
   notes: Partial<Record<keyof CameraControls, string>>;
   /** What the full mode would give, if that is more than the camera gives now. */
@@ -159,6 +162,7 @@ export interface Readings {
 }
 
 export interface Viewer extends ScalerStatus, Readings {
+  correction: Correction;
   controls: ViewParams;
   /** Those of `controls`, with the room that steadying needs. */
   at_rest: { zoom: number; center: Pair };
@@ -173,7 +177,6 @@ export interface State {
   source: Source;
   camera: Camera;
   controls: ViewParams & CameraControls & CorrectionControls;
-  correction: Correction;
   kept: Kept;
   scaler: ScalerStatus & { backend: string };
   encoder: { ms: number };
