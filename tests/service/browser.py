@@ -16,6 +16,7 @@ from selenium import webdriver
 from tests.support import wait_until
 
 QUIET = ("disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update")
+AWKWARD_TEXT = """../<b>"40×" & 'it' 5%41+#</b>"""
 UNFOLD = 'for (const group of document.querySelectorAll("details:not(#stream-details)")) group.open = true'
 
 

@@ -148,6 +148,7 @@ def test_it_asks_for_a_password_that_has_changed_and_keeps_its_view(browser):
             keys(browser, password, Keys.ENTER)
             wait_for_picture(element)
             assert not element("login").is_displayed() and element("hflip").get_attribute("aria-pressed") == "true"
+            wait_until(lambda: browser.current_url.endswith("/?hflip=true"))
             open_page(browser, service.url)  # The browser has it now.
 
 
@@ -199,7 +200,7 @@ def test_turning_keeps_the_place_in_view_and_the_cameras_controls_act_for_everyo
     wait_for_own_view(browser, service, hflip=True, center=[0.375, 0.25])
 
     assert not element("focus").is_displayed() and element("gain-auto").get_attribute("aria-pressed") == "true"
-    assert not element("tone").is_displayed()
+    assert not element("colormap").is_displayed()
     element("gain").send_keys(Keys.END)
     wait_until(lambda: service.state()["controls"]["gain"] == 16)
     element("gain-auto").click()
