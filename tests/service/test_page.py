@@ -122,6 +122,7 @@ def test_keys_are_shortcuts_after_a_click_and_work_a_control_that_the_keyboard_r
 
     element = open_page(browser, service.url)
     for control in element("turn"), element("peaking").find_element("xpath", ".."), element("show-cross"):
+        browser.execute_script("arguments[0].scrollIntoView()", control)
         mouse(browser, spot(control, 0.2, 0.5))
         keys(browser, Keys.ENTER, " ")
         assert is_frozen()

@@ -68,7 +68,7 @@ def test_a_copied_link_shows_what_its_sender_saw_after_the_shared_view_has_chang
     element = open_page(browser, service.url)
     keys(browser, "]")
     element("copy-link").click()
-    browser.execute_script("onpaste = (event) => (window.pasted = event.clipboardData.getData('text'))")
+    browser.execute_script("document.onpaste = (event) => (window.pasted = event.clipboardData.getData('text'))")
     element("preset-name").send_keys(Keys.CONTROL, "v")
     link = wait_until(lambda: browser.execute_script("return window.pasted"))
     service.control(zoom=2, rotate=90, saturation=0, caption="later")

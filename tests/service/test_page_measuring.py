@@ -174,8 +174,7 @@ def test_on_a_phone_the_advice_leaves_the_rulers_ends_in_sight(browser, service)
 
 
 @pytest.fixture(scope="module")
-def slide(tmp_path_factory):
-    """Gives the service, and the function that changes its 320x240 picture."""
+def shared_slide(tmp_path_factory):
     path = tmp_path_factory.mktemp("slide") / "slide.png"
 
     def show(pixels):
@@ -185,6 +184,13 @@ def slide(tmp_path_factory):
     show(np.zeros((240, 320, 3), np.uint8))
     with serving("--source", path, "--fps", 10, "--method", "bilinear") as service:
         yield service, show
+
+
+@pytest.fixture
+def slide(shared_slide):
+    """Gives the service, not calibrated, and the function that changes its 320x240 picture."""
+    assert shared_slide[0].control(pixel_size=None).status == 200
+    return shared_slide
 
 
 def dots():

@@ -88,7 +88,7 @@ def test_the_full_sensor_has_the_pages_calibration(browser, upside_down, tmp_pat
     wait_for_own_view(browser, upside_down, pixel_size=0.5)
     with Image.open(download(element("capture"), tmp_path / "saved")) as saved:
         assert micrometres_a_pixel(saved) == pytest.approx(0.5)
-    assert micrometres_a_pixel(Image.open(io.BytesIO(upside_down.request("/capture").body))) == pytest.approx(8)
+    assert micrometres_a_pixel(Image.open(io.BytesIO(upside_down.request("/capture").body))) == pytest.approx(0.5)
 
 
 def test_a_capture_for_which_the_camera_changes_mode_has_the_scale_too(tmp_path):

@@ -16,6 +16,7 @@ const quickConditions = [];
 let lastRequested = 0;
 let lastAnswered = 0;
 let timer = 0;
+let canKeep = false;
 
 /** Names this page's stream. */
 export const KEY = crypto.getRandomValues(new Uint32Array(2)).join("");
@@ -47,6 +48,8 @@ async function fetchState(path, options, query) {
   const [serial, at] = [++lastRequested, probe.at];
   /** @type {{ result: State }} */
   const { result } = await (await request(path, { ...query, key: KEY, at }, options)).json();
+  result.camera.white_balances ??= [];
+  canKeep = Boolean(result.kept);
   result.kept ??= { keys: [], presets: [], preset: null, error: null, notices: [] };
   if (serial < lastAnswered) return result;
   [lastAnswered, probe.answered, camera.isOnline] = [serial, at, result.source.online];
@@ -73,7 +76,8 @@ export function post(path, values, options, query) {
  * @param {Partial<ViewParams> & SourceChanges} changes
  * @param {Query} [view] The one whose middle is measured for white.
  */
-export const control = (changes, view) => post("control", { keep: true, ...changes }, { signal: null }, view);
+export const control = (changes, view) =>
+  post("control", { ...changes, keep: canKeep ? (changes.keep ?? true) : undefined }, { signal: null }, view);
 
 export async function poll() {
   clearTimeout(timer);
