@@ -2,7 +2,7 @@
 
 import { $, $input, setText, setValueUnlessFocused } from "./dom.js";
 import { change, onParams } from "./params.js";
-import { onViewer } from "./state.js";
+import { onTone } from "./state.js";
 
 const field = $input("caption");
 
@@ -12,8 +12,7 @@ onParams(({ caption }) => {
   setText($("save-summary"), caption ?? "");
 });
 
-onViewer(({ tone }) => {
-  if (!tone) return;
+onTone((tone) => {
   setText($("capture"), tone.unit ? "Raw values" : "Full sensor");
   $("raw-advice").hidden = !tone.unit;
 });

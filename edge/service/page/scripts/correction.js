@@ -4,7 +4,7 @@ import { whileBusy } from "./actions.js";
 import { changeCamera, isSettling } from "./camera.js";
 import { $, $input, setText, showLabelled } from "./dom.js";
 import { notifyError, sentence } from "./notice.js";
-import { control, onState, post } from "./state.js";
+import { control, onTone, post } from "./state.js";
 
 const KINDS = /** @type {const} */ (["flat", "dark"]);
 const [mend, chessboard] = [$input("mend"), $input("chessboard")];
@@ -35,9 +35,8 @@ for (const kind of KINDS) {
 mend.onchange = () => changeCamera({ mend: mend.checked });
 chessboard.onchange = () => changeCamera({ chessboard: chessboard.checked });
 
-onState(({ controls, viewer }) => {
-  if (!viewer?.tone) return; // An outage says nothing of the corrections.
-  const { correction, tone } = viewer;
+onTone((tone, { correction }, { controls }) => {
+  if (!correction) return;
   const { mended, notes } = correction;
   const count = `${mended} mended`;
   for (const kind of KINDS) {
@@ -56,6 +55,6 @@ onState(({ controls, viewer }) => {
   if (isSettling()) return;
   mend.checked = controls.mend ?? correction.mending;
   chessboard.checked = controls.chessboard;
-  showLabelled(mend, tone.palettes.length > 0 || mend.checked);
+  showLabelled(mend, tone.isGrey || mend.checked);
   showLabelled(chessboard, Boolean(tone.unit) || chessboard.checked);
 });

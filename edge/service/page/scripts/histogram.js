@@ -1,7 +1,8 @@
-// The histogram of the source's pixels in view, with its warning.
+// The histogram of the source's pixels in view, with its warning, and colour's black and white points.
 
 import { $, find, setText } from "./dom.js";
 import { addMeter } from "./meters.js";
+import { onTone } from "./state.js";
 
 /** @param {number} share */
 const shareText = (share) => `${(100 * share).toFixed(share < 0.1 ? 1 : 0)}%`;
@@ -14,4 +15,9 @@ addMeter("histogram", $("show-histogram"), $("histogram"), ({ counts, dark, brig
   setText($("dark"), `${shareText(dark)} black`);
   setText($("bright"), `${shareText(bright)} white`);
   $("clipping").hidden = !clipping;
+});
+
+onTone(({ isGrey, low, high }) => {
+  const points = isGrey ? [] : [low ?? 0, high ?? 255].filter((level) => level > 0 && level < 255);
+  find("#histogram-points", SVGPathElement).setAttribute("d", points.map((level) => `M${level / 255} 0V1`).join(""));
 });

@@ -4,7 +4,7 @@ import { $, $input, setPressed, setSlider, setText, setValueUnlessFocused, showL
 import { clamp } from "./geometry.js";
 import { notify } from "./notice.js";
 import { change, follow, onParams, params } from "./params.js";
-import { onViewer } from "./state.js";
+import { onTone } from "./state.js";
 
 /** @import { Pair, ViewParams } from "./types.js" */
 
@@ -89,9 +89,7 @@ function show() {
   for (const [index, end] of (lockedRange() ?? shownRange).entries()) setSlider(sliders[index], end, end.toFixed(0));
 }
 
-onViewer(({ tone, controls }) => {
-  if (!tone) return;
-  const isGrey = tone.palettes.length > 0;
+onTone(({ isGrey, ...tone }, { controls }) => {
   $("ends").hidden = !isGrey;
   for (const slider of sliders) showLabelled(slider, !isGrey);
   $("range-full").hidden = !(tone.offers_full || controls.range === "full");

@@ -5,10 +5,12 @@ import { RefusedError } from "./errors.js";
 import { camera } from "./refusals.js";
 import { request } from "./requests.js";
 
-/** @import { Pair, Query, SourceChanges, State, Viewer, ViewParams } from "./types.js" */
+/** @import { Pair, Query, SourceChanges, State, Tone, Viewer, ViewParams } from "./types.js" */
 
 const SLOW_MS = 500;
 const QUICK_MS = 100;
+/** @type {Tone} */
+const PLAIN_COLOR = { low: 0, high: 255, unit: "", offers_full: true, colors: [], palettes: [] };
 /** @type {((state: State) => void)[]} */
 const listeners = [];
 /** @type {(() => boolean)[]} */
@@ -16,7 +18,6 @@ const quickConditions = [];
 let lastRequested = 0;
 let lastAnswered = 0;
 let timer = 0;
-let canKeep = false;
 
 /** Names this page's stream. */
 export const KEY = crypto.getRandomValues(new Uint32Array(2)).join("");
@@ -36,6 +37,17 @@ export const onState = (listener) => listeners.push(listener);
  * @param {(viewer: Viewer) => void} listener
  */
 export const onViewer = (listener) => onState((state) => state.viewer && listener(state.viewer));
+/**
+ * Likewise, but not during an outage. Colour that is shown as it came has no tone in the state, and gets one here.
+ * @param {(tone: Tone & { isGrey: boolean }, viewer: Viewer, state: State) => void} listener
+ */
+export function onTone(listener) {
+  onState((state) => {
+    if (!state.viewer?.field) return;
+    const tone = state.viewer.tone ?? PLAIN_COLOR;
+    listener({ ...tone, isGrey: tone.palettes.length > 0 }, state.viewer, state);
+  });
+}
 /** @param {() => boolean} condition */
 export const pollQuicklyWhile = (condition) => quickConditions.push(condition);
 
@@ -48,9 +60,6 @@ async function fetchState(path, options, query) {
   const [serial, at] = [++lastRequested, probe.at];
   /** @type {{ result: State }} */
   const { result } = await (await request(path, { ...query, key: KEY, at }, options)).json();
-  result.camera.white_balances ??= [];
-  canKeep = Boolean(result.kept);
-  result.kept ??= { keys: [], presets: [], preset: null, error: null, notices: [] };
   if (serial < lastAnswered) return result;
   [lastAnswered, probe.answered, camera.isOnline] = [serial, at, result.source.online];
   Object.assign(connection, { isLost: false, isStreaming: Boolean(result.viewer) });
@@ -76,8 +85,7 @@ export function post(path, values, options, query) {
  * @param {Partial<ViewParams> & SourceChanges} changes
  * @param {Query} [view] The one whose middle is measured for white.
  */
-export const control = (changes, view) =>
-  post("control", { ...changes, keep: canKeep ? (changes.keep ?? true) : undefined }, { signal: null }, view);
+export const control = (changes, view) => post("control", { keep: true, ...changes }, { signal: null }, view);
 
 export async function poll() {
   clearTimeout(timer);

@@ -2,7 +2,7 @@
 
 import { $, $button, $details, $input, $select, setSlider, setText, setValue, showLabelled } from "./dom.js";
 import { change, onParams, params } from "./params.js";
-import { onViewer } from "./state.js";
+import { onTone, onViewer } from "./state.js";
 
 /** @import { ViewParams } from "./types.js" */
 
@@ -27,8 +27,9 @@ onParams((view) => {
 
 onViewer(({ tone, controls }) => {
   $("color-bar").hidden = !tone?.palettes.length || controls.legend || !(tone.unit || controls.colormap);
-  if (!tone) return;
-  const isGrey = tone.palettes.length > 0;
+});
+
+onTone(({ isGrey, ...tone }) => {
   if (isGrey && !palette.length) {
     palette.append(...tone.palettes.map((name) => new Option(name)));
     setValue(palette, params.effective.colormap ?? "gray");
