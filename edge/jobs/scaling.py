@@ -22,7 +22,7 @@ _MAX_ASPECT_TERM = 1000
 
 def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool, view: View | None = None) -> JobPlan:
     """`view` is that of a folder's earlier pictures, to merge with or to steady by."""
-    asked = options
+    asked, options = options, with_stated_unit(options, source)
     size, aspect = _geometry(options, source, as_pictures)
     one_size = not (as_pictures and source.tags.pixel_aspect == 1)
     options = replace(options, size=size) if one_size else options
@@ -37,11 +37,16 @@ def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool, vi
         except InputError as error:
             raise InputError(f"{source.name}: {error}") from None
 
-    tags = replace(source.tags, pixel_aspect=aspect)
+    tags = replace(source.tags, pixel_aspect=aspect, temperature=options.temperature)
     plan = JobPlan(transform, tags.recolored() if options.tones else tags, functools.partial(_stretch, options))
     if options.merge == "on" or options.steady:
         return plan._replace(following=functools.partial(plan_scaling, asked, view=view), merges=options.merge == "on")
     return plan._replace(following=functools.partial(plan_scaling, asked)) if options.timestamp else plan
+
+
+def with_stated_unit(options: ViewOptions, source: FileSource) -> ViewOptions:
+    """A file's own unit of temperature holds unless another is given."""
+    return replace(options, temperature=options.temperature or source.tags.temperature)
 
 
 def _geometry(options: ViewOptions, source: FileSource, as_pictures: bool) -> tuple[Size, Fraction]:

@@ -15,7 +15,7 @@ from edge.geometry.streams import finest_stream
 from edge.jobs.inputs import open_input
 from edge.jobs.plan import JobPlan, true_to_size, unsigned_if_ordinary
 from edge.jobs.progress import progress
-from edge.jobs.scaling import plan_scaling
+from edge.jobs.scaling import plan_scaling, with_stated_unit
 from edge.options.address import is_url
 from edge.options.files import InputOptions, OutputOptions
 from edge.options.source import CameraControls, SourceOptions
@@ -50,7 +50,8 @@ class StackJob:
         _check_names(name, target)
         with open_input(name, self.reading) as source:
             OverwriteGuard(name, *source.paths).check(target)
-            plan = plan_scaling(replace(self.view, steady=False), source, names_pictures(target))
+            view = with_stated_unit(self.view, source)
+            plan = plan_scaling(replace(view, steady=False), source, names_pictures(target))
             frames = self._frames_of(source, target)
             if (head := next(frames, None)) is None:
                 raise InputError(f"{source.name} holds no frames")
@@ -59,7 +60,7 @@ class StackJob:
             count = min(filter(None, (source.frame_count, self.reading.frames)), default=None)
             with self._sink(target, source, tags) as sink:
                 try:
-                    picture, summary = self._stacked(frames, count, _sized(self.view, plan, source))
+                    picture, summary = self._stacked(frames, count, _sized(view, plan, source))
                 except UnfitFrameError as error:
                     raise InputError(f"{source.name}: {error}") from None
                 calibrated, _ = true_to_size(plan._replace(transform=lambda _: picture), source.size)
@@ -73,7 +74,8 @@ class StackJob:
 
         _check_names(options.source or "", target)
         count = self.reading.frames or LIVE_FRAMES
-        with self._sink(target, Origin(), Tags()) as sink, Newest(open_live(options, controls)) as source:
+        tags = Tags(temperature=None if self.view.tones or self.depth else self.view.temperature)
+        with self._sink(target, Origin(), tags) as sink, Newest(open_live(options, controls)) as source:
             fresh = ((frame, None) for frame in source if frame.fault != STARTING and not frame.repeated)
             picture, summary = self._stacked(itertools.islice(fresh, count), count, self.view, live=True)
             sink.write(picture)
@@ -152,4 +154,4 @@ def _sized(options: ViewOptions, plan: JobPlan, source: FileSource) -> ViewOptio
 def _for_one_picture(tags: Tags, same_depth: bool) -> Tags:
     """What a TIFF says of its values holds for their stack, unless that has another depth."""
     kept = (replace(each, axes=(), metadata={}) for each in tags.stacks[:1] if same_depth and each.value_metadata)
-    return replace(tags, stacks=tuple(kept))
+    return replace(tags, stacks=tuple(kept), temperature=tags.temperature if same_depth else None)
