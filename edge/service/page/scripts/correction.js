@@ -21,11 +21,15 @@ function report(kind, text, isRefusal = false) {
 
 /** @param {string} kind */
 async function take(kind) {
-  report(kind, "Averaging frames. Keep still…");
+  let seconds = 0;
+  const tick = () => report(kind, `Averaging frames, for ${seconds++} s so far. Keep still.`);
+  const timer = setInterval(tick, 1000);
+  tick();
   await post(kind, { keep: true }, { signal: null }).then(
     () => report(kind, ""),
     (error) => report(kind, sentence(error), true),
   );
+  clearInterval(timer);
 }
 
 for (const kind of KINDS) {
@@ -35,7 +39,7 @@ for (const kind of KINDS) {
 mend.onchange = () => changeCamera({ mend: mend.checked });
 chessboard.onchange = () => changeCamera({ chessboard: chessboard.checked });
 
-onTone((tone, { correction }, { controls }) => {
+onTone((tone, _, { correction, controls }) => {
   if (!correction) return;
   const { mended, notes } = correction;
   const count = `${mended} mended`;
@@ -55,6 +59,6 @@ onTone((tone, { correction }, { controls }) => {
   if (isSettling()) return;
   mend.checked = controls.mend ?? correction.mending;
   chessboard.checked = controls.chessboard;
-  showLabelled(mend, tone.isGrey || mend.checked);
+  showLabelled(mend, tone.isGrey || mend.checked || controls.mend !== null);
   showLabelled(chessboard, Boolean(tone.unit) || chessboard.checked);
 });

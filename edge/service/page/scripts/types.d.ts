@@ -162,7 +162,6 @@ export interface Readings {
 }
 
 export interface Viewer extends ScalerStatus, Readings {
-  correction: Correction;
   controls: ViewParams;
   /** Those of `controls`, with the room that steadying needs. */
   at_rest: { zoom: number; center: Pair };
@@ -177,6 +176,7 @@ export interface State {
   source: Source;
   camera: Camera;
   controls: ViewParams & CameraControls & CorrectionControls;
+  correction: Correction;
   kept: Kept;
   scaler: ScalerStatus & { backend: string };
   encoder: { ms: number };
