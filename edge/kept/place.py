@@ -12,7 +12,7 @@ from edge.options.state import NOWHERE, StateOptions
 from edge.sources.camera import picam_manager
 
 # Cameras also take a login in the query, and as password=... in the path.
-_LOGIN = re.compile(r"(?i)(user|usr|login|pass|pwd?|pas|auth|token|key|secret|sig|session)\w*=[^&;/]*")
+_LOGIN = re.compile(r"(?i)(user|usr|login|pas|pw|auth|token|key|secret|sig|session)[a-z]*=.*?(?=[&;/]|_[a-z]+=|$)")
 _LONGEST_HINT = 40
 
 

@@ -6,16 +6,17 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Self
 
-from edge.errors import InputError, suggestion
+from edge.errors import InputError
 from edge.kept.calibration import Calibration, Sampling
 from edge.kept.folder import StateFolder
 from edge.live.params import ViewParams
-from edge.options.control import CONTROL_KEYS, PICTURE_KEYS, updated_group
+from edge.options.control import CONTROL_KEYS, CORRECTION_KEYS, PICTURE_KEYS, VIEW_KEYS, updated_group
 from edge.options.schema import Options
 from edge.options.source import CameraControls
 
+SIZE_KEYS = "scale", "size"
 _ORIENTATION = "rotate", "hflip", "vflip"
-_TURNING = "center", "scale", "size"
+_TURNING = "center", *SIZE_KEYS
 """They turn with the picture, and are saved as they would be without its turns and flips."""
 
 
@@ -39,7 +40,7 @@ class CameraSetup:
     def updated(self, values: Mapping[str, object], sampling: Sampling | None) -> Self:
         """With values as a user gives them, or an InputError."""
         for key in values.keys() - self.keys:
-            raise InputError(f"unknown setting {key!r}: {suggestion(key, self.keys)}")
+            raise InputError(f"{key}: this edge has no such setting")
         unset = {key: None for key in ("mend",) if key in values and values[key] is None}  # No word stands for it.
         params = updated_group(self.params, {key: value for key, value in values.items() if key not in unset})
         result = replace(
@@ -58,6 +59,12 @@ class CameraSetup:
     def completed(self, sampling: Sampling) -> Self:
         """A calibration that was made before the source gave a frame is for the first that it gives."""
         return self.measured_on(sampling) if self.calibration and not self.calibration.sampling else self
+
+    def with_view_of(self, other: Self) -> Self:
+        """Only the camera's controls stay, and what no user sets, such as a window's size."""
+        fields = *VIEW_KEYS, *CORRECTION_KEYS, *PICTURE_KEYS, "method_named", "named"
+        params = replace(self.params, **{key: getattr(other.params, key) for key in fields})
+        return replace(other, params=params, controls=self.controls)
 
     def before(self, keys: Collection[str], earlier: Self) -> Self:
         """With the controls and the size among these keys as they were."""
@@ -79,7 +86,9 @@ class CameraSetup:
             return self.calibration and self.calibration.to_json()
         if key in PICTURE_KEYS:
             return (path := getattr(self.params, key)) and Path(path).name
-        return _as_json(getattr(self._upright, key)) if key in _TURNING else self.option(key)
+        if key == "center":  # Mirroring it rounds.
+            return [round(part, 9) for part in self._upright.center]
+        return _as_json(getattr(self._upright, key)) if key in SIZE_KEYS else self.option(key)
 
     def with_saved(self, key: str, value: Any, folder: StateFolder) -> Self:
         """Raises InputError. A calibration is left for the caller to turn into a pixel size."""

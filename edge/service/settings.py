@@ -20,6 +20,7 @@ __all__ = ["VIEWER_KEYS", "VIEW_KEYS", "Settings", "read_settings", "read_settin
 
 VIEWER_KEYS = (*VIEW_KEYS, *ClientOptions.specs())
 
+_LONGEST_ADVICE = 240
 # Up to the value, and a bare true or false: here letter case and hard spaces, as pasted from a page, mean nothing.
 _LINE_START = re.compile(r"^[\w \t\xa0-]+=[ \t\xa0]*(true\b|false\b)?", re.IGNORECASE | re.MULTILINE)
 
@@ -68,7 +69,9 @@ class Settings:
             return name
         if name in self.keys:
             raise InputError(f"{name} can only be set when the service starts")
-        raise InputError(f"unknown setting {reprlib.repr(key)}: {suggestion(name, allowed)}")
+        advice = suggestion(name, allowed)
+        advice = advice if len(advice) <= _LONGEST_ADVICE else "'edge serve --help' lists them"
+        raise InputError(f"unknown setting {reprlib.repr(key)}: {advice}")
 
 
 def read_settings(path: str) -> Settings:

@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 
 from edge.errors import InputError
+from edge.options.schema import Options
 from edge.service.settings import Settings, read_settings
 from tests.service.support import serving
 from tests.support import ROOT, run_edge
@@ -74,7 +75,8 @@ def read(tmp_path):
 
 
 def test_a_file_of_the_first_release_keeps_its_meaning(read):
-    found = {key: value for group in vars(read(FIRST_RELEASE)).values() for key, value in vars(group).items()}
+    groups = [group for group in vars(read(FIRST_RELEASE)).values() if isinstance(group, Options)]
+    found = {key: value for group in groups for key, value in vars(group).items()}
     for expected in FIRST_RELEASE_MEANS.values():
         assert found.items() >= expected.items()
 
