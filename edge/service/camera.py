@@ -98,7 +98,7 @@ class CameraService:
 
     def _open_outputs(self, stack: contextlib.ExitStack) -> Iterator[Background[Any]]:
         options, shared = self.settings.recording, self.hub.shared
-        folders = {folder.resolve() for folder in (options.record, options.stills) if folder}
+        folders = {folder.resolve() for folder in (options.record, options.record_raw, options.stills) if folder}
         archives = {folder: stack.enter_context(Archive(folder, options.quota)) for folder in folders}
         # Imported only now: FFmpeg's libraries cost memory that plain streaming can do without.
         if options.publish:
@@ -108,6 +108,11 @@ class CameraService:
         if options.stills:
             archive = archives[options.stills.resolve()]
             yield Stills(archive, options.still_seconds, shared, skips_repeats=self.source.is_camera)
+        if options.record_raw:
+            from edge.live.subscribers.raw import RawRecorder
+
+            archive = archives[options.record_raw.resolve()]
+            yield RawRecorder(archive, options.segment_seconds, self.hub, shared.params.temperature)
         if options.record:
             from edge.live.subscribers.recording import Recorder
 

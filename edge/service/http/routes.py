@@ -16,7 +16,7 @@ from edge.service.http.connections import Connections
 from edge.service.http.control import MAX_BODY_BYTES, ControlRoutes, parse_changes
 from edge.service.http.guards import Guard
 from edge.service.http.pictures import PictureRoutes
-from edge.service.http.readings import measurements, parse_point, shared_temperatures
+from edge.service.http.readings import correction_state, measurements, parse_point, shared_temperatures
 from edge.service.http.stack import StackRoute
 from edge.service.http.streams import StreamRoutes
 from edge.service.page.address import read_address
@@ -95,6 +95,7 @@ class Routes:
     async def _state(self, request: web.Request) -> web.Response:
         hub, point = self._service.hub, parse_point(request.query.get("at"))
         result = status.state(self._service, self._streams.clients) | {"stack": self._stacks.state}
+        result["correction"] = await in_thread(partial(correction_state, hub), "measure")
         part, worker = result, hub.shared
         for client in self._clients_with_key(request)[-1:]:
             part = result["viewer"] = status.viewer_state(hub, client)
