@@ -1,4 +1,4 @@
-"""How grey frames are shown, and what their values stand for."""
+"""How bright and how colourful frames are shown, and what grey values stand for."""
 
 import re
 import reprlib
@@ -51,12 +51,13 @@ def _range(value: object) -> str | tuple[float, ...]:
 
 @dataclass(frozen=True)
 class ToneOptions(Options):
-    """These apply to grey frames. Without a range or a colour map, a file's levels stay as they are."""
+    """Without a range, a gamma or a colour map, a file's levels stay as they are."""
 
     range: str | tuple[float, ...] | None = option(
         None,
         values.optional(_range),
-        "values of a grey frame to show: auto, full or LOW,HIGH; degrees with --temperature (live, auto above 8 bits)",
+        "what becomes black and white: auto, full or LOW,HIGH. Colour counts from 0 to 255, and grey in its own values,"
+        " or in degrees with --temperature (live, auto for grey above 8 bits)",
         "RANGE",
     )
     gamma: float = option(1.0, values.number(0.1, 10), "above 1, brighter shadows (default 1)", "G")

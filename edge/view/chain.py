@@ -1,4 +1,4 @@
-"""The one chain of stages that makes a picture of a corrected frame: merge, steady, turn, scale, tone and mark."""
+"""The one chain of stages that makes a picture of a corrected frame: merge, steady, tone, turn, scale and mark."""
 
 import logging
 from collections.abc import Callable
@@ -18,11 +18,12 @@ from edge.geometry.transform import ViewTransform
 from edge.measure.noise import NoiseMeter
 from edge.options.view import ViewOptions
 from edge.streaming.meter import Meter
+from edge.view.colortone import WHITE, ColorTone, suits_color
+from edge.view.curve import ToneCurve
 from edge.view.merge import FrameMerger
-from edge.view.scaler import FrameScaler
 from edge.view.split import joined
 from edge.view.steady import AnyView, Steadier, at_rest
-from edge.view.transparency import weighted_by_alpha
+from edge.view.tone import TonedScaler
 
 if TYPE_CHECKING:
     from edge.view.grey import GreyStages
@@ -30,8 +31,11 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
-Scale = Callable[[Frame, ViewOptions, Coding | None], Frame]
-"""It is told what the levels of a grey frame stand for, if they are shown through a range or were signed."""
+Scale = Callable[[Frame, ViewOptions, Coding | None, ToneCurve | None], Frame]
+"""It is told what the levels of a grey frame stand for, if they are shown through a range or were signed.
+
+It applies the curve too, where the pixels are most precise.
+"""
 
 _FEWEST_MERGED = 1.5
 
@@ -71,12 +75,13 @@ class ViewChain:
         self.meters = {name: Meter() for name in ("scale", "color", "mark")}
         self.status: Status | None = None
         self.shown_range: tuple[float, float] | None = None
-        """What the last frame's ends of grey or of the colour map stand for, in the units of `range`."""
+        """What the last frame's black and white, or its colour map's ends, stand for, in the units of `range`."""
         self._range_lags = range_lags
         self._merger: FrameMerger | None = None
         self._steadier: Steadier | None = None
         self._merged_as: Coding | None = None
-        self._scaler, self._rival = FrameScaler(ViewOptions()), FrameScaler(ViewOptions())
+        self._scaler, self._rival = TonedScaler(), TonedScaler()
+        self._color = ColorTone(self._noise, range_lags=range_lags)
         self._nominal_size: Size | None = None
         self._warned = False
 
@@ -91,9 +96,12 @@ class ViewChain:
         self._nominal_size, self.status = frame.nominal, self._status(options)
         return picture
 
-    def scaled_by(self, scale: Scale, frame: Frame, options: ViewOptions) -> Frame:
-        """The picture, toned and marked, with `scale` for the stages from merging to scaling."""
-        picture = self._scale_and_tone(scale, frame, options)
+    def scaled_by(self, scale: Scale, frame: Frame, options: ViewOptions, grey_bits: int = 8) -> Frame:
+        """The picture, toned and marked, with `scale` for the stages from merging to scaling.
+
+        Grey that is shown through a range gets `grey_bits`.
+        """
+        picture = self._scale_and_tone(scale, frame, options, grey_bits)
         return self._mark(picture, frame, self.moved(options, frame) if options.marks else options)
 
     def moved(self, options: AnyView, frame: Frame) -> AnyView:
@@ -125,18 +133,21 @@ class ViewChain:
             return replace(frame, noise=self._noise.profile(frame, guess=False))
         return frame
 
-    def _scale_and_tone(self, scale: Scale, frame: Frame, options: ViewOptions) -> Frame:
+    def _scale_and_tone(self, scale: Scale, frame: Frame, options: ViewOptions, grey_bits: int) -> Frame:
         shown = self.live or options.tones
         if frame.format is not PixelFormat.GRAY:
             self._complain_of_color(frame, options)
-        elif shown or frame.signed:
-            result = self._grey(frame, options, scale, shown=shown)
+            curve = self._color(frame, options)
+            self.shown_range = self._color.shown_range
+            return scale(frame, options, None, curve)
+        if shown or frame.signed:
+            result = self._grey(frame, options, scale, shown=shown, bits=grey_bits)
             self.shown_range = self._grey.shown_range
             return result
         self.shown_range = None
-        return scale(frame, options, None)
+        return scale(frame, options, None, None)
 
-    def _scale(self, frame: Frame, options: ViewOptions, coding: Coding | None) -> Frame:
+    def _scale(self, frame: Frame, options: ViewOptions, coding: Coding | None, curve: ToneCurve | None) -> Frame:
         """Frames are merged only with those whose levels have the same `coding`."""
         if coding != self._merged_as or not (options.merge == "on" or options.steady):
             self._merger, self._merged_as = None, coding
@@ -144,24 +155,26 @@ class ViewChain:
         with self.meters["scale"].timing():
             if self._steadier:
                 self._merger = merger = self._merger or FrameMerger(options)
+                merger.curve = curve
                 result = self._steadier(frame, options, merger)
                 options = self._steadier.moved(options, frame) if options.rival else options
             elif options.merge == "on":
                 self._merger = merger = self._merger or FrameMerger(options)
-                merger.options = options
+                merger.options, merger.curve = options, curve
                 result = merger(frame)
             elif self.live and changes_nothing(options, frame):
                 result = replace(frame, finer=None, nominal_size=None, noise=None)
             else:
-                result = _scaled(self._scaler, frame, options)
+                result = self._scaler(frame, options, curve)
             if options.rival:
-                result = joined(result, _scaled(self._rival, frame, replace(options, method=options.rival)))
+                result = joined(result, self._rival(frame, replace(options, method=options.rival), curve))
             return result
 
     def _mark(self, picture: Frame, frame: Frame, options: ViewOptions) -> Frame:
         if options.marks:
             with self.meters["mark"].timing():
-                picture = self._overlays(picture, frame, options, self.shown_range)
+                legend = self.shown_range if frame.format is PixelFormat.GRAY else None
+                picture = self._overlays(picture, frame, options, legend)
         return with_density(picture, ViewTransform.of(options, frame).density) if options.pixel_size else picture
 
     def _status(self, options: ViewOptions) -> Status:
@@ -171,10 +184,17 @@ class ViewChain:
         return Status(options.method, merger.status.frames >= _FEWEST_MERGED, noise, merger.status.frames)
 
     def _complain_of_color(self, frame: Frame, options: ViewOptions) -> None:
-        flags = "--range and --colormap" if options.range or options.colormap else "--temperature, --legend and --mend"
-        if self._warned or not (options.tones or options.temperature or options.mend):
+        if self._warned:
             return
-        problem = f"{flags} need grey frames, and these are {frame.format.value}"
+        if options.colormap:
+            problem = "--colormap needs grey frames"
+        elif options.legend or options.temperature or options.mend:
+            problem = "--temperature, --legend and --mend need grey frames"
+        elif not suits_color(options):
+            problem = f"a --range beyond 0,{WHITE} needs grey frames"
+        else:
+            return
+        problem += f", and these are {frame.format.value}"
         if not self.live:
             raise InputError(problem)
         log.warning("%s; --capture-format gray makes them grey", problem)
@@ -215,10 +235,6 @@ def changes_nothing(options: ViewOptions, frame: Frame) -> bool:
 def _size_if_only_scaled(options: ViewOptions, nominal_size: Size) -> Size | None:
     """Any other option counts, so that a new stage is never passed over, and never draws into a source's frame."""
     others = ViewOptions.specs().keys() - _ONLY_SCALE
+    options = replace(options, range=None) if options.range == "full" else options
     is_plain = all(getattr(options, name) == getattr(ViewOptions, name) for name in others)
     return output_size(options, nominal_size) if is_plain else None
-
-
-def _scaled(scaler: FrameScaler, frame: Frame, options: ViewOptions) -> Frame:
-    scaler.options = options
-    return weighted_by_alpha(scaler, options.method)(frame)

@@ -11,14 +11,15 @@ from edge.frames.buffers import BufferPool
 from edge.frames.frame import Frame
 from edge.frames.statistics import bulk, sampled
 from edge.geometry.sizes import output_size, roi_slices, view_size
-from edge.measure.inview import cut_in_view
+from edge.measure.inview import black_and_white, cut_in_view
 from edge.measure.noise import NoiseMeter
 from edge.options.view import ViewOptions
 from edge.streaming.meter import Meter
+from edge.view.coloring import colored
 from edge.view.contrast import AutoContrast, Range
+from edge.view.curve import ToneCurve
 from edge.view.levels import decoded, depth_gain, encoded, kept_for, moved_whole, spanning
 from edge.view.scaler import FrameScaler
-from edge.view.tone import toned
 
 log = logging.getLogger(__name__)
 
@@ -37,9 +38,15 @@ class GreyStages:
         self._nearest: FrameScaler | None = None
 
     def __call__(
-        self, frame: Frame, options: ViewOptions, scale: Callable[[Frame, ViewOptions, Coding], Frame], *, shown: bool
+        self,
+        frame: Frame,
+        options: ViewOptions,
+        scale: Callable[[Frame, ViewOptions, Coding, ToneCurve | None], Frame],
+        *,
+        shown: bool,
+        bits: int = 8,
     ) -> Frame:
-        """A frame that is `shown` becomes 8-bit grey or RGB. Any other keeps its type and its units."""
+        """A frame that is `shown` becomes grey or RGB of these `bits`. Any other keeps its type and its units."""
         (plane,), value = frame.planes, options.calibration.value
         in_view = plane[cut_in_view(frame, options)]
         samples = self._contrast(frame, in_view, options) if shown else None
@@ -57,13 +64,16 @@ class GreyStages:
             options = replace(options, overshoot=False)
         if coding.gain != 1 and not isinstance(options.denoise, str):
             options = replace(options, denoise=min(options.denoise / coding.gain, MAX_DENOISE))
-        result = scale(encoded(frame, coding), options, coding)
+        curve = _curve(frame, samples, options.gamma) if samples else None
+        result = scale(encoded(frame, coding), options, coding, curve)
         if samples is None:
             return decoded(result, coding, frame)
         gain = 1 if frame.signed else depth_gain(frame, result.bits)  # A stack is deeper than its frames.
         with self._coloring.timing():
+            if curve:
+                return colored(result, black_and_white(result), 1, options.colormap, self._pool, bits)
             low, high = (gain * coding.level(end) for end in samples)
-            return toned(result, (low, high), options.colormap, self._pool)
+            return colored(result, (low, high), options.gamma, options.colormap, self._pool, bits)
 
     def _warn_if_coarse(self, in_view: Image, coding: Coding) -> None:
         low, high = bulk(sampled(in_view))
@@ -84,6 +94,15 @@ class GreyStages:
             low, high = (min(max(end, shown[0] - reach), shown[1] + reach) for end in (low, high))
             low, high = (low, high) if low < high else (min(low, shown[0]), max(high, shown[1]))
         return kept_for(self._last_coding, (low, high)) if merged else spanning((low, high))
+
+
+def _curve(frame: Frame, shown: Range, gamma: float) -> ToneCurve | None:
+    """With a gamma, 8 bits are toned as colour is, before scaling rounds them. Deeper levels can wait until after."""
+    if gamma == 1 or frame.bits > 8:
+        return None
+    black, white = black_and_white(frame)
+    low, high = ((end - black) / (white - black) for end in shown)
+    return ToneCurve.between(low, high, gamma)
 
 
 def _only_copies(frame: Frame, options: ViewOptions) -> bool:

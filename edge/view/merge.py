@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.core.chroma import denoised_colors
-from edge.core.merging.accumulator import Doubler, PlaneCrop, TemporalAccumulator
+from edge.core.merging.accumulator import Doubler, PlaneCrop, TemporalAccumulator, Toned
 from edge.core.merging.cells import TileScheduler
 from edge.core.merging.merger import Merger
 from edge.core.merging.sliding import SHORTEST_SIDE, slide
@@ -20,9 +20,10 @@ from edge.frames.buffers import BufferPool
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.scaling import ScaleOptions
+from edge.view.curve import ToneCurve, slope_table
 from edge.view.mergeplan import MergePlan, channel_order, channels
-from edge.view.scaler import FrameScaler, chroma_guide, clip_to_depth
-from edge.view.transparency import weighted_by_alpha
+from edge.view.scaler import chroma_guide, clip_to_depth
+from edge.view.tone import TonedScaler, tone_planes, toned, toned_condition
 
 # A camera has been away if no frame came for this long, and for this many of its last intervals.
 _ABSENCE_NS, _ABSENCE_INTERVALS = 10**9, 8
@@ -37,6 +38,13 @@ class MergeStatus(NamedTuple):
     """How many are merged, as a mean over the view."""
 
 
+class _Merged(NamedTuple):
+    """The pixels to show, for each accumulator."""
+
+    crops: list[Image]
+    toned: Sequence[Toned | None]
+
+
 class FrameMerger:
     """Takes the place of a FrameScaler, for one stream. Any thread may replace `options`, `reset`, or read `status`.
 
@@ -45,8 +53,10 @@ class FrameMerger:
 
     def __init__(self, options: ScaleOptions) -> None:
         self.options = options
+        self.curve: ToneCurve | None = None
+        """It tones what is shown, and leaves the merged past in the camera's levels."""
         self.status = MergeStatus()
-        self._scaler, self._pool = FrameScaler(options), BufferPool()
+        self._scaler, self._pool = TonedScaler(), BufferPool()
         self._planned_for: object = None
         self._merger: Merger | None = None
         self._stream: object = None
@@ -74,7 +84,7 @@ class FrameMerger:
         options = self.options
         if frame.fault:
             self.reset()
-            return self._scaled(frame, options)
+            return self._scaler(frame, options)
         return self._shown(frame, self._merged(frame, options), options)
 
     def follow(self, frame: Frame, options: ScaleOptions, *, merges: bool) -> Point | None:
@@ -95,7 +105,7 @@ class FrameMerger:
                 return self._shown(frame, self._followed, options)
             if any(by):
                 frame = self._with_crops(frame, [crop.pixels for crop in self._plan.crops(frame)])
-            return self._scaled(frame, options)
+            return self._scaler(frame, options, self.curve)
         finally:
             self._slide = 0.0, 0.0
 
@@ -149,31 +159,63 @@ class FrameMerger:
         return not self._interval or interval <= max(_ABSENCE_NS, _ABSENCE_INTERVALS * self._interval)
 
     def _shown(self, frame: Frame, merger: Merger, options: ScaleOptions) -> Frame:
-        plan, counts = self._plan, merger.accumulators[0].counts
+        counts = merger.accumulators[0].counts
         self.status = MergeStatus(merger.noise, merger.noise * math.sqrt((1 / counts).mean()), float(counts.mean()))
-        condition = self._condition(frame, merger, options) if plan.doubles_by_fine else None
+        before, after = self._curves(frame)
+        result = self._picture(frame, merger, options, before)
+        return toned(result, after, self._pool) if after else result
+
+    def _curves(self, frame: Frame) -> tuple[ToneCurve | None, ToneCurve | None]:
+        """For the unrounded merged pixels, and for the finished picture."""
+        curve = self.curve
+        if frame.bits > 8:  # Rounding to so many bits loses nothing that could be seen.
+            return None, curve
+        if curve and curve.saturation < 1 and frame.format is PixelFormat.RGB and self._plan.gathers_detail:
+            # Each channel gathers its own detail, which would bring colour back.
+            return curve._replace(saturation=1), ToneCurve(saturation=curve.saturation)
+        return curve, None
+
+    def _picture(self, frame: Frame, merger: Merger, options: ScaleOptions, curve: ToneCurve | None) -> Frame:
+        plan, merged = self._plan, self._merged_pixels(frame, merger, curve)
+        condition = self._condition(frame, merger, options, curve) if plan.doubles_by_fine else None
         if plan.replaces_doubling:
-            result = self._enlarged(frame, merger, condition)
+            result = self._enlarged(frame, merger, merged, condition)
             if frame.format.is_yuv:
-                self._scale_chroma(frame, merger, result, condition)
+                self._scale_chroma(frame, merger, merged.crops, result, condition)
         else:
-            result = self._scaled(
-                self._with_crops(frame, [each.pixels for each in merger.accumulators]), options, condition
-            )
+            result = self._scaler(self._with_crops(frame, merged.crops), options, condition=condition)
             if plan.gathers_detail:
-                self._add_detail(self._enlarged(frame, merger, condition), result, merger)
+                self._add_detail(self._enlarged(frame, merger, merged, condition), result, merger, merged.crops)
         return clip_to_depth(result)
 
-    def _scale_chroma(self, frame: Frame, merger: Merger, result: Frame, condition: Condition | None) -> None:
-        luma = None
-        if condition and condition.chroma:
-            luma = chroma_guide(self._in_place(merger.accumulators[0], frame.planes[0], (1, 1)), frame.format)
-        for accumulator, plane, out in zip(merger.accumulators[1:], frame.planes[1:], result.planes[1:], strict=True):
-            self._plan.scale_chroma(self._in_place(accumulator, plane, frame.format.subsampling), out, condition, luma)
+    def _merged_pixels(self, frame: Frame, merger: Merger, curve: ToneCurve | None) -> _Merged:
+        accumulators, take = merger.accumulators, self._pool.take
+        if curve is None:
+            return _Merged([each.pixels for each in accumulators], [None] * len(accumulators))
+        sources = [each.unrounded(take(each.means.shape, each.means.dtype)) for each in accumulators]
+        if frame.format.is_yuv or frame.format.is_grey:
+            planes = [take(source.shape) for source in sources]
+            tone_planes(sources, planes, curve, frame)
+        else:
+            order, rgb = channel_order(frame), take((*sources[0].shape, 3))
+            tone_planes([np.dstack([sources[index] for index in order])], [rgb], curve, frame)
+            planes = [rgb[..., index].copy() for index in order]
+        slopes = slope_table(curve, frame.full_range)
+        crops = [plane[: each.size[1], : each.size[0]] for plane, each in zip(planes, accumulators, strict=True)]
+        return _Merged(crops, [Toned(plane, slopes) for plane in planes])
 
-    def _in_place(self, accumulator: TemporalAccumulator, plane: Image, pitch: Point) -> Image:
+    def _scale_chroma(
+        self, frame: Frame, merger: Merger, crops: list[Image], result: Frame, condition: Condition | None
+    ) -> None:
+        luma, planes = None, list(zip(merger.accumulators, crops, frame.planes, strict=True))
+        if condition and condition.chroma:
+            luma = chroma_guide(self._in_place(*planes[0], (1, 1)), frame.format)
+        for plane, out in zip(planes[1:], result.planes[1:], strict=True):
+            self._plan.scale_chroma(self._in_place(*plane, frame.format.subsampling), out, condition, luma)
+
+    def _in_place(self, accumulator: TemporalAccumulator, pixels: Image, plane: Image, pitch: Point) -> Image:
         """The merged plane at its full size. Nothing outside the part in view is read, so that is left unwritten."""
-        pixels, (x, y), (width, height) = accumulator.pixels, accumulator.origin, accumulator.size
+        (x, y), (width, height) = accumulator.origin, accumulator.size
         if pixels.shape == plane.shape:
             return self._slid(pixels, pitch)
         merged = self._pool.take(plane.shape, plane.dtype)
@@ -197,37 +239,37 @@ class FrameMerger:
             slide(plane if is_plain else plane.copy(), out, by, method, self._followed.tiles.kernels)
         return out
 
-    def _add_detail(self, detail: Frame, result: Frame, merger: Merger) -> None:
+    def _add_detail(self, detail: Frame, result: Frame, merger: Merger, crops: list[Image]) -> None:
         merger.tiles.kernels.add_detail(detail.planes[0], result.planes[0])
         if not self._plan.overshoot:
             spare = self._pool.take(result.planes[0].shape[:2], result.planes[0].dtype)
-            for accumulator, out in zip(
-                merger.accumulators[: 1 if result.format.is_yuv else None], channels(result), strict=False
-            ):
-                self._plan.confine(out, self._slid(accumulator.pixels), spare)
+            for pixels, out in zip(crops[: 1 if result.format.is_yuv else None], channels(result), strict=False):
+                self._plan.confine(out, self._slid(pixels), spare)
 
-    def _enlarged(self, frame: Frame, merger: Merger, condition: Condition | None) -> Frame:
+    def _enlarged(self, frame: Frame, merger: Merger, merged: _Merged, condition: Condition | None) -> Frame:
         """The doubled picture, or its detail alone, at the output's size. Chroma is left unwritten."""
         plan = self._plan
         result = frame.blank(plan.size, self._pool)
-        doublers = self._doublers(frame, merger, condition) if condition else [None] * len(merger.accumulators)
-        for accumulator, doubler, out in zip(merger.accumulators, doublers, channels(result), strict=True):
+        doublers = self._doublers(frame, merged.crops, condition) if condition else [None] * len(merger.accumulators)
+        for accumulator, pixels, tone, doubler, out in zip(
+            merger.accumulators, *merged, doublers, channels(result), strict=True
+        ):
             doubled = self._pool.take(accumulator.doubled_shape, out.dtype)
-            doubled = accumulator.double(doubled, doubler, detail_alone=not plan.replaces_doubling)
+            doubled = accumulator.double(doubled, doubler, detail_alone=not plan.replaces_doubling, toned=tone)
             if plan.replaces_doubling and not plan.overshoot:
-                merger.tiles.kernels.confine_doubled(accumulator.pixels, doubled, 0, 0, True)
+                merger.tiles.kernels.confine_doubled(pixels, doubled, 0, 0, True)
             plane = plan.finish(self._slid(doubled, (0.5, 0.5)), out)
             if frame.planes[0].ndim == 2:
                 return replace(result, planes=(plane, *result.planes[1:]))
         return result
 
-    def _doublers(self, frame: Frame, merger: Merger, condition: Condition) -> Sequence[Doubler | None]:
+    def _doublers(self, frame: Frame, crops: list[Image], condition: Condition) -> Sequence[Doubler | None]:
         """Fine, for each accumulator. RGB's colour can be denoised only in its three channels together."""
         double = self._plan.fine(condition)
         if frame.format is not PixelFormat.RGB or not condition.chroma:
-            return [double] * len(merger.accumulators)
+            return [double] * len(crops)
         order = channel_order(frame)
-        rgb = np.dstack([merger.accumulators[index].pixels for index in order])
+        rgb = np.dstack([crops[index] for index in order])
         rgb = denoised_colors(rgb, condition.chroma, (0, 0, *size_of(rgb)))
         return [partial(lambda channel, _, out: double(channel, out), rgb[..., index]) for index in order]
 
@@ -244,16 +286,13 @@ class FrameMerger:
             self._slide_into(crop.pixels, pixels, crop.subsampling)
         return merged
 
-    def _scaled(self, frame: Frame, options: ScaleOptions, condition: Condition | None = None) -> Frame:
-        self._scaler.options = options
-        return weighted_by_alpha(partial(self._scaler, condition=condition), options.method)(frame)
-
-    def _condition(self, frame: Frame, merger: Merger, options: ScaleOptions) -> Condition:
-        """What fine is told: the noise that merging has left."""
-        self._scaler.options = options
+    def _condition(self, frame: Frame, merger: Merger, options: ScaleOptions, curve: ToneCurve | None) -> Condition:
+        """What fine is told: the noise that merging has left, as the curve shows it."""
         if options.denoise == "auto":
-            whole = self._scaler.condition(frame, merger.profile.of_planes(channel_order(frame)))
+            whole = self._scaler.condition(frame, options, merger.profile.of_planes(channel_order(frame)))
         else:
             whole = Condition(deviation=options.denoise)
+        if curve:
+            whole = toned_condition(whole, curve, frame, merger.accumulators[0].pixels)
         noise, left, _ = self.status
         return whole.scaled(left / noise) if noise else whole

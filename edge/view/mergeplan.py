@@ -12,7 +12,7 @@ from edge.core.scaler import Resampler
 from edge.core.types import Condition, Image
 from edge.frames.frame import Frame
 from edge.geometry.navigation import mirrors
-from edge.geometry.placement import place
+from edge.geometry.placement import Placement, place
 from edge.geometry.sizes import output_size
 from edge.options.scaling import ScaleOptions
 from edge.view.scaler import PlaneScaler
@@ -30,11 +30,8 @@ class MergePlan:
         placement, is_fine = place(options, frame), options.method == "fine"
         self.size = output_size(options, frame.nominal)
         self._transposed, self._mirrors = bool(options.rotate % 180), mirrors(options)
-        order = slice(None, None, -1 if self._transposed else 1)
-        margins = [_MARGIN_FOR_FINE if is_fine else _MARGIN] * 2
-        sides = map(in_view, margins, [placement.across, placement.down][order], placement.region, self._mirrors)
-        self._window, axes = zip(*sides, strict=True)
-        axes, footprint = axes[order], max(axis.footprint for axis in axes)
+        self._window, axes = window_and_axes(options, placement, _MARGIN_FOR_FINE if is_fine else _MARGIN)
+        footprint = max(axis.footprint for axis in axes)
 
         self.gathers_detail = footprint < 1 and options.method != "nearest" and not frame.format.has_alpha
         self.doubles_by_fine = self.gathers_detail and is_fine
@@ -100,6 +97,16 @@ class MergePlan:
     def _turned(self, plane: Image) -> Image:
         across, down = (slice(None, None, -1 if mirrored else 1) for mirrored in self._mirrors)
         return plane[down, across].swapaxes(0, 1) if self._transposed else plane[down, across]
+
+
+def window_and_axes(
+    options: ScaleOptions, placement: Placement, margin: int
+) -> tuple[tuple[tuple[int, int], ...], tuple[Axis, ...]]:
+    """The frame's columns and rows in and around the view, and the output's axes as they read those alone."""
+    order = slice(None, None, -1 if options.rotate % 180 else 1)
+    sides = map(in_view, [margin] * 2, [placement.across, placement.down][order], placement.region, mirrors(options))
+    window, axes = zip(*sides, strict=True)
+    return window, axes[order]
 
 
 def in_view(margin: int, axis: Axis, offset: int, mirrored: bool) -> tuple[tuple[int, int], Axis]:

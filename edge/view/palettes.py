@@ -6,6 +6,7 @@ import cv2
 import numpy as np
 
 from edge.core.types import Image
+from edge.view.curve import Levels, ToneCurve, luma_table
 
 GREYS = (None, "gray", "black-hot")
 
@@ -23,9 +24,13 @@ _IRON = (
 )
 
 
+def colors(colormap: str | None, gamma: float = 1.0) -> Image:
+    """One column of 256 RGB pixels, for even steps of value from the low end of the range to the high."""
+    return _colors(colormap) if gamma == 1 else _colors(colormap)[luma_table(ToneCurve(gamma=gamma), Levels())]
+
+
 @functools.cache
-def colors(colormap: str | None) -> Image:
-    """One column of 256 RGB pixels, from the low end of the range to the high."""
+def _colors(colormap: str | None) -> Image:
     ramp = np.arange(256, dtype=np.uint8).reshape(256, 1)
     if colormap in GREYS:
         return np.dstack([255 - ramp if colormap == "black-hot" else ramp] * 3)

@@ -206,7 +206,7 @@ def test_thermal_data_is_toned_only_when_asked(edge):
     edge("scale", "in.raw", "colored.png", *common, "--colormap", "jet")
     colored = np.asarray(Image.open("colored.png"))
     assert (colored[0, 0].argmax(), colored[-1, -1].argmax()) == (2, 0)
-    assert "need grey frames" in edge("scale", "colored.png", "out.png", "--colormap", "jet", status=2)
+    assert "needs grey frames" in edge("scale", "colored.png", "out.png", "--colormap", "jet", status=2)
 
 
 def test_between_two_ffmpegs():

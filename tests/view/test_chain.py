@@ -106,7 +106,7 @@ def test_an_update_applies_whole_or_not_at_all():
 def test_mistakes_are_named():
     with pytest.raises(ValueError, match="did you mean method"):
         edge.View(metod="sharp")
-    with pytest.raises(ValueError, match="need grey frames"):
+    with pytest.raises(ValueError, match="needs grey frames"):
         edge.View(colormap="jet")(photograph())
     with pytest.raises(TypeError, match="NumPy array"):
         edge.View()("photo.png")

@@ -38,7 +38,7 @@ def test_8_bit_grey_keeps_its_levels_and_colour_passes_through_with_a_warning(ca
     assert mapper()(Frame((grey,), PixelFormat.GRAY, full_range=False)).planes[0].tolist() == [[0, 98, 255]]
     color = Frame.from_array(photograph()[:8, :8])
     assert np.array_equal(mapper(colormap="jet")(color).planes[0], color.planes[0])
-    assert "--colormap need grey frames, and these are rgb" in caplog.text
+    assert "--colormap needs grey frames, and these are rgb" in caplog.text
 
 
 def test_the_automatic_range_ignores_dead_pixels_and_does_not_amplify_a_flat_scene():

@@ -39,6 +39,14 @@ class PlaneCrop(NamedTuple):
         return self.pixels.shape, *self[1:]
 
 
+class Toned(NamedTuple):
+    """What a tone curve has made of an accumulator's `unrounded` picture."""
+
+    pixels: Image
+    slopes: Integers
+    """The curve's, as `merge_detail` takes them."""
+
+
 class TemporalAccumulator:
     def __init__(self, crop: PlaneCrop, tiles: TileScheduler, earlier: "TemporalAccumulator | None" = None) -> None:
         """Begin with this frame alone or, where they overlap, with what `earlier` held of another part of the plane."""
@@ -74,6 +82,12 @@ class TemporalAccumulator:
         """The merged picture at the plane's own size."""
         pixels: Image = self._pixels[: self.size[1], : self.size[0]]
         return pixels
+
+    def unrounded(self, out: Image) -> Image:
+        """The merged picture with FRACTION more bits, in `out`, which has the shape and the type of `means`."""
+        smooth = self._tiles.kernels.smooth_means
+        self._tiles.run(lambda box: smooth(self.means, self._reach, out, box, True), self.means)
+        return out.view(f"u{out.itemsize}")
 
     @property
     def counts(self) -> Integers:
@@ -140,20 +154,24 @@ class TemporalAccumulator:
         self._tiles.run(lambda box: kernels.smooth_means(self.means, self._reach, self._pixels, box), self.means)
         self._is_doubled = False
 
-    def double(self, out: Image, doubler: Doubler | None = None, *, detail_alone: bool = False) -> Image:
+    def double(
+        self, out: Image, doubler: Doubler | None = None, *, detail_alone: bool = False, toned: Toned | None = None
+    ) -> Image:
         """The merged picture at twice the size or, about mid-grey, only what the doubler would miss of it.
 
         It is a view of `out`, which has `doubled_shape`. The doubler is sharp, unless another is given.
         """
         width, height = 2 * self.size[0], 2 * self.size[1]
+        pixels, slopes = toned or (self._pixels, None)
         if doubler:
-            doubler(self.pixels, out[:height, :width])
+            doubler(pixels[: self.size[1], : self.size[0]], out[:height, :width])
             _repeat_border(out, (width, height))
         else:
-            self._sharp(self._pixels, out)
+            self._sharp(pixels, out)
         planes = self.means, self._kept, self._doubled[0], out
         again, self._is_doubled = self._is_doubled, True
-        self._tiles.run(lambda box: self._tiles.kernels.merge_detail(*planes, box, detail_alone, again), self.means)
+        merge = self._tiles.kernels.merge_detail
+        self._tiles.run(lambda box: merge(*planes, box, detail_alone, again, slopes), self.means)
         return out[:height, :width]
 
     def _move_trust(self, vectors: Integers) -> None:

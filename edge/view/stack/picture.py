@@ -8,17 +8,20 @@ import numpy as np
 from edge.core.checks import MAX_DENOISE
 from edge.core.coding import Coding
 from edge.core.types import Image
+from edge.frames.buffers import BufferPool
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.options.view import ViewOptions
 from edge.view.chain import ViewChain
+from edge.view.curve import ToneCurve
 from edge.view.levels import depth_gain, encoded
 from edge.view.scaler import FrameScaler
 from edge.view.split import joined
 from edge.view.stack.filters import Floats
 from edge.view.stack.plan import StackPlan
 from edge.view.stack.planes import FloatPlanes, brightness
+from edge.view.tone import toned
 from edge.view.transparency import weighted_by_alpha
 
 _STRIP_ROWS = 64
@@ -43,7 +46,7 @@ def stacked_picture(
     bits = first.bits if first.signed else depth or first.bits
     is_toned = first.format is PixelFormat.GRAY and (live or options.tones)
 
-    def scale(mean: Frame, options: ViewOptions, coding: Coding | None) -> Frame:
+    def scale(mean: Frame, options: ViewOptions, coding: Coding | None, curve: ToneCurve | None) -> Frame:
         if not isinstance(options.denoise, str):
             options = replace(options, denoise=min(options.denoise * depth_gain(mean, 16), MAX_DENOISE))
         deep = mean if mean.bits == 16 else planes.joined(means, first, 16)
@@ -56,11 +59,13 @@ def stacked_picture(
         if options.rival:
             single = encoded(first, coding) if coding and first.signed else convert(first, first.format, bits=16)
             result = joined(result, _scaled(single, replace(options, method=options.rival)))
+        result = toned(result, curve, BufferPool()) if curve else result
         return result if is_toned or first.signed else convert(result, result.format, bits=bits)
 
     if solved is not None and options.overshoot is False:
         solved = _confined(solved, means[0], plan.factor)
-    return ViewChain(live=live, range_lags=False).scaled_by(scale, planes.joined(means, first, first.bits), options)
+    mean = planes.joined(means, first, first.bits)
+    return ViewChain(live=live, range_lags=False).scaled_by(scale, mean, options, depth or 8)
 
 
 def _scaled(frame: Frame, options: ViewOptions) -> Frame:

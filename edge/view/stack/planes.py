@@ -58,13 +58,14 @@ class FloatPlanes:
             return np.asarray(((channel - self.offset) / self.unit).clip(-_WILDEST, _WILDEST), np.float32)
         return np.asarray((channel.astype(np.float32) - self.offset) / self.unit)
 
-    def levels(self, plane: Floats, like: Frame, bits: int) -> Image:
+    def levels(self, plane: Floats, like: Frame, bits: int, *, chroma: bool = False) -> Image:
         """As samples of a frame of this kind, at this depth."""
         if like.bits == 32:
             return (plane.astype(np.float64) * self.unit + self.offset).astype(np.float32)
         gain = 1 if like.signed else depth_gain(like, bits)
         levels = plane * (self.unit * gain)
-        levels += self.offset * gain
+        # Neutral chroma is the middle level at every depth, which a full range's gain alone would miss.
+        levels += (self.offset - (1 << like.bits - 1)) * gain + (1 << bits - 1) if chroma else self.offset * gain
         low, high = (-32768, 32767) if like.signed else (0, (1 << bits) - 1)
         return np.rint(levels.clip(low, high, out=levels), out=levels).astype(
             np.int16 if like.signed else sample_type(bits)
@@ -80,8 +81,8 @@ class FloatPlanes:
         else:  # Nothing outside the window is read at another depth.
             blanks = tuple(np.zeros(plane.shape, sample_type(bits)) for plane in first.planes)
             result = replace(first, planes=blanks, bits=bits)
-        for channel, plane in zip(self._channels(result), planes, strict=True):
-            channel[...] = self.levels(plane, first, bits)
+        for index, (channel, plane) in enumerate(zip(self._channels(result), planes, strict=True)):
+            channel[...] = self.levels(plane, first, bits, chroma=first.format.is_yuv and index > 0)
         return result
 
     def _channels(self, frame: Frame) -> list[Image]:

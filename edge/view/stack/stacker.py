@@ -69,10 +69,8 @@ class Stacker:
         `progress` is called after each frame and each part of the solving, perhaps from another thread but never from
         two at once. To cancel, let it raise: the exception comes out of `add` or `finish`.
         """
-        if depth == 16 and options.tones:
-            raise InputError(
-                "depth 16 keeps the values, and a range, colormap or legend shows them in 8 bits: give one"
-            )
+        if depth == 16 and (options.colormap or options.legend):
+            raise InputError("depth 16 keeps the values, and a colormap or legend shows them in 8 bits: give one")
         self._options, self._depth, self._live = _for_stacking(options), depth, live and depth != 16
         self._progress, self._reporting = progress, threading.Lock()
         self._first: Frame | None = None
@@ -110,7 +108,7 @@ class Stacker:
         first, burst, options = self._first, self._burst, self._options
         if first is None:
             raise InputError("there are no frames to stack")
-        if burst is None and self._depth in (None, first.bits):
+        if burst is None and self._depth in (None, first.bits) and not (self._depth == 16 and options.tones):
             return ViewChain(live=self._live, range_lags=False)(first, options), StackSummary(1, 1, False, False, 0.0)
         if burst is None:
             means, solved, summary = self._planes.split(first), None, StackSummary(1, 1, False, False, 0.0)
