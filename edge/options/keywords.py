@@ -53,7 +53,8 @@ class PictureKeywords(TypedDict, total=False):
     threads: Number
     """threads (default: one for each core)"""
     range: Numbers
-    """values of a grey frame to show: auto, full or LOW,HIGH; degrees with --temperature (live, auto above 8 bits)"""
+    """what becomes black and white: auto, full or LOW,HIGH. Colour counts from 0 to 255, and grey in its own values, or
+    in degrees with --temperature (live, auto for grey above 8 bits)"""
     gamma: Number
     """above 1, brighter shadows (default 1)"""
     saturation: Number

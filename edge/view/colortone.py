@@ -22,21 +22,27 @@ class ColorTone:
 
     def __call__(self, frame: Frame, options: ViewOptions) -> ToneCurve | None:
         """None if it would change nothing. A range that does not suit colour is passed over."""
+        if not changes_color(options):
+            self.shown_range = None
+            return None
         low, high = 0.0, float(WHITE)
         if options.range == "auto":
             low, high = self._contrast.of_color(frame, options)
         elif isinstance(options.range, tuple) and suits_color(options):
             low, high = options.range
         curve = ToneCurve.between(low / WHITE, high / WHITE, options.gamma, options.saturation)
-        changes = curve != ToneCurve()
-        self.shown_range = (low, high) if changes or options.range == "auto" else None
-        return curve if changes else None
+        self.shown_range = low, high
+        return None if curve == ToneCurve() else curve
 
     @cached_property
     def _contrast(self) -> "AutoContrast":
         from edge.view.contrast import AutoContrast  # It brings in OpenCV.
 
         return AutoContrast(self._noise, lags=self._lags)
+
+
+def changes_color(options: ViewOptions) -> bool:
+    return options.range not in (None, "full") or options.gamma != 1 or options.saturation != 1
 
 
 def suits_color(options: ViewOptions) -> bool:

@@ -17,6 +17,7 @@ from edge.measure.report import empty_report, report
 from edge.measure.thermometer import Temperatures
 from edge.options import values
 from edge.options.tone import COLORMAPS
+from edge.view.colortone import WHITE, changes_color, suits_color
 from edge.view.palettes import colors
 from edge.view.steady import at_rest
 
@@ -41,7 +42,7 @@ def measurements(hub: Hub, worker: ViewWorker, params: ViewParams, point: Point 
     measured = readings.temperatures(*subject), readings.focus(*subject), readings.histogram(*subject)
     return {
         **report(*measured, ViewTransform.of(params, frame), point),
-        "tone": _tone(frame, params, worker.chain.shown_range) if frame.format is PixelFormat.GRAY else None,
+        "tone": _tone(frame, params, worker.chain.shown_range),
     }
 
 
@@ -74,17 +75,23 @@ def parse_point(text: str | None) -> Point | None:
     return x, y
 
 
-def _tone(frame: Frame, options: ViewParams, shown_range: tuple[float, float] | None) -> dict[str, object]:
-    """An automatic range is known only once the view has been shown."""
+def _tone(frame: Frame, options: ViewParams, shown_range: tuple[float, float] | None) -> dict[str, object] | None:
+    """None for colour that is shown as it came. An automatic range is known only once the view has been shown."""
+    is_grey = frame.format is PixelFormat.GRAY
+    if not is_grey:
+        if not (suits_color(options) and changes_color(options)):
+            return None
+        options = replace(options, colormap=None, temperature=None)
+        shown_range = shown_range if options.range == "auto" else (0, WHITE)
     low, high = options.range if isinstance(options.range, tuple) else shown_range or (None, None)
     # Floats have no scale of their own, and that of deep temperatures is hundreds of degrees wide.
-    has_scale = frame.bits == 8 or not (options.temperature or frame.planes[0].dtype.kind == "f")
+    has_scale = not is_grey or frame.bits == 8 or not (options.temperature or frame.planes[0].dtype.kind == "f")
     return {
         "low": low,
         "high": high,
         "unit": options.unit,
         "locked": isinstance(options.range, tuple),
         "offers_full": has_scale,
-        "colors": ["#" + color.tobytes().hex() for color in colors(options.colormap)[::_COLOR_STEP, 0]],
-        "palettes": COLORMAPS,
+        "colors": ["#" + color.tobytes().hex() for color in colors(options.colormap, options.gamma)[::_COLOR_STEP, 0]],
+        "palettes": COLORMAPS if is_grey else (),
     }
