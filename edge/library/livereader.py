@@ -13,7 +13,6 @@ from edge.sources.status import told_balance
 from edge.streaming.newest import Newest
 
 
-
 class LiveReader(Reader):
     def __init__(self, source: LiveSource, limit: int | None) -> None:
         self._source, self._corrector = source, LoneCorrector()

@@ -14,7 +14,9 @@ from edge.options.keywords import OpenKeywords
 from edge.options.source import CameraControls, SourceOptions
 
 
-def open(source: str | os.PathLike[str] | None = None, *, live: bool = False, **options: Unpack[OpenKeywords]) -> Reader:
+def open(
+    source: str | os.PathLike[str] | None = None, *, live: bool = False, **options: Unpack[OpenKeywords]
+) -> Reader:
     """The frames of any source that a command takes, with the commands' options by the same names.
 
     Iterate over them, or `read` until None, and close them.

@@ -1,4 +1,4 @@
-"""Times each method, and merging, on camera frames, on this machine."""
+"""Times each method, tone, a flat and merging on camera frames, on this machine."""
 
 import platform
 from collections.abc import Callable
@@ -15,8 +15,9 @@ from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.sizes import output_size
 from edge.jobs.analysis import peers, report
-from edge.jobs.analysis.mergebench import MergeTiming, time_merging
+from edge.jobs.analysis.mergebench import time_merging
 from edge.jobs.analysis.timing import Work, median_times
+from edge.jobs.analysis.tonebench import describe_tone, time_tone
 from edge.options.analysis import BenchOptions
 from edge.options.scaling import ScaleOptions
 from edge.view.scaler import FrameScaler
@@ -45,11 +46,12 @@ def bench(options: BenchOptions, scaling: ScaleOptions) -> str:
     frame = Frame(planes, PixelFormat.YUV420)
     methods = tqdm(METHODS, unit="method", leave=False, disable=None)
     timings = [_time(frame, replace(scaling, method=method), options.seconds) for method in methods]
-    merging = time_merging(in_size, options.seconds)
+    tone, merging = time_tone(in_size, options.seconds), time_merging(in_size, options.seconds)
     if options.json:
         setting = {"machine": machine(), "in_size": in_size, "out_size": out_size}
-        return report.as_json({**setting, "methods": [asdict(timing) for timing in timings], "merge": asdict(merging)})
-    return _describe(in_size, out_size, timings, merging)
+        tables = {"methods": list(map(asdict, timings)), "tone": list(map(asdict, tone))}
+        return report.as_json({**setting, **tables, "merge": asdict(merging)})
+    return "\n\n".join([_describe(in_size, out_size, timings), describe_tone(tone), str(merging)])
 
 
 def machine() -> str:
@@ -83,7 +85,7 @@ def _time(frame: Frame, scaling: ScaleOptions, seconds: float) -> Timing:
     return Timing(scaling.method, peer_method=luma, fps=fps, holds_fps=holds, **times)
 
 
-def _describe(in_size: Size, out_size: Size, timings: list[Timing], merging: MergeTiming) -> str:
+def _describe(in_size: Size, out_size: Size, timings: list[Timing]) -> str:
     rows = [
         [
             timing.method,
@@ -101,6 +103,5 @@ def _describe(in_size: Size, out_size: Size, timings: list[Timing], merging: Mer
             report.table(["method", "edge", "OpenCV", "swscale", "edge, threaded", "fps", "holds 30 or 60"], rows),
             f"\nThe first three times are on one thread. The peers use {stand_ins}.",
             "Rates are for scaling alone: capture, encoding and display take time too.",
-            str(merging),
         ]
     )

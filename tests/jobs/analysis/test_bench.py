@@ -62,6 +62,8 @@ def test_bench_times_each_method_beside_its_peers(reported, short_turns):
     for entry in report["methods"]:
         assert min(entry["edge_ms"], entry["opencv_ms"], entry["swscale_ms"]) > 0
         assert entry["fps"] == pytest.approx(1000 / entry["threaded_ms"])
+    assert [entry["format"] for entry in report["tone"]] == ["yuv420", "rgb", "gray"]
+    assert all(min(entry[name] for name in ("sharp_ms", "tone", "flat", "both")) > 0 for entry in report["tone"])
 
 
 @pytest.mark.parametrize(
@@ -78,6 +80,7 @@ def test_bench_says_which_rate_each_method_holds(ms, holds, cells, reported, pri
     times = {"edge_ms": 1, "opencv_ms": 1, "swscale_ms": 1, "threaded_ms": ms / 1000}
     monkeypatch.setattr(bench, "median_times", lambda *_: times)
     monkeypatch.setattr(bench, "time_merging", lambda *_: mergebench.MergeTiming(1, 2, 0.5))
+    monkeypatch.setattr(bench, "time_tone", lambda *_: [])
     words = "bench", "--capture-size", "32x24"
     assert {entry["holds_fps"] for entry in reported(*words)["methods"]} == {holds}
     row = next(line for line in printed(*words).splitlines() if line.startswith("| sharp"))
@@ -96,7 +99,14 @@ def test_bench_prints_a_row_for_each_method(printed, short_turns, monkeypatch):
     monkeypatch.setenv("PATH", "")
     lines = printed("bench", "--capture-size", "32x24", "--seconds", "0").splitlines()
     assert edge.backend() in lines[0] and "no ffmpeg command" in lines[-1]
-    assert tuple(line.split()[1] for line in lines if line.startswith("|"))[2:] == METHODS
+    assert tuple(line.split()[1] for line in lines if line.startswith("|"))[2:] == (
+        *METHODS,
+        "format",
+        "-" * 6,
+        "yuv420",
+        "rgb",
+        "gray",
+    )
 
 
 def test_the_full_benchmark_runs_the_rows_asked_for(monkeypatch, capsys, short_turns):
