@@ -8,24 +8,14 @@ from typing import Self
 
 from edge.core.coding import Coding
 from edge.errors import InputError
+from edge.frames.units import TEMPERATURE_UNITS
 from edge.options import values
 from edge.options.schema import Options, normal_key, option
 
 COLORMAPS = ("gray", "black-hot", "iron", "inferno", "magma", "plasma", "viridis", "turbo", "jet", "hot")
 
-_ABSOLUTE_ZERO = -273.15
 _LARGEST_SAMPLE = 3e38
 _DEGREES = re.compile("(?i)[°º] ?c|℃|[°º]")
-
-TEMPERATURE_UNITS = {
-    "centikelvin": Coding(_ABSOLUTE_ZERO, 0.01),
-    "decikelvin": Coding(_ABSOLUTE_ZERO, 0.1),
-    "kelvin": Coding(_ABSOLUTE_ZERO),
-    "centicelsius": Coding(gain=0.01),
-    "decicelsius": Coding(gain=0.1),
-    "celsius": Coding(),
-    "fahrenheit": Coding(-160 / 9, 5 / 9),
-}
 
 
 def _temperature(value: object) -> Coding:
