@@ -20,7 +20,7 @@ def tone_chroma(
 
 
 def tone_rgb(rgb: Floats, low: float = 0, high: float = 1, gamma: float = 1, saturation: float = 1) -> Floats:
-    """Luma takes the curve, continued straight on beyond its ends, and what each colour adds to luma takes its slope."""
+    """Luma takes the curve, which goes straight on beyond its ends. What each colour adds to luma takes its slope."""
     shares = (rgb - low) / (high - low)
     luma = (shares @ [0.299, 0.587, 0.114])[..., None]
     added = luma - luma.clip(0, 1) + saturation * (shares - luma)

@@ -40,6 +40,7 @@ It applies the curve too, where the pixels are most precise.
 _FEWEST_MERGED = 1.5
 
 _ONLY_SCALE = {"scale", "size", "center", "method", "merge", "denoise", "rival", "tile", "threads"}
+_DONE_EARLIER = {"flat", "dark", "camera_gamma"}
 
 
 class Status(NamedTuple):
@@ -234,7 +235,7 @@ def changes_nothing(options: ViewOptions, frame: Frame) -> bool:
 @lru_cache(maxsize=16)
 def _size_if_only_scaled(options: ViewOptions, nominal_size: Size) -> Size | None:
     """Any other option counts, so that a new stage is never passed over, and never draws into a source's frame."""
-    others = ViewOptions.specs().keys() - _ONLY_SCALE
+    others = ViewOptions.specs().keys() - _ONLY_SCALE - _DONE_EARLIER
     options = replace(options, range=None) if options.range == "full" else options
     is_plain = all(getattr(options, name) == getattr(ViewOptions, name) for name in others)
     return output_size(options, nominal_size) if is_plain else None

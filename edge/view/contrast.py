@@ -102,7 +102,7 @@ def _color_samples(frame: Frame, cut: Cut) -> tuple[Image, Image, Image]:
     pixels = pixels[::step, ::step]
     if frame.format.has_alpha and (shows := pixels[..., -1] > 0).any():
         pixels = pixels[shows][None]
-    first = (pixels.astype(np.float32) - black) * np.float32(255 / (white - black))
+    first: Image = (pixels.astype(np.float32) - black) * np.float32(255 / (white - black))
     if frame.format.is_grey:
         return first[..., 0], first[..., 0], first[..., 0]
     red_share, blue_share = frame.matrix.value

@@ -108,7 +108,7 @@ def slope_table(curve: ToneCurve, full_range: bool) -> Integers:
     shares = _shares(curve, Levels(8, full_range))
     slopes = _slopes(curve, shares)
     table = np.array([slopes / (1 << FRACTION), 1 / slopes]) * (shares == shares.clip(0, 1))
-    return np.rint((table * (WHOLE + 1)).clip(0, WHOLE)).astype(np.int16)
+    return np.asarray(np.rint(table * (WHOLE + 1)).clip(0, WHOLE), np.int16)
 
 
 def _shares(curve: ToneCurve, levels: Levels) -> Floats:

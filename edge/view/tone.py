@@ -89,7 +89,7 @@ def toned_condition(condition: Condition, curve: ToneCurve, frame: Frame, in_vie
     """What becomes of a frame's noise. It grows by the curve's mean slope over the pixels that are not clipped."""
     samples = sampled(in_view[..., 1] if in_view.ndim == 3 else in_view) >> frame.bits - 8
     slopes = slope_table(curve, frame.full_range)[0].take(samples, mode="clip")
-    gain = int(slopes.sum(dtype=np.int64)) / max(np.count_nonzero(slopes), 1) / (1 << 15 - FRACTION)
+    gain = int(slopes.sum(dtype=np.int64)) / max(int(np.count_nonzero(slopes)), 1) / (1 << 15 - FRACTION)
     deviation = min(condition.scaled(gain).deviation, MAX_DENOISE)
     return condition.scaled(gain * curve.saturation)._replace(deviation=deviation)
 

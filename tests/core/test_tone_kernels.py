@@ -61,7 +61,9 @@ def merged_and_toned():
             yield accumulator.double(np.empty(accumulator.doubled_shape, np.uint8), detail_alone=alone, toned=toned)
 
 
-@pytest.mark.parametrize(("results", "pinned"), [(looked_up, "271a47377c6a755b"), (merged_and_toned, "70c7df97b4800691")])
+@pytest.mark.parametrize(
+    ("results", "pinned"), [(looked_up, "271a47377c6a755b"), (merged_and_toned, "70c7df97b4800691")]
+)
 def test_backends_and_machines_agree(results, pinned, monkeypatch):
     assert set(on_each_backend(monkeypatch, lambda: digest(results()))) == {pinned}
 
