@@ -106,7 +106,7 @@ uninstall() {
     [[ $(readlink "$link") != "$prefix/bin/edge" ]] || rm "$link"
     rm -rf "$prefix"
     ! grep -qsF "$first_line" "$boot_config" || rewrite_boot_config </dev/null
-    echo "edge is removed. Kept: /etc/edge, /var/lib/edge, the user edge, and apt's packages."
+    echo "edge is removed. Kept: /etc/edge, /var/lib/edge (recordings and presets), the user edge, and apt's packages."
 }
 
 wanted='' camera='' removing=''

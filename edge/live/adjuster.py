@@ -15,6 +15,7 @@ from edge.live.hub import Hub
 from edge.options.control import PICTURE_KEYS
 from edge.options.schema import Options
 from edge.options.source import FULL_MODE, CameraControls
+from edge.options.view import ViewOptions
 from edge.sources.livesource import LiveSource
 
 log = logging.getLogger(__name__)
@@ -24,7 +25,7 @@ _WITHDRAWAL = "withdrawal"
 
 
 class Adjuster:
-    """Use it from one thread at a time."""
+    """Any thread may read it, but only one at a time may change it."""
 
     def __init__(
         self, hub: Hub, source: LiveSource, folder: StateFolder, extras: Options, video_use: str | None
@@ -56,8 +57,8 @@ class Adjuster:
         return None
 
     def saved(self, keys: Iterable[str]) -> dict[str, Any]:
-        present = self.present
-        return {key: self._waiting[key] if key in self._waiting else present.saved(key) for key in keys}
+        present, waiting = self.present, self._waiting.copy()
+        return {key: waiting[key] if key in waiting else present.saved(key) for key in keys}
 
     def check(self, present: CameraSetup, wanted: CameraSetup) -> None:
         if wanted.params.unnamed() != present.params.unnamed():
@@ -84,6 +85,8 @@ class Adjuster:
                 self._waiting[key] = saved[key]
             try:
                 wanted = setup.with_saved(key, saved[key], self._folder)
+                if key in PICTURE_KEYS and saved[key] not in (None, setup.saved(key)):
+                    self._hub.correction.check(ViewOptions(**{key: getattr(wanted.params, key)}))
                 if not (waits and key == "sensor_mode"):  # A camera would not start in a mode that it lacks.
                     self.check(setup, wanted)
                     setup = wanted
@@ -105,7 +108,7 @@ class Adjuster:
                 self.notices.pop(_WITHDRAWAL, None)
 
     def new_sampling(self, known: Sampling | None) -> Sampling | None:
-        """That of the frames, if there are frames and it is not the known one. Safe from any thread."""
+        """That of the frames, if there are frames and it is not the known one."""
         sampling = None if self._hub.latest.fault else Sampling.of(self._source)
         return None if sampling == known else sampling
 

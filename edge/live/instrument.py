@@ -1,7 +1,6 @@
 """A running camera as its user sets it: every change to the shared view and the controls, and what is remembered."""
 
 import contextlib
-import importlib
 import json
 import logging
 import threading
@@ -33,7 +32,7 @@ _PRESET_KEYS = (*(key for key in VIEW_KEYS if key not in _NOT_IN_PRESETS), *Came
 
 
 class Instrument:
-    """Safe from any thread. It does not refresh the hub's views: that is for whoever made the change."""
+    """Safe from any thread, and its properties never block. Whoever makes a change must refresh the hub's views."""
 
     def __init__(
         self,
@@ -80,16 +79,14 @@ class Instrument:
         """The one that everything is as, if any."""
         if not (presets := self._folder.records.presets):
             return None
-        with self._lock:
-            present = self._as_preset().items()
+        present = self._as_preset().items()
         names = [name for name, preset in presets.items() if all(each in present for each in preset.values.items())]
         return self._last_preset if self._last_preset in names else next(iter(names), None)
 
     @property
     def notices(self) -> list[str]:
         """Each stands until its setting is changed, or all are restored."""
-        with self._lock:
-            return list(self._adjuster.notices.values())
+        return list(self._adjuster.notices.copy().values())
 
     @property
     def problem(self) -> str | None:
@@ -136,7 +133,8 @@ class Instrument:
 
     def take(self, kind: Literal["flat", "dark"], keep: bool = True) -> None:
         """Blocks while it averages frames. Raises InputError if they will not do, and then the old one stays."""
-        flatfield = importlib.import_module("edge.live.flatfield")
+        from edge.live import flatfield  # It brings in OpenCV and the writers of files.
+
         if not self._taking.acquire(blocking=False):
             raise EdgeError("a flat or a dark is being taken already: try again when that is done")
         try:
@@ -211,7 +209,7 @@ class Instrument:
             wanted = present.updated(changes, adjuster.sampling)
             adjuster.check(present, wanted)
         keys = _with_both_sizes([*changes, *["gain"] * ("exposure" in wanted.controls.actions)])
-        if wanted.controls != present.controls:  # Without the lock, so that the state can be read meanwhile.
+        if wanted.controls != present.controls:  # Without the lock, since it may wait for frames.
             controls = resolved(wanted.controls, self._hub, self._source, view or wanted.params)
         with self._lock:
             wanted = adjuster.present.updated(changes, adjuster.sampling)

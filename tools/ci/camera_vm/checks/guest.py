@@ -42,9 +42,9 @@ def wait_until(condition, pause=1):
     return result
 
 
-def fetch(path):
-    """The body of a good answer from the service, or None."""
-    with contextlib.suppress(OSError), urllib.request.urlopen(f"http://127.0.0.1:8080{path}", timeout=60) as answer:
+def fetch(path, body=None):
+    """The body of a good answer from the service, or None. With a body, it is a POST."""
+    with contextlib.suppress(OSError), urllib.request.urlopen(f"http://127.0.0.1:8080{path}", body, 60) as answer:
         return answer.read()
 
 

@@ -1,11 +1,12 @@
 """The systemd units, sandbox and all, under a real systemd."""
 
+import json
 import shutil
 import subprocess
 from pathlib import Path
 
 import pytest
-from guest import PATIENCE_SECONDS, fetch, run, screen, wait_until
+from guest import PATIENCE_SECONDS, fault, fetch, run, screen, wait_until
 
 UNITS = Path("/etc/systemd/system")
 
@@ -54,8 +55,35 @@ def test_the_service_captures_serves_and_saves(systemctl):
     assert_healthy_and_stops_cleanly(systemctl, "edge.service")
 
 
+def test_what_was_kept_outlasts_a_kill_and_a_restart_until_its_setting_is_edited(systemctl):
+    def state():
+        wait_until(lambda: fault() == "")
+        return json.loads(wait_until(lambda: fetch("/state")))["result"]
+
+    def process():
+        return systemctl("show", "--value", "--property=MainPID", "edge.service")
+
+    systemctl("start", "edge.service")
+    assert state()["kept"]["error"] is None
+    assert fetch("/control", b"rotate=180&zoom=2&pixel_size=0.65um&keep=true") and fetch("/presets", b"save=10x")
+    killed = process()
+    systemctl("kill", "--signal=KILL", "edge.service")
+    wait_until(lambda: process() not in (killed, "0"))
+    assert state()["controls"].items() >= {"rotate": 180, "zoom": 2, "pixel_size": 0.65}.items()
+    assert list(Path("/var/lib/edge").glob("serve-picam-*/state.json"))
+
+    with Path("/etc/edge/edge.toml").open("a") as settings:
+        settings.write("rotate = 0\n")
+    systemctl("restart", "edge.service")
+    found = state()
+    assert found["controls"].items() >= {"rotate": 0, "zoom": 2, "pixel_size": 0.65}.items()
+    assert (found["kept"]["presets"], found["kept"]["notices"]) == (["10x"], [])
+    systemctl("stop", "edge.service")
+
+
 def test_the_kiosk_shows_the_camera(systemctl):
     systemctl("start", "edge-preview.service")
     # The test picture has a yellow bar. The console and the no-signal picture have none.
     wait_until(lambda: ((screen() > 200) == (True, True, False)).all(axis=2).mean() > 0.01, pause=10)
+    assert list(Path("/var/lib/edge").glob("preview-picam-*"))  # Its state is apart from the service's.
     assert_healthy_and_stops_cleanly(systemctl, "edge-preview.service")
