@@ -34,13 +34,16 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
+    is_live = names_live_source(arguments.input)
+    # A camera gets its balance as controls, and leaves to the view only what it cannot do.
+    in_view = {key: value for key, value in vars(arguments).items() if not (is_live and key in CameraControls.specs())}
     job = StackJob(
-        read_options(arguments, ViewOptions()),
+        read_options(argparse.Namespace(**in_view), ViewOptions()),
         read_options(arguments, StackOptions()).depth,
         read_options(arguments, InputOptions()),
         read_options(arguments, OutputOptions()),
     )
-    if names_live_source(arguments.input):
+    if is_live:
         source = replace(read_options(arguments, SourceOptions()), source=arguments.input)
         job.from_camera(source, read_options(arguments, CameraControls()), arguments.output)
         return

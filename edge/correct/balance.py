@@ -4,8 +4,8 @@ from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
+from edge.correct.gains import MOST_GAIN, Floats, Gains, Transfer, is_thermal, transfer_of
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.planes import Planes
@@ -13,56 +13,40 @@ from edge.geometry.transform import ViewTransform
 from edge.options.balance import GAIN_LIMITS, ONCE, BalanceOptions
 from edge.options.view import ViewOptions
 
-Gains = tuple[float, float, float]
+NOT_FOR_MEASUREMENTS = "ev would change the values that these frames measure: use range or gamma"
 
 _MIDDLE_SHARE, _FEWEST_A_SIDE, _MOST_A_SIDE = 0.2, 4, 256
-# In levels of 255. Compression and noise spread a clipped channel a little below white.
-_CLIPPED, _BLACK = 251, 16
+# Compression and noise spread a clipped channel a little below white.
+_CLIPPED_LEVEL = 251 / 255
+_BLACK_LIGHT = 0.005
 
 
-def to_light(levels):
-    return np.where(levels <= 0.04045, levels / 12.92, ((levels + 0.055) / 1.055) ** 2.4)
-
-
-def from_light(light):
-    return np.where(light <= 0.0031308, light * 12.92, 1.055 * light ** (1 / 2.4) - 0.055)
-
-
-class MiddleColor(NamedTuple):
-    light: NDArray[np.float64]
-    """The mean red, green and blue, in linear light from 0 to 1."""
+class MeanColor(NamedTuple):
+    light: Floats
+    """Red, green and blue, in linear light from 0 to 1."""
     is_clipped: bool
+    transfer: Transfer
 
     @classmethod
-    def of(cls, frame: Frame, view: ViewOptions) -> "MiddleColor":
+    def in_middle(cls, frame: Frame, view: ViewOptions) -> "MeanColor":
         """Clipped pixels have lost their colour, so they count only if they are the most."""
-        from edge.frames.color import to_rgb  # It brings in OpenCV.
-
-        if frame.format.is_grey:
-            raise InputError("white_balance: these frames are grey, so they have no colour to balance")
-        middle = _middle(frame, view)
-        rgb = to_rgb(middle)
-        step = -(-max(middle.size) // _MOST_A_SIDE)
-        levels = rgb[::step, ::step] / np.iinfo(rgb.dtype).max
-        if frame.format.has_alpha:
-            levels = levels[middle.planes[0][::step, ::step, 3] > 0]
+        levels, transfer = _levels(_middle(frame, view)), transfer_of(frame, view)
         if not levels.size:
             raise _refusal("transparent", "choose another center")
-        levels = levels.reshape(-1, 3)
-        usable = levels[levels.max(axis=1) < _CLIPPED / 255]
+        usable = levels[levels.max(axis=1) < _CLIPPED_LEVEL]
         is_clipped = 2 * len(usable) < len(levels)
-        return cls(to_light(levels if is_clipped else usable).mean(axis=0), is_clipped)
+        return cls(transfer.to_light(levels if is_clipped else usable).mean(axis=0), is_clipped, transfer)
 
     @property
     def cast(self) -> float:
         """How far it is from neutral, in levels of 255."""
-        return float(np.ptp(from_light(self.light))) * 255
+        return 255 * float(np.ptp(self.transfer.to_levels(self.light)))
 
     def check(self) -> None:
         """Raises InputError unless it shows the colour of the light."""
         if self.is_clipped:
             raise _refusal("clipped", "lower the exposure, or aim at something grey")
-        if from_light(self.light).max() < _BLACK / 255:
+        if self.light.max() < _BLACK_LIGHT:
             raise _refusal("nearly black", "give it more light, or aim at something white or grey")
 
     def neutralizing_gains(self) -> tuple[float, ...]:
@@ -70,6 +54,11 @@ class MiddleColor(NamedTuple):
         self.check()
         red, green, blue = np.maximum(self.light, 1e-9)
         return checked_gains(green / red, green / blue)
+
+
+def mean_light(frame: Frame, view: ViewOptions) -> Floats:
+    """The red, green and blue of the whole frame."""
+    return np.asarray(transfer_of(frame, view).to_light(_levels(frame)).mean(axis=0) + 1e-9)
 
 
 def checked_gains(*gains: float) -> tuple[float, ...]:
@@ -94,17 +83,21 @@ class Balancer:
         self._measured: tuple[float, ...] = ()
 
     def gains(self, frame: Frame, options: ViewOptions, unbalanced: Callable[[], Frame]) -> Gains:
-        """`unbalanced` gives the frame with every other correction."""
+        """`unbalanced` gives the frame after its flat and dark."""
         balance = options.white_balance
         if balance and frame.format.is_grey:
             raise InputError("white_balance: these frames are grey, so they have no colour to balance")
-        if options.ev and (frame.signed or options.temperature):
-            raise InputError("ev would change the values that these frames measure: use range or gamma")
+        if frame.signed or is_thermal(frame, options):
+            raise InputError(NOT_FOR_MEASUREMENTS)
         if balance == ONCE:
             if balance is not self._asked:
-                self._measured, self._asked = MiddleColor.of(unbalanced(), options).neutralizing_gains(), balance
+                self._measured, self._asked = MeanColor.in_middle(unbalanced(), options).neutralizing_gains(), balance
             balance = self._measured
-        return software_gains(BalanceOptions(options.ev, balance))
+        gains = software_gains(BalanceOptions(options.ev, balance))
+        if max(gains) > (most := MOST_GAIN ** transfer_of(frame, options).power):
+            needed = f"ev and white_balance need a gain of {max(gains):.3g}"
+            raise InputError(f"{needed}, and these frames take at most {most:.3g}: give a lower ev, and use range")
+        return gains
 
 
 def _middle(frame: Frame, view: ViewOptions) -> Planes:
@@ -118,6 +111,16 @@ def _middle(frame: Frame, view: ViewOptions) -> Planes:
     full, halved = zip(*cuts, strict=True)
     planes = tuple(plane[halved if index else full] for index, plane in enumerate(frame.planes))
     return Planes(planes, frame.format, frame.bits, frame.full_range, frame.matrix, frame.siting)
+
+
+def _levels(picture: Planes) -> Floats:
+    """A row of red, green and blue, from 0 to 1, for each of a sample of the pixels that can be seen."""
+    from edge.frames.color import to_rgb  # It brings in OpenCV.
+
+    step = -(-max(picture.size) // _MOST_A_SIDE)
+    rgb = to_rgb(picture)[::step, ::step]
+    seen = rgb[picture.planes[0][::step, ::step, -1] > 0] if picture.format.has_alpha else rgb
+    return seen.reshape(-1, 3) / np.iinfo(rgb.dtype).max
 
 
 def _refusal(state: str, advice: str) -> InputError:

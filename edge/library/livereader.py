@@ -45,7 +45,8 @@ class LiveReader(Reader):
         with source.adjusting, undone_on_failure(source):
             wanted = source.controls.given(controls)
             source.check_controls(wanted)
-            source.set_controls(resolved(wanted, self._corrector, source))
+            if (plain := resolved(wanted, self._corrector, source)) != source.controls:
+                source.set_controls(plain)
             if source.status.online:  # A camera that is away gets them when it returns.
                 self._fresh_ns = source.settled().frame.timestamp_ns
             if source.controls.sensor_mode != wanted.sensor_mode:

@@ -10,6 +10,7 @@ from typing import Self
 
 from edge.core.workers import core_count
 from edge.correct.balance import software_gains
+from edge.correct.gains import UNITY
 from edge.correct.stage import CorrectionStage
 from edge.errors import EdgeError, InputError
 from edge.frames.deferred import relabeled
@@ -26,7 +27,6 @@ from edge.live.params import ViewParams
 from edge.live.plan import ViewPlan
 from edge.live.worker import Resources, ViewWorker
 from edge.measure.noise import NoiseMeter
-from edge.options.balance import BalanceOptions
 from edge.sources.livesource import LiveSource
 from edge.streaming.ends import Source
 from edge.streaming.meter import Meter
@@ -49,11 +49,12 @@ class Hub:
             raise InputError(f"{source.name} has no frames")
         self.limits, self.jpeg, self.h264 = limits or Limits(), JpegEncoders(self._spawn), h264 or H264Encoders()
         self.budget = MemoryBudget(self.limits.memory)
-        self._source_claim = self.budget.open()
-        self._source_claim.need = source_bytes(first)
         self.latest = first
         """The newest frame as the source gave it: for its size and state. For its pixels, use `corrected`."""
         self.captured, self.scaled, self.correction = Meter(), Meter(), CorrectionStage()
+        self.correction.check(params)
+        self._source_claim = self.budget.open()
+        self._source_claim.need = source_bytes(first) + self.correction.memory
         self.exposures = ExposureClock(first)
         self.stopped: Future[None] = Future()
         """Done when the source has ended, a thread has failed, or `stop` was called."""
@@ -110,6 +111,7 @@ class Hub:
     def check_shared(self, params: ViewParams) -> None:
         """Raises ValueError unless the shared view can have these. For memory, it comes before every other view."""
         self.limits.checked_size(params, self.latest)
+        self.correction.check(params)
         need = ViewPlan(params, self.latest, self.shared.audience()).least_memory
         try:
             self.budget.admit_by_age("the shared view", need, self.shared.claim)
@@ -149,7 +151,7 @@ class Hub:
     def unbalanced(self, frame: Frame) -> Frame:
         """A frame of the source with every correction but the gains, for measuring its colour."""
         with self._correcting:
-            self.correction.gains = software_gains(BalanceOptions())
+            self.correction.gains = UNITY
             return self.correction(relabeled(frame, finer=None), self.view, shown=True)
 
     @property
@@ -182,19 +184,12 @@ class Hub:
                 if not self.stopped.done():
                     source.note(name, str(error).removeprefix(f"{name}: "))
 
-    def _balance(self) -> BalanceOptions:
-        """Temperatures must stay true."""
-        source = self._source
-        if isinstance(source, LiveSource) and not self.view.temperature:
-            return source.software_balance
-        return BalanceOptions()
-
     def _hand_out(self, frame: Frame) -> None:
         for worker in self.workers:  # Here, it overlaps their work on the frame before.
             if worker.wants_frames and not worker.frames.is_full:
                 worker.renderer.decode(frame)
         with self._handing_out:
-            self._source_claim.need = source_bytes(frame)
+            self._source_claim.need = source_bytes(frame) + self.correction.memory
             self.latest, self.corrected = frame, self._correct_once(frame)
             self._handing_out.notify_all()
             for worker in self.workers:
@@ -212,7 +207,8 @@ class Hub:
             with self._correcting:
                 if not is_done:
                     is_done = self._has_corrected = True
-                    self.correction.gains = software_gains(self._balance())
+                    if isinstance(self._source, LiveSource):
+                        self.correction.gains = software_gains(self._source.software_balance)
                     with contextlib.suppress(InputError):  # The roi does not fit, which each view says on a card.
                         frame = self.correction(frame, self.shared.params, shown=True)
             return frame

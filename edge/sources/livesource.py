@@ -123,7 +123,7 @@ class LiveSource(Source):
     def settled(self) -> Shot:
         """The newest frame, once the controls have acted on it."""
         shot = self.newest()
-        while self.status.controls and not (shot.controls == self.controls and shot.is_settled(self.status.lag)):
+        while self.status.controls and not (shot.controls is self.controls and shot.is_settled(self.status.lag)):
             shot = self.newest(shot.frame.timestamp_ns)
         return shot
 
@@ -145,6 +145,10 @@ class LiveSource(Source):
         if notes := self.status.notes:  # A note stays until its control is changed again.
             kept = {name: note for name, note in notes.items() if getattr(controls, name) == getattr(before, name)}
             self._update_status(notes=kept)
+
+    def change(self, **controls: Any) -> None:
+        """`set_controls` for some of them."""
+        self.set_controls(replace(self.controls, **controls))
 
     def note(self, name: str, text: str) -> None:
         """Say why a control does not do what was asked of it."""

@@ -28,7 +28,7 @@ class Shot(NamedTuple):
     readings: CameraReadings
     """With those of `SourceStatus.balance`."""
     controls: CameraControls
-    """Those that had been set before it was asked for."""
+    """Those that had been set before it was asked for. Setting equal ones anew starts the count again."""
     since: float
     """When the first frame with these controls came."""
     age: int = 0
@@ -38,7 +38,7 @@ class Shot(NamedTuple):
 
     @classmethod
     def after(cls, last: "Shot | None", frame: Frame, readings: CameraReadings, controls: CameraControls) -> "Shot":
-        if last is None or last.controls != controls:
+        if last is None or last.controls is not controls:
             return cls(frame, readings, controls, time.monotonic())
         is_calm = readings == last.readings or all(
             math.isclose(value, last.readings.get(name, 0), rel_tol=_CALM_CHANGE) for name, value in readings.items()

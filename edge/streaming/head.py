@@ -19,5 +19,8 @@ class Head(Source):
     def read(self) -> Frame | None:
         return next(self._frames, None)
 
+    def __next__(self) -> Frame:
+        return next(self._frames)
+
     def close(self) -> None:
         self.origin.close()
