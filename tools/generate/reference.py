@@ -7,8 +7,7 @@ from collections.abc import Iterator
 
 from edge.cli.help import add_headings
 from edge.cli.main import COMMANDS
-from edge.options.control import CONTROL_KEYS
-from edge.service.settings import VIEWER_KEYS
+from edge.options.control import CONTROL_KEYS, VIEW_KEYS
 
 HEAD = """# Options
 
@@ -19,6 +18,7 @@ A switch such as `--hflip` is turned off by `--no-hflip`.
 
 The last column says whether the option can change while the service runs. A *viewer* can set it for a view of their
 own, in an address. A *control* is set for everyone by `POST /control`, which also takes a viewer's options.
+No request can name a file, so there `flat` and `dark` take only `none`.
 """
 
 
@@ -47,9 +47,10 @@ def page() -> str:
     for _, title, action in sorted(found, key=lambda each: each[0] != "serve"):
         if users := commands.pop((action.dest, str(action.help)), None):
             flag = " ".join([action.option_strings[0], *[str(action.metavar)] * (action.nargs != 0)])
-            keys = {"control": CONTROL_KEYS, "viewer": VIEWER_KEYS} if "serve" in users else {}
+            keys = {"control": CONTROL_KEYS, "viewer": VIEW_KEYS} if "serve" in users else {}
             live = [kind for kind, names in keys.items() if action.dest in names][-1:]
             row = f"`{cell(flag)}`", cell(str(action.help)), ", ".join(users), "".join(live)
             sections["other" if title == "options" else title].append(f"| {' | '.join(row)} |\n")
+    sections["other"] = sections.pop("other")
     header = "| flag | meaning | commands | while running |\n|---|---|---|---|\n"
     return HEAD + "".join(f"\n## {title.capitalize()}\n\n{header}{''.join(rows)}" for title, rows in sections.items())
