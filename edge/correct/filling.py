@@ -15,21 +15,27 @@ class PixelFiller:
     """
 
     def __init__(self, dead: Mask) -> None:
-        reached = dead & cv2.dilate((~dead).view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
+        reached = dead & grown(~dead)
         self._reached, self._within = places_of(reached), places_of(dead & ~reached)
         self._around = ring(self._reached, (dead.shape[1], len(dead)))
         self._dead_around, self._nearest = dead[self._around], self._within
         if self._within[0].size:
+            rim = grown(dead) & ~dead  # Listing every live pixel would take much memory.
             _, labels = cv2.distanceTransformWithLabels(
-                dead.view(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
+                (~rim).view(np.uint8), cv2.DIST_L2, 3, labelType=cv2.DIST_LABEL_PIXEL
             )
-            (rows, columns), nearest = places_of(~dead), labels[self._within].astype(np.intp) - 1
+            (rows, columns), nearest = places_of(rim), labels[self._within].astype(np.intp) - 1
             self._nearest = rows[nearest], columns[nearest]
 
     def fill(self, plane: Image) -> None:
         """In place. The plane may have channels."""
         plane[self._within] = plane[self._nearest]
         plane[self._reached] = median_of_live(plane[self._around], self._dead_around)
+
+
+def grown(mask: Mask) -> Mask:
+    """By one pixel each way."""
+    return cv2.dilate(mask.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool)
 
 
 def filled(plane: Image, dead: Mask) -> Image:

@@ -7,12 +7,11 @@ from typing import NamedTuple
 
 from edge.correct.flatfiles import Kind, Reference
 from edge.correct.flatmaps import LevelMaps, Setup, ValueMaps, check_levels
-from edge.correct.gains import UNITY, Gains, is_thermal, transfer_of
+from edge.correct.gains import UNITY, Gains
 from edge.errors import InputError
 from edge.frames.defects import Defects
 from edge.frames.deferred import is_coded, relabeled, transformed
 from edge.frames.frame import Frame
-from edge.geometry.sizes import roi_slices
 from edge.options.view import ViewOptions
 
 KINDS: tuple[Kind, ...] = ("flat", "dark")
@@ -56,27 +55,27 @@ class FlatCorrector:
         if not (self._judged and frame.live):
             self.check(options)
         setup = self._setup(frame, options)
-        setup = setup._replace(gains=UNITY if setup.thermal else gains, mends=options.mend is not False)
-        if not (setup.flat or setup.dark or setup.gains != UNITY):
+        gains = UNITY if setup.thermal else gains
+        if not (setup.flat or setup.dark or gains != UNITY):
             self._maps = {}
             return frame
-        return self._corrected(frame, setup, options, is_deferred=is_coded(frame))
+        return self._corrected(frame, options, setup, gains, is_deferred=is_coded(frame))
 
-    def _corrected(self, frame: Frame, setup: Setup, options: ViewOptions, *, is_deferred: bool) -> Frame:
+    def _corrected(self, frame: Frame, options: ViewOptions, setup: Setup, gains: Gains, *, is_deferred: bool) -> Frame:
         """A finer stream, or a JPEG at any size, costs nothing until its pixels are read."""
-        setup = setup._replace(thermal=thermal_window(frame, options))
+        setup = setup._replace(thermal=setup.thermal and Setup.of(frame, options).thermal)
         if is_deferred:
-            result = transformed(frame, lambda stream: self._maps_for(stream, setup)(stream))
+            result = transformed(frame, lambda stream: self._maps_for(stream, setup)(stream, gains))
             mended = next((maps.mended for old, maps in self._maps.values() if old == setup), 0)
         else:
             maps = self._maps_for(frame, setup)
-            result, mended = maps(frame), maps.mended
+            result, mended = maps(frame, gains), maps.mended
         defects = frame.defects
         if mended:
             defects = defects or Defects(range(frame.size[1]))
             defects = defects._replace(mended=defects.mended + mended)
         finer = frame.finer and relabeled(frame.finer, nominal_size=frame.nominal)
-        finer = finer and self._corrected(finer, setup, options, is_deferred=True)
+        finer = finer and self._corrected(finer, options, setup, gains, is_deferred=True)
         return relabeled(result, defects=defects, finer=finer)
 
     def _maps_for(self, frame: Frame, setup: Setup) -> LevelMaps | ValueMaps:
@@ -100,7 +99,7 @@ class FlatCorrector:
         contents = {kind: self._read(kind, path) for kind in KINDS if (path := getattr(options, kind))}
         for kind in set(KINDS) - contents.keys():
             self._files.pop(kind, None)
-        setup = Setup(None, None, UNITY, transfer_of(frame, options), thermal_window(frame, options))
+        setup = Setup.of(frame, options)
         case = contents, setup, frame.finest.size, frame.nominal, frame.sensor_mode, frame.bits, frame.signed
         if self._judged and self._judged[0] == case:
             return self._judged[1]
@@ -142,11 +141,3 @@ class FlatCorrector:
                 known = _File(path, version, str(error))
             self._files[kind] = known
         return known.content
-
-
-def thermal_window(frame: Frame, options: ViewOptions) -> tuple[slice, slice] | None:
-    """Some cameras put a picture or telemetry beside the temperatures."""
-    if not is_thermal(frame, options):
-        return None
-    window = roi_slices(options, frame)
-    return (frame.defects and frame.defects.scene(window)) or window

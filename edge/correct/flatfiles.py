@@ -75,13 +75,15 @@ class Reference:
     def channels(self, like: Frame) -> list[Image]:
         """Grey, or red, green and blue, as the frame has, at its size.
 
-        They span 16 bits, or for a signed frame are float32 in its own units.
+        They are copies, and span 16 bits, or for a signed frame are float32 in its own units.
         """
         pixels = self._values() if like.signed else self._levels(like)
         if pixels.ndim == 3 and like.format.is_grey:
             pixels = grey_of(like, cv2.split(pixels))
         pixels = at_size(pixels, like.size)
-        return list(cv2.split(pixels)) if pixels.ndim == 3 else [pixels] * (1 if like.format.is_grey else 3)
+        if pixels.ndim == 3:
+            return list(cv2.split(pixels))
+        return [pixels.copy() for _ in range(1 if like.format.is_grey else 3)]
 
     def _values(self) -> Image:
         return self.picture.planes[0].astype(np.float32)
@@ -112,8 +114,10 @@ def spanning_16_bits(pixels: Image, peak: int) -> Image:
 def grey_of(like: Frame, colors: Sequence[Image]) -> Image:
     """The luma of red, green and blue, in their own type."""
     red, blue = map(np.float32, like.matrix.value)
-    luma = colors[0] * red + colors[1] * (np.float32(1) - red - blue) + colors[2] * blue
-    return np.asarray(luma if colors[0].dtype.kind == "f" else np.rint(luma), colors[0].dtype)
+    luma = colors[0] * red
+    luma += colors[1] * (np.float32(1) - red - blue)
+    luma += colors[2] * blue
+    return np.asarray(luma if colors[0].dtype.kind == "f" else np.rint(luma, out=luma), colors[0].dtype)
 
 
 def at_size(pixels: Image, size: Size) -> Image:

@@ -1,5 +1,6 @@
 """What a flat, a dark and gains do to the frames of one stream, worked out once."""
 
+import functools
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -9,7 +10,7 @@ import numpy as np
 
 from edge.core.definitions.gains import GainCurve
 from edge.core.types import Image
-from edge.correct.filling import PixelFiller, filled
+from edge.correct.filling import PixelFiller, filled, grown
 from edge.correct.flatfiles import Reference, grey_of
 from edge.correct.gains import (
     LINEAR,
@@ -18,17 +19,22 @@ from edge.correct.gains import (
     Floats,
     GainMap,
     Gains,
+    LightTables,
     Transfer,
     as_whole_blocks,
     curve_of,
+    is_thermal,
     light_tables,
     luma_of,
+    transfer_of,
 )
 from edge.errors import InputError
 from edge.frames.buffers import BufferPool
 from edge.frames.defects import Mask
 from edge.frames.frame import Frame
 from edge.frames.statistics import bulk, finest_step, sampled
+from edge.geometry.sizes import roi_slices
+from edge.options.view import ViewOptions
 
 Window = tuple[slice, slice]
 
@@ -38,6 +44,8 @@ _FULL = 65535
 _DIMMEST_FLAT, _DIMMEST_LINEAR_FLAT = 1 / 10, 1 / 512
 _BRIGHTEST_DARK, _BRIGHTEST_LINEAR_DARK = 1 / 6, 1 / 12
 _FAINTEST_HOT, _FAINTEST_LINEAR_HOT = 1 / 24, 1 / 256
+# Most cameras with a gamma take their own black level off. What is left is noise, and not worth a pass.
+_BLACK, _MOST_ABOVE_BLACK = 2 * 257, 1 / 500
 _CLIPPED, _MOST_CLIPPED_SHARE = 0.995, 1 / 100
 # A sensor of fewer bits clips here, if its values are not shifted up.
 _LOWER_PEAKS = 1023, 4095, 16383
@@ -53,11 +61,19 @@ class Setup(NamedTuple):
 
     flat: Reference | None
     dark: Reference | None
-    gains: Gains
     transfer: Transfer
     thermal: Window | None
     """Where a thermal frame has temperatures."""
-    mends: bool = True
+    mends: bool
+
+    @classmethod
+    def of(cls, frame: Frame, options: ViewOptions) -> "Setup":
+        """With no files yet."""
+        window = None
+        if is_thermal(frame, options):  # Some cameras put a picture or telemetry beside the temperatures.
+            window = roi_slices(options, frame)
+            window = (frame.defects and frame.defects.scene(window)) or window
+        return cls(None, None, transfer_of(frame, options), window, options.mend is not False)
 
 
 def check_levels(reference: Reference, frame: Frame, setup: Setup) -> None:
@@ -90,46 +106,45 @@ class LevelMaps:
     """For unsigned frames that show light. The flat's brightest part keeps its level and its colour."""
 
     def __init__(self, like: Frame, setup: Setup) -> None:
-        flat, dark, gains, transfer, *_ = setup
-        self._pool, self._tables = BufferPool(), light_tables(transfer, curve_of(like, transfer))
-        self._dark: Image | None = None
-        self._gains: GainMap | None = None
+        self._pool, self._tables = BufferPool(), light_tables(setup.transfer, curve_of(like, setup.transfer))
+        self._dark, bad = _dark_and_hot(setup.dark, like, setup.transfer) if setup.dark else (None, None)
+        flats = setup.flat.channels(like) if setup.flat else []
+        if setup.dark and flats and self._dark is not None:
+            deep = _deep_tables(setup.transfer)
+            for flat, dark in zip(flats, setup.dark.channels(like), strict=True):
+                deep.subtract(flat, deep.light[dark], flat)
+        if len(flats) == 1:
+            bad = _dead(flats[0]) if bad is None else bad | _dead(flats[0])
         self._fillers: list[PixelFiller] = []
         self.mended = 0
-        deep = light_tables(transfer, GainCurve(0, _FULL, 0, _FULL))
-        darks, flats = (each.channels(like) if each else [] for each in (dark, flat))
-        bad = _hot(darks, transfer) if dark else np.zeros(like.size[::-1], bool)
-        if darks:
-            first = [grey_of(like, darks)] if like.format.is_yuv else darks
-            lights = [deep.light[each] for each in first] + [np.zeros_like(first[0])] * like.format.has_alpha
-            self._dark = np.dstack(lights).reshape(like.format.plane_shapes(like.size)[0])
-            if self._tables.levels[self._dark[~bad].max()] == self._tables.levels[0]:
-                self._dark = None  # Most cameras have taken their black level off.
-            elif flats:
-                flats = [deep.subtract(f, deep.light[d], np.empty_like(f)) for f, d in zip(flats, darks, strict=True)]
-        if len(flats) == 1:
-            bad |= _dead(flats[0])
-        flats = [filled(each, bad) for each in flats] if bad.any() else flats
-        if setup.mends and bad.any():
-            self.mended, self._fillers = int(bad.sum()), [PixelFiller(bad)]
-            if like.format.is_yuv:
-                self._fillers += [PixelFiller(_block_means(bad, like) > 0)] * 2
-        if flats or gains != UNITY:
-            self._gains = GainMap(like, transfer, gains, _shading(flats, like, transfer))
+        if bad is not None and bad.any():
+            filler = PixelFiller(bad)
+            for flat in flats:
+                filler.fill(flat)
+            if setup.mends:
+                chroma = [PixelFiller(_block_means(bad, like) > 0)] * 2 if like.format.is_yuv else []
+                self.mended, self._fillers = int(bad.sum()), [filler, *chroma]
+        self._has_flat, shading = bool(flats), _shading(flats, like, setup.transfer)
+        del flats  # A small Pi has no room to spare.
+        self._flat = GainMap(like, setup.transfer, shading)
+        self._balanced = UNITY, self._flat
 
     @property
     def memory(self) -> int:
-        return (self._gains.memory if self._gains else 0) + (0 if self._dark is None else self._dark.nbytes)
+        maps = sum(each.memory for each in {self._flat, self._balanced[1]})
+        return maps + (0 if self._dark is None else self._dark.nbytes)
 
-    def __call__(self, frame: Frame) -> Frame:
+    def __call__(self, frame: Frame, gains: Gains) -> Frame:
+        if (balanced := self._balanced)[0] != gains:
+            balanced = self._balanced = gains, self._flat.times(gains)
         result, first = frame, frame.planes[0]
         if self._dark is not None:
             out = self._tables.subtract(first, self._dark, self._pool.take(first.shape, first.dtype))
             if frame.format.has_alpha:
                 out[..., -1] = first[..., -1]
             result = replace(result, planes=(out, *frame.planes[1:]))
-        if self._gains:
-            result = self._gains(result, self._pool)
+        if self._has_flat or gains != UNITY:
+            result = balanced[1](result, self._pool)
         if not self._fillers:
             return result
         planes = [new.copy() if new is old else new for new, old in zip(result.planes, frame.planes, strict=True)]
@@ -161,12 +176,12 @@ class ValueMaps:
             pictures = [filled(each, bad) for each in pictures]
         self._offset: Floats | float = pictures[0] if pictures and (setup.thermal or setup.dark) else 0.0
         self._level = _mean(pictures[0]) if pictures and setup.thermal else 0.0
-        self._gain: Floats | float = 1.0 if setup.thermal else setup.gains[1]
+        self._gain: Floats | float = 1.0
         if setup.thermal and len(pictures) == 2:
             self._gain = _thermal_gains(pictures[1] - pictures[0])
         elif pictures and setup.flat and not setup.thermal:
             response = pictures[-1] - self._offset
-            self._gain = _evening(response, _mean(response[_brightest_zone(response)]), MOST_GAIN) * self._gain
+            self._gain = _evening(response, _mean(response[_brightest_zone(response)]), MOST_GAIN)
         bad &= setup.mends
         self.mended, self._filler = int(bad.sum()), PixelFiller(bad)
 
@@ -174,11 +189,13 @@ class ValueMaps:
     def memory(self) -> int:
         return sum(np.asarray(each).nbytes for each in (self._offset, self._gain))
 
-    def __call__(self, frame: Frame) -> Frame:
+    def __call__(self, frame: Frame, gains: Gains) -> Frame:
         result = frame.planes[0].copy()
         part = (result[..., 0] if frame.format.has_alpha else result)[self._window]
         with np.errstate(invalid="ignore", over="ignore"):
-            values = (part.astype(np.float32) - self._offset) * self._gain + np.float32(self._level)
+            values = np.subtract(part, self._offset, dtype=np.float32)
+            values *= self._gain if gains == UNITY else self._gain * gains[1]
+            values += self._level
             self._filler.fill(values)
         if result.dtype.kind != "f":
             values = np.rint(values).clip(*((-32768, 32767) if frame.signed else (0, frame.peak)))
@@ -229,14 +246,14 @@ def _shading(flats: Sequence[Image], like: Frame, transfer: Transfer) -> list[Fl
         return []
     offset, most = np.float32(transfer.offset * _FULL), MOST_GAIN if transfer == LINEAR else _MOST_GAIN_WITH_GAMMA
     lifted = [(_block_means(each, like) if like.format.is_yuv else each) + offset for each in flats]
-    grey = luma_of(like, lifted) if len(lifted) > 1 else lifted[0]
+    grey = luma_of(like.matrix, lifted) if len(lifted) > 1 else lifted[0]
     zone = _brightest_zone(grey)
     gains = [_evening(each, _mean(each[zone]), most) for each in lifted]
     if like.format.is_yuv:
         (width, height), (across, down) = like.size, like.format.subsampling
-        detail = grey.repeat(down, 0).repeat(across, 1)[:height, :width] + 1
-        detail /= grey_of(like, flats) + (offset + np.float32(1))
-        gains.append(detail.clip(1 / 2, 2))
+        detail = grey_of(like, flats) + (offset + np.float32(1))
+        np.divide((grey + 1).repeat(down, 0).repeat(across, 1)[:height, :width], detail, out=detail)
+        gains.append(detail.clip(1 / 2, 2, out=detail))
     return gains
 
 
@@ -248,11 +265,24 @@ def _block_means(plane: Image, like: Frame) -> Floats:
     )
 
 
-def _hot(darks: Sequence[Image], transfer: Transfer) -> Mask:
-    """Demosaicing and sharpening leave a dark ring round a hot pixel, which a black picture cannot show."""
-    least = _FULL * (_FAINTEST_LINEAR_HOT if transfer == LINEAR else _FAINTEST_HOT)
-    hot = _standing_out(np.maximum.reduce(darks), least)
-    return cv2.dilate(hot.view(np.uint8), np.ones((3, 3), np.uint8)).view(bool) if len(darks) > 1 else hot
+def _deep_tables(transfer: Transfer) -> LightTables:
+    return light_tables(transfer, GainCurve(0, _FULL, 0, _FULL))
+
+
+def _dark_and_hot(dark: Reference, like: Frame, transfer: Transfer) -> tuple[Image | None, Mask]:
+    """The light to take off the first plane, if there is any to speak of, and the pixels to fill in."""
+    darks, is_linear = dark.channels(like), transfer == LINEAR
+    hot = _standing_out(
+        functools.reduce(np.maximum, darks), _FULL * (_FAINTEST_LINEAR_HOT if is_linear else _FAINTEST_HOT)
+    )
+    if len(darks) > 1:  # Demosaicing and sharpening leave a dark ring round each, which black cannot show.
+        hot = grown(hot)
+    darks = [grey_of(like, darks)] if like.format.is_yuv else darks
+    black, allowed = (0, 0) if is_linear else (_BLACK, _MOST_ABOVE_BLACK * hot.size)
+    if all(np.count_nonzero((each > black) & ~hot) <= allowed for each in darks):
+        return None, hot
+    lights = [_deep_tables(transfer).light[each] for each in darks] + [np.zeros_like(darks[0])] * like.format.has_alpha
+    return np.dstack(lights).reshape(like.format.plane_shapes(like.size)[0]), hot
 
 
 def _standing_out(plane: Image, least: float) -> Mask:

@@ -1,5 +1,6 @@
 """Gains in linear light, for pixels that a camera has coded with a gamma."""
 
+import copy
 import functools
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,6 +14,7 @@ from edge.core.backends import Backend
 from edge.core.definitions.gains import GAIN_BITS, LEAST_WIDTH, GainCurve, YuvWeights
 from edge.core.types import Image
 from edge.frames.buffers import BufferPool
+from edge.frames.formats import Matrix
 from edge.frames.frame import Frame
 from edge.options.view import ViewOptions
 
@@ -22,6 +24,7 @@ Gains = tuple[float, float, float]
 UNITY: Gains = (1.0, 1.0, 1.0)
 MOST_GAIN = 8
 """Of levels. With a gamma, that is far more in light."""
+_ONE = 1 << GAIN_BITS
 
 
 class Transfer(NamedTuple):
@@ -63,8 +66,8 @@ def curve_of(frame: Frame, transfer: Transfer) -> GainCurve:
     return GainCurve(black, white, round(transfer.offset * (white - black)), frame.peak)
 
 
-def luma_of(frame: Frame, colors: Sequence[Floats]) -> Floats:
-    red, blue = frame.matrix.value
+def luma_of(matrix: Matrix, colors: Sequence[Floats]) -> Floats:
+    red, blue = matrix.value
     return np.asarray(colors[1] + red * (colors[0] - colors[1]) + blue * (colors[2] - colors[1]))
 
 
@@ -91,26 +94,39 @@ def light_tables(transfer: Transfer, curve: GainCurve) -> LightTables:
 class GainMap:
     """A gain for every sample of unsigned frames like one."""
 
-    def __init__(self, like: Frame, transfer: Transfer, gains: Gains, shading: Sequence[Floats] = ()) -> None:
+    def __init__(self, like: Frame, transfer: Transfer, shading: Sequence[Floats] = ()) -> None:
         """`shading` has a flat's gains of levels, as float32, for each colour or for grey.
 
         For YUV those are at chroma's size, and a fourth has each luma sample's own share.
         """
-        self._curve, self._backend = curve_of(like, transfer), Backend()
+        self._curve, self._backend, self._power = curve_of(like, transfer), Backend(), transfer.power
+        self._format, self._matrix, self._weights = like.format, like.matrix, _yuv_weights(like)
         self._dtype = np.int16 if like.bits <= 8 else np.int32
-        chosen = gains[1:2] if like.format.is_grey else gains
         row = np.ones((1, like.format.plane_shapes(like.size)[-1][1]), np.float32)
-        colors = [
-            (shading[index] if shading else row) * np.float32(gain ** (1 / transfer.power))
-            for index, gain in enumerate(chosen)
-        ]
+        colors = list(shading[:3]) or [row] * (1 if like.format.is_grey else 3)
         if like.format.is_yuv:
-            own = luma_of(like, colors).repeat(2, 1)
-            own = own.repeat(2, 0) * as_whole_blocks(shading[3], like) if shading else own
-            self._tables, self._weights = [self._excess(each) for each in (own, *colors)], _yuv_weights(like)
+            own = _doubled(luma_of(like.matrix, colors))
+            own = own * as_whole_blocks(shading[3], like) if shading else own
+            self._tables = [self._excess(each) for each in (own, *colors)]
         else:
             colors += [np.ones_like(colors[0])] * like.format.has_alpha
             self._tables = [np.dstack([self._excess(each) for each in colors]).reshape(len(colors[0]), -1)]
+
+    def times(self, gains: Gains) -> "GainMap":
+        """With these gains in light as well. It is quick enough for a slider."""
+        if gains == UNITY:
+            return self
+        chosen = gains[1:2] if self._format.is_grey else gains
+        factors = np.array([gain ** (1 / self._power) for gain in chosen] + [1] * self._format.has_alpha, np.float32)
+        result, (first, *colors) = copy.copy(self), map(self._gains, self._tables)
+        if colors:
+            wanted = [color * factor for color, factor in zip(colors, factors, strict=True)]
+            first *= _doubled(luma_of(self._matrix, wanted) / luma_of(self._matrix, colors))
+            colors = wanted
+        else:
+            first *= np.tile(factors, first.shape[1] // len(factors))
+        result._tables = [self._excess(each) for each in (first, *colors)]
+        return result
 
     @property
     def memory(self) -> int:
@@ -130,8 +146,17 @@ class GainMap:
         return replace(frame, planes=(_with_whole_rows(luma[:: 2 // down, :: 2 // across][:height, :width]), *chroma))
 
     def _excess(self, gains: Floats) -> Image:
-        one = 1 << GAIN_BITS
-        return np.asarray(np.rint(gains * one).clip(0, MOST_GAIN * one - 1) - one, self._dtype)
+        steps = gains * _ONE
+        return np.asarray(np.rint(steps, out=steps).clip(1, MOST_GAIN * _ONE - 1, out=steps), self._dtype) - _ONE
+
+    @staticmethod
+    def _gains(excess: Image) -> Floats:
+        return np.asarray((excess + _ONE).astype(np.float32) / _ONE)
+
+
+def _doubled(table: Floats) -> Floats:
+    """From chroma's size to luma's. One row that stands for all stays one."""
+    return table.repeat(2, 1).repeat(2 if len(table) > 1 else 1, 0)
 
 
 def as_whole_blocks(luma: Image, like: Frame) -> Image:

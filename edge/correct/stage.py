@@ -53,6 +53,12 @@ class CorrectionStage:
         if options.flat or options.dark:
             self._flat_corrector().check(options)
 
+    def anew(self) -> "CorrectionStage":
+        """For another source, such as a folder's next picture. It shares the flat and the dark, and their maps."""
+        stage = CorrectionStage()
+        stage._flat = self._flat
+        return stage
+
     def __call__(self, frame: Frame, options: ViewOptions, *, shown: bool) -> Frame:
         """Unless a frame is `shown` through a range, its values are changed only on request.
 

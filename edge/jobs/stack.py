@@ -36,6 +36,7 @@ NamedFrames = Iterator[tuple[Frame, str | None]]
 def corrector(options: ViewOptions) -> Callable[[Frame], Frame]:
     """The correction stage, for the one stream that is stacked."""
     stage = CorrectionStage()
+    stage.check(options)
     return lambda frame: stage(replace(finest_stream(frame), finer=None), options, shown=options.tones)
 
 
@@ -68,6 +69,7 @@ class StackJob:
         log.info("%s", summary)
 
     def from_camera(self, options: SourceOptions, controls: CameraControls, target: str) -> None:
+        from edge.correct.flatfiles import mode_tags
         from edge.sources.live import open_live
         from edge.sources.livesource import STARTING
         from edge.streaming.newest import Newest
@@ -75,10 +77,13 @@ class StackJob:
         _check_names(options.source or "", target)
         count = self.reading.frames or LIVE_FRAMES
         tags = Tags(temperature=None if self.view.tones or self.depth else self.view.temperature)
-        with self._sink(target, Origin(), tags) as sink, Newest(open_live(options, controls)) as source:
+        with Newest(open_live(options, controls)) as source:
             fresh = ((frame, None) for frame in source if frame.fault != STARTING and not frame.repeated)
-            picture, summary = self._stacked(itertools.islice(fresh, count), count, self.view, live=True)
-            sink.write(picture)
+            if self.depth == 16:  # It may serve as a flat.
+                tags = mode_tags(next((frame.sensor_mode for frame, _ in fresh), None), tags)
+            with self._sink(target, Origin(), tags) as sink:
+                picture, summary = self._stacked(itertools.islice(fresh, count), count, self.view, live=True)
+                sink.write(picture)
         log.info("%s", summary)
 
     def _stacked(

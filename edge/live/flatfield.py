@@ -7,16 +7,15 @@ from pathlib import Path
 import numpy as np
 
 from edge.core.types import Image
-from edge.correct.flat import thermal_window
 from edge.correct.flatfiles import Kind, Reference, mode_tags
 from edge.correct.flatmaps import Setup, check_levels
-from edge.correct.gains import UNITY, transfer_of
 from edge.errors import InputError
 from edge.frames.color import convert
 from edge.frames.deferred import decoded
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.streams import finest_stream
+from edge.live.footprint import averaging_bytes
 from edge.live.hub import Hub
 from edge.sinks.files.opening import open_sink
 from edge.sources.livesource import LiveSource
@@ -39,13 +38,15 @@ def take(
     Raises InputError if the picture is of no use, or if frames stop. The dark is taken off a flat as it is applied, so
     the two can be taken in either order.
     """
-    frames = _next_frames(hub, source, kind, cancelled)
-    first = next(frames).copy()  # The camera needs its buffer back.
-    picture, options = _mean(first, frames, kind), hub.shared.params
-    setup = Setup(None, None, UNITY, transfer_of(first, options), thermal_window(first, options))
-    check_levels(Reference(kind, f"the {kind}", picture), first, setup)
-    with open_sink(str(path), Origin(), mode_tags(first.sensor_mode)) as sink:
-        sink.write(picture)
+    need = averaging_bytes(hub.latest)
+    with hub.budget.promised(f"taking a {kind}", need) as claim:
+        claim.held = need
+        frames = _next_frames(hub, source, kind, cancelled)
+        first = next(frames).copy()  # The camera needs its buffer back.
+        picture = _mean(first, frames, kind)
+        check_levels(Reference(kind, f"the {kind}", picture), first, Setup.of(first, hub.shared.params))
+        with open_sink(str(path), Origin(), mode_tags(first.sensor_mode)) as sink:
+            sink.write(picture)
 
 
 def _next_frames(hub: Hub, source: LiveSource, kind: Kind, cancelled: Callable[[], bool]) -> Iterator[Frame]:

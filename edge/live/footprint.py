@@ -18,7 +18,7 @@ _FOR_X264, _FOR_YUV = 21, 1.5
 # Pictures that wait for an encoder, besides those that it works on.
 _WAITING_FOR_JPEG, _WAITING_FOR_H264 = 2, 5
 _FINE_QUALITY, _FOR_A_JPEG, _FOR_A_FINE_JPEG = 90, 0.25, 1.0
-_FOR_A_SIGNED_PIXEL = 12
+_FOR_A_SIGNED_PIXEL, _FOR_AVERAGING_A_SAMPLE = 12, 12
 _FRAMES_UNDER_WAY, _FOR_SAVING_A_SAMPLE = 4, 2.6
 
 
@@ -89,6 +89,11 @@ def saving_bytes(size: Size, format: PixelFormat, bits: int) -> float:
     """For writing such a frame to a picture file: itself, a copy in RGB if it is YUV, and the encoder's work."""
     samples = (1 if format.is_grey else 3) * math.ceil(bits / 8)
     return (_bytes_a_pixel(format, bits) + (format.is_yuv + _FOR_SAVING_A_SAMPLE) * samples) * math.prod(size)
+
+
+def averaging_bytes(frame: Frame) -> float:
+    """For taking a flat or a dark, and then for working out its maps."""
+    return _FOR_AVERAGING_A_SAMPLE * (1 if frame.format.is_grey else 3) * math.prod(frame.finest.size)
 
 
 def frame_bytes(frame: Frame, size: Size | None = None) -> float:

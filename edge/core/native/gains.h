@@ -9,7 +9,7 @@ typedef struct {
 INLINE CurveLanes curve_lanes(GainCurve curve) {
     Vec black = splat(curve.black << GAIN_FRACTION);
     return (CurveLanes){black, splat(curve.white << GAIN_FRACTION) - black, splat(curve.offset << GAIN_FRACTION),
-                    splat(curve.peak << GAIN_FRACTION)};
+                        splat(curve.peak << GAIN_FRACTION)};
 }
 
 INLINE Vec change(Vec level, Vec excess, CurveLanes lanes) {
@@ -19,7 +19,7 @@ INLINE Vec change(Vec level, Vec excess, CurveLanes lanes) {
 }
 
 /* Count x over a row that has at least one step. The last step may overlap the one before. */
-#define EACH_STEP(x, count) for (ptrdiff_t next = 0, x; x = min(next, (count) - STEP), next < (count); next += STEP)
+#define EACH_STEP(x, count) for (ptrdiff_t next = 0, x; x = min(next, (count)-STEP), next < (count); next += STEP)
 
 INLINE const Lane *gains_row(Gains gains, int y) { return (const Lane *)gains.excess + y * gains.pitch; }
 
@@ -106,6 +106,9 @@ static void subtract_light(Plane source, Plane out, const uint16_t *dark, const 
     for (int y = 0, count = out.width * out.channels; y < out.height; y++, dark += count) {
         const Pixel *from = row_of(source, y);
         Pixel *to = row_of(out, y);
-        for (int x = 0; x < count; x++) to[x] = ((const Pixel *)levels)[max(light[from[x]] - dark[x], 0)];
+        UNROLL (x, count) {
+            int rest = light[from[x]] - dark[x];
+            to[x] = ((const Pixel *)levels)[rest & ~(rest >> 31)]; /* A branch would be a toss-up in the shadows. */
+        }
     }
 }

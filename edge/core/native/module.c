@@ -641,10 +641,10 @@ static PyObject *py_apply_yuv_gains(PyObject *Py_UNUSED(module), PyObject *argum
     GainCurve curve;
     YuvWeights w;
     Call call = {0};
-    bool ok = PyArg_ParseTuple(arguments, "(OOO)(OOO)(OOOO)(iiii)(iiiiiiii)", &from[0], &from[1], &from[2], &to[0],
-                               &to[1], &to[2], &tables[0], &tables[1], &tables[2], &tables[3], GAIN_CURVE(curve), &w.red,
-                               &w.blue, &w.red_of_v, &w.green_of_u, &w.green_of_v, &w.blue_of_u, &w.u_of_blue,
-                               &w.v_of_red);
+    bool ok =
+        PyArg_ParseTuple(arguments, "(OOO)(OOO)(OOOO)(iiii)(iiiiiiii)", &from[0], &from[1], &from[2], &to[0], &to[1],
+                         &to[2], &tables[0], &tables[1], &tables[2], &tables[3], GAIN_CURVE(curve), &w.red, &w.blue,
+                         &w.red_of_v, &w.green_of_u, &w.green_of_v, &w.blue_of_u, &w.u_of_blue, &w.v_of_red);
     for (int i = 0; i < 3 && ok; i++) {
         ok = begin(&call, from[i], to[i]) && check_size(call.source, call.out, 1) &&
              require(call.out.channels == 1 && call.views[2 * i].itemsize == call.views[0].itemsize,
