@@ -11,7 +11,7 @@ from typing import Self
 from edge.core.workers import core_count
 from edge.correct.balance import software_gains
 from edge.correct.gains import UNITY
-from edge.correct.stage import CorrectionStage
+from edge.correct.stage import CorrectionStage, mends
 from edge.errors import EdgeError, InputError
 from edge.frames.deferred import relabeled
 from edge.frames.frame import Frame
@@ -34,6 +34,8 @@ from edge.streaming.threads import GRACE_SECONDS, spawn
 
 # From this rate on, a change can wait for the next frame.
 _PROMPT_FPS = 10
+# While nobody watches, looking for stuck pixels may take this share of a core.
+_LEARNING_SHARE = 1 / 50
 _CORES = core_count()
 
 
@@ -77,7 +79,9 @@ class Hub:
         self._correcting, self._handing_out = threading.Lock(), threading.Condition()
         self.corrected = self._correct_once(first)
         """Gives the newest frame as every view and measurement gets it. That takes time, on the caller's thread."""
-        self._has_corrected = False
+        self._has_corrected, self._learn_at = False, 0.0
+        self.listeners: tuple[Callable[[Frame], None], ...] = ()
+        """Each is given every frame, uncorrected and on the source's thread, so it must not wait."""
         self._threads: set[Future[None]] = set()
         self._reading: set[Future[None]] = set()
         self._failure: BaseException | None = None
@@ -167,6 +171,9 @@ class Hub:
                 unresolved = None
             if not (self._has_corrected or self.latest.fault):
                 self.corrected()  # Even a lone snapshot then has an earlier frame to be compared with.
+            for listener in self.listeners:
+                listener(self.latest)
+            self._learn_unwatched()
             if not (frame := self._source.read()):
                 break
             if not frame.fault:
@@ -183,6 +190,14 @@ class Hub:
             except EdgeError as error:
                 if not self.stopped.done():
                     source.note(name, str(error).removeprefix(f"{name}: "))
+
+    def _learn_unwatched(self) -> None:
+        """Evidence of stuck pixels takes many frames, and must be there when a reading is asked for."""
+        is_idle = time.monotonic() >= self._learn_at and not any(worker.wants_frames for worker in self.workers)
+        if is_idle and mends(self.latest, self.shared.params, shown=True) and not self._correcting.locked():
+            started = time.thread_time()
+            self.corrected()
+            self._learn_at = time.monotonic() + (time.thread_time() - started) / _LEARNING_SHARE
 
     def _hand_out(self, frame: Frame) -> None:
         for worker in self.workers:  # Here, it overlaps their work on the frame before.
