@@ -4,17 +4,16 @@ import contextlib
 import threading
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import partial
 from typing import Protocol
 
-from edge.correct.balance import NOT_FOR_MEASUREMENTS, MeanColor, mean_light, software_gains
+from edge.correct.balance import NOT_FOR_MEASUREMENTS, MeanColor, software_gains
 from edge.correct.stage import CorrectionStage
 from edge.errors import InputError
 from edge.frames.deferred import relabeled
 from edge.frames.frame import Frame
-from edge.live.locks import lock_balance, lock_exposure
+from edge.live.locks import lock
 from edge.live.neutral import make_neutral
-from edge.options.balance import ONCE, BalanceOptions
+from edge.options.balance import LOCK, ONCE, BalanceOptions
 from edge.options.source import CameraControls
 from edge.options.view import ViewOptions
 from edge.sources.livesource import LiveSource
@@ -73,10 +72,8 @@ def resolved(
             source.set_controls(controls.without_actions(source.controls))
             if actions.get("white_balance") == ONCE:
                 make_neutral(source, lambda frame: MeanColor.in_middle(hub.unbalanced(frame), view))
-            elif "white_balance" in actions:
-                lock_balance(source, partial(mean_light, view=view))
-            if "exposure" in actions:  # Last, since the colour gains have a part in what the camera meters.
-                lock_exposure(source, partial(mean_light, view=view))
+            if locks := [name for name, action in actions.items() if action == LOCK]:
+                lock(source, locks, view)
         return source.controls
 
 

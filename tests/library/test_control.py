@@ -1,0 +1,93 @@
+"""`control` and `capture` on sources without a camera. tests/sources/camera has those with one."""
+
+import numpy as np
+import pytest
+from PIL import Image
+from pytest import approx
+
+import edge
+from edge.errors import InputError
+from tests.service.support import serving
+from tests.support import wait_until
+
+
+def middle(picture):
+    rgb = np.asarray(picture)
+    height, width = rgb.shape[:2]
+    return rgb[2 * height // 5 : 3 * height // 5, 2 * width // 5 : 3 * width // 5].mean(axis=(0, 1))
+
+
+@pytest.fixture
+def wall(tmp_path):
+    """Yellow, with a blue corner."""
+    picture = np.full((48, 64, 3), (200, 170, 110), np.uint8)
+    picture[:24, :24] = 120, 150, 190
+    Image.fromarray(picture).save(tmp_path / "wall.png")
+    return tmp_path / "wall.png"
+
+
+def test_the_microscopes_empty_field_is_neutral_after_once():
+    with edge.open("sim:microscope", capture_size="160x120", focus=10) as camera:
+        assert np.ptp(middle(next(camera))) > 40
+        camera.control(white_balance="once")
+        assert np.ptp(middle(next(camera))) <= 2 and np.ptp(middle(camera.capture())) <= 2
+        found = camera.controls
+        camera.control(white_balance=None)
+        camera.control(**found)
+        assert np.ptp(middle(next(camera))) <= 2
+
+
+def test_a_control_shows_in_the_next_frame_and_in_its_finer_stream():
+    with edge.open("sim", frames=3) as camera:
+        usual = next(camera).planes[0].mean()
+        camera.control(exposure="2.5ms")
+        assert next(camera).planes[0].mean() == approx(usual * 0.25 ** (1 / 2.2), rel=0.03)
+        camera.control(exposure="lock", ev=2)
+        frame = next(camera)
+        assert (frame.planes[0].mean(), frame.finer.planes[0].mean()) == approx((usual, usual), rel=0.08)
+        assert camera.readings == {"exposure": 2.5, "gain": 1} and camera.controls["gain"] == 1
+        assert camera.read() is None and camera.capture().size == (2304, 1296)
+    with pytest.raises(InputError, match="sim is closed"):
+        camera.control(ev=0)
+
+
+def test_a_change_is_all_or_nothing(wall):
+    with edge.open(wall, live=True, white_balance="once") as source:
+        assert np.ptp(middle(next(source))) <= 2 and source.limits.keys() == {"ev", "white_balance"}
+        before = source.controls
+        for wrong, words in (
+            ({"exposure": 10}, "exposure: .*wall.png has no such control"),
+            ({"exposure": "lock"}, "exposure: .*wall.png has no such control"),
+            ({"white_balance": "daylight"}, "give once, or gains"),
+            ({"exposre": 10}, "did you mean exposure"),
+        ):
+            with pytest.raises(InputError, match=words):
+                source.control(ev=1, **wrong)
+            assert source.controls == before
+
+
+def test_a_thermal_source_takes_no_gains():
+    with edge.open("sim:thermal") as source:
+        assert source.limits == {}
+        with pytest.raises(InputError, match="ev: sim:thermal has no such control"):
+            source.control(ev=1)
+
+
+def test_a_file_has_no_controls(wall):
+    with edge.open(wall) as source:
+        assert source.controls == source.readings == source.limits == {}
+        for call in source.control, source.capture:
+            with pytest.raises(InputError, match=r"is for live sources, and .*wall\.png is a file"):
+                call()
+
+
+def test_the_service_balances_the_middle_of_its_view_in_software(wall):
+    def shown():
+        return middle(service.request("/snapshot?format=png").pixels)
+
+    with serving("--source", wall, "--white-balance", "once") as service:
+        wait_until(lambda: service.state()["controls"]["white_balance"] and np.ptp(shown()) <= 2)
+        assert service.control(zoom=4, center="0.15,0.2", white_balance="once").status == 200
+        wait_until(lambda: shown() == approx(190, abs=2))
+        assert service.control(ev=-1).status == 200
+        wait_until(lambda: shown() == approx(139, abs=2))
