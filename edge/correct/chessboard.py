@@ -45,7 +45,7 @@ def _offset(signed: Image) -> Image:
 
 
 def _block_means(values: Image) -> Image:
-    return np.asarray(values[:-1, :-1] + values[:-1, 1:] + values[1:, :-1] + values[1:, 1:]) / 4
+    return np.asarray((values[:-1, :-1] + values[:-1, 1:] + values[1:, :-1] + values[1:, 1:]) / 4)
 
 
 def _wide_median(values: Image) -> Image:

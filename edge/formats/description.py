@@ -4,6 +4,7 @@ It reads like `unit: centikelvin; Celsius = -273.15 + 0.01 * sample; time: 0.111
 """
 
 import re
+from datetime import datetime
 from fractions import Fraction
 
 from edge.core.coding import Coding
@@ -14,6 +15,7 @@ PNG_KEY = "Description"
 
 _NUMBER = r"(-?[0-9]{1,10}(?:\.[0-9]{1,30})?(?:e-[0-9]{1,2})?)"
 _UNIT = re.compile(rf"(?:unit: [a-z]+; )?Celsius = {_NUMBER} \+ {_NUMBER} \* sample")
+_TAKEN = "taken: "
 _TIME = re.compile(r"(?:^|; )time: ([0-9]{1,10}\.[0-9]{9}) s")
 
 
@@ -27,6 +29,15 @@ def described(temperature: Coding | None, timestamp_ns: int | None = None, *more
     unit = [unit_text(temperature)] if temperature else []
     time = [] if timestamp_ns is None else ["time: {}.{:09} s".format(*divmod(timestamp_ns, SECOND_NS))]
     return "; ".join((*unit, *time, *more))
+
+
+def taken_text(moment: datetime) -> str:
+    """For the pages of a recording. `moment` is in UTC."""
+    return f"{_TAKEN}{moment:%Y-%m-%dT%H:%M:%S.%fZ}"
+
+
+def is_recorded(description: str) -> bool:
+    return _TAKEN in description and stated_time_ns(description) is not None
 
 
 def stated_unit(description: str) -> Coding | None:

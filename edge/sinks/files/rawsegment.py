@@ -8,7 +8,7 @@ from typing import Any
 import tifffile
 
 from edge.core.coding import Coding
-from edge.formats.description import described
+from edge.formats.description import described, taken_text
 from edge.frames.clock import capture_time
 from edge.frames.frame import Frame
 from edge.sinks.files.archive import SIGNATURE, Archive
@@ -17,7 +17,7 @@ _MOST_TAG_BYTES = 1024
 
 
 class RawSegment:
-    """tifffile links a page into the file only after it has written the page, so a kill costs at most that one."""
+    """Each page goes to the system at once, so a kill costs at most the one that is being written."""
 
     def __init__(self, archive: Archive, first: Frame, temperature: Coding | None) -> None:
         self._archive, self._temperature, self.start_ns = archive, temperature, first.timestamp_ns
@@ -26,8 +26,9 @@ class RawSegment:
             self._write(tiff, first)
         self._name, self.size = archive.add(capture_time(first), ".tif", data.getvalue()), len(data.getvalue())
         with contextlib.ExitStack() as opened:
-            self._file = opened.enter_context((archive.folder / self._name).open("r+b"))
-            self._tiff = opened.enter_context(tifffile.TiffWriter(self._file, append=True))
+            # For syncing. An old tifffile cannot append to a file that is already open.
+            self._file = opened.enter_context((archive.folder / self._name).open("rb"))
+            self._tiff = opened.enter_context(tifffile.TiffWriter(archive.folder / self._name, append=True))
             self._opened = opened.pop_all()
 
     def suits(self, frame: Frame) -> bool:
@@ -36,7 +37,7 @@ class RawSegment:
     def add(self, frame: Frame) -> None:
         with self._archive.growing(self._name, frame.planes[0].nbytes + _MOST_TAG_BYTES):
             self._write(self._tiff, frame)
-            self._file.flush()
+            self._tiff.filehandle.flush()
         self.size, self.pages = os.fstat(self._file.fileno()).st_size, self.pages + 1
 
     def sync(self) -> None:
@@ -48,7 +49,7 @@ class RawSegment:
             self.sync()
 
     def _write(self, tiff: Any, frame: Frame) -> None:
-        taken = f"taken: {capture_time(frame):%Y-%m-%dT%H:%M:%S.%fZ}"
+        taken = taken_text(capture_time(frame))
         tiff.write(
             frame.planes[0],
             photometric="minisblack" if frame.format.is_grey else "rgb",

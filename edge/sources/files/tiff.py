@@ -1,5 +1,6 @@
 """TIFF files: their pages in any layout, and the stacks that microscopes make of them."""
 
+import contextlib
 import io
 import itertools
 import logging
@@ -13,7 +14,7 @@ import tifffile
 from tifffile import FILETYPE, PHOTOMETRIC
 
 from edge.core.types import Size
-from edge.formats.description import stated_time_ns
+from edge.formats.description import is_recorded, stated_time_ns
 from edge.frames.density import Stretch, with_density
 from edge.frames.frame import Frame
 from edge.frames.tags import SECOND_NS, note
@@ -67,12 +68,14 @@ class TiffSource(FileSource):
 
     def _pictures(self, tiff: Any) -> list[Any]:
         """The pages, less any thumbnails and masks."""
+        if len(tiff.pages) and is_recorded(tiff.pages.get(0).description):
+            return self._finished_pages(tiff)
         pages = [tiff.pages.get(index) for index in range(len(tiff.pages))]
         if not pages:
             raise self._refusal("its header is truncated or damaged")
         if any(_is_raw(page) or any(map(_is_raw, page.pages or ())) for page in pages):
             raise self._refusal(CAMERA_RAW)
-        if any(os.pread(self._file.fileno(), tiff.tiff.offsetsize, tiff.pages.next_page_offset)):
+        if self._promises_more(tiff):
             raise self._refusal(f"truncated or damaged after page {len(pages)}")
         pictures = [page for page in pages if not page.subfiletype & (FILETYPE.REDUCEDIMAGE | FILETYPE.MASK)]
         if not pictures:
@@ -80,6 +83,23 @@ class TiffSource(FileSource):
         if len(pictures) < len(pages):
             note(self.name, "its thumbnails, reduced copies and masks are left out")
         return pictures
+
+    def _finished_pages(self, tiff: Any) -> list[Any]:
+        """A recording that was killed, or lost power, ends in the middle of a page. The rest is worth having."""
+        pages = []
+        with contextlib.suppress(tifffile.TiffFileError):
+            for page in map(tiff.pages.get, range(len(tiff.pages))):
+                if not is_recorded(page.description) or page.dataoffsets[-1] + page.databytecounts[-1] > tiff.filehandle.size:
+                    break
+                pages.append(page)
+        if not pages:
+            raise self._nothing_whole()
+        if len(pages) < len(tiff.pages) or self._promises_more(tiff):
+            note(self.name, f"the recording was cut short, and ends after frame {len(pages)}")
+        return pages
+
+    def _promises_more(self, tiff: Any) -> bool:
+        return any(os.pread(self._file.fileno(), tiff.tiff.offsetsize, tiff.pages.next_page_offset))
 
     def _upright_size(self, page: Any) -> Size:
         if min(page.shaped) < 1:
