@@ -30,20 +30,22 @@ class StateFolder:
     """Safe from any thread. Where it cannot write, it says why in `problem`, and holds everything until it closes."""
 
     def __init__(self, path: Path | None) -> None:
-        self.path = path
+        self.path = path and path.absolute()
         self.problem: str | None = None
         self.notices: list[str] = []
         self.records = self._written = Records()
         self._descriptor: int | None = None
         """Open only while the folder is ours to write. It holds the lock."""
         self._in_use: Collection[str] | None = None
-        """None until it is known, and then nothing is removed."""
+        """Nothing is removed until this is known."""
         self._under_way: set[str] = set()
         self._timer: threading.Timer | None = None
         self._scratch: tempfile.TemporaryDirectory[str] | None = None
         self._lock, self._writing = threading.Lock(), threading.Lock()
-        if path:
-            self._open(path)
+        if path and path.parts[:1] == ("~",):
+            self._fail("this user has no home folder; give --state DIR")
+        elif self.path:
+            self._open(self.path)
 
     def __enter__(self) -> Self:
         return self
@@ -54,6 +56,7 @@ class StateFolder:
             if self.path and self._descriptor is not None:
                 with contextlib.suppress(OSError):
                     self.path.rmdir()  # Unless it holds something.
+                fcntl.flock(self._descriptor, fcntl.LOCK_UN)  # A forked child may have it open still.
                 os.close(self._descriptor)
                 self._descriptor = None
         if self._scratch:
@@ -135,8 +138,6 @@ class StateFolder:
     def _open(self, path: Path) -> None:
         try:
             with contextlib.ExitStack() as unless_ours:
-                if path.parts[:1] == ("~",):
-                    return self._fail("this user has no home folder; give --state DIR")
                 path.mkdir(parents=True, exist_ok=True)
                 descriptor = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
                 unless_ours.callback(os.close, descriptor)

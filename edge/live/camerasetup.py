@@ -13,6 +13,7 @@ from edge.live.params import ViewParams
 from edge.options.control import CONTROL_KEYS, CORRECTION_KEYS, PICTURE_KEYS, VIEW_KEYS, updated_group
 from edge.options.schema import Options
 from edge.options.source import CameraControls
+from edge.options.values import plain_text
 
 SIZE_KEYS = "scale", "size"
 _ORIENTATION = "rotate", "hflip", "vflip"
@@ -41,7 +42,7 @@ class CameraSetup:
         """With values as a user gives them, or an InputError."""
         for key in values.keys() - self.keys:
             raise InputError(f"{key}: this edge has no such setting")
-        unset = {key: None for key in ("mend",) if key in values and values[key] is None}  # No word stands for it.
+        unset = {"mend": None} if plain_text(values.get("mend", "")) in ("none", "auto") else {}  # No flag says so.
         params = updated_group(self.params, {key: value for key, value in values.items() if key not in unset})
         result = replace(
             self,
@@ -76,7 +77,7 @@ class CameraSetup:
         return result
 
     def without(self, key: str) -> Self:
-        """For a saved value that cannot be had. No calibration or flat is better than that of another objective."""
+        """For a saved value that cannot be had. To have no calibration or flat is better than another objective's."""
         if key == "pixel_size":
             return replace(self, calibration=None)
         return replace(self, params=replace(self.params, flat=None)) if key == "flat" else self
@@ -100,6 +101,8 @@ class CameraSetup:
             value = str(path)
         if key in self.controls.specs() and self.controls.updated({key: value}).actions:
             raise InputError(f"{key}: {value} is an action, and not a value")
+        if key == "method" and value == self.params.method:  # Naming it would bind viewers' own views to it too.
+            return self
         if key not in _TURNING:
             return self.updated({key: value}, None)
         orientation = {each: getattr(self.params, each) for each in _ORIENTATION}
