@@ -6,12 +6,13 @@ from fractions import Fraction
 
 from edge.core.grids import scaled_length
 from edge.core.types import Size
+from edge.correct.stage import CorrectionStage
 from edge.errors import InputError
 from edge.frames.density import Stretch
 from edge.frames.frame import Frame
 from edge.frames.tags import note
 from edge.geometry.sizes import output_size, view_size
-from edge.jobs.plan import JobPlan
+from edge.jobs.plan import JobPlan, Operation
 from edge.options.view import ViewOptions
 from edge.sources.files.base import FileSource
 from edge.view.steady import at_rest
@@ -20,7 +21,20 @@ from edge.view.view import View
 _MAX_ASPECT_TERM = 1000
 
 
-def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool, view: View | None = None) -> JobPlan:
+def scaling(options: ViewOptions) -> Operation:
+    """A flat and a dark are read now, and once for all of a folder's pictures."""
+    stage = CorrectionStage()
+    stage.check(options)
+    return functools.partial(plan_scaling, options, stage=stage)
+
+
+def plan_scaling(
+    options: ViewOptions,
+    source: FileSource,
+    as_pictures: bool,
+    view: View | None = None,
+    stage: CorrectionStage | None = None,
+) -> JobPlan:
     """`view` is that of a folder's earlier pictures, to merge with or to steady by."""
     asked, options = options, with_stated_unit(options, source)
     size, aspect = _geometry(options, source, as_pictures)
@@ -41,7 +55,7 @@ def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool, vi
     plan = JobPlan(transform, tags.recolored() if options.tones else tags, functools.partial(_stretch, options))
     if options.merge == "on" or options.steady:
         return plan._replace(following=functools.partial(plan_scaling, asked, view=view), merges=options.merge == "on")
-    return plan._replace(following=functools.partial(plan_scaling, asked)) if options.timestamp else plan
+    return plan._replace(following=functools.partial(plan_scaling, asked, stage=stage)) if options.timestamp else plan
 
 
 def with_stated_unit(options: ViewOptions, source: FileSource) -> ViewOptions:
