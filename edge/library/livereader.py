@@ -6,7 +6,7 @@ from typing import Unpack
 from edge.errors import EdgeError, InputError
 from edge.frames.frame import Frame
 from edge.library.reader import Reader
-from edge.live.balance import LoneCorrector, resolve_pending, resolved, undone_on_failure
+from edge.live.balance import LoneCorrector, balanced_capture, resolve_pending, resolved, undone_on_failure
 from edge.options.keywords import ControlKeywords
 from edge.sources.livesource import STARTING, LiveSource
 from edge.sources.status import told_balance
@@ -57,7 +57,7 @@ class LiveReader(Reader):
     def capture(self) -> Frame:
         source = self._opened()
         self._resolve_pending()
-        return self._corrector.balanced(source.capture(may_switch=True).frame, source)
+        return balanced_capture(source, may_switch=True).frame
 
     def close(self) -> None:
         self._is_closed = True

@@ -11,6 +11,7 @@ from edge.correct.stage import CorrectionStage
 from edge.errors import InputError
 from edge.frames.deferred import relabeled
 from edge.frames.frame import Frame
+from edge.frames.still import Still
 from edge.live.locks import lock
 from edge.live.neutral import make_neutral
 from edge.options.balance import LOCK, ONCE, BalanceOptions
@@ -83,6 +84,12 @@ def resolve_pending(hub: Corrector, source: LiveSource, *names: str) -> None:
         actions = {name: source.pending.pop(name, None) for name in names}
         wanted = {name: action for name, action in actions.items() if action and not getattr(source.controls, name)}
         resolved(source.controls.updated(wanted), hub, source)
+
+
+def balanced_capture(source: LiveSource, may_switch: bool) -> Still:
+    """`source.capture`, with every control in effect, whether the camera or software applies it."""
+    still = source.capture(may_switch)
+    return replace(still, frame=LoneCorrector().balanced(still.frame, source))
 
 
 def with_balance_of(source: LiveSource, view: ViewOptions) -> ViewOptions:
