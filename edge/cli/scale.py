@@ -1,11 +1,10 @@
 """`edge scale`"""
 
 import argparse
-from functools import partial
 
 from edge.cli.arguments import add_options, read_options
 from edge.cli.job import add_job_arguments, run_job
-from edge.jobs.scaling import plan_scaling
+from edge.jobs.scaling import scaling
 from edge.options.view import ViewOptions
 
 EXAMPLE = "edge scale clip.mp4 large.mp4 --size 1920x"
@@ -17,4 +16,4 @@ def configure(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> None:
-    run_job(arguments, partial(plan_scaling, read_options(arguments, ViewOptions())))
+    run_job(arguments, scaling(read_options(arguments, ViewOptions())))
