@@ -20,7 +20,7 @@ class _Once(str):
 
 def kelvins(white_balance: object) -> int | None:
     """Of a white balance such as 4600K."""
-    found = re.fullmatch(r"([0-9]{3,5}) ?k", values.plain_text(white_balance))
+    found = re.fullmatch(r"([0-9]{4,5}) ?k", values.plain_text(white_balance))
     return int(found[1]) if found else None
 
 
@@ -36,7 +36,7 @@ def _ev(value: object) -> float:
 
 def _white_balance(value: object) -> str | tuple[float, ...] | None:
     text = values.plain_text(value)
-    if value is None or text == "auto":
+    if text in ("auto", "none"):
         return None
     if text == ONCE:
         return _Once(ONCE)
