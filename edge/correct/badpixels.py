@@ -3,7 +3,7 @@
 import numpy as np
 
 from edge.core.types import Image, size_of
-from edge.correct.filling import filled
+from edge.correct.filling import PixelFiller, filled
 from edge.correct.rings import places_of, ring
 from edge.correct.specks import has_halo, specks_and_lines
 from edge.correct.stuck import StuckPixels
@@ -20,7 +20,7 @@ def without_gaps(plane: Image) -> tuple[Image, Defects]:
         return plane, Defects(range(len(plane)))
     if not numbers.any():
         return np.zeros_like(plane), Defects(range(0), ~numbers)
-    return filled(plane, ~numbers), Defects(range(len(plane)), ~numbers, int(np.count_nonzero(~numbers)))
+    return filled(plane, ~numbers), Defects(range(len(plane)), ~numbers, int(np.count_nonzero(~numbers)), dead=~numbers)
 
 
 class BadPixelCorrector:
@@ -33,26 +33,27 @@ class BadPixelCorrector:
         """Only the region is judged, since some cameras put a picture and temperatures into one frame."""
         whole, defects = without_gaps(plane)
         part, top = whole[region], region[0].start
-        gaps = None if defects.gaps is None else defects.gaps[region]
-        if gaps is not None and gaps.all():
+        if defects.gaps is not None and defects.gaps[region].all():
             return whole, defects._replace(rows=range(0), mended=0)
         if self._stuck and self._stuck.suits(part):
             self._stuck.add(part)
         else:
             self._stuck = StuckPixels(part)
-        rows, dead = range(len(part)), self._stuck.mask.copy()
-        if levels := SceneLevels.of(inner_rows(part)):
-            rows = scene_rows(part, levels)
-            dead[rows.start : rows.stop] |= _dropouts(part[rows.start : rows.stop], levels)
+        levels = SceneLevels.of(inner_rows(part))
+        rows = scene_rows(part, levels) if levels else range(len(part))
         scene = slice(rows.start, rows.stop)
-        if gaps is not None:
-            dead &= ~gaps
-        if mended := int(np.count_nonzero(dead[scene])):
+        window = slice(top + rows.start, top + rows.stop), region[1]
+        defects = defects._replace(rows=range(window[0].start, window[0].stop), telemetry_rows=len(part) - len(rows))
+        found = self._stuck.mask[scene] | (_dropouts(part[scene], levels) if levels else False)
+        if not found.any():
+            return whole, defects
+        # The gaps are filled again, since that may have been done from a dead neighbour.
+        dead = np.zeros(plane.shape, bool) if defects.gaps is None else defects.gaps.copy()
+        dead[window] |= found
+        if not dead[window].all():
             whole = whole.copy()
-            # A gap beside a dead pixel has been filled from it.
-            whole[region][scene] = filled(part[scene], (dead if gaps is None else dead | gaps)[scene])
-        shown = range(top + rows.start, top + rows.stop)
-        return whole, Defects(shown, defects.gaps, defects.mended + mended, len(part) - len(rows))
+            PixelFiller(dead[window]).fill(whole[window])
+        return whole, defects._replace(mended=int(np.count_nonzero(dead)), dead=dead)
 
 
 def _dropouts(scene: Image, levels: SceneLevels) -> Mask:

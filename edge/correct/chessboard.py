@@ -4,7 +4,9 @@ import cv2
 import numpy as np
 
 from edge.core.types import Image
-from edge.frames.statistics import sampled
+from edge.correct.filling import PixelFiller
+from edge.frames.defects import Mask
+from edge.frames.statistics import extremes_of, sampled
 
 # A diagonal wire is itself a strip of chessboard. It fills under a third of a window this wide.
 _WINDOW = 9
@@ -12,10 +14,11 @@ _USUAL_SHARE, _OUTLIER_SPREADS = 0.75, 3
 _RANKS = 256
 
 
-def without_chessboard(plane: Image, peak: int | None = None) -> Image:
+def without_chessboard(plane: Image, peak: int | None = None, dead: Mask | None = None) -> Image:
     """Both halves move to their mean, by an offset that is measured over a wide window, so no detail is smoothed.
 
-    The plane holds no NaN. Integers stay within their type, or at most `peak`.
+    The plane holds no NaN. Integers stay within their type, or at most `peak`. Pixels that were `dead` have been
+    filled in from both halves, and so are filled in again.
     """
     if min(plane.shape) < 4:
         return plane
@@ -27,10 +30,11 @@ def without_chessboard(plane: Image, peak: int | None = None) -> Image:
     usual, square = np.median(sampled(offset)), np.ones((3, 3), np.uint8)
     even, leeway = values - signs * usual, _OUTLIER_SPREADS * np.median(abs(sampled(offset) - usual))
     result = (values - signs * offset).clip(cv2.erode(even, square) - leeway, cv2.dilate(even, square) + leeway)
-    if plane.dtype.kind != "f":
-        limits = np.iinfo(plane.dtype)
-        result = np.rint(result).clip(limits.min, peak or limits.max)
-    return np.asarray(result.astype(plane.dtype))
+    if dead is not None and not dead.all():
+        PixelFiller(dead).fill(result)
+    lowest, highest = extremes_of(plane)
+    result = result if plane.dtype.kind == "f" else np.rint(result)
+    return np.asarray(result.clip(lowest, peak or highest).astype(plane.dtype))
 
 
 def _offset(signed: Image) -> Image:

@@ -16,6 +16,8 @@ class Defects(NamedTuple):
     mended: int = 0
     """How many pixels have been filled in, the gaps among them."""
     telemetry_rows: int = 0
+    dead: Mask | None = None
+    """Where mending has filled in a pixel, the gaps among them."""
 
     def scene(self, window: tuple[slice, slice]) -> tuple[slice, slice] | None:
         """What is left of the window without telemetry."""
