@@ -141,6 +141,9 @@ class ViewChain:
             curve = self._color(frame, options)
             self.shown_range = self._color.shown_range
             return scale(frame, options, None, curve)
+        if options.saturation != 1 and not (self.live or self._warned):
+            self._warned = True
+            log.warning("--saturation does nothing to grey frames")
         if shown or frame.signed:
             result = self._grey(frame, options, scale, shown=shown, bits=grey_bits)
             self.shown_range = self._grey.shown_range

@@ -27,6 +27,7 @@ _WIDEST_SHARE, _WIDEST_DEVIATIONS = 1.1, 30
 _REACH = 7
 # Noise alone spreads the bulk over so many deviations. It is not measured where the contrast is beyond any noise.
 _NOISE_SPREAD, _CLEAR_CONTRAST = 6.5, 96
+_NOISE_INTERVAL_NS = 250_000_000
 # A range that has settled keeps its tables.
 _STEPS_A_LEVEL = 8
 _COLOR_SAMPLES = 1 << 13
@@ -38,6 +39,8 @@ class AutoContrast:
         self._followed: Range | None = None
         self._followed_at_ns = 0
         self._warned_of: object = None
+        self._measured: tuple[int, float] | None = None
+        """When the noise was last measured, and its deviation."""
 
     def __call__(self, frame: Frame, in_view: Image, options: ToneOptions) -> Range:
         """In the frame's own samples."""
@@ -59,7 +62,7 @@ class AutoContrast:
         (low, _), (least, most), (_, high) = map(bulk, (darkest, luma, brightest))
         contrast = most - least
         if contrast < _CLEAR_CONTRAST:
-            contrast -= _NOISE_SPREAD * self._deviation(frame) * 255 / frame.peak
+            contrast -= _NOISE_SPREAD * self._recent_deviation(frame) * 255 / frame.peak
         reach = _REACH * max(contrast, 0)
         ends = self._lagging(frame.timestamp_ns, min(max(low, 0), reach), max(min(high, 255), 255 - reach))
         low, high = (round(end * _STEPS_A_LEVEL) / _STEPS_A_LEVEL for end in ends)
@@ -76,6 +79,14 @@ class AutoContrast:
     def _deviation(self, frame: Frame) -> float:
         # A range of a frame's own must not depend on the frames before it.
         return (self._noise if self._lags else NoiseMeter()).profile(frame).deviation()
+
+    def _recent_deviation(self, frame: Frame) -> float:
+        """Measuring it in each frame of a video would cost more than toning does."""
+        if frame.noise and frame.noise.temporal:
+            return frame.noise.deviation()
+        if not (self._lags and self._measured and 0 < frame.timestamp_ns - self._measured[0] < _NOISE_INTERVAL_NS):
+            self._measured = frame.timestamp_ns, self._deviation(frame)
+        return self._measured[1]
 
     def _lagging(self, timestamp_ns: int, low: float, high: float) -> Range:
         elapsed = (timestamp_ns - self._followed_at_ns) / 1e9

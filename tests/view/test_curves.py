@@ -291,3 +291,9 @@ def test_a_stack_is_toned_before_it_is_rounded(format, depth):
     assert picture.bits == depth and len(np.unique(picture.planes[0])) > (70 if depth == 8 else 150)
     assert rms(rgb, 255 * tone_luma(RAMP, 0, 32, 1.2)[..., None]) < 2.5
     assert np.ptp(rgb.mean((0, 1))) < 0.3
+
+
+def test_saturation_on_grey_gets_one_note_and_changes_nothing(caplog):
+    view, grey = edge.View(scale=1, saturation=2), PHOTO[..., 0].astype(np.uint16) * 200
+    assert all(np.array_equal(view(grey), grey) for _ in range(2))
+    assert caplog.text.count("--saturation does nothing to grey frames") == 1
