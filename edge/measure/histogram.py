@@ -1,4 +1,4 @@
-"""How the levels in view are spread, and whether the sensor has run out of them."""
+"""How the source's levels in view are spread, before any tone, and whether the sensor has run out of them."""
 
 import math
 from typing import NamedTuple
