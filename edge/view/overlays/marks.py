@@ -1,4 +1,4 @@
-"""What is drawn into a finished picture: crosshair, legend, scale bar and time."""
+"""What is drawn into a finished picture: crosshair, legend, scale bar, time and caption."""
 
 import functools
 import math
@@ -31,12 +31,25 @@ class Canvas:
         self._gap, self._line = self._text // 4, max(1, self._text // 18)
         self._margin = self._text // 2
         self._taken: list[Rect] = []
+        self._figures: list[Rect] = []
+        """Marks that a short label may touch, and a caption may not."""
         self.crowded = False
         """Some text is cut off, or lies on other text."""
 
     def crosshair(self) -> None:
         reach = min(self._picture.size) // 12
         self._cross((0.5, 0.5), reach, WHITE)
+        reach += self._line + 1
+        self._figures.append((self._width // 2 - reach, self._height // 2 - reach, 2 * reach, 2 * reach))
+
+    def caption(self, text: str) -> None:
+        from edge.view.overlays.caption import laid_out  # It brings in Pillow.
+
+        taken = *self._taken, *self._figures
+        letters, origin, is_cut = laid_out(text, self._picture.size, self._text, self._margin, taken)
+        self._plate((*origin, letters.shape[1], letters.shape[0]))
+        paint(self._picture, letters, origin, WHITE)
+        self.crowded |= is_cut
 
     def scale_bar(self, transform: ViewTransform) -> None:
         """The longest of 1, 2 or 5 times a power of ten that takes up to a quarter of the width."""
@@ -66,7 +79,8 @@ class Canvas:
         left, top = self._width - self._margin - width, self._height // 4
         if left < line or top < line:
             return
-        fill(self._picture, (left - line, top - line, width + 2 * line, height + 2 * line), WHITE)
+        self._figures.append(border := (left - line, top - line, width + 2 * line, height + 2 * line))
+        fill(self._picture, border, WHITE)
         column = colors(colormap)[np.rint(np.linspace(255, 0, height)).astype(np.intp)]
         plane = self._picture.planes[0]
         plane[top : top + height, left : left + width] = column if plane.ndim == 3 else column[..., 0]

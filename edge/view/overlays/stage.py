@@ -44,6 +44,8 @@ class OverlayStage:
             canvas.scale_bar(ViewTransform.of(options, frame))
         if options.timestamp:
             canvas.timestamp(frame)
+        if options.caption:
+            canvas.caption(options.caption)
         if options.legend and (readings := temperatures(frame, options)):
             canvas.extremes(readings)  # Last, since their labels give way to the others.
         if canvas.crowded and self._warns:
