@@ -1,16 +1,11 @@
 """Video segments of a live source."""
 
-import math
-
 from edge.frames.clock import capture_time
 from edge.live.h264 import H264Feed
 from edge.live.subscribers.packets import PacketWriter
 from edge.sinks.files.archive import SIGNATURE, Archive
 from edge.sinks.h264.muxing import Muxer
 from edge.sinks.h264.packets import Packet
-
-# Room is made by deleting whole files, so each must be a small part of the quota.
-_SEGMENTS_IN_QUOTA = 8
 
 
 class _Segment:
@@ -37,7 +32,7 @@ class Recorder(PacketWriter):
     def __init__(self, archive: Archive, seconds: float, feed: H264Feed) -> None:
         self._archive = archive
         self._longest_ns = seconds * 1e9
-        self._largest = archive.quota / _SEGMENTS_IN_QUOTA if archive.quota else math.inf
+        self._largest = archive.largest_file
         self._segment: _Segment | None = None
         super().__init__("recording", feed)
 
