@@ -3,6 +3,7 @@
 import contextlib
 import math
 import threading
+import time
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 
@@ -13,6 +14,9 @@ from edge.errors import EdgeError
 _LEAST_RESERVE, _RESERVE_TO_GROW = 160e6, 80e6
 # Enough for the shared view at 1080p, so that a machine which is full for a moment still gets a service.
 _LEAST_BUDGET = 120e6
+
+GIVING_WAY_SECONDS, POLL_SECONDS = 3, 0.02
+"""How long views may take to give back what they merely borrowed, and how often to look."""
 
 
 class NoRoom(EdgeError):
@@ -86,6 +90,13 @@ class MemoryBudget:
                     return False
                 claim.held = amount
             return True
+
+    def wait_for(self, claim: Claim) -> bool:
+        """Until it holds what it has been promised. False if that does not come free in time."""
+        deadline = time.monotonic() + GIVING_WAY_SECONDS
+        while not (is_held := self.take(claim, claim.need)) and time.monotonic() < deadline:
+            time.sleep(POLL_SECONDS)
+        return is_held
 
     @contextlib.contextmanager
     def promised(self, what: str, need: float) -> Iterator[Claim]:

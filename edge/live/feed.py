@@ -45,6 +45,8 @@ class Subscriber(ABC, Generic[Item]):
     """What it takes is recorded or published, so no viewer may lower its quality."""
     takes_any_size = False
     """It leaves the size of the pictures to the view."""
+    looks_back = False
+    """Its viewer may ask to freeze a picture that the view has already left behind."""
     fps = math.inf
     """The most frames a second that it wants."""
 

@@ -82,7 +82,7 @@ class Planner:
         self._planned_for: object = None
         self._settles_at = 0.0
 
-    def __call__(self, params: ViewParams, frame: Frame, audience: Audience) -> ViewPlan:
+    def __call__(self, params: ViewParams, frame: Frame, audience: Audience, *, keeps_size: bool = True) -> ViewPlan:
         """Raises ValueError if the view does not suit the frame."""
         kind = frame.size, frame.nominal, frame.finest.size, frame.format, frame.bits, frame.fault, is_coded(frame)
         key = params, audience, kind
@@ -90,7 +90,7 @@ class Planner:
         if plan and key == self._planned_for and (plan.size == plan.own_size or now < self._settles_at):
             return plan
         size = self._limits.checked_size(params, frame)
-        if plan and key != self._planned_for and audience.takes_any_size:
+        if keeps_size and plan and key != self._planned_for and audience.takes_any_size:
             if size != plan.own_size:
                 self._settles_at = now + _SETTLING_SECONDS
             if params.screen_size(frame) == plan.screen_size and size[0] <= _MOST_HELD_BACK * plan.size[0]:

@@ -7,14 +7,17 @@ from dataclasses import replace
 from fractions import Fraction
 from typing import Any, TypeVar
 
+from edge.frames.frame import Frame
 from edge.geometry.navigation import visible
 from edge.live.budget import NoRoom
 from edge.live.feed import Throttle
 from edge.live.footprint import Audience
+from edge.live.freezing import MomentStore
 from edge.live.hub import Hub
 from edge.live.params import ViewParams
 from edge.live.plan import ViewPlan
 from edge.live.subscribers.clients import Client, H264Subscriber
+from edge.live.subscribers.clip import ClipStore
 from edge.live.worker import ViewWorker
 from edge.options.view import AUTO
 
@@ -25,6 +28,7 @@ class ViewPool:
     """Use it on the event loop."""
 
     def __init__(self, hub: Hub) -> None:
+        self.moments, self.clips = MomentStore(), ClipStore(hub.budget)
         self._hub = hub
         self._clients: set[Client[Any]] = set()
         self._grouped_for: object = None
@@ -37,21 +41,29 @@ class ViewPool:
             yield client
         finally:
             self._clients.discard(client)
+            self.clips.part_from(client.key, client.clip)
             client.leave()
             self._remove_unwatched()
 
     def assign(self, client: Client[Any], params: ViewParams) -> None:
         """If it raises, as `subscribed` does, the client stays where it was."""
         hub, params = self._hub, params.following(self._hub.shared.params)
-        if self._normalized(params) != self._normalized(hub.shared.params):  # That has a card for unsuitable frames.
-            hub.limits.checked_size(params, hub.latest)
+        if client.moment:
+            params = client.moment.calibrated(params, hub.latest)
+        # The shared view has a card for unsuitable frames.
+        if client.moment or self._normalized(params) != self._normalized(hub.shared.params):
+            hub.limits.checked_size(params, self._frame_for(client))
         client.move(params, self._worker_for(client, params))
+        if client.moment:
+            hub.refresh(client.worker, at_once=True)
         self._clients.add(client)
         self._remove_unwatched()
 
     def regroup(self) -> None:
         """Call it after the shared view has changed, and now and then, since the camera's size can."""
         hub, latest = self._hub, self._hub.latest
+        self.moments.expire({client.moment for client in self._clients})
+        self.clips.expire()
         grouped_for = hub.shared.params, latest.nominal, latest.finest.size, latest.fault, hub.h264.rate()
         if grouped_for != self._grouped_for:
             self._grouped_for = grouped_for
@@ -65,7 +77,9 @@ class ViewPool:
         return any(_framing(each.params) == wanted for each in self._clients if not each.is_saving)
 
     def _worker_for(self, client: Client[Any], params: ViewParams) -> ViewWorker:
-        hub, workers, fps = self._hub, self._hub.workers, None
+        if client.moment:
+            return self._own_worker(client, params.by_default(AUTO), None)
+        hub, workers, fps = self._hub, tuple(each for each in self._hub.workers if not each.frozen), None
         if isinstance(client, H264Subscriber):  # Video at a lower rate needs an encoder, and so a view, of its own.
             fps = params.fps if params.fps and params.fps < (hub.h264.rate() or math.inf) else None
             workers = tuple(each for each in workers if each.h264.throttle.fps == fps)
@@ -104,18 +118,20 @@ class ViewPool:
 
     def _own_worker(self, client: Client[Any], params: ViewParams, fps: Fraction | None) -> ViewWorker:
         """A client who is alone keeps their worker as the view moves, and with it all that it has merged."""
-        if not client.is_saving:
+        if _takes_time(client):
             self._check_limits(client, params)
         need = self._admitted(client, params, Audience().plus(client.format, client.would_take_any_size(params)))
         worker = self._alone_on(client) or self._hub.add_worker(params)
-        worker.params, worker.claim.need = params, max(worker.claim.need, need)
+        worker.params, worker.frozen, worker.claim.need = params, client.moment, max(worker.claim.need, need)
         if worker.h264.throttle.fps != fps:
             worker.h264.throttle = Throttle(fps)
         return worker
 
     def _check_limits(self, client: Client[Any], params: ViewParams) -> None:
         limits, advice = self._hub.limits, "watch the shared view, or try again later"
-        watched = {each.worker for each in self._clients if not (each is client or each.is_saving)} - {self._hub.shared}
+        watched = {each.worker for each in self._clients if each is not client and _takes_time(each)} - {
+            self._hub.shared
+        }
         if len(watched) >= limits.views:
             raise NoRoom(f"there are already {len(watched)} other views, which is max_views", advice)
         if self._pixels(params) + sum(self._pixels(each.params) for each in watched) > limits.megapixels * 1e6:
@@ -127,12 +143,17 @@ class ViewPool:
     ) -> float:
         """The memory that the view needs, in place of what `worker` and the client's own have been promised."""
         try:
-            need = ViewPlan(params, self._hub.latest, audience).least_memory
+            need = ViewPlan(
+                client.moment.pinned(params) if client.moment else params, self._frame_for(client), audience
+            ).least_memory
         except ValueError:  # It shows a card instead.
             return 0
         if not (worker and need <= worker.claim.need):
             self._hub.budget.admit("this view", need, [each.claim for each in (worker, self._alone_on(client)) if each])
         return need
+
+    def _frame_for(self, client: Client[Any]) -> Frame:
+        return client.moment.frame if client.moment else self._hub.latest
 
     def _alone_on(self, client: Client[Any]) -> ViewWorker | None:
         watched = {self._hub.shared, *(each.worker for each in self._clients if each is not client)}
@@ -147,6 +168,11 @@ class ViewPool:
     def _remove_unwatched(self) -> None:
         for worker in set(self._hub.workers) - {self._hub.shared, *(client.worker for client in self._clients)}:
             self._hub.remove_worker(worker)
+
+
+def _takes_time(client: Client[Any]) -> bool:
+    """The limits on views are there to spare the processor, which one picture hardly needs."""
+    return not (client.is_saving or client.moment)
 
 
 def _framing(params: ViewParams) -> object:

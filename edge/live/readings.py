@@ -49,6 +49,11 @@ class Readings:
             self._focus_meter.reset()
             self._cache.clear()
 
+    def forget(self) -> None:
+        """The next frame is not the one after the last."""
+        with self._lock:
+            self._cache.clear()
+
     def histogram(self, frame: Frame, options: ViewOptions) -> Histogram:
         return self._cached(self._histogram, frame, options, _QUICK_SECONDS)
 

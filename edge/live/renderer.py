@@ -7,23 +7,26 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from edge.core.types import Size
-from edge.frames.deferred import is_coded, original_jpeg
+from edge.frames.deferred import is_coded, original_jpeg, relabeled
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
+from edge.geometry.navigation import scene_center
 from edge.geometry.sizes import fit
-from edge.geometry.streams import cheapest_stream
+from edge.geometry.streams import cheapest_stream, finest_stream
 from edge.live.budget import MemoryBudget, NoRoom
 from edge.live.costs import Algorithm
 from edge.live.feed import Detail, Picture
 from edge.live.footprint import Audience
 from edge.live.governor import Conditions, Governor
 from edge.live.limits import Limits
+from edge.live.moment import Moment
 from edge.live.params import ViewParams
 from edge.live.plan import Planner, ViewPlan
 from edge.measure.noise import NoiseMeter
 from edge.options.view import AUTO, ViewOptions
 from edge.view.chain import ViewChain
 from edge.view.condition import ConditionTracker
+from edge.view.frozen import FrozenChain, MergedPart
 from edge.view.presharpen import Presharpener
 
 log = logging.getLogger(__name__)
@@ -48,6 +51,8 @@ class ViewRenderer:
         """The last picture's, if time, memory or a moving zoom made that differ from the view's own."""
         self.shortage: str | None = None
         """Why it has no memory, if it has none."""
+        self.frozen: Moment | None = None
+        """The moment whose frame it is being given."""
         self._budget, self._noise = budget, noise
         self._planner, self._presharpen = Planner(limits), Presharpener()
         self._governed_at = 0.0
@@ -72,12 +77,14 @@ class ViewRenderer:
         if time.monotonic() - self._governed_at > _IDLE_SECONDS:  # What held then need not hold now.
             self.governor = Governor()
         steps = plan.steps_within(self._budget.room(self.claim))
-        step = steps[0] if frame.fault else self.governor.choose(steps, plan.workload, conditions)
+        step = steps[0] if frame.fault or self.frozen else self.governor.choose(steps, plan.workload, conditions)
         if not self._budget.take(self.claim, plan.memory[step]):
             return None
         self.chosen_size = size if (size := plan.size_at(step)) != plan.own_size else None
         if frame.fault:
             picture = Picture(self.chain(frame, plan.options[step]), frame, plan.params)
+        elif self.frozen:
+            picture = self._scaled_again(self.frozen, plan, step, merged=params.merge != "off")
         else:
             self._reading = plan.reading[step]
             self.decode(frame)  # Its time is the same for every step, so it must not be taken for theirs.
@@ -88,6 +95,24 @@ class ViewRenderer:
                 picture = picture._replace(jpeg=jpeg)
         self.claim.held = plan.memory[step]  # Only now has a dearer step's memory gone.
         return picture
+
+    def hold(self, moment: Moment | None) -> None:
+        """From now on it is given that moment's frame, or else live ones."""
+        self.frozen, self.governor = moment, Governor()
+        self._let_go()
+
+    def moment_of(self, picture: Picture) -> Moment:
+        """Of the picture that it has just made. The frames may still lie in a camera's buffers."""
+        source, params, status = picture.source, picture.params, self.chain.status
+        stream, finest = cheapest_stream(self._reading or params, source), finest_stream(source)
+        rest, moved = scene_center(params), scene_center(self.chain.moved(params, stream))
+        return Moment(
+            relabeled(stream, finer=None if stream.size == finest.size else finest),
+            status.method if status and params.method == AUTO else Moment.method,
+            MergedPart.of(self.chain, stream),
+            (moved[0] - rest[0], moved[1] - rest[1]),
+            params.pixel_size,
+        )
 
     def decode(self, frame: Frame) -> None:
         """Any thread may call it in advance, to decode as much of a JPEG as the last picture needed."""
@@ -100,6 +125,8 @@ class ViewRenderer:
 
         A steady view's crop is known only for the frame that it last showed.
         """
+        if frozen := self.frozen:
+            return frame, frozen.steadied(options)
         last = self._steadied
         if options.steady and last and frame.timestamp_ns - last.frame.timestamp_ns < _STALE_NS:
             center = tuple(at + by for at, by in zip(options.center, last.offset, strict=True))
@@ -132,12 +159,13 @@ class ViewRenderer:
 
     def close(self) -> None:
         """Frees its memory now, although a request that has ended may still refer to it."""
-        self._let_go()
+        self.hold(None)
         self._budget.close(self.claim)
 
     def _plan(self, frame: Frame, params: ViewParams, audience: Audience) -> ViewPlan:
         """Raises ValueError or NoRoom if the view cannot be shown."""
-        plan = self._planner(params, frame, audience)
+        frozen = self.frozen  # No later frame will come to put a size right that was kept while the zoom moved.
+        plan = self._planner(frozen.pinned(params) if frozen else params, frame, audience, keeps_size=not frozen)
         try:
             self._budget.admit_by_age("this view", plan.least_memory, self.claim)
         except NoRoom as shortage:
@@ -155,21 +183,31 @@ class ViewRenderer:
         self.chain.status = self.chosen_size = self._reading = None
 
     def _let_go(self) -> None:
-        self.chain, self._presharpen = ViewChain(live=True, noise=self._noise), Presharpener()
-        self._reading = self._steadied = None
+        frozen = self.frozen
+        self.chain = FrozenChain(frozen.merged, frozen.noise) if frozen else ViewChain(live=True, noise=self._noise)
+        self._presharpen, self._reading, self._steadied = Presharpener(), None, None
 
     def _scaled(self, frame: Frame, plan: ViewPlan, step: Algorithm) -> Picture:
         options, stream = plan.options[step], cheapest_stream(plan.reading[step], frame)
         if plan.params.method == AUTO and step.method == "sharp" and plan.workload.at(step.share).enlarges:
             options = replace(options, method=self._sharp_or_softer(stream, step.merged))
-        result, status = self.chain(stream, options), self.chain.status
+        result = self.chain(stream, options)
         self._steadied = None
         if options.steady:
             moved = self.chain.moved(options, stream).center
             offset = [at - rest for at, rest in zip(moved, options.center, strict=True)]
             self._steadied = _Steadied(cheapest_stream(options, stream), offset)
+        return self._finished(result, frame, plan, step)
+
+    def _scaled_again(self, moment: Moment, plan: ViewPlan, step: Algorithm, *, merged: bool) -> Picture:
+        assert isinstance(self.chain, FrozenChain)
+        self.chain.shows_merged = merged
+        return self._finished(self.chain(moment.frame, moment.steadied(plan.options[step])), moment.frame, plan, step)
+
+    def _finished(self, result: Frame, frame: Frame, plan: ViewPlan, step: Algorithm) -> Picture:
         if plan.is_enlarged_later(step):
             result = self._presharpen(result)
+        status = self.chain.status
         return Picture(result, frame, plan.params, Detail(plan.source_pixels[step], status.frames if status else 1))
 
     def _sharp_or_softer(self, frame: Frame, merged: bool) -> str:

@@ -11,7 +11,9 @@ from collections.abc import Callable
 from edge.core.types import Size
 from edge.live.feed import Feed, Item, Subscriber, Throttle
 from edge.live.jpeg import EncodedPicture
+from edge.live.moment import Moment
 from edge.live.params import ViewParams
+from edge.live.subscribers.clip import Clip
 from edge.live.worker import ViewWorker
 from edge.sinks.h264.packets import Packet
 from edge.streaming.meter import Meter
@@ -26,7 +28,11 @@ class Client(Subscriber[Item]):
 
     format: str
 
-    def __init__(self, params: ViewParams, key: str = "") -> None:
+    def __init__(self, params: ViewParams, key: str = "", moment: Moment | None = None) -> None:
+        """With a `moment`, it is shown that in place of the source's frames."""
+        self.moment = moment
+        self.clip: Clip | None = None
+        """It goes along from view to view."""
         self.params, self.key, self.id = params, key, secrets.token_hex(8)
         self.worker: ViewWorker
         self.sent = Meter()
@@ -48,6 +54,12 @@ class Client(Subscriber[Item]):
             self._feed, self._unwanted_size = feed, None if self.takes_any_size else worker.renderer.chosen_size
             self._joined_at = time.monotonic()
             feed.add(self)
+        self.carry(self.clip)
+
+    def carry(self, clip: Clip | None) -> None:
+        self.clip = clip
+        if clip:
+            clip.follow(self.worker, takes_any_size=self.takes_any_size, is_encoded=self.format == "h264")
 
     def leave(self) -> None:
         if self._feed:

@@ -17,14 +17,18 @@ _MERGING_SECONDS = 1.0
 
 
 class Stills(Background[Frame], Subscriber[Picture]):
-    """Writes a JPEG at every interval. It asks for frames only then or, if the view merges, just before."""
+    """Writes a JPEG at every interval. It asks for frames only then or, if the view merges, just before.
+
+    With an interval of 0 it writes only those that it is told to `store`.
+    """
 
     def __init__(self, archive: Archive, seconds: float, worker: ViewWorker, *, skips_repeats: bool) -> None:
         super().__init__("stills", _BACKLOG_FRAMES)
         self._archive, self._interval, self._worker, self._skips_repeats = archive, seconds, worker, skips_repeats
         self._quality = worker.params.quality  # A viewer who saves bandwidth later must not spoil the archive.
         self._due: float | None = None
-        worker.pictures.add(self)
+        if seconds:
+            worker.pictures.add(self)
 
     @property
     def wants_frames(self) -> bool:
@@ -40,7 +44,12 @@ class Stills(Background[Frame], Subscriber[Picture]):
             self._due = now + self._interval - (now - (self._due or now)) % self._interval
             self._put(frame)
 
-    def _consume(self, frame: Frame) -> None:
+    def store(self, frame: Frame) -> str:
+        """The file's name, once it is on the disk. Safe from any thread."""
         picture = with_comment(encode_jpeg(frame, self._quality), SIGNATURE)
-        self._archive.add(capture_time(frame), ".jpg", picture)
+        name = self._archive.add(capture_time(frame), ".jpg", picture)
         self._delivered()
+        return name
+
+    def _consume(self, frame: Frame) -> None:
+        self.store(frame)

@@ -42,8 +42,7 @@ class Fragments:
         if track != self._track:
             self._track, self._has_changed, setup = track, True, header(track)
         if packet.is_key and self._has_changed:
-            units = (len(unit).to_bytes(4) + unit for unit in (track.sequence_parameters, track.picture_parameters))
-            packet = packet._replace(data=b"".join([*units, packet.data]))
+            packet = packet.with_parameters()
         return setup + self._fragment(packet)
 
     def _fragment(self, packet: Packet) -> bytes:

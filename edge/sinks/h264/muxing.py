@@ -2,12 +2,15 @@
 
 import contextlib
 import io
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from typing import Any
+from typing import Any, BinaryIO
 
 import av
 
-from edge.formats.avframes import copy_stream
+from edge.formats.avframes import copy_stream, from_av
+from edge.frames.formats import Siting
+from edge.frames.frame import Frame
 from edge.sinks.h264.fragments import Fragments, header
 from edge.sinks.h264.packets import TICKS_A_SECOND, Packet, ticks
 
@@ -31,6 +34,18 @@ def copy_video(container: Any, stream: Any) -> Any:
     return copy
 
 
+def played(packets: Sequence[Packet], siting: Siting = Siting.LEFT) -> Iterator[Frame]:
+    """The pictures of one track's packets, from a key frame on."""
+    with _opened(packets) as video:
+        yield from (from_av(picture, siting) for picture in video.decode(video=0))
+
+
+def _opened(packets: Sequence[Packet]) -> Any:
+    track = packets[0].track
+    video = b"".join([header(track), *map(Fragments(track, packets[0].timestamp_ns).wrap, packets)])
+    return av.open(io.BytesIO(video), "r", "mp4")
+
+
 class _Spool:
     """Collects the muxer's output. It cannot seek, so nothing that was handed on is ever rewritten."""
 
@@ -49,13 +64,16 @@ class _Spool:
 class Muxer:
     """Turns packets, from the key frame `first` on, into the bytes of an "mp4" or "nut" that keeps their times."""
 
-    def __init__(self, first: Packet, container: str, metadata: dict[str, str] | None = None) -> None:
+    def __init__(
+        self, first: Packet, container: str, metadata: dict[str, str] | None = None, file: BinaryIO | None = None
+    ) -> None:
+        """Given a `file` that can seek, it writes there instead, in the plain form that has an index and a length."""
         self.track, self.start_ns = first.track, first.timestamp_ns
         self._spool = _Spool()
         # Not every PyAV can be told a stream's parameters, but all can copy them from another.
-        sample = header(first.track) + Fragments(first.track, first.timestamp_ns).wrap(first)
-        with av.open(io.BytesIO(sample), "r", "mp4") as model:
-            self._container = av.open(self._spool, "w", container, container_options=_CONTAINER_OPTIONS[container])
+        with _opened([first]) as model:
+            options = {} if file else _CONTAINER_OPTIONS[container]
+            self._container = av.open(file or self._spool, "w", container, container_options=options)
             self._container.metadata.update(metadata or {})
             self._stream = copy_video(self._container, model.streams.video[0])
 

@@ -53,6 +53,11 @@ class Packet(NamedTuple):
     is_card: bool
     """It shows the no-signal picture."""
 
+    def with_parameters(self) -> "Packet":
+        """A key frame that sets up the decoder by itself, for a file whose header describes another track."""
+        units = self.track.sequence_parameters, self.track.picture_parameters
+        return self._replace(data=b"".join([*(len(unit).to_bytes(4) + unit for unit in units), self.data]))
+
 
 def ticks(nanoseconds: int) -> int:
     return (nanoseconds * TICKS_A_SECOND + 10**9 // 2) // 10**9
