@@ -5,10 +5,12 @@ from aiohttp import web
 from edge.errors import EdgeError
 from edge.frames.formats import PixelFormat
 from edge.live.footprint import saving_bytes
+from edge.live.moment import Moment
 from edge.options.schema import normal_key
 from edge.service.camera import CameraService
 from edge.service.http.batches import RequestBatcher
 from edge.service.http.connections import Connections
+from edge.service.http.freeze import frozen_moment
 from edge.service.http.pictures import EncodedImage, chosen_format
 from edge.service.http.reserving import reserved, sent
 from edge.sinks.files.capture import STILL_FORMATS, calibrated, encode_still, exif_orientation, lossless_format
@@ -26,37 +28,43 @@ class CaptureRoute:
         self._captures: RequestBatcher[EncodedImage] = RequestBatcher(4)
 
     async def capture(self, request: web.Request) -> web.Response:
-        format = chosen_format(request, (*STILL_FORMATS, "lossless"))
+        format, moment = chosen_format(request, (*STILL_FORMATS, "lossless")), frozen_moment(self._service, request)
         if format == "lossless":
-            format = lossless_format(self._service.hub.latest)
+            format = lossless_format(moment.frame if moment else self._service.hub.latest)
         stated = {key: value for key, value in request.query.items() if normal_key(key) in _STATED}
         params = self._service.query_params(stated)
-        if fault := self._service.source.status.fault:
+        if moment:
+            params = moment.calibrated(params, self._service.hub.latest)
+        elif fault := self._service.source.status.fault:
             raise EdgeError(fault)
         if request.method == "HEAD":  # Not worth interrupting the streams for.
             return web.Response(content_type=f"image/{format}")
         # A change of mode would leave a gap in a video, and is not for other sites to cause.
         may_switch = not (self._service.settings.recording.keeps_video or _may_be_another_sites(request))
-        kind = format, may_switch, exif_orientation(params), params.pixel_size
+        kind = format, may_switch, exif_orientation(params), params.pixel_size, moment
         with self._connections.kept_waiting(request):
             body, headers = await self._captures.get(kind, lambda: self._within_budget(*kind))
         response = web.Response(body=body, content_type=f"image/{format}", headers=headers)
         return await sent(self._service.hub.budget, request, response)
 
     async def _within_budget(
-        self, format: str, may_switch: bool, orientation: int, pixel_size: float | None
+        self, format: str, may_switch: bool, orientation: int, pixel_size: float | None, moment: Moment | None
     ) -> EncodedImage:
         hub, finer = self._service.hub, self._service.source.status.finer_mode
-        need = saving_bytes(hub.latest.finest.size, hub.latest.format, hub.latest.bits)
-        if finer and may_switch:
+        frame = moment.frame if moment else hub.latest
+        need = saving_bytes(frame.finest.size, frame.format, frame.bits)
+        if finer and may_switch and not moment:
             need = saving_bytes(finer.size, PixelFormat.RGB, 8)
         async with reserved(hub.budget, "a capture", need):
-            return await in_thread(lambda: self._still(format, may_switch, orientation, pixel_size), "capture")
+            return await in_thread(lambda: self._still(format, may_switch, orientation, pixel_size, moment), "capture")
 
-    def _still(self, format: str, may_switch: bool, orientation: int, pixel_size: float | None) -> EncodedImage:
+    def _still(
+        self, format: str, may_switch: bool, orientation: int, pixel_size: float | None, moment: Moment | None
+    ) -> EncodedImage:
         service = self._service
+        still = moment.still() if moment else service.source.capture(may_switch)
         still = calibrated(
-            service.source.capture(may_switch), pixel_size, service.hub.latest, service.source.status.view
+            still, pixel_size, moment.frame if moment else service.hub.latest, service.source.status.view
         )
         headers = {"X-Source-Pixels": "{}x{}".format(*still.frame.size)}
         if still.time:

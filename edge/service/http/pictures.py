@@ -12,12 +12,14 @@ from edge.live.budget import NoRoom
 from edge.live.exposures import FRAMES_TO_MERGE
 from edge.live.footprint import saving_bytes
 from edge.live.jpeg import EncodedPicture
+from edge.live.moment import Moment
 from edge.live.params import ViewParams
 from edge.live.subscribers.clients import SnapshotSubscriber
 from edge.live.worker import ViewWorker
 from edge.service.camera import CameraService
 from edge.service.http.batches import RequestBatcher
 from edge.service.http.connections import Connections
+from edge.service.http.freeze import frozen_moment
 from edge.service.http.readings import measurable
 from edge.service.http.reserving import reserved, sent
 from edge.sinks.files.pictures import encode_png
@@ -44,11 +46,12 @@ class PictureRoutes:
 
     async def snapshot(self, request: web.Request) -> web.Response:
         params, format = self._service.query_params(request.query), chosen_format(request, ("jpeg", "png"))
+        moment = frozen_moment(self._service, request)
         with self._connections.kept_waiting(request):
             if format == "png":  # It is slow.
-                body, headers = await self._pngs.get(params, lambda: self._png(params))
+                body, headers = await self._pngs.get((params, moment), lambda: self._png(params, moment))
             else:
-                body, headers = await self._jpeg(params)
+                body, headers = await self._jpeg(params, moment)
         response = web.Response(body=body, content_type=f"image/{format}", headers=headers)
         return await sent(self._service.hub.budget, request, response)
 
@@ -56,7 +59,7 @@ class PictureRoutes:
         """A thumbnail of the whole scene, turned and coloured as this view is."""
 
         def encode() -> bytes:
-            if not (subject := measurable(self._service.hub, worker.params.changed(zoom=1))):
+            if not (subject := measurable(self._service.hub, worker.params.changed(zoom=1), worker.frozen)):
                 raise EdgeError(self._service.fault or "no signal")
             frame, params = subject
             size = fit(view_size(params, frame.nominal), _LOCATOR_AREA)
@@ -64,15 +67,33 @@ class PictureRoutes:
 
         return web.Response(body=await in_thread(encode, "locator"), content_type="image/jpeg")
 
-    async def _png(self, params: ViewParams) -> EncodedImage:
-        picture = await self._fresh_picture(params)
+    async def new_exposure(self) -> EncodedPicture:
+        """Of the shared view. Unlike a snapshot, it is never a camera's last frame, however long the next takes."""
+        service = self._service
+        while (
+            picture := await self._fresh_picture(service.viewer_params(()))
+        ).frame.repeated and service.source.is_camera:
+            if service.hub.exposures.is_overdue:
+                raise EdgeError("the camera gives no new frames")
+        return picture
+
+    async def _png(self, params: ViewParams, moment: Moment | None) -> EncodedImage:
+        picture = await (self._frozen_picture(params, moment) if moment else self._fresh_picture(params))
         need = saving_bytes(picture.frame.size, picture.frame.format, picture.frame.bits)
         async with reserved(self._service.hub.budget, "this PNG", need):
             return EncodedImage(await in_thread(lambda: encode_png(picture.frame), "png"), _headers(picture))
 
-    async def _jpeg(self, params: ViewParams) -> EncodedImage:
-        picture = await self._fresh_picture(params)
+    async def _jpeg(self, params: ViewParams, moment: Moment | None) -> EncodedImage:
+        picture = await (self._frozen_picture(params, moment) if moment else self._fresh_picture(params))
         return EncodedImage(bytes(picture.data), _headers(picture))
+
+    async def _frozen_picture(self, params: ViewParams, moment: Moment) -> EncodedPicture:
+        async with self._saving:
+            with self._service.views.subscribed(SnapshotSubscriber(params, moment=moment)) as client:
+                picture = await client.after(0, _SNAPSHOT_SECONDS + _MERGING_SECONDS)
+        if picture is None or picture.frame.fault:
+            raise EdgeError(picture.frame.fault if picture else "the frozen picture was not drawn in time")
+        return picture
 
     async def _fresh_picture(self, params: ViewParams) -> EncodedPicture:
         service, client = self._service, SnapshotSubscriber(params)

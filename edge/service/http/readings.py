@@ -11,6 +11,7 @@ from edge.frames.frame import Frame
 from edge.geometry.streams import cheapest_stream
 from edge.geometry.transform import ViewTransform
 from edge.live.hub import Hub
+from edge.live.moment import Moment
 from edge.live.params import ViewParams
 from edge.live.worker import ViewWorker
 from edge.measure.report import empty_report, report
@@ -24,9 +25,9 @@ from edge.view.steady import at_rest
 _COLOR_STEP = 15
 
 
-def measurable(hub: Hub, params: ViewParams) -> tuple[Frame, ViewParams] | None:
+def measurable(hub: Hub, params: ViewParams, frozen: Moment | None = None) -> tuple[Frame, ViewParams] | None:
     """The corrected frame and the view's plain options, unless the view shows a card."""
-    frame = hub.corrected()
+    frame = frozen.frame if frozen else hub.corrected()
     if frame.fault or hub.limits.problem(params, frame):
         return None
     params = at_rest(params.sized_for(frame))
@@ -36,7 +37,7 @@ def measurable(hub: Hub, params: ViewParams) -> tuple[Frame, ViewParams] | None:
 
 def measurements(hub: Hub, worker: ViewWorker, params: ViewParams, point: Point | None) -> dict[str, object]:
     """It takes some milliseconds, so keep it off the event loop."""
-    if not (subject := measurable(hub, params)):
+    if not (subject := measurable(hub, params, worker.frozen)):
         return {**empty_report(), "tone": None}
     (frame, params), readings = subject, worker.readings
     measured = readings.temperatures(*subject), readings.focus(*subject), readings.histogram(*subject)

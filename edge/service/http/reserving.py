@@ -6,9 +6,8 @@ from collections.abc import AsyncIterator
 
 from aiohttp import web
 
-from edge.live.budget import MemoryBudget, NoRoom
+from edge.live.budget import GIVING_WAY_SECONDS, POLL_SECONDS, MemoryBudget, NoRoom
 
-_GIVING_WAY_SECONDS, _POLL_SECONDS = 3, 0.02
 _NEGLIGIBLE_BYTES = 200_000
 
 
@@ -16,11 +15,11 @@ _NEGLIGIBLE_BYTES = 200_000
 async def reserved(budget: MemoryBudget, what: str, need: float) -> AsyncIterator[None]:
     """Waits while views give up what they merely borrowed. Raises NoRoom."""
     with budget.promised(what, need) as claim:
-        for _ in range(round(_GIVING_WAY_SECONDS / _POLL_SECONDS)):
+        for _ in range(round(GIVING_WAY_SECONDS / POLL_SECONDS)):
             if budget.take(claim, need):
                 yield
                 return
-            await asyncio.sleep(_POLL_SECONDS)
+            await asyncio.sleep(POLL_SECONDS)
     raise NoRoom(f"the memory for {what} did not come free", "try again later")
 
 

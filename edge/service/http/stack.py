@@ -15,6 +15,7 @@ from edge.live.stacking import LiveStack, StackResult
 from edge.options.stack import StackRequest
 from edge.service.camera import CameraService
 from edge.service.http.connections import Connections
+from edge.service.http.freeze import refuse_if_frozen
 from edge.service.http.pictures import chosen_format
 from edge.service.http.reserving import reserved, sent
 from edge.sinks.files.capture import STILL_FORMATS, encode_still
@@ -39,6 +40,7 @@ class StackRoute:
 
     async def stack(self, request: web.Request) -> web.Response:
         """A client cancels it by hanging up."""
+        refuse_if_frozen(request, "a stack")
         service, hub, format = self._service, self._service.hub, chosen_format(request, STILL_FORMATS)
         wanted = StackRequest().updated(
             {key: request.query[key] for key in StackRequest.specs() if request.query.get(key)}

@@ -16,6 +16,8 @@ from edge.live.pool import AnyClient
 from edge.live.subscribers.clients import Client, H264Subscriber, MjpegSubscriber
 from edge.service.camera import CameraService
 from edge.service.http.connections import Connections, keep_no_backlog
+from edge.service.http.freeze import frozen_moment, refuse_if_frozen
+from edge.service.http.guards import PAGE_HEADER
 from edge.sinks.h264.fragments import Fragments, header
 from edge.sinks.h264.packets import Packet
 
@@ -60,6 +62,7 @@ class StreamRoutes:
 
     async def mp4(self, request: web.Request) -> web.StreamResponse:
         """It ends when the decoder would have to be set up anew, as for another size, unless it was given `fit`."""
+        refuse_if_frozen(request, "H.264")
         response = _EndlessResponse(headers={"Content-Type": "video/mp4"})
         async with self._subscribed(request, H264Subscriber) as client:
             if request.method == "HEAD":  # Not worth starting an encoder for.
@@ -74,7 +77,10 @@ class StreamRoutes:
         params, limit = self._service.query_params(request.query), self._service.settings.network.max_clients
         if len(self._streams) >= limit:
             raise EdgeError(f"there are already {limit} streams, which is max_clients")
-        with self._service.views.subscribed(kind(params, request.query.get("key", "")[:_LONGEST_KEY])) as client:
+        client = kind(params, request.query.get("key", "")[:_LONGEST_KEY], frozen_moment(self._service, request))
+        with self._service.views.subscribed(client):
+            if client.key and request.method == "GET":
+                self._keep_the_past(client, is_page=PAGE_HEADER in request.headers)
             task = asyncio.current_task()
             assert task
             self._streams[client] = _Handler(request, task)
@@ -83,6 +89,14 @@ class StreamRoutes:
                     yield client
             finally:
                 del self._streams[client]
+
+    def _keep_the_past(self, client: Client[Any], *, is_page: bool) -> None:
+        """Only the page can freeze or record. A clip goes on with the newest stream of its key."""
+        clips, client.looks_back = self._service.views.clips, is_page
+        if is_page or clips.get(client.key):
+            for earlier in self._streams:
+                earlier.clip = None if earlier.key == client.key else earlier.clip
+            client.carry(clips.for_stream(client.key))
 
     async def _end_abandoned(self) -> None:
         """They would notice only with their next frame, and until then keep out a client who is reconnecting."""
@@ -147,7 +161,8 @@ class StreamRoutes:
     def _goes_on(self, request: web.Request, client: Client[Any]) -> bool:
         """A view that has lost its memory must free its encoders. If the client asks again, it is told why."""
         is_evicted = client.worker.renderer.shortage and client.worker is not self._service.hub.shared
-        return bool(request.transport) and not is_evicted
+        is_thawed = client.moment and client.moment not in self._service.views.moments
+        return bool(request.transport) and not (is_evicted or is_thawed)
 
     async def _send(self, request: web.Request, response: web.StreamResponse, data: bytes) -> None:
         await response.write(data)
