@@ -16,6 +16,7 @@ from edge.measure.noise import NoiseMeter
 from edge.measure.thermometer import Temperatures, temperatures
 from edge.options.view import ViewOptions
 from edge.view.chain import ViewChain
+from edge.view.colortone import suits_color
 
 Result = TypeVar("Result")
 AsShown = Callable[[Frame, ViewOptions], tuple[Frame, ViewOptions]]
@@ -62,11 +63,15 @@ class Readings:
         return self._cached(self._temperatures, frame, options, 0)
 
     def thumbnail(self, frame: Frame, options: ViewOptions, size: Size) -> Frame:
-        """The whole scene in RGB. It has a range of its own, since one that suits a detail may hide all the rest."""
+        """The whole scene in RGB. Grey has a range of its own, since one that suits a detail may hide all the rest."""
         whole = ViewOptions(size=size, method="area", roi=options.roi, rotate=options.rotate)
-        whole = replace(whole, hflip=options.hflip, vflip=options.vflip)
+        whole = replace(
+            whole, hflip=options.hflip, vflip=options.vflip, gamma=options.gamma, saturation=options.saturation
+        )
         if frame.format is PixelFormat.GRAY:
             whole = replace(whole, colormap=options.colormap, range=options.range and "auto")
+        elif suits_color(options):
+            whole = replace(whole, range=options.range)
         return self._cached(self._thumbnail, frame, whole, _SLOW_SECONDS)
 
     def _histogram(self, frame: Frame, options: ViewOptions) -> Histogram:

@@ -14,7 +14,9 @@ from edge.frames.frame import Frame
 from edge.geometry.transform import ViewTransform
 from edge.options.view import ViewOptions
 from edge.view.chain import Status, ViewChain
+from edge.view.curve import ToneCurve
 from edge.view.mergeplan import channels
+from edge.view.split import joined
 
 
 class MergedPart(NamedTuple):
@@ -81,10 +83,13 @@ class FrozenChain(ViewChain):
             noise = noise.scaled(math.sqrt(1 - share + share * merged.noise_left**2))
         return replace(frame, noise=noise)
 
-    def _scale(self, frame: Frame, options: ViewOptions, coding: Coding | None) -> Frame:
-        if self._merged and self._share:
-            frame = self._merged.laid_over(frame, coding)
-        return super()._scale(frame, options, coding)
+    def _scale(self, frame: Frame, options: ViewOptions, coding: Coding | None, curve: ToneCurve | None) -> Frame:
+        if not (self._merged and self._share):
+            return super()._scale(frame, options, coding, curve)
+        result = super()._scale(self._merged.laid_over(frame, coding), replace(options, rival=None), coding, curve)
+        if options.rival:  # Its half is never merged.
+            result = joined(result, self._rival(frame, replace(options, method=options.rival), curve))
+        return result
 
     def _status(self, options: ViewOptions) -> Status:
         """The view may have moved off the merged part, or on to a finer stream."""

@@ -125,7 +125,7 @@ def test_a_clip_has_one_size_and_rising_times_whatever_its_view_did(tmp_path):
     assert found["times"] == pytest.approx(np.arange(30) / 10, abs=0.001) and found["times"][0] == 0
     assert float(found["duration"]) == pytest.approx(3, abs=0.15)
     assert [number_in(each) for each in pictures[:25]] == list(range(25))
-    assert pictures[-1][:, :48].max() < 12 and number_in(pictures[-1][:, 51:109]) == 29
+    assert pictures[-1][:, :48].max() < 12 and np.abs(pictures[-1][60:, 56:104] - 120).max() < 6
     assert whole[3].data in path.read_bytes() and list(tmp_path.iterdir()) == [path]
 
 

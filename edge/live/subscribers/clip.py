@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import BinaryIO, cast
 
 from edge.errors import EdgeError
-from edge.live.budget import MemoryBudget, NoRoom
+from edge.live.budget import POLL_SECONDS, MemoryBudget, NoRoom
 from edge.live.feed import Subscriber
 from edge.live.freezing import ABSENCE_SECONDS
 from edge.live.h264 import H264Feed
@@ -21,6 +21,8 @@ LEAD_SECONDS, LONGEST_SECONDS, LARGEST_BYTES = 5, 300, 100e6
 _LARGEST_LEAD_BYTES, _FOR_A_PACKET = 10e6, 200
 # It claims memory in steps. The file, which may lie in memory too, is about as large as the packets.
 _STEP_BYTES, _WITH_ITS_FILE = 2e6, 2
+# An encoder takes a moment to give its first frame.
+_STARTING_SECONDS = 5
 # A decoder, an encoder and the pictures between them.
 _FOR_CODECS, _FOR_CODECS_A_PIXEL = 8e6, 36
 
@@ -56,6 +58,10 @@ class Clip(Subscriber[Packet]):
         return bool(self._started_ns)
 
     @property
+    def is_empty(self) -> bool:
+        return not self._runs
+
+    @property
     def seconds(self) -> float:
         """Since it was started."""
         return ((self._stopped_ns or time.monotonic_ns()) - self._started_ns) / 1e9 if self.has_started else 0.0
@@ -88,6 +94,8 @@ class Clip(Subscriber[Packet]):
 
     def save(self, path: Path) -> None:
         """As `write`, into a file that appears whole or not at all. Then the clip is closed."""
+        while self.is_recording and self.is_empty and self.seconds < _STARTING_SECONDS:
+            time.sleep(POLL_SECONDS)
         self.stop()
         file = AtomicFile(path)
         with file.writing():

@@ -73,7 +73,7 @@ class Canvas:
             text = f"{minutes // 60}:{minutes % 60:02}:{milliseconds / 1000:06.3f}"
         self._label(text, (self._width, 0), (1, 0), WHITE)
 
-    def color_bar(self, colormap: str | None, shown: Range, unit: str) -> None:
+    def color_bar(self, colormap: str | None, gamma: float, shown: Range, unit: str) -> None:
         """For the 8-bit grey or RGB picture that the colour map has made."""
         width, height, line = self._text * 2 // 3, self._height // 2, self._line
         left, top = self._width - self._margin - width, self._height // 4
@@ -81,7 +81,7 @@ class Canvas:
             return
         self._figures.append(border := (left - line, top - line, width + 2 * line, height + 2 * line))
         fill(self._picture, border, WHITE)
-        column = colors(colormap)[np.rint(np.linspace(255, 0, height)).astype(np.intp)]
+        column = colors(colormap, gamma)[np.rint(np.linspace(255, 0, height)).astype(np.intp)]
         plane = self._picture.planes[0]
         plane[top : top + height, left : left + width] = column if plane.ndim == 3 else column[..., 0]
         low, high = (f"{end:z.1f} {unit}" if unit else _plain(end, shown) for end in shown)

@@ -39,7 +39,7 @@ class OverlayStage:
         if options.crosshair:
             canvas.crosshair()
         if options.legend and shown:
-            canvas.color_bar(options.colormap, shown, options.unit)
+            canvas.color_bar(options.colormap, options.gamma, shown, options.unit)
         if "scale_bar" in options.marks:
             canvas.scale_bar(ViewTransform.of(options, frame))
         if options.timestamp:
