@@ -14,6 +14,7 @@ from edge.streaming.meter import Meter
 
 if TYPE_CHECKING:
     from edge.correct.badpixels import BadPixelCorrector
+    from edge.correct.balance import Balancer
     from edge.correct.flat import FlatCorrector
 
 _NO_GAINS = (1.0, 1.0, 1.0)
@@ -30,7 +31,10 @@ class CorrectionStage:
     def __init__(self) -> None:
         self.meter = Meter()
         self.gains: tuple[float, float, float] = _NO_GAINS
-        """Of red, green and blue, in linear light. Grey takes green's, and temperatures take none."""
+        """Of red, green and blue, in linear light. Grey takes green's, and temperatures take none.
+
+        They are a live source's. Options with an `ev` or a `white_balance` of their own replace them.
+        """
         self._flat: FlatCorrector | None = None
 
     @property
@@ -66,7 +70,7 @@ class CorrectionStage:
         """
         if frame.fault:
             return frame
-        gains = self.gains
+        gains = self._gains_of(frame, options) if options.ev or options.white_balance else self.gains
         evens = options.flat or options.dark or gains != _NO_GAINS
         is_examined = frame.format is PixelFormat.GRAY and (shown or frame.signed or options.mend or options.chessboard)
         if not evens:
@@ -77,6 +81,9 @@ class CorrectionStage:
             frame = self._mended(frame, options, shown) if is_examined else frame
             frame = self._flat_corrector()(frame, options, gains) if evens else frame
             return _without_chessboard(frame, options) if is_examined and options.chessboard else frame
+
+    def _gains_of(self, frame: Frame, options: ViewOptions) -> tuple[float, float, float]:
+        return self._balancer.gains(frame, options, lambda: self._flat_corrector()(frame, options, _NO_GAINS))
 
     def _mended(self, frame: Frame, options: ViewOptions, shown: bool) -> Frame:
         is_mended = mends(frame, options, shown=shown)
@@ -101,6 +108,12 @@ class CorrectionStage:
         from edge.correct.badpixels import BadPixelCorrector
 
         return BadPixelCorrector()
+
+    @cached_property
+    def _balancer(self) -> "Balancer":
+        from edge.correct.balance import Balancer
+
+        return Balancer()
 
     @cached_property
     def _finer(self) -> "CorrectionStage":

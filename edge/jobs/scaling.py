@@ -13,6 +13,7 @@ from edge.frames.frame import Frame
 from edge.frames.tags import note
 from edge.geometry.sizes import output_size, view_size
 from edge.jobs.plan import JobPlan, Operation
+from edge.options.balance import ONCE
 from edge.options.view import ViewOptions
 from edge.sources.files.base import FileSource
 from edge.view.steady import at_rest
@@ -36,6 +37,8 @@ def plan_scaling(
     stage: CorrectionStage | None = None,
 ) -> JobPlan:
     """`view` is that of a folder's earlier pictures, to merge with or to steady by."""
+def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool, view: View | None = None) -> JobPlan:
+    """`view` is that of a folder's earlier pictures, to merge with, to steady by or to take the white from."""
     asked, options = options, with_stated_unit(options, source)
     size, aspect = _geometry(options, source, as_pictures)
     one_size = not (as_pictures and source.tags.pixel_aspect == 1)
@@ -53,7 +56,7 @@ def plan_scaling(
 
     tags = replace(source.tags, pixel_aspect=aspect, temperature=options.temperature)
     plan = JobPlan(transform, tags.recolored() if options.tones else tags, functools.partial(_stretch, options))
-    if options.merge == "on" or options.steady:
+    if options.merge == "on" or options.steady or options.white_balance == ONCE:
         return plan._replace(following=functools.partial(plan_scaling, asked, view=view), merges=options.merge == "on")
     return plan._replace(following=functools.partial(plan_scaling, asked, stage=stage)) if options.timestamp else plan
 

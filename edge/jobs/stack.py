@@ -70,6 +70,7 @@ class StackJob:
 
     def from_camera(self, options: SourceOptions, controls: CameraControls, target: str) -> None:
         from edge.correct.flatfiles import mode_tags
+        from edge.live.balance import with_balance_of
         from edge.sources.live import open_live
         from edge.sources.livesource import STARTING
         from edge.streaming.newest import Newest
@@ -77,12 +78,13 @@ class StackJob:
         _check_names(options.source or "", target)
         count = self.reading.frames or LIVE_FRAMES
         tags = Tags(temperature=None if self.view.tones or self.depth else self.view.temperature)
-        with Newest(open_live(options, controls)) as source:
+        with Newest(camera := open_live(options, controls)) as source:
+            view = with_balance_of(camera, self.view)
             fresh = ((frame, None) for frame in source if frame.fault != STARTING and not frame.repeated)
             if self.depth == 16:  # It may serve as a flat.
                 tags = mode_tags(next((frame.sensor_mode for frame, _ in fresh), None), tags)
             with self._sink(target, Origin(), tags) as sink:
-                picture, summary = self._stacked(itertools.islice(fresh, count), count, self.view, live=True)
+                picture, summary = self._stacked(itertools.islice(fresh, count), count, view, live=True)
                 sink.write(picture)
         log.info("%s", summary)
 

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from edge.options import values
-from edge.options.schema import Options, option
+from edge.options.balance import SoftwareBalance
+from edge.options.schema import option
 
 
 def _camera_gamma(value: object) -> str | float | None:
@@ -16,7 +17,7 @@ def _camera_gamma(value: object) -> str | float | None:
 
 
 @dataclass(frozen=True)
-class CorrectionOptions(Options):
+class CorrectionOptions(SoftwareBalance):
     flat: str | None = option(
         None, values.optional(values.string), "picture of an empty field, to even out shading and dust", "FILE"
     )

@@ -78,6 +78,11 @@ class PictureKeywords(TypedDict, total=False):
     """write the time into the picture, recordings and stills"""
     caption: Text
     """write this text into the picture"""
+    ev: Number
+    """brighter or darker by so many stops, such as 1 or -0.5 (default 0)"""
+    white_balance: Numbers
+    """once, to make the middle of the view neutral and hold that, or gains as RED,BLUE. A camera also takes auto, lock,
+    incandescent, tungsten, fluorescent, indoor, daylight, cloudy"""
     flat: Text
     """picture of an empty field, to even out shading and dust"""
     dark: Text

@@ -7,14 +7,16 @@ from typing import Any, Final, Self
 from edge.core.checks import METHODS
 from edge.core.types import Denoise
 from edge.options import values
+from edge.options.balance import BalanceOptions
 from edge.options.correction import CorrectionOptions
 from edge.options.marks import MarkOptions
 from edge.options.scaling import ScaleOptions
-from edge.options.schema import SWITCH, option
+from edge.options.schema import SWITCH, Spec, option
 from edge.options.tone import ToneOptions
 
 AUTO: Final = "auto"
 LIVE_METHODS = (*METHODS, AUTO)
+_BALANCE = frozenset(BalanceOptions.specs())
 
 
 def _switch(value: object) -> str:
@@ -68,6 +70,11 @@ class LiveViewOptions(ViewOptions):
         AUTO, ScaleOptions.specs()["denoise"].parse, "for fine: the deviation of the noise, or auto (the default)", "N"
     )
     method_named: bool = field(default=False, compare=False)
+
+    @classmethod
+    def specs(cls) -> dict[str, Spec]:
+        """With a live source, the balance is among the camera's controls."""
+        return {name: spec for name, spec in super().specs().items() if name not in _BALANCE}
 
     def _with(self, parsed: dict[str, Any]) -> Self:
         return super()._with(parsed | {"method_named": True} if "method" in parsed else parsed)
