@@ -275,7 +275,7 @@ def _dark_and_hot(dark: Reference, like: Frame, transfer: Transfer) -> tuple[Ima
     hot = _standing_out(
         functools.reduce(np.maximum, darks), _FULL * (_FAINTEST_LINEAR_HOT if is_linear else _FAINTEST_HOT)
     )
-    if len(darks) > 1:  # Demosaicing and sharpening leave a dark ring round each, which black cannot show.
+    if len(darks) > 1 or not is_linear:  # Demosaicing and sharpening leave a dark ring round each, which black cannot show.
         hot = grown(hot)
     darks = [grey_of(like, darks)] if like.format.is_yuv else darks
     black, allowed = (0, 0) if is_linear else (_BLACK, _MOST_ABOVE_BLACK * hot.size)

@@ -647,7 +647,8 @@ static PyObject *py_apply_yuv_gains(PyObject *Py_UNUSED(module), PyObject *argum
                          &w.red_of_v, &w.green_of_u, &w.green_of_v, &w.blue_of_u, &w.u_of_blue, &w.v_of_red);
     for (int i = 0; i < 3 && ok; i++) {
         ok = begin(&call, from[i], to[i]) && check_size(call.source, call.out, 1) &&
-             require(call.out.channels == 1 && call.views[2 * i].itemsize == call.views[0].itemsize,
+             require(call.out.channels == 1 && call.views[2 * i].itemsize == call.views[0].itemsize &&
+                         call.views[2 * i + 1].itemsize == call.views[0].itemsize,
                      "the planes must have one channel, of the same type") &&
              (!i || check_size(out[0], call.out, 2));
         source[i] = call.source, out[i] = call.out;
