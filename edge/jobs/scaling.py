@@ -36,8 +36,6 @@ def plan_scaling(
     view: View | None = None,
     stage: CorrectionStage | None = None,
 ) -> JobPlan:
-    """`view` is that of a folder's earlier pictures, to merge with or to steady by."""
-def plan_scaling(options: ViewOptions, source: FileSource, as_pictures: bool, view: View | None = None) -> JobPlan:
     """`view` is that of a folder's earlier pictures, to merge with, to steady by or to take the white from."""
     asked, options = options, with_stated_unit(options, source)
     size, aspect = _geometry(options, source, as_pictures)
