@@ -9,10 +9,12 @@ from edge.frames.frame import Frame
 from edge.live.costs import Algorithm, Workload
 from edge.live.jpeg import JPEG_THREADS
 from edge.live.params import ViewParams
+from edge.view.colortone import changes_color
 
 _FOR_A_VIEW, _FOR_H264 = 2e6, 6e6
 # For each byte in view, and each that is doubled. A pan holds the old accumulators and the new for a moment.
 _FOR_MERGING, _FOR_DETAIL = 24, 40
+_FOR_UNROUNDED = 5
 # For each output pixel: libx264 with the packets since a key frame, and a picture as YUV420.
 _FOR_X264, _FOR_YUV = 21, 1.5
 # Pictures that wait for an encoder, besides those that it works on.
@@ -64,6 +66,8 @@ class Footprint:
         is_colored = frame.format is PixelFormat.GRAY and (params.colormap or params.marks)
         self._shown = 3 if is_colored else self._depth
         self._fixed = _FOR_A_VIEW + _signed_bytes(frame)
+        self._is_toned = params.gamma != 1 if frame.format is PixelFormat.GRAY else changes_color(params)
+        self._fixed += self._is_toned * self._depth * math.prod(frame.size)
         self._jpeg = _FOR_A_JPEG if params.quality <= _FINE_QUALITY else _FOR_A_FINE_JPEG
 
     def chain(self, algorithm: Algorithm, workload: Workload) -> float:
@@ -72,6 +76,7 @@ class Footprint:
         if algorithm.merged:
             doubled = workload.enlarges * (self._sample if self._has_chroma else self._depth)
             total += (_FOR_MERGING * self._depth + _FOR_DETAIL * doubled) * workload.source_pixels
+            total += self._is_toned * _FOR_UNROUNDED * self._depth * workload.source_pixels
         elif workload.steadies:  # Brightness alone is followed.
             total += _FOR_MERGING * self._sample * workload.source_pixels
         return total
