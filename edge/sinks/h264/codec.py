@@ -44,7 +44,7 @@ class _Packetizer:
         if self._since_key > _MOST_MISSED_KEYFRAMES * settings.key_frame_period:
             raise EdgeError(f"{name} gives no key frames")
         parameters = self._parameters[_SEQUENCE_PARAMETERS], self._parameters[_PICTURE_PARAMETERS]
-        track = Track(settings.size, *parameters, float(settings.rate), name)
+        track = Track(settings.size, *parameters, float(settings.rate), name, self.encoder.siting)
         data = b"".join(part for unit in slices for part in (len(unit).to_bytes(4), unit))
         return Packet(track, data, frame.timestamp_ns, _KEY_SLICE in kinds, bool(frame.fault))
 

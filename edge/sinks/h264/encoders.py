@@ -10,6 +10,7 @@ from edge.core.types import Size
 from edge.device import m2m
 from edge.formats.avframes import from_av, tag_colors
 from edge.frames.color import for_encoding
+from edge.frames.formats import Siting
 from edge.frames.frame import Frame
 from edge.options.service import StreamOptions
 from edge.options.source import DEFAULT_FPS
@@ -65,7 +66,7 @@ class RateSettings(NamedTuple):
 
 
 class HardwareH264:
-    name = HARDWARE
+    name, siting = HARDWARE, Siting.LEFT
 
     def __init__(self, path: str, settings: RateSettings) -> None:
         steps = max(settings.bit_rate // _HARDWARE_BIT_RATE_STEP, 1)  # The driver would round up as often as down.
@@ -102,7 +103,8 @@ class SoftwareH264:
         if settings.blocks_a_second <= _BLOCKS_FOR_ONE_THREAD:
             context.thread_count = 1
         context.color_primaries, context.color_trc = PRIMARIES, TRANSFER
-        tag_colors(context, for_encoding(first, full_range=False))
+        tag_colors(context, model := for_encoding(first, full_range=False))
+        self.siting = model.siting
         self._context, self._start_ns = context, first.timestamp_ns
 
     def encode(self, frame: Frame, as_key: bool) -> bytes:

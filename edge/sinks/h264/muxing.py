@@ -9,7 +9,6 @@ from typing import Any, BinaryIO
 import av
 
 from edge.formats.avframes import copy_stream, from_av
-from edge.frames.formats import Siting
 from edge.frames.frame import Frame
 from edge.sinks.h264.fragments import Fragments, header
 from edge.sinks.h264.packets import TICKS_A_SECOND, Packet, ticks
@@ -34,10 +33,10 @@ def copy_video(container: Any, stream: Any) -> Any:
     return copy
 
 
-def played(packets: Sequence[Packet], siting: Siting = Siting.LEFT) -> Iterator[Frame]:
+def played(packets: Sequence[Packet]) -> Iterator[Frame]:
     """The pictures of one track's packets, from a key frame on."""
     with _opened(packets) as video:
-        yield from (from_av(picture, siting) for picture in video.decode(video=0))
+        yield from (from_av(picture, packets[0].track.siting) for picture in video.decode(video=0))
 
 
 def _opened(packets: Sequence[Packet]) -> Any:

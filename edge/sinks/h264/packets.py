@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from edge.core.types import Size
+from edge.frames.formats import Siting
 
 TICKS_A_SECOND = 90_000
 # By their H.273 codes, sRGB's primaries and transfer: those that a browser shows a snapshot in. Left to guess, it
@@ -35,6 +36,7 @@ class Track:
     picture_parameters: bytes
     rate: float = field(compare=False)
     encoder: str = field(compare=False)
+    siting: Siting = field(default=Siting.LEFT, compare=False)
 
     @property
     def codec(self) -> str:

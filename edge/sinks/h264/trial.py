@@ -20,7 +20,7 @@ def trial_frames(size: Size) -> list[Frame]:
 
 
 def plays_as(packets: Sequence[Packet], frames: Sequence[Frame]) -> bool:
-    pictures = list(played(packets, frames[0].siting))
+    pictures = list(played(packets))
     return len(pictures) == len(frames) and _shows(pictures[-1], frames[-1])
 
 
