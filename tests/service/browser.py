@@ -116,6 +116,17 @@ def type_into(field, *typed):
     field.send_keys(webdriver.Keys.CONTROL + "a" + webdriver.Keys.NULL, *typed)
 
 
+def is_pressed(button):
+    return button.get_attribute("aria-pressed") == "true"
+
+
+def set_slider(slider, value):
+    """As a drag that ends there does."""
+    events = 'for (const name of ["input", "change"]) arguments[0].dispatchEvent(new Event(name))'
+    assert slider.is_displayed()
+    slider.parent.execute_script(f"arguments[0].value = arguments[1]; {events}", slider, value)
+
+
 def wait_for_text(element, text):
     wait_until(lambda: element.text == text, what=lambda: f"{text!r}, not {element.text!r}")
 

@@ -3,7 +3,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from tests.service.browser import chromium
+from tests.service.browser import chromium, set_screen
 from tests.service.support import SMALL, serving
 
 BAR_COLORS = np.array([(0, 0, 0), (255, 255, 255), (200, 30, 30), (30, 200, 30), (30, 30, 200)], np.uint8)
@@ -52,3 +52,10 @@ def browser(shared_browser):
     shared_browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
     shared_browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": False})
     shared_browser.get("about:blank")
+
+
+@pytest.fixture(params=["desktop", "phone"])
+def any_browser(browser, request):
+    if request.param == "phone":
+        set_screen(browser, 360, 740, touch=True)
+    return browser

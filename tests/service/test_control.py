@@ -9,8 +9,8 @@ from PIL import Image
 import edge
 from edge.core.checks import METHODS
 from edge.errors import InputError
-from edge.service.http.control import parse_changes
 from edge.options.control import CONTROL_KEYS
+from edge.service.http.control import parse_changes
 from edge.service.settings import Settings
 from tests.service.support import serving
 from tests.support import photograph

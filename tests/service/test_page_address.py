@@ -1,5 +1,6 @@
 """A viewer's view in the page's address, in headless Chromium."""
 
+from itertools import pairwise
 from urllib.parse import parse_qsl, quote, urlsplit
 
 import pytest
@@ -40,7 +41,7 @@ def test_the_view_outlasts_a_reload_under_a_proxys_prefix(browser, service, tmp_
         type_into(element("caption"), AWKWARD_TEXT, Keys.ENTER)
         wait_for_address(browser, hflip="true", zoom="1.5625", center="0.436,0.5", caption=AWKWARD_TEXT, token="a/b")
         length, writes = browser.execute_script("return [history.length, writes]")
-        assert length == entries and all(later - at > 300 for at, later in zip(writes, writes[1:], strict=False))
+        assert length == entries and all(later - at > 300 for at, later in pairwise(writes))
 
         browser.refresh()
         wait_for_picture(element)

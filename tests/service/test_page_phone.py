@@ -8,6 +8,7 @@ import tifffile
 from PIL import Image
 
 from tests.service.browser import (
+    UNFOLD,
     before_each_page,
     download,
     keys,
@@ -35,6 +36,10 @@ PICTURE_BEFORE_REPORT = """
         delete state.result.viewer;
         return Response.json(state);
     };
+"""
+OVERFLOWING = """
+    const all = [...document.querySelectorAll("html, #panel, #panel section, #panel button, #panel label")];
+    return all.filter((each) => each.scrollWidth > each.clientWidth + 1).map((each) => each.id || each.textContent);
 """
 COLUMNS, ROWS = 64, 36
 
@@ -121,3 +126,17 @@ def test_a_zoom_fills_the_screen_and_everything_stays_true(browser, ramp, tmp_pa
     assert round(saved[0, -1] / 255 * 80 - 10) == COLUMNS - 1
     assert saved[-len(saved) // 10 :, : saved.shape[1] // 4].max() > 240  # The service's scale bar is in it.
     keys(browser, "f")
+
+
+def test_the_first_screen_is_simple_and_every_group_fits_any_screen(browser, service):
+    set_screen(browser, 1280, 720)
+    element = open_page(browser, service.url, unfolded=False)
+    assert len(boxes(browser, "#panel :is(button, input, select)")) <= 9
+    assert boxes(browser, "summary")[-1, 3] <= element("panel").size["height"]
+    browser.execute_script(UNFOLD)
+    for size in (320, 568), (390, 844), (568, 320), (844, 390):
+        set_screen(browser, *size, touch=True)
+        if size[0] > size[1]:
+            wait_until(lambda: size[0] > 600 or not element("panel").is_displayed())  # noqa: B023
+            keys(browser, "i" * (not element("panel").is_displayed()))
+        wait_until(lambda: browser.execute_script(OVERFLOWING) == [], what=f"nothing to be cut off at {size}")

@@ -32,6 +32,10 @@ const isOwn = () => "pixel_size" in params.overrides && params.effective.pixel_s
 const sizeText = (size) => (size < 1 && size >= 0.1 ? `${size} µm` : inBestUnit(size).join(" "));
 /** @param {PixelSize | undefined} size */
 const described = (size) => (typeof size === "number" ? `${sizeText(size)} a pixel` : "none");
+/** @param {PixelSize} size */
+export const calibrationText = (size) => (size ? `The calibration is ${described(size)}.` : "There is no calibration.");
+/** @param {PixelSize | undefined} size */
+const formerText = (size) => (size ? `It was ${described(size)}.` : "");
 const ownText = () =>
   `This address has its own calibration: ${described(params.effective.pixel_size)}. The camera's is ${described(params.shared.pixel_size)}.`;
 
@@ -62,7 +66,7 @@ function show() {
   setText($("measure-summary"), size ? described(size) : "not calibrated");
   $("measure").classList.toggle("troubled", isOwn());
   $("calibrated").hidden = !(isOwn() || canUndo);
-  setText($("calibrated-text"), isOwn() ? ownText() : `Set for every viewer. It was ${described(last?.before)}.`);
+  setText($("calibrated-text"), isOwn() ? ownText() : `Set for every viewer. ${formerText(last?.before)}`);
   setText($("undo-calibration"), isOwn() ? "Drop" : "Undo");
   const first = isPressed($("show-ruler")) ? "lay the ruler" : "turn on the ruler, lay it";
   setText($("calibration-advice"), `To calibrate, ${first} on a known length, and enter that.`);
@@ -87,6 +91,5 @@ onState(({ controls: { pixel_size: size } }) => {
   if (size === before) return;
   if (!isMine) last = null;
   if (isOwn()) notify(ownText());
-  else if (before !== undefined && !isMine)
-    notify(`The calibration is now ${described(size)}. It was ${described(before)}.`);
+  else if (before !== undefined && !isMine) notify(`${calibrationText(size)} ${formerText(before)}`.trim());
 });

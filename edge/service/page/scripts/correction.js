@@ -7,6 +7,14 @@ import { notifyError, sentence } from "./notice.js";
 import { control, onTone, post } from "./state.js";
 
 const KINDS = /** @type {const} */ (["flat", "dark"]);
+const ADVICE = {
+  flat: "Evens out dark corners and dust. First show an empty, evenly lit field.",
+  dark: "Removes hot pixels. First cover the lens.",
+};
+const THERMAL_ADVICE = {
+  flat: "Evens out the pixels' sensitivity. First fill the view with an evenly warm surface.",
+  dark: "Removes the sensor's fixed pattern. First cover the lens with something of one temperature.",
+};
 const [mend, chessboard] = [$input("mend"), $input("chessboard")];
 
 /**
@@ -40,17 +48,13 @@ mend.onchange = () => changeCamera({ mend: mend.checked });
 chessboard.onchange = () => changeCamera({ chessboard: chessboard.checked });
 
 onTone((tone, _, { correction, controls }) => {
-  if (!correction) return;
   const { mended, notes } = correction;
   const count = `${mended} mended`;
   for (const kind of KINDS) {
+    setText($(`${kind}-advice`), (tone.unit ? THERMAL_ADVICE : ADVICE)[kind]);
     $(`drop-${kind}`).hidden = !correction[kind];
     setText($(`take-${kind}`), `${correction[kind] ? "Retake" : "Take"} ${kind}`);
   }
-  setText(
-    $("dark-advice"),
-    `Removes ${tone.unit ? "the sensor's fixed pattern" : "hot pixels"}. First cover the lens.`,
-  );
   setText($("correction-notes"), notes.map(sentence).join(" "));
   $("setup").classList.toggle("troubled", notes.length > 0);
   const inUse = [...KINDS.filter((kind) => correction[kind]), ...(mended ? [count] : [])];

@@ -1,9 +1,10 @@
 // What the service keeps across restarts: its troubles with that, and the way back to the configured values.
 
 import { onConfirmed } from "./actions.js";
-import { $, $button, setText } from "./dom.js";
+import { calibrationText } from "./calibration.js";
+import { $, setText } from "./dom.js";
 import { notify, sentence } from "./notice.js";
-import { followAll } from "./params.js";
+import { followAll, params } from "./params.js";
 import { onState, post } from "./state.js";
 
 /** @import { Kept } from "./types.js" */
@@ -36,19 +37,13 @@ $("dismiss").onclick = () => {
 };
 
 onConfirmed($("restore"), "Press again to restore", async () => {
-  await post("restore", {}, { signal: null });
+  const before = params.effective.pixel_size;
+  const { pixel_size: size } = (await post("restore", {}, { signal: null })).controls;
   followAll();
-  notify("The settings are the configured ones again.");
+  notify(`The settings are the configured ones again. ${size === before ? "" : calibrationText(size)}`.trim());
 });
 
 onState(({ kept }) => {
   latest = kept;
   showTroubles();
-  $button("restore").disabled = !kept.keys.length;
-  setText(
-    $("restore-advice"),
-    kept.keys.length
-      ? "Forgets what was shared, set, calibrated or taken here, for every viewer. Presets stay."
-      : "What is shared or set here outlasts a restart. Nothing is kept so far.",
-  );
 });

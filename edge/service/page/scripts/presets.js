@@ -1,6 +1,7 @@
 // Named presets, such as one for each objective: saving, loading and deleting them.
 
 import { onConfirmed, whileBusy } from "./actions.js";
+import { calibrationText } from "./calibration.js";
 import { $, $details, $input, find, setPressed, setText } from "./dom.js";
 import { notify } from "./notice.js";
 import { followAll, onParams } from "./params.js";
@@ -19,7 +20,7 @@ export const presetButtons = () =>
 async function load(name) {
   const { controls } = await post("presets", { load: name, keep: true }, { signal: null });
   followAll();
-  notify(`Loaded “${name}”${controls.pixel_size ? ", with its calibration." : ". It has no calibration."}`);
+  notify(`Loaded “${name}”. ${calibrationText(controls.pixel_size)}`);
 }
 
 /** A preset holds the shared view, so that has to be what this page shows. */
