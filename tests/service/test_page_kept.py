@@ -7,9 +7,11 @@ from tests.service.browser import (
     AWKWARD_TEXT,
     is_pressed,
     keys,
+    mouse,
     open_page,
     set_screen,
     set_slider,
+    spot,
     type_into,
     wait_for_own_view,
     wait_for_text,
@@ -36,7 +38,7 @@ def instrument(shared_instrument):
 def press_twice(button, question):
     button.click()
     wait_for_text(button, question)
-    button.send_keys(Keys.ENTER)
+    mouse(button.parent, spot(button, 0.5, 0.5))
 
 
 def test_a_calibration_and_what_was_shared_outlast_a_crash_until_they_are_restored(browser, tmp_path):

@@ -12,8 +12,8 @@ const ADVICE = {
   dark: "Removes hot pixels. First cover the lens.",
 };
 const THERMAL_ADVICE = {
-  flat: "Evens out the pixels' sensitivity. First fill the view with an evenly warm surface.",
-  dark: "Removes the sensor's fixed pattern. First cover the lens with something of one temperature.",
+  flat: "Removes the sensor's fixed pattern. First fill the view with a surface of one temperature.",
+  dark: "With a flat, also evens out the pixels' gains. First show a much cooler surface of one temperature.",
 };
 const [mend, chessboard] = [$input("mend"), $input("chessboard")];
 
