@@ -162,6 +162,7 @@ export interface Readings {
 }
 
 export interface Viewer extends ScalerStatus, Readings {
+  frozen: boolean;
   controls: ViewParams;
   /** Those of `controls`, with the room that steadying needs. */
   at_rest: { zoom: number; center: Pair };
