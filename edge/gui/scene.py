@@ -1,5 +1,6 @@
 """What the preview and the simulator share: each subscribes to a hub's shared view, which the user steers."""
 
+import functools
 import logging
 from abc import abstractmethod
 from collections.abc import Callable, Sequence
@@ -12,6 +13,7 @@ from edge.geometry.navigation import WHOLE
 from edge.gui.actions import Action, Table
 from edge.gui.events import Event
 from edge.gui.tools import Messages
+from edge.live.budget import MemoryBudget, default_budget
 from edge.live.feed import Picture, Subscriber
 from edge.live.hub import Hub
 from edge.live.params import ViewParams
@@ -51,6 +53,11 @@ class Scene(Subscriber[Picture]):
     @params.setter
     def params(self, params: ViewParams) -> None:
         self.worker.params = params
+
+    @functools.cached_property
+    def budget(self) -> MemoryBudget:
+        """For frozen pictures, stacks and clips. It is what the running view leaves, so the view never gives way."""
+        return MemoryBudget(default_budget())
 
     @abstractmethod
     def compose(self, picture: Picture) -> Frame:
@@ -115,6 +122,10 @@ class Scene(Subscriber[Picture]):
     def set_state(self, **values: Any) -> None:
         before, self.state = self.state, replace(self.state, **values)
         self.on_change(before, self.state)
+        self.refresh()
+
+    def thaw(self) -> None:
+        self.worker.frozen = None
         self.refresh()
 
     def refresh(self) -> None:

@@ -11,6 +11,8 @@ from pathlib import Path
 from edge.errors import EdgeError
 from edge.frames.frame import Frame
 from edge.gui.tools import Errands, Messages
+from edge.live.balance import balanced_capture
+from edge.live.moment import Moment
 from edge.options.view import ViewOptions
 from edge.sinks.files.atomic import AtomicFile
 from edge.sinks.files.capture import calibrated, encode_still, exif_orientation, lossless_format
@@ -26,18 +28,18 @@ class Saver:
     def __init__(self, folder: str, messages: Messages) -> None:
         self._folder, self._errands = folder, Errands(messages.say)
 
-    def save(self, write: Callable[[str], Path], remark: str = "") -> None:
-        self._errands.start(partial(self._save, write, remark))
+    def save(self, write: Callable[[str], Path], remark: str = "", what: str = "snapshot") -> None:
+        self._errands.start(partial(self._save, write, remark, what))
 
     def close(self) -> None:
         self._errands.close()
 
-    def _save(self, write: Callable[[str], Path], remark: str) -> str:
+    def _save(self, write: Callable[[str], Path], remark: str, what: str) -> str:
         try:
             path = write(self._folder)
         except (OSError, EdgeError) as error:
             reason = error.strerror if isinstance(error, OSError) else error
-            log.error("snapshot not saved in %s: %s", self._folder, reason)
+            log.error("%s not saved in %s: %s", what, self._folder, reason)
             return f"not saved: {reason}"
         log.info("saved %s%s", path, remark)
         return f"saved {path.name}{remark}"
@@ -58,11 +60,12 @@ def save_snapshot(folder: str, picture: Frame) -> Path:
     return path
 
 
-def save_capture(folder: str, camera: LiveSource, options: ViewOptions, streamed: Frame) -> Path:
-    still = camera.capture(may_switch=True)
+def save_capture(folder: str, camera: LiveSource, options: ViewOptions, streamed: Frame, frozen: Moment | None) -> Path:
+    still = frozen.still() if frozen else balanced_capture(camera, may_switch=True)
     format = lossless_format(still.frame)
     still = calibrated(still, options.pixel_size, streamed, camera.status.view)
-    data = encode_still(still, format, exif_orientation(options))
+    temperature = options.temperature if still.frame.format.is_grey else None
+    data = encode_still(still, format, exif_orientation(options), temperature)
     path = snapshot_path(folder, ".tif" if format == "tiff" else ".png")
     file = AtomicFile(path)
     file.write(data)

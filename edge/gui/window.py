@@ -134,8 +134,9 @@ class Window:
                     factor = scene.zoom_step**steps
                     scene.messages.say(steering.magnify(factor, pointer, scene.view_rect(picture, pointer)))
                 case Pinch(factor, pointer, moved):
-                    steering.drag(moved, rect := scene.view_rect(picture, pointer))
-                    scene.messages.say(steering.magnify(factor, pointer, rect))
+                    rect, start = scene.view_rect(picture, pointer), (pointer[0] - moved[0], pointer[1] - moved[1])
+                    scene.messages.say(steering.magnify(factor, start, rect))
+                    steering.drag(moved, rect)
                 case Motion(pointer, moved, dragging=True):
                     steering.drag(moved, scene.view_rect(picture, pointer))
 

@@ -9,6 +9,7 @@ import numpy as np
 from PIL import ImageGrab
 
 from edge.gui.actions import Action
+from edge.gui.events import Pinch
 from edge.gui.window import Window
 from edge.sinks.display.sdl import load_sdl
 from edge.streaming.threads import spawn
@@ -46,7 +47,13 @@ class Kiosk:
             ended,
         )
         self._handled, handle = [], window._handle
-        window._handle = lambda event, picture: (handle(event, picture), self._handled.append(event))
+
+        def noting(event, picture):
+            handle(event, picture)
+            if isinstance(event, Pinch) or getattr(event, "touch", False):
+                self._handled.append(event)
+
+        window._handle = noting
         self.toolbar._clock = lambda: self.now
         self.now = self.toolbar._hides_at = 0.0
         """The toolbar's time, which stands still however slow the machine is."""
@@ -59,8 +66,11 @@ class Kiosk:
         self.wait(lambda: words in self.scene.messages._latest[0], f"{words!r}")
 
     def idle(self):
-        self.now += 1000
-        self.wait(lambda: not self.toolbar.boards, "the controls to hide")
+        def is_hidden():
+            self.now += 1000
+            return not self.toolbar.boards
+
+        self.wait(is_hidden, "the controls to hide")
 
     def screenshot(self):
         return np.asarray(ImageGrab.grab(xdisplay=self.screen.display).convert("RGB"))
@@ -81,6 +91,9 @@ class Kiosk:
     def touch(self, point):
         self.finger("down", point)
         self.finger("up", point)
+
+    def takes_text(self):
+        return load_sdl().SDL_IsTextInputActive()
 
     def find(self, label, icon=None):
         """The cell of a button on the screen, if there is one."""

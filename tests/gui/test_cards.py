@@ -40,6 +40,7 @@ def press(tool, name, shift=False):
 @pytest.mark.parametrize("area", [(320, 240), (400, 700), (800, 480), (1280, 300), (1920, 1080)])
 def test_cards_keep_clear_of_the_marks_and_of_one_another(area):
     options = {"zoom": 2, "range": (29000, 31000), "legend": True, "timestamp": True, "pixel_size": 3}
+    options["caption"] = "Slide 7"
     preview, picture = showing(replace(GREY, live=True), area, **options)
     press(preview, "o")
     taken, (width, height) = np.zeros(area[::-1], int), picture.frame.size

@@ -52,7 +52,7 @@ class BoardLayout:
 
     def rows_above(self, bar: Board) -> int:
         """How many the panel has room for."""
-        return max((bar.box[1] - self._margin - 3 * self._padding) // self.unit, 2)
+        return max((bar.box[1] - self._margin - 2 * self._padding) // self.unit, 2)
 
     def panel(self, rows: Sequence[Row], bar: Board) -> Board:
         width = self._across(_PANEL_WIDTH)

@@ -1,19 +1,18 @@
 """Draws a board, in the page's colours. One that looks as it did is not drawn again."""
 
 import functools
-import textwrap
 from typing import NamedTuple
 
 import numpy as np
 
 from edge.core.types import Color, Image, Rect, Size
-from edge.frames.drawing import text_mask, text_width
 from edge.frames.frame import Frame
 from edge.gui.actions import Readout
 from edge.gui.cards import ACCENT, BACKGROUND, DIM, TEXT
 from edge.gui.onscreen.boards import Board, Cell
 from edge.gui.onscreen.icons import icon_mask
 from edge.sinks.display.display import Layer
+from edge.view.overlays.lettering import Lettering
 
 ON = (90, 209, 179)
 
@@ -99,19 +98,21 @@ def _face(look: _Look, unit: int, is_bar: bool) -> Image:
 
 def _wrapped(text: str, height: int, room: int, tallest: int) -> tuple[list[str], int]:
     """The lines of a text, and the largest height of letters at which they fit."""
+    lettering = Lettering(text)
     while True:
-        letters = max(len(text) * room // max(text_width(text, height), 1), 1)
-        lines, most = textwrap.wrap(text, letters, break_long_words=False), tallest // height
-        if height <= _SMALLEST_TEXT or (len(lines) <= most and all(text_width(each, height) <= room for each in lines)):
+        lines, most = lettering.wrapped(room, height), tallest // height
+        has_whole_words = " ".join(lines).split() == lettering.text.split()
+        if height <= _SMALLEST_TEXT or (len(lines) <= most and has_whole_words):
             return lines[:most], height
         height -= 1
 
 
 def _line(text: str, height: int, room: int) -> Image:
     """Smaller if it is too long, and then without its start, since typing goes on at the end."""
-    while text_width(text, height) > room and height > _SMALLEST_TEXT:
+    lettering = Lettering(text or " ")
+    while lettering.width(lettering.text, height) > room and height > _SMALLEST_TEXT:
         height -= 1
-    return text_mask(text or " ", height)[:, -room:]
+    return lettering.mask(lettering.text, height)[:, -room:]
 
 
 def _rounded(size: Size, radius: int) -> Image:

@@ -55,7 +55,7 @@ class Aids:
                 ),
                 (
                     scene.switch("Scale bar", "scale_bar", applies=bool(params.pixel_size)),
-                    scene.switch("Legend", "legend", applies=scene.hub.latest.format.is_grey),
+                    scene.switch("Legend", "legend", applies=scene.worker.latest.format.is_grey),
                 ),
                 (Action("Ruler spans...", self._ask_span), Action(f"One pixel: {pixel}", self._ask_pixel)),
             ],
@@ -88,7 +88,7 @@ class Aids:
 
     def _ask_span(self) -> str | Question:
         scene, ends = self._scene, self.ruler.ends if self.ruler else []
-        frame = scene.worker.frozen or scene.hub.latest
+        frame = scene.worker.latest
         if len(ends) < 2 or ends[0] == ends[1] or frame.fault:
             return "lay the ruler on something of known length first"
         transform = ViewTransform.of(scene.params.changed(pixel_size=None), frame)

@@ -43,20 +43,21 @@ class CorrectionTool(Tool):
         return Sign(f"taking a {kind}") if (kind := self._taking) else None
 
     def poll(self) -> None:
-        before, self._notes = self._notes, getattr(self._scene.hub.correction, "notes", ())
+        before, self._notes = self._notes, self._scene.hub.correction.notes
         self._scene.messages.say(". ".join(note for note in self._notes if note not in before))
 
     def _row(self, kind: Kind, key: str, advice: str) -> Row:
         is_set = bool(getattr(self._scene.params, kind))
         return (
             Readout(advice),
-            Action(f"Take {kind}", partial(self._start, kind), key, on=is_set),
+            Action(f"Take {kind}", partial(self._start, kind), key, on=kind in self._scene.hub.correction.applied),
             Action("Drop", partial(self._errands.start, partial(self._drop, kind)), asks=True, applies=is_set),
         )
 
     def _switch(self, key: str, is_on: bool) -> partial[None]:
         def switch() -> str:
             self._instrument.control({key: not is_on}, keep=True)
+            self._scene.thaw()  # A frozen picture was corrected when it was taken.
             return f"{key} {'off' if is_on else 'on'}"
 
         return partial(self._errands.start, switch)
@@ -64,7 +65,8 @@ class CorrectionTool(Tool):
     def _start(self, kind: Kind) -> str | None:
         if self._taking:
             return f"a {self._taking} is being taken already"
-        self._taking, self._scene.worker.frozen = kind, None
+        self._taking = kind
+        self._scene.thaw()
         self._errands.start(partial(self._take, kind))
         return None
 
@@ -77,4 +79,5 @@ class CorrectionTool(Tool):
 
     def _drop(self, kind: Kind) -> str:
         self._instrument.drop(kind)
+        self._scene.thaw()
         return f"{kind} dropped"

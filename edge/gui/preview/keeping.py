@@ -78,7 +78,7 @@ class KeepingTool(Tool):
             return "settings restored"
 
         self._changed.clear()
-        self._scene.worker.frozen = None
+        self._scene.thaw()
         self._errands.start(restore)
 
     def _load(self, name: str) -> None:
@@ -87,7 +87,7 @@ class KeepingTool(Tool):
             return f"preset {name}"
 
         self._keep()
-        self._scene.worker.frozen = None  # The preset's calibration is not the frozen picture's.
+        self._scene.thaw()  # The preset's calibration is not the frozen picture's.
         self._errands.start(load)
 
     def _delete(self, name: str) -> None:

@@ -12,12 +12,13 @@ from edge.geometry.sizes import fit
 from edge.gui import cards
 from edge.options.view import ViewOptions
 from edge.sinks.display.display import Layer, Line, Overlay
+from edge.view.overlays.caption import laid_out
 
 _LONGEST_TIME = "0000-00-00 00:00:00 WWWW"
 
 
 class CardLayout:
-    """The picture has its time at the top right, its legend down the right, and its scale bar at the bottom left."""
+    """The picture has its caption and time along the top, its legend down the right, and its scale bar bottom left."""
 
     def __init__(self, area: Size, picture: Layer, options: ViewOptions, bar: Sequence[Layer] = ()) -> None:
         self._bar = bar
@@ -29,6 +30,14 @@ class CardLayout:
     @property
     def below_the_time(self) -> int:
         return self._picture.y + self._mark_text * 7 // 4 if self._options.timestamp else 0
+
+    @property
+    def _below_the_caption(self) -> int:
+        """It may have had to go under the time."""
+        if not (text := self._options.caption):
+            return 0
+        letters, (_, top), _ = laid_out(text, self._picture.frame.size, self._mark_text, self._mark_text // 2, ())
+        return max(self._picture.y, self.below_the_time) + top + len(letters)
 
     @property
     def bar_width(self) -> int:
@@ -44,7 +53,7 @@ class CardLayout:
     def column(self, stack: Sequence[Frame]) -> list[Layer]:
         """Down from the top left. If there is no room for all, they go on beside the last."""
         layers: list[Layer] = []
-        x = y = self._margin
+        x, y = self._margin, self._below_the_caption + self._margin
         picture, lowest = self._picture, self._area[1]
         time_left = picture.x + picture.frame.size[0] - text_width(_LONGEST_TIME, self._mark_text) - self._mark_text
         if "scale_bar" in self._options.marks:

@@ -9,6 +9,7 @@ from edge.gui.preview.colour import ColourTool
 from edge.gui.preview.correcting import CorrectionTool
 from edge.gui.preview.keeping import KeepingTool
 from edge.gui.preview.light import LightTool
+from edge.gui.preview.recording import ClipTool
 from edge.gui.preview.saving import CaptureTool
 from edge.gui.preview.scene import Preview
 from edge.gui.preview.stacking import StackTool
@@ -62,6 +63,7 @@ def preview_window(
         LightTool(source, instrument, errands, scene.messages, settings.controls.sensor_mode),
         ColourTool(scene),
         StackTool(scene, saver),
+        ClipTool(scene, saver),
         CaptureTool(scene, source, saver),
         CorrectionTool(scene, instrument, errands),
         KeepingTool(scene, instrument, errands),

@@ -26,10 +26,14 @@ class CaptureTool(Tool):
             ]
         }
 
-    def _capture(self) -> str:
-        scene = self._scene
-        self._saver.save(partial(save_capture, camera=self._camera, options=scene.params, streamed=scene.hub.latest))
-        return "capturing"
+    def _capture(self) -> None:
+        worker = self._scene.worker
+        self._scene.messages.say("capturing")
+        self._saver.save(
+            partial(
+                save_capture, camera=self._camera, options=worker.params, streamed=worker.latest, frozen=worker.frozen
+            )
+        )
 
     def _ask_caption(self) -> Question:
         return Question("Caption", LETTERS, self._set_caption, self._scene.params.caption or "")

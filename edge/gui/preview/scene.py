@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from edge.core.types import Point, Rect, Size
+from edge.frames.clock import capture_time
 from edge.frames.defects import Defects
 from edge.frames.frame import Frame
 from edge.geometry.navigation import visible
@@ -22,6 +23,7 @@ from edge.gui.preview.light import full_mode_offer
 from edge.gui.preview.ruler import Projection, shares_of
 from edge.gui.scene import Scene, largest_window
 from edge.live.feed import Picture
+from edge.live.h264 import H264Encoders
 from edge.live.hub import Hub
 from edge.live.params import ViewParams
 from edge.options.window import WindowSettings, WindowState
@@ -45,7 +47,7 @@ class Preview(Scene):
         params = ViewParams(**vars(settings.view), window=screen, named=frozenset({"size"} if pinned else ()))
         # Few thermal cameras can be focused.
         state = WindowState(**vars(settings.window), focus_bar=not params.temperature)
-        super().__init__(Hub(source, params), sink, state)
+        super().__init__(Hub(source, params, h264=H264Encoders(lambda: source.status.rate)), sink, state)
         self._source = source
         self._screen, self._pinned = screen, pinned
         self._aids = Aids(self)
@@ -154,10 +156,13 @@ class Preview(Scene):
         times = (f"{name} {meter.seconds * 1000:.1f}" for name, meter in stages.items() if meter.count)
         dropped = status.drops + hub.dropped + missed
         mode = f", mode {status.sensor_mode}" if status.sensor_mode else ""
+        pace, shown = f"{mode}, {hub.captured.rate:.1f} fps", f", {drawing.rate:.1f} fps, {dropped} dropped"
+        if self.worker.frozen:
+            pace, shown = f", frozen at {capture_time(frame).astimezone():%H:%M:%S}", ""
         return (
-            ("source", "{}x{}".format(*cheapest_stream(params, frame).size) + f"{mode}, {hub.captured.rate:.1f} fps"),
+            ("source", "{}x{}".format(*cheapest_stream(params, frame).size) + pace),
             ("in view", f"{width}x{height} real pixels, zoom {params.zoom:.3g}x"),
-            ("shown", "{}x{}".format(*out_size) + f", {drawing.rate:.1f} fps, {dropped} dropped"),
+            ("shown", "{}x{}".format(*out_size) + shown),
             ("method", f"{self.method_label} at {out_size[0] / width:.3g}x"),
             *([("merged", merging)] if (merging := self.merging_label) else []),
             ("ms", ", ".join(times)),

@@ -9,7 +9,7 @@ from edge.gui.actions import Action, Table
 from edge.gui.scene import Scene
 from edge.gui.snapshots import Saver, save_snapshot
 from edge.gui.tools import Sign, Tool
-from edge.live.budget import MemoryBudget, NoRoom, default_budget
+from edge.live.budget import NoRoom
 from edge.live.stacking import LiveStack, StackCancelled, StackResult
 from edge.options.stack import LIVE_FRAMES
 
@@ -18,6 +18,7 @@ class StackTool(Tool):
     def __init__(self, scene: Scene, saver: Saver) -> None:
         self._scene, self._saver = scene, saver
         self._running: tuple[LiveStack, Future[StackResult]] | None = None
+        self._memory = contextlib.ExitStack()
 
     def actions(self) -> Table:
         label = "Cancel the stack" if self._running else f"Stack {LIVE_FRAMES} frames"
@@ -35,6 +36,7 @@ class StackTool(Tool):
     def poll(self) -> None:
         if self._running and (work := self._running[1]).done():
             self._running = None
+            self._memory.close()
             try:
                 self._save(work.result())
             except StackCancelled:
@@ -60,7 +62,7 @@ class StackTool(Tool):
             return "a stack needs live frames: unfreeze first"
         try:
             stack = LiveStack(self._scene.hub, self._scene.params, LIVE_FRAMES)
-            MemoryBudget(default_budget()).admit("it", stack.peak_bytes)
+            self._memory.enter_context(self._scene.budget.promised("a stack", stack.peak_bytes))
         except NoRoom:
             return "too little memory for a stack: zoom in"
         except ValueError as error:
