@@ -38,7 +38,7 @@ from edge.options.view import ViewOptions
 
 Window = tuple[slice, slice]
 
-_ZONES = 5
+_ZONES, _FRAMES_UNDER_WAY = 5, 3
 _FULL = 65535
 # As shares of white. With a gamma, and for linear data, which may fill only the low bits.
 _DIMMEST_FLAT, _DIMMEST_LINEAR_FLAT = 1 / 10, 1 / 512
@@ -49,6 +49,7 @@ _BLACK, _MOST_ABOVE_BLACK = 2 * 257, 1 / 500
 _CLIPPED, _MOST_CLIPPED_SHARE = 0.995, 1 / 100
 # A sensor of fewer bits clips here, if its values are not shifted up.
 _LOWER_PEAKS = 1023, 4095, 16383
+_MOST_UNEVEN_DEGREES = 8
 _HOT_DEVIATIONS, _MOST_HOT_SHARE = 8, 1 / 20
 # Light is raised by as much, some 30 times, with a gamma.
 _MOST_GAIN_WITH_GAMMA = 4
@@ -64,6 +65,8 @@ class Setup(NamedTuple):
     transfer: Transfer
     thermal: Window | None
     """Where a thermal frame has temperatures."""
+    degrees: float
+    """For a step of its values."""
     mends: bool
 
     @classmethod
@@ -73,12 +76,13 @@ class Setup(NamedTuple):
         if is_thermal(frame, options):  # Some cameras put a picture or telemetry beside the temperatures.
             window = roi_slices(options, frame)
             window = (frame.defects and frame.defects.scene(window)) or window
-        return cls(None, None, transfer_of(frame, options), window, options.mend is not False)
+        return cls(None, None, transfer_of(frame, options), window, options.calibration.gain, options.mend is not False)
 
 
 def check_levels(reference: Reference, frame: Frame, setup: Setup) -> None:
     """Raises InputError for a flat that is clipped or nearly black, or a dark with light in it."""
     if setup.thermal:
+        _check_uniform(reference, _values(reference, frame)[setup.thermal] * np.float32(setup.degrees))
         return
     picture, is_linear = reference.picture, setup.transfer == LINEAR
     pixels = picture.planes[0]
@@ -102,11 +106,22 @@ def check_levels(reference: Reference, frame: Frame, setup: Setup) -> None:
         raise InputError(f"{reference.name} is clipped in {clipped:.0%} of its area: shorten the exposure")
 
 
+def _check_uniform(reference: Reference, degrees: Floats) -> None:
+    """Whatever it showed would be taken off every reading. Its outer rows may be telemetry."""
+    inner = degrees[3:-3] if len(degrees) >= 16 else degrees
+    if not (numbers := np.isfinite(inner)).any():
+        raise InputError(f"{reference.name} holds no temperatures")
+    low, high = bulk(sampled(cv2.medianBlur(filled(inner, ~numbers), 5)))
+    if high - low > _MOST_UNEVEN_DEGREES:
+        raise InputError(f"{reference.name} spans {high - low:.0f} °C: fill the view with a surface of one temperature")
+
+
 class LevelMaps:
     """For unsigned frames that show light. The flat's brightest part keeps its level and its colour."""
 
     def __init__(self, like: Frame, setup: Setup) -> None:
         self._pool, self._tables = BufferPool(), light_tables(setup.transfer, curve_of(like, setup.transfer))
+        self._dark: Image | None
         self._dark, bad = _dark_and_hot(setup.dark, like, setup.transfer) if setup.dark else (None, None)
         flats = setup.flat.channels(like) if setup.flat else []
         if setup.dark and flats and self._dark is not None:
@@ -128,10 +143,11 @@ class LevelMaps:
         del flats  # A small Pi has no room to spare.
         self._flat = GainMap(like, setup.transfer, shading)
         self._balanced = UNITY, self._flat
+        self._buffers = _FRAMES_UNDER_WAY * sum(plane.nbytes for plane in like.planes)
 
     @property
     def memory(self) -> int:
-        maps = sum(each.memory for each in {self._flat, self._balanced[1]})
+        maps = self._buffers + sum(each.memory for each in {self._flat, self._balanced[1]})
         return maps + (0 if self._dark is None else self._dark.nbytes)
 
     def __call__(self, frame: Frame, gains: Gains) -> Frame:
@@ -163,7 +179,7 @@ class ValueMaps:
     def __init__(self, like: Frame, setup: Setup) -> None:
         self._window = setup.thermal or (slice(None), slice(None))
         pictures = [_values(each, like)[self._window] for each in (setup.dark, setup.flat) if each]
-        bad = np.zeros(np.empty(like.size[::-1], bool)[self._window].shape, bool)
+        bad = np.zeros(like.size[::-1], bool)[self._window].copy()
         for picture in pictures:
             bad |= ~np.isfinite(picture)
         if bad.all():
@@ -275,7 +291,9 @@ def _dark_and_hot(dark: Reference, like: Frame, transfer: Transfer) -> tuple[Ima
     hot = _standing_out(
         functools.reduce(np.maximum, darks), _FULL * (_FAINTEST_LINEAR_HOT if is_linear else _FAINTEST_HOT)
     )
-    if len(darks) > 1 or not is_linear:  # Demosaicing and sharpening leave a dark ring round each, which black cannot show.
+    if (
+        len(darks) > 1 or not is_linear
+    ):  # Demosaicing and sharpening leave a dark ring round each, which black cannot show.
         hot = grown(hot)
     darks = [grey_of(like, darks)] if like.format.is_yuv else darks
     black, allowed = (0, 0) if is_linear else (_BLACK, _MOST_ABOVE_BLACK * hot.size)

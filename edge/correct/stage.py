@@ -127,5 +127,7 @@ def _without_chessboard(frame: Frame, options: ViewOptions) -> Frame:
     if not (window := frame.defects and frame.defects.scene(roi_slices(options, frame))):
         return frame
     plane = frame.planes[0].copy()
-    plane[window] = without_chessboard(plane[window], None if frame.signed else frame.peak)
+    dead = frame.defects.dead if frame.defects else None
+    peak = None if frame.signed else frame.peak
+    plane[window] = without_chessboard(plane[window], peak, None if dead is None else dead[window])
     return replace(frame, planes=(plane,))

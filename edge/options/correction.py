@@ -32,6 +32,6 @@ class CorrectionOptions(SoftwareBalance):
         "CURVE",
     )
     mend: bool | None = option(
-        None, values.boolean, "fill in dead pixels (default: where a range or colour map shows grey above 8 bits)"
+        None, values.boolean, "fill in dead and stuck pixels (default: where grey above 8 bits is shown with a range)"
     )
     chessboard: bool = option(False, values.boolean, "remove the chessboard of an MLX90640's two readings")

@@ -77,7 +77,7 @@ class PictureKeywords(TypedDict, total=False):
     timestamp: Switch
     """write the time into the picture, recordings and stills"""
     caption: Text
-    """write this text into the picture"""
+    """write this text into the picture; an empty one removes it"""
     ev: Number
     """brighter or darker by so many stops, such as 1 or -0.5 (default 0)"""
     white_balance: Numbers
@@ -91,7 +91,7 @@ class PictureKeywords(TypedDict, total=False):
     """the curve that a flat, a dark and software gains allow for: srgb, bt709, linear or a number (default: srgb, but
     linear for grey and RGB above 8 bits)"""
     mend: Switch
-    """fill in dead pixels (default: where a range or colour map shows grey above 8 bits)"""
+    """fill in dead and stuck pixels (default: where grey above 8 bits is shown with a range)"""
     chessboard: Switch
     """remove the chessboard of an MLX90640's two readings"""
     merge: Switch

@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 from edge.core import backends
+from tests.core.gains import KERNELS as GAINS_KERNELS
+from tests.core.gains import any_gains_call
 from tests.core.images import CHANNELS, DTYPES, noise, pick
 
 if not backends.NATIVE:
@@ -111,5 +113,30 @@ def test_random_calls_either_run_or_are_refused():
     assert ran == {name for name in dir(_native) if not name.startswith("_")} - {
         "backend",
         "allow_avx512",
+        *GAINS_KERNELS,
+        *("look_up", "tone_chroma", "tone_rgb"),  # test_tone_kernels.py has these.
         *MERGING_KERNELS,
     }
+
+
+def spoiled(rng, value):
+    """With one of its arrays cut short or of another type, or one of its numbers at an extreme."""
+    if isinstance(value, int):
+        return pick(rng, EXTREMES)
+    if isinstance(value, np.ndarray):
+        choices = value[:-1], value[..., :-1].copy(), value[..., :5].copy(), value.astype(pick(rng, DTYPES))
+        return pick(rng, choices)
+    index = rng.integers(len(value))
+    return [spoiled(rng, each) if place == index else each for place, each in enumerate(value)]
+
+
+@pytest.mark.parametrize("name", GAINS_KERNELS)
+def test_gains_that_do_not_fit_their_planes_are_refused(name):
+    rng, refused = np.random.default_rng(0), 0
+    for _ in range(200):
+        source, out, arguments = any_gains_call(rng, name)
+        try:
+            getattr(_native, name)(*spoiled(rng, (source, out, *arguments)))
+        except ValueError:
+            refused += 1
+    assert refused > 100

@@ -1,5 +1,6 @@
 """Backend, machine, tile, threads, strides and row blocks never change a byte."""
 
+import copy
 import hashlib
 import os
 import sys
@@ -8,8 +9,10 @@ import numpy as np
 import pytest
 
 import edge
-from edge.core import backends, tiling
+from edge.core import backends, definitions, tiling
 from edge.core.checks import DIRECTED_METHODS, GRIDS, METHODS
+from tests.core.gains import KERNELS as GAINS_KERNELS
+from tests.core.gains import any_gains_call
 from tests.core.images import DTYPES, any_kernel, any_options, hard_image, noise, pick
 
 SEEDS = range(60)
@@ -241,3 +244,16 @@ def test_channels_are_independent(method, scale, dtype):
     image = noise((12, 70, 3), dtype)
     apart = [edge.resize(image[..., channel], scale, method=method) for channel in range(3)]
     np.testing.assert_array_equal(edge.resize(image, scale, method=method), np.dstack(apart))
+
+
+@native
+@pytest.mark.parametrize("name", GAINS_KERNELS)
+def test_backends_apply_gains_alike(name):
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        source, out, arguments = any_gains_call(rng, name)
+        expected = copy.deepcopy(out)
+        getattr(backends._native, name)(source, out, *arguments)
+        getattr(definitions, name)(source, expected, *arguments)
+        for made, wanted in zip(out, expected, strict=True):
+            np.testing.assert_array_equal(made, wanted)
