@@ -144,6 +144,8 @@ class ViewChain:
         if options.saturation != 1 and not (self.live or self._warned):
             self._warned = True
             log.warning("--saturation does nothing to grey frames")
+        if options.temperature and frame.bits > 8 and options.overshoot is None:  # It would be read as a temperature.
+            options = replace(options, overshoot=False)
         if shown or frame.signed:
             result = self._grey(frame, options, scale, shown=shown, bits=grey_bits)
             self.shown_range = self._grey.shown_range

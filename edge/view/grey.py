@@ -25,7 +25,7 @@ log = logging.getLogger(__name__)
 
 # A float further than this many ranges from what is shown is cut short, so that it cannot use up the levels.
 _REACH = 4
-_FEWEST_STEPS = 128
+_FEWEST_STEPS = 32
 
 
 class GreyStages:

@@ -50,8 +50,8 @@ def stacked_picture(
         if not isinstance(options.denoise, str):
             options = replace(options, denoise=min(options.denoise * depth_gain(mean, 16), MAX_DENOISE))
         deep = mean if mean.bits == 16 else planes.joined(means, first, 16)
-        # Sharp would raise the noise that is left in a mean by a fifth.
-        is_linear = solved is not None or (options.method == "sharp" and not alone)
+        # Sharp would raise the noise that is left in a mean by a fifth. But it keeps a small object's temperature.
+        is_linear = solved is not None or (options.method == "sharp" and not (alone or options.temperature))
         result = _scaled(deep, replace(options, method=plan.linear.method) if is_linear else options)
         if solved is not None:
             levels = planes.levels(solved, first, 32 if first.bits == 32 else 16)
@@ -62,7 +62,7 @@ def stacked_picture(
         result = toned(result, curve, BufferPool()) if curve else result
         return result if is_toned or first.signed else convert(result, result.format, bits=bits)
 
-    if solved is not None and options.overshoot is False:
+    if solved is not None and (options.overshoot is False or (options.temperature and not options.overshoot)):
         solved = _confined(solved, means[0], plan.factor)
     mean = planes.joined(means, first, first.bits)
     return ViewChain(live=live, range_lags=False).scaled_by(scale, mean, options, depth or 8)
