@@ -194,7 +194,7 @@ class ViewChain:
             return
         if options.colormap:
             problem = "--colormap needs grey frames"
-        elif options.legend or options.temperature or options.mend:
+        elif options.legend or options.temperature or (options.mend and not options.dark):
             problem = "--temperature, --legend and --mend need grey frames"
         elif not suits_color(options):
             problem = f"a --range beyond 0,{WHITE} needs grey frames"
