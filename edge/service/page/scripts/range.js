@@ -19,6 +19,11 @@ let shownRange = [0, 255];
 const drafts = new Set();
 /** @type {"auto" | "full"} */
 let defaultRange = "auto";
+/**
+ * What freeing the range goes back to.
+ * @type {"auto" | "full" | null}
+ */
+let freeRange = null;
 const lockedRange = () => (Array.isArray(params.effective.range) ? params.effective.range : null);
 
 /** @param {ViewParams["range"]} range */
@@ -54,7 +59,7 @@ function explainDrafts() {
 
 $("range-auto").onclick = () => setRange("auto");
 $("range-full").onclick = () => setRange("full");
-$("range-lock").onclick = () => setRange(lockedRange() ? defaultRange : shownRange);
+$("range-lock").onclick = () => setRange(lockedRange() ? (freeRange ?? defaultRange) : shownRange);
 for (const slider of sliders) {
   slider.oninput = () => {
     const [black, white] = sliders.map((each) => each.valueAsNumber);
@@ -85,6 +90,7 @@ function rangeTexts([low, high], unit) {
 
 function show() {
   const mode = lockedRange() ? "lock" : (params.effective.range ?? defaultRange);
+  if (mode === "auto" || mode === "full") freeRange = mode;
   for (const name of ["auto", "full", "lock"]) setPressed($(`range-${name}`), name === mode);
   for (const [index, end] of (lockedRange() ?? shownRange).entries()) setSlider(sliders[index], end, end.toFixed(0));
 }
