@@ -17,7 +17,7 @@ from tests.service.browser import (
     wait_for_own_view,
     wait_for_text,
 )
-from tests.service.support import serving
+from tests.service.support import SMALL, serving
 from tests.support import wait_until
 
 GREY, ORANGE = (80, 80, 80), (150, 110, 70)
@@ -118,6 +118,15 @@ def test_the_light_is_locked_and_a_flat_is_taken_and_dropped(any_browser, micros
     wait_until(lambda: corner_over_middle() < 0.8)
     element("lock-light").click()
     wait_until(lambda: not any(held()))
+
+
+def test_a_flat_that_is_not_applied_is_explained_and_can_be_dropped(browser, tmp_path):
+    Image.new("RGB", (40, 40), (128, 128, 128)).save(tmp_path / "<b>.png")
+    with serving(*SMALL, "--fps", 5, "--method", "bilinear", "--flat", tmp_path / "<b>.png") as service:
+        element = open_page(browser, service.url)
+        wait_until(lambda: element("correction-notes").text.startswith("The flat <b>.png is 40x40"))
+        element("drop-flat").click()
+        wait_until(lambda: not element("correction-notes").is_displayed())
 
 
 def test_a_thermal_source_has_its_own_switches_and_a_true_colour_bar(any_browser, thermal, tmp_path):

@@ -3,9 +3,11 @@
 from collections.abc import Mapping
 from typing import TypedDict
 
+from edge.frames.formats import PixelFormat
 from edge.live.hub import Hub
+from edge.options.control import VIEW_KEYS
 from edge.options.schema import normal_key
-from edge.service.settings import VIEW_KEYS
+from edge.view.colortone import suits_color
 
 # The page only hands these on, and their parsed forms would not read back from a query.
 _AS_WRITTEN = ("scale", "size")
@@ -40,6 +42,8 @@ def read_address(query: Mapping[str, str], hub: Hub) -> LinkedView:
             continue
         if key in _AS_WRITTEN and hub.limits.problem(params, frame):
             faults.append(f"{key}: the picture would be too large")
+        elif key == "range" and not (frame.fault or frame.format is PixelFormat.GRAY or suits_color(params)):
+            faults.append("range: a colour picture's ends are from 0 to 255")
         else:
             value = text if key in _AS_WRITTEN else getattr(params, key)
             view[key] = _NULLS.get(key, "none") if value is None else value

@@ -52,13 +52,13 @@ onTone((tone, _, { correction, controls }) => {
   const count = `${mended} mended`;
   for (const kind of KINDS) {
     setText($(`${kind}-advice`), (tone.unit ? THERMAL_ADVICE : ADVICE)[kind]);
-    $(`drop-${kind}`).hidden = !correction[kind];
+    $(`drop-${kind}`).hidden = !(correction[kind] || notes.some((note) => note.includes(`the ${kind}`)));
     setText($(`take-${kind}`), `${correction[kind] ? "Retake" : "Take"} ${kind}`);
   }
   setText($("correction-notes"), notes.map(sentence).join(" "));
   $("setup").classList.toggle("troubled", notes.length > 0);
   const inUse = [...KINDS.filter((kind) => correction[kind]), ...(mended ? [count] : [])];
-  setText($("setup-summary"), notes.length ? "not applied" : inUse.join(", "));
+  setText($("setup-summary"), notes.length ? "needs a look" : inUse.join(", "));
   setText($("mended"), correction.mending ? count : "");
   if (isSettling()) return;
   mend.checked = controls.mend ?? correction.mending;
