@@ -20,7 +20,7 @@ from edge.view.frozen import MergedPart
 from edge.view.steady import AnyView, at_rest
 
 # Longer than a page lags behind its stream. To copy each frame is cheap only while frames are small.
-_HISTORY_NS, _HISTORY_BYTES, _LARGEST_IN_HISTORY = 15 * 10**8, 16e6, 1.5e6
+_HISTORY_NS, _HISTORY_BYTES, _LARGEST_IN_HISTORY = 3 * 10**9, 16e6, 1.5e6
 
 
 @dataclass(frozen=True, eq=False)

@@ -84,6 +84,7 @@ def test_a_long_one_keeps_clear_of_the_other_marks(size):
 
 def test_one_that_cannot_fit_is_cut_visibly_and_with_a_warning(caplog):
     with caplog.at_level(logging.WARNING):
-        assert says(drawn((96, 40), caption="Words " * 20), "...", 10)
+        picture = drawn((96, 40), caption="Words " * 20)
+    assert any(says(picture, f"{'Words Words Words'[:length]}...", 10) for length in range(5, 18))
     assert "too small" in caplog.text
     assert drawn((2, 2), caption="Words").shape == (2, 2)

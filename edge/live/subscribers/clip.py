@@ -150,6 +150,8 @@ class Clip(Subscriber[Packet]):
             self._feed = feed
             if feed:
                 feed.add(self)
+            elif not self.has_started:  # What it has would soon be from long before.
+                self._runs, self._bytes, self._claim.held = deque(), 0, 0
 
     def _end(self, reason: str | None) -> None:
         if not self._stopped_ns:
@@ -174,7 +176,7 @@ class Clip(Subscriber[Packet]):
     def _forget_before(self, wanted_ns: int) -> None:
         """The run that is under way stays, since the feed keeps that anyway."""
         runs, room = self._runs, min(self._budget.room(self._claim), _LARGEST_LEAD_BYTES)
-        while len(runs) > 1 and (runs[1][0].timestamp_ns <= wanted_ns or self._bytes > room):
+        while len(runs) > 1 and (runs[0][-1].timestamp_ns < wanted_ns or self._bytes > room):
             self._bytes -= sum(map(_size, runs.popleft()))
 
 

@@ -18,6 +18,8 @@ _CONTAINER_OPTIONS = {
     "mp4": {"movflags": "delay_moov+default_base_moof", "frag_duration": "500000", "flush_packets": "1"},
     "nut": {"write_index": "0", "flush_packets": "1"},
 }
+# An edit list would leave out a last frame that has no duration.
+_PLAIN_OPTIONS = {"use_editlist": "0"}
 _TIME_BASE = Fraction(1, TICKS_A_SECOND)
 
 
@@ -71,7 +73,7 @@ class Muxer:
         self._spool = _Spool()
         # Not every PyAV can be told a stream's parameters, but all can copy them from another.
         with _opened([first]) as model:
-            options = {} if file else _CONTAINER_OPTIONS[container]
+            options = _PLAIN_OPTIONS if file else _CONTAINER_OPTIONS[container]
             self._container = av.open(file or self._spool, "w", container, container_options=options)
             self._container.metadata.update(metadata or {})
             self._stream = copy_video(self._container, model.streams.video[0])
