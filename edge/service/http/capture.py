@@ -4,6 +4,7 @@ from aiohttp import web
 
 from edge.errors import EdgeError
 from edge.frames.formats import PixelFormat
+from edge.live.balance import balanced_capture
 from edge.live.footprint import saving_bytes
 from edge.live.moment import Moment
 from edge.options.schema import normal_key
@@ -61,15 +62,18 @@ class CaptureRoute:
     def _still(
         self, format: str, may_switch: bool, orientation: int, pixel_size: float | None, moment: Moment | None
     ) -> EncodedImage:
-        service = self._service
-        still = moment.still() if moment else service.source.capture(may_switch)
+        service, temperature = self._service, self._service.hub.shared.params.temperature
+        if moment:
+            still = moment.still()
+        else:  # A gain would make temperatures false.
+            still = service.source.capture(may_switch) if temperature else balanced_capture(service.source, may_switch)
         still = calibrated(
             still, pixel_size, moment.frame if moment else service.hub.latest, service.source.status.view
         )
         headers = {"X-Source-Pixels": "{}x{}".format(*still.frame.size)}
         if still.time:
             headers["X-Timestamp"] = f"{still.time.timestamp():.6f}"
-        return EncodedImage(encode_still(still, format, orientation, service.hub.shared.params.temperature), headers)
+        return EncodedImage(encode_still(still, format, orientation, temperature), headers)
 
 
 def _may_be_another_sites(request: web.Request) -> bool:
