@@ -32,8 +32,8 @@ class PictureKeywords(TypedDict, total=False):
     crossed: Switch
     """swap DCCI's two blending weights, as some implementations do"""
     overshoot: Switch
-    """let a result pass the range of the pixels around it (default on, but off for a deep grey frame's colour map or
-    range)"""
+    """let a result pass the range of the pixels around it (default on, but off for deep grey with a colour map, a range
+    or --temperature)"""
     denoise: Number
     """for fine: the deviation of the noise to remove, in levels, or auto (default 0)"""
     roi: Numbers

@@ -50,8 +50,8 @@ class ScaleOptions(Options):
     overshoot: bool | None = option(
         None,
         values.boolean,
-        "let a result pass the range of the pixels around it (default on, but off for a deep grey frame's colour map "
-        "or range)",
+        "let a result pass the range of the pixels around it (default on, but off for deep grey with a colour map, "
+        "a range or --temperature)",
     )
     denoise: Denoise = option(
         0.0, _denoise, "for fine: the deviation of the noise to remove, in levels, or auto (default 0)", "N"
