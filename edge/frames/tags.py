@@ -69,9 +69,12 @@ class Tags:
         return bool(self.exif or self.xmp or self.iptc or self.text)
 
     def recolored(self) -> Self:
-        """Without what describes the samples' values."""
+        """Without what describes the samples' values. Toned colour is still in its colour space."""
+        is_color = (self.icc_profile or b"")[16:20] == b"RGB "
         stacks = tuple(replace(stack, value_metadata={}) for stack in self.stacks)
-        return replace(self, icc_profile=None, png_chunks=(), stacks=stacks, temperature=None)
+        return replace(
+            self, icc_profile=self.icc_profile if is_color else None, png_chunks=(), stacks=stacks, temperature=None
+        )
 
 
 def usual_matrix(size: Size) -> Matrix:
