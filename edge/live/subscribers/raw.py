@@ -47,7 +47,7 @@ class RawRecorder(Background[Frame]):
             if had_signal and not self._queue.is_full:
                 self._put(frame)
         elif frame.format not in _FORMATS:
-            self._failed(f"it holds grey or RGB, and the frames are {frame.format.value}: see --capture-format")
+            self._failed(f"TIFF cannot hold {frame.format.value} without loss; give --capture-format gray")
         elif not frame.repeated:
             self._queue_copy(frame)
 

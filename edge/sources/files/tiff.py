@@ -89,7 +89,10 @@ class TiffSource(FileSource):
         pages = []
         with contextlib.suppress(tifffile.TiffFileError):
             for page in map(tiff.pages.get, range(len(tiff.pages))):
-                if not is_recorded(page.description) or page.dataoffsets[-1] + page.databytecounts[-1] > tiff.filehandle.size:
+                if (
+                    not is_recorded(page.description)
+                    or page.dataoffsets[-1] + page.databytecounts[-1] > tiff.filehandle.size
+                ):
                     break
                 pages.append(page)
         if not pages:
