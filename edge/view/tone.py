@@ -57,11 +57,15 @@ class TonedScaler:
 def toned(frame: Frame, curve: ToneCurve, pool: BufferPool, window: tuple[slice, slice] | None = None) -> Frame:
     """A new frame of the same kind. Outside the `window`, which begins on a chroma sample, it is left unwritten."""
     result = replace(frame, planes=frame.blank(frame.size, pool).planes)
-    sources, outs = frame.planes, result.planes
-    if window:
-        pitches = frame.format.subsampling[::-1]
-        chroma = tuple(slice(at.start // n, -(-at.stop // n)) for at, n in zip(window, pitches, strict=True))
-        sources, outs = (tuple(map(np.ndarray.__getitem__, each, (window, chroma, chroma))) for each in (sources, outs))
+    rows, columns = window or (slice(0, frame.size[1]), slice(0, frame.size[0]))
+    across, down = frame.format.subsampling
+    chroma = (
+        slice(rows.start // down, -(-rows.stop // down)),
+        slice(columns.start // across, -(-columns.stop // across)),
+    )
+    sources, outs = (
+        [first[rows, columns], *(plane[chroma] for plane in rest)] for first, *rest in (frame.planes, result.planes)
+    )
     tone_planes(sources, outs, curve, frame)
     return result
 

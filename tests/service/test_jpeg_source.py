@@ -19,7 +19,7 @@ def camera(tmp_path_factory):
         yield service
 
 
-@pytest.mark.parametrize("query", ["", "fit=1920x1080&scale=1", "method=sharp", "fps=10"])
+@pytest.mark.parametrize("query", ["", "fit=1920x1080&scale=1", "method=sharp", "fps=10", "range=full&gamma=1"])
 def test_they_come_out_as_they_went_in(camera, query):
     encoded = camera.metric("frames_encoded_total")
     with camera.stream(f"/stream?{query}") as stream:
@@ -35,6 +35,23 @@ def test_they_come_out_as_they_went_in(camera, query):
 def test_any_change_is_made(camera, query):
     snapshot = camera.request(f"/snapshot?{query}")
     assert snapshot.body not in JPEGS and snapshot.pixels.shape == (256, 512, 3)
+
+
+def test_a_toned_view_is_made_afresh_and_reports_its_range(camera):
+    plain, dark = camera.request("/snapshot"), camera.request("/snapshot?gamma=0.5")
+    assert dark.pixels.mean() < 0.8 * plain.pixels.mean() and camera.state()["tone"] is None
+    try:
+        camera.control(range="10,200", gamma=2)
+        locked = camera.state()["tone"]
+        camera.control(range="auto", gamma=1)
+        with camera.stream() as stream:
+            wait_until(lambda: next(stream) and (camera.state()["tone"]["high"] or 0) > 235)
+            automatic = camera.state()["tone"]
+    finally:
+        camera.control(range=None, gamma=1)
+    assert (locked["low"], locked["high"], locked["locked"], locked["palettes"]) == (10, 200, True, [])
+    assert locked["colors"][4] == "#7c7c7c"  # 255 times the root of 4/17.
+    assert automatic["low"] < 20 and not automatic["locked"]
 
 
 def test_they_are_passed_on_beside_video(camera):

@@ -6,7 +6,7 @@ PYTEST=(-m pytest -q -p no:cacheprovider -p tools.ci.kernels_only)
 # shellcheck disable=SC2034  # For the scripts that source this. These need only NumPy and pytest.
 KERNEL_TESTS=("${PYTEST[@]}" tests/core/test_same_bytes.py tests/core/test_native_boundary.py
     tests/core/merging/test_same_bytes.py tests/core/merging/test_native_boundary.py tests/core/test_network_kernel.py
-    tests/core/test_chroma.py)
+    tests/core/test_chroma.py tests/core/test_tone_kernels.py)
 
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
