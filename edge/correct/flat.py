@@ -5,8 +5,10 @@ import threading
 from pathlib import Path
 from typing import NamedTuple
 
+from edge.correct.flatchecks import Setup, check_levels
 from edge.correct.flatfiles import Kind, Reference
-from edge.correct.flatmaps import LevelMaps, Setup, ValueMaps, check_levels
+from edge.correct.flatmaps import LevelMaps
+from edge.correct.flatvalues import ValueMaps
 from edge.correct.gains import UNITY, Gains
 from edge.errors import InputError
 from edge.frames.defects import Defects
@@ -14,7 +16,8 @@ from edge.frames.deferred import is_coded, relabeled, transformed
 from edge.frames.frame import Frame
 from edge.options.view import ViewOptions
 
-KINDS: tuple[Kind, ...] = ("flat", "dark")
+KINDS: tuple[Kind, ...] = ("dark", "flat")
+"""A flat is judged against the dark."""
 # A JPEG decodes at four sizes. Any more are left from before the source changed.
 _MOST_STREAMS = 4
 
@@ -45,6 +48,10 @@ class FlatCorrector:
         pictures = sum(each.picture.planes[0].nbytes for each in files if isinstance(each, Reference))
         return pictures + sum(maps.memory for _, maps in self._maps.values())
 
+    @property
+    def dark(self) -> Reference | None:
+        return judged[1].dark if (judged := self._judged) else None
+
     def check(self, options: ViewOptions) -> None:
         """Raises InputError if a file cannot be read."""
         for kind in KINDS:
@@ -66,14 +73,15 @@ class FlatCorrector:
         setup = setup._replace(thermal=setup.thermal and Setup.of(frame, options).thermal)
         if is_deferred:
             result = transformed(frame, lambda stream: self._maps_for(stream, setup)(stream, gains))
-            mended = next((maps.mended for old, maps in self._maps.values() if old == setup), 0)
+            mended = next((maps.mended for old, maps in self._maps.values() if old == setup), None)
         else:
             maps = self._maps_for(frame, setup)
             result, mended = maps(frame, gains), maps.mended
         defects = frame.defects
-        if mended:
+        if mended and (count := len(mended[0])):
             defects = defects or Defects(range(frame.size[1]))
-            defects = defects._replace(mended=defects.mended + mended)
+            known = 0 if is_deferred or defects.dead is None else int(defects.dead[mended].sum())
+            defects = defects._replace(mended=defects.mended + count - known)
         finer = frame.finer and relabeled(frame.finer, nominal_size=frame.nominal)
         finer = finer and self._corrected(finer, options, setup, gains, is_deferred=True)
         return relabeled(result, defects=defects, finer=finer)
@@ -110,7 +118,7 @@ class FlatCorrector:
                 if isinstance(content, str):
                     raise InputError(content)
                 warning = content.check_geometry(frame)
-                check_levels(content, frame, setup)
+                check_levels(content, frame, setup._replace(dark=usable.get("dark")))
             except InputError as error:
                 if not frame.live:
                     raise

@@ -13,6 +13,7 @@ from PIL.ExifTags import Base
 from edge.core.coding import Coding
 from edge.core.scaler import Scaler
 from edge.core.types import Image, Size, size_of
+from edge.correct.gains import LINEAR, Floats, curve_of
 from edge.errors import EdgeError, InputError
 from edge.formats.exif import exif_facts
 from edge.frames.color import convert
@@ -21,6 +22,7 @@ from edge.frames.frame import Frame
 from edge.frames.tags import Tags
 
 Kind = Literal["flat", "dark"]
+WHITE = 65535
 
 # It stands as the camera's model in EXIF, which TIFF, PNG and JPEG all keep.
 _MODE_PREFIX = "sensor mode "
@@ -77,23 +79,28 @@ class Reference:
 
         They are copies, and span 16 bits, or for a signed frame are float32 in its own units.
         """
-        pixels = self._values() if like.signed else self._levels(like)
+        (pixels,) = self.picture.planes
+        pixels = pixels.astype(np.float32) if like.signed else _spanning_16_bits(pixels, self.white(like))
         if pixels.ndim == 3 and like.format.is_grey:
             pixels = grey_of(like, cv2.split(pixels))
-        pixels = at_size(pixels, like.size)
+        pixels = _at_size(pixels, like.size)
         if pixels.ndim == 3:
             return list(cv2.split(pixels))
         return [pixels.copy() for _ in range(1 if like.format.is_grey else 3)]
 
-    def _values(self) -> Image:
-        return self.picture.planes[0].astype(np.float32)
+    def values(self, like: Frame) -> Floats:
+        """As float32 in a grey frame's own units."""
+        (grey,) = self.channels(like)
+        if like.signed:
+            return grey
+        curve = curve_of(like, LINEAR)
+        return np.asarray(grey * np.float32((curve.white - curve.black) / WHITE) + np.float32(curve.black))
 
-    def _levels(self, like: Frame) -> Image:
-        picture = self.picture
-        if not picture.signed:
-            return spanning_16_bits(picture.planes[0], picture.peak)
-        values = np.nan_to_num(self._values(), posinf=0, neginf=0)
-        return spanning_16_bits(values, 1 if values.max() <= 1 else like.peak)
+    def white(self, like: Frame) -> int:
+        """Floats run from 0 to 1, or else are in the frame's own levels."""
+        if not self.picture.signed:
+            return self.picture.peak
+        return like.peak if (self.picture.planes[0] > 1).any() else 1
 
 
 def mode_tags(sensor_mode: str | None, tags: Tags | None = None) -> Tags:
@@ -105,10 +112,10 @@ def mode_tags(sensor_mode: str | None, tags: Tags | None = None) -> Tags:
     return replace(tags or Tags(), exif=exif.tobytes())
 
 
-def spanning_16_bits(pixels: Image, peak: int) -> Image:
-    if pixels.dtype.kind == "u" and 65535 % peak == 0:
-        return pixels if peak == 65535 else pixels.astype(np.uint16) * np.uint16(65535 // peak)
-    return np.asarray(np.rint(pixels * np.float32(65535 / peak)).clip(0, 65535), np.uint16)
+def _spanning_16_bits(pixels: Image, peak: int) -> Image:
+    if pixels.dtype.kind == "u" and WHITE % peak == 0:
+        return pixels if peak == WHITE else pixels.astype(np.uint16) * np.uint16(WHITE // peak)
+    return np.asarray(np.rint(np.nan_to_num(pixels) * np.float32(WHITE / peak)).clip(0, WHITE), np.uint16)
 
 
 def grey_of(like: Frame, colors: Sequence[Image]) -> Image:
@@ -120,11 +127,11 @@ def grey_of(like: Frame, colors: Sequence[Image]) -> Image:
     return np.asarray(luma if colors[0].dtype.kind == "f" else np.rint(luma, out=luma), colors[0].dtype)
 
 
-def at_size(pixels: Image, size: Size) -> Image:
+def _at_size(pixels: Image, size: Size) -> Image:
     if size_of(pixels) == size:
         return pixels
     method = "area" if size[0] <= pixels.shape[1] else "bilinear"
     if pixels.dtype.kind != "f":
         return Scaler(size_of(pixels), size, method, threads=1)(pixels)
-    coding = Coding.spanning(pixels, 0, 65535)
-    return coding.values(at_size(coding.levels(pixels), size), np.float32)
+    coding = Coding.spanning(pixels, 0, WHITE)
+    return coding.values(_at_size(coding.levels(pixels), size), np.float32)

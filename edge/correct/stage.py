@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from edge.correct.badpixels import BadPixelCorrector
     from edge.correct.balance import Balancer
     from edge.correct.flat import FlatCorrector
+    from edge.correct.flatfiles import Reference
 
 _NO_GAINS = (1.0, 1.0, 1.0)
 
@@ -46,6 +47,11 @@ class CorrectionStage:
     def applied(self) -> tuple[str, ...]:
         """Which of "flat" and "dark" the last frame got."""
         return flat.applied if (flat := self._flat) else ()
+
+    @property
+    def dark(self) -> "Reference | None":
+        """The one that the last frame got."""
+        return flat.dark if (flat := self._flat) else None
 
     @property
     def memory(self) -> int:

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from edge.core.types import Image
+from edge.correct.flatchecks import Setup, check_levels
 from edge.correct.flatfiles import Kind, Reference, mode_tags
-from edge.correct.flatmaps import Setup, check_levels
 from edge.errors import InputError
 from edge.frames.color import convert
 from edge.frames.deferred import decoded
@@ -44,7 +44,8 @@ def take(
         frames = _next_frames(hub, source, kind, cancelled)
         first = next(frames).copy()  # The camera needs its buffer back.
         picture = _mean(first, frames, kind)
-        check_levels(Reference(kind, f"the {kind}", picture), first, Setup.of(first, hub.shared.params))
+        setup = Setup.of(first, hub.shared.params)._replace(dark=hub.correction.dark)
+        check_levels(Reference(kind, f"the {kind}", picture), first, setup)
         with open_sink(str(path), Origin(), mode_tags(first.sensor_mode)) as sink:
             sink.write(picture)
 

@@ -115,6 +115,12 @@ def test_linear_data_stays_linear(tmp_path, dtype):
     assert after.dtype == dtype and np.abs(after / (6000 * response[19:28, 25:38].mean()) - 1).max() < 0.001
 
 
+def test_a_flat_that_is_only_the_black_level_is_nearly_black(tmp_path):
+    black = saved(tmp_path / "black.png", pixels := np.full((8, 8), 4096, np.uint16))
+    with pytest.raises(InputError, match="nearly black"):
+        corrected(pixels, flat=black, dark=black)
+
+
 def test_a_glow_is_taken_off_as_light(tmp_path):
     glow = np.linspace(0, 0.012, 64) * np.ones((48, 1))
     dark = saved(tmp_path / "dark.png", np.rint(65535 * srgb_levels(glow)).astype(np.uint16))
@@ -160,6 +166,13 @@ def test_two_thermal_surfaces_even_out_gains_unless_they_are_alike(tmp_path):
     cold, warm, same = (saved(tmp_path / f"{i}.tif", sensed(degrees)) for i, degrees in enumerate((20, 50, 20.01)))
     assert np.abs(corrected(sensed(40), temperature="celsius", dark=cold, flat=warm).planes[0] - 40).max() < 0.06
     assert np.abs(corrected(sensed(21), temperature="celsius", dark=cold, flat=same).planes[0] - 21).max() < 0.2
+
+
+def test_a_thermal_sensors_stuck_pixels_are_counted_once_and_leave_the_level(tmp_path):
+    wall = 29500 + noise((24, 32)).astype(np.uint16) // 8
+    level, wall[4, 1::4], wall[9, 9] = wall.mean(), 40000, 65535
+    after = corrected(wall, temperature="centikelvin", mend=True, dark=saved(tmp_path / "wall.png", wall))
+    assert after.defects.mended == 9 and np.abs(after.planes[0] - level).max() < 1
 
 
 def test_a_thermal_picture_of_a_scene_is_refused(tmp_path):
