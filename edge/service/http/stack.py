@@ -77,7 +77,9 @@ class StackRoute:
                 self._running = stack
                 result = await _until_hung_up(request, stack)
                 still = Still(result.picture, time=capture_time(result.picture))
-                body = await in_thread(lambda: encode_still(still, format), "stack")
+                # A shallower source's values are stretched to fill 16 bits, and then have another unit.
+                unit = stack.options.temperature if bits == 16 <= hub.latest.bits else None
+                body = await in_thread(lambda: encode_still(still, format, temperature=unit), "stack")
         except NoRoom as shortage:
             raise NoRoom(shortage.cause, "zoom in, so that fewer pixels are in view") from None
         headers = {
