@@ -48,7 +48,8 @@ class ViewWorker:
         """A failure of the shared view ends the hub. Any other view shows it on a card, so that the rest go on."""
         self.params = params
         """Any thread may replace them."""
-        self._frozen: Moment | None = None
+        self.frozen: Moment | None = None
+        """Shown in place of the source's frames, and drawn again only for a change or a refresh."""
         self.frames: Channel[Callable[[], Frame]] = Channel(lossy=True)
         """Each gives a corrected frame."""
         self.renderer = ViewRenderer(resources.limits, resources.budget, resources.noise)
@@ -63,15 +64,6 @@ class ViewWorker:
         self._resources, self._is_shared = resources, is_shared
         self._asked: deque[Future[Moment]] = deque()
         self._drawn_for: object = None
-
-    @property
-    def frozen(self) -> Moment | None:
-        """Shown in place of the source's frames, and drawn again only for a change or a refresh."""
-        return self._frozen
-
-    @frozen.setter
-    def frozen(self, moment: Moment | Frame | None) -> None:
-        self._frozen = Moment(moment) if isinstance(moment, Frame) else moment
 
     @property
     def wants_frames(self) -> bool:
