@@ -231,7 +231,7 @@ class Hub:
         return corrected
 
     def _conditions(self) -> Conditions:
-        busy = len(self.workers) - (not self.shared.wants_frames)
+        busy = sum(not each.frozen for each in self.workers) - (not self.shared.wants_frames)
         return Conditions(self.captured.rate, max(busy, 1), self.jpeg.dropped + self.h264.dropped, _CORES)
 
     def _spawn(self, work: Callable[[], None], name: str) -> Future[None]:
