@@ -19,6 +19,8 @@ _MIDDLE_SHARE, _FEWEST_A_SIDE, _MOST_A_SIDE = 0.2, 4, 256
 # Compression and noise spread a clipped channel a little below white.
 _CLIPPED_LEVEL = 251 / 255
 _BLACK_LIGHT = 0.005
+# Demosaicing, denoising and subsampling make neighbours share their colour noise.
+_PIXELS_IN_A_GRAIN = 16
 
 
 class MeanColor(NamedTuple):
@@ -26,6 +28,8 @@ class MeanColor(NamedTuple):
     """Red, green and blue, in linear light from 0 to 1."""
     is_clipped: bool
     transfer: Transfer
+    uncertainty: float
+    """How far noise may have moved it, in levels of 255."""
 
     @classmethod
     def in_middle(cls, frame: Frame, view: ViewOptions) -> "MeanColor":
@@ -35,7 +39,9 @@ class MeanColor(NamedTuple):
             raise _refusal("transparent", "choose another center")
         usable = levels[levels.max(axis=1) < _CLIPPED_LEVEL]
         is_clipped = 2 * len(usable) < len(levels)
-        return cls(transfer.to_light(levels if is_clipped else usable).mean(axis=0), is_clipped, transfer)
+        levels = levels if is_clipped else usable
+        uncertainty = 255 * float(levels.std(axis=0).max() / np.sqrt(len(levels) / _PIXELS_IN_A_GRAIN))
+        return cls(transfer.to_light(levels).mean(axis=0), is_clipped, transfer, uncertainty)
 
     @property
     def cast(self) -> float:

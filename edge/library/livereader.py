@@ -1,6 +1,7 @@
 """What `edge.open` gives for a live source."""
 
 import contextlib
+import math
 from typing import Unpack
 
 from edge.errors import EdgeError, InputError
@@ -15,12 +16,12 @@ from edge.streaming.newest import Newest
 
 class LiveReader(Reader):
     def __init__(self, source: LiveSource, limit: int | None) -> None:
+        super().__init__(Newest(source), limit)
         self._source, self._corrector = source, LoneCorrector()
+        self._left = math.inf if limit is None else limit
         self._fresh_ns = 0
         """Frames before this were taken with other controls."""
         self._is_closed = False
-        newest = Newest(source)
-        super().__init__(newest, limit, iter(lambda: self._next(newest), None))
 
     @property
     def controls(self) -> dict[str, object]:
@@ -37,6 +38,16 @@ class LiveReader(Reader):
         status = self._source.status
         balance = told_balance(status.balance)
         return {**status.readings, **({"white_balance": balance} if balance else {})}
+
+    def read(self) -> Frame | None:
+        """If an action that it was opened with fails, that is raised once, and the frames then come without it."""
+        while self._left and (frame := self.origin.read()):
+            if not frame.fault:
+                self._resolve_pending()
+            if frame.fault != STARTING and frame.timestamp_ns >= self._fresh_ns:
+                self._left -= 1
+                return self._corrector.balanced(frame, self._source)
+        return None
 
     def control(self, **controls: Unpack[ControlKeywords]) -> None:
         source = self._opened()
@@ -79,14 +90,3 @@ class LiveReader(Reader):
             self._source.newest()
             resolve_pending(self._corrector, self._source, *self._source.pending)
             self._fresh_ns = self._source.settled().frame.timestamp_ns
-
-    def _next(self, frames: Newest) -> Frame | None:
-        for frame in frames:
-            if frame.fault == STARTING:
-                continue
-            if frame.fault:
-                return frame
-            self._resolve_pending()
-            if frame.timestamp_ns >= self._fresh_ns:
-                return self._corrector.balanced(frame, self._source)
-        return None

@@ -4,6 +4,7 @@ import contextlib
 import threading
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
 from typing import Protocol
 
 from edge.correct.balance import NOT_FOR_MEASUREMENTS, MeanColor, software_gains
@@ -12,6 +13,7 @@ from edge.errors import InputError
 from edge.frames.deferred import relabeled
 from edge.frames.frame import Frame
 from edge.frames.still import Still
+from edge.geometry.streams import cheapest_stream
 from edge.live.locks import lock
 from edge.live.neutral import make_neutral
 from edge.options.balance import LOCK, ONCE, BalanceOptions
@@ -72,7 +74,7 @@ def resolved(
         with undone_on_failure(source):
             source.set_controls(controls.without_actions(source.controls))
             if actions.get("white_balance") == ONCE:
-                make_neutral(source, lambda frame: MeanColor.in_middle(hub.unbalanced(frame), view))
+                make_neutral(source, partial(_middle_color, hub, view))
             if locks := [name for name, action in actions.items() if action == LOCK]:
                 lock(source, locks, view)
         return source.controls
@@ -109,3 +111,7 @@ def undone_on_failure(source: LiveSource) -> Iterator[None]:
         if source.controls != before:
             source.set_controls(before)
         raise
+
+
+def _middle_color(hub: Corrector, view: ViewOptions, frame: Frame) -> MeanColor:
+    return MeanColor.in_middle(hub.unbalanced(cheapest_stream(view, frame)), view)

@@ -1,6 +1,8 @@
 """`white_balance=once` on a live source."""
 
+import time
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
@@ -13,8 +15,9 @@ from edge.sources.livesource import LiveSource
 # A camera's gains act before its colour matrix. This is how a typical one passes a change of the red and of the blue
 # gain on to red over green and blue over green, in logarithms.
 _RESPONSE = np.array([[1.8, 0.2], [0.3, 1.9]])
-_NEUTRAL, _NEARLY_NEUTRAL = 0.8, 2.0
+_PRECISE, _NEUTRAL, _NEARLY_NEUTRAL = 0.3, 0.8, 2.0
 """In levels of 255."""
+_MOST_FRAMES, _MOST_SECONDS = 16, 1
 _ROUNDS = 10
 _LARGEST_STEP = np.log(2)
 # The matrix can push a weak channel below black.
@@ -23,10 +26,7 @@ _WEAKEST = 0.02
 
 def make_neutral(source: LiveSource, measure: Callable[[Frame], MeanColor]) -> None:
     """Set the gains at which the colour that is measured is neutral."""
-
-    def settled_color() -> MeanColor:
-        return measure(source.settled().frame)
-
+    settled_color = partial(_settled_color, source, measure)
     color, abilities = settled_color(), source.abilities
     color.check()
     if not abilities.in_software("white_balance"):
@@ -36,6 +36,18 @@ def make_neutral(source: LiveSource, measure: Callable[[Frame], MeanColor]) -> N
         source.change(white_balance=(1.0, 1.0))  # Any gains stop a webcam's own balancing, which changes its colours.
         color = settled_color()
     source.change(white_balance=color.neutralizing_gains())
+
+
+def _settled_color(source: LiveSource, measure: Callable[[Frame], MeanColor]) -> MeanColor:
+    """A small and noisy middle is averaged over some frames, if the source is one that goes on filming."""
+    frame = source.settled().frame
+    color, deadline = measure(frame), time.monotonic() + _MOST_SECONDS
+    wanted = min((color.uncertainty / _PRECISE) ** 2, _MOST_FRAMES) if source.is_camera or source.status.controls else 1
+    lights = [color.light]
+    while len(lights) < wanted and time.monotonic() < deadline:
+        frame = source.newest(frame.timestamp_ns).frame
+        lights.append(measure(frame).light)
+    return color._replace(light=np.mean(lights, axis=0))
 
 
 def _steer(source: LiveSource, color: MeanColor, settled_color: Callable[[], MeanColor]) -> None:

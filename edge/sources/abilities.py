@@ -68,5 +68,5 @@ class Abilities(NamedTuple):
         if value == LOCK and not own and self.balances_itself:
             return "has no white balance that can be locked from here; once corrects its colours in software"
         if (value in WHITE_BALANCES and not own) or (kelvins(value) and own != PRESETS_ONLY):
-            return f"has no such control as {value}: give once, or gains as RED,BLUE"
+            return f"has no setting {value}: give once, or gains as RED,BLUE"
         return None

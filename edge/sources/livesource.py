@@ -63,14 +63,16 @@ class LiveSource(Source):
         self.rate = Fraction(status.rate or DEFAULT_FPS).limit_denominator(1001)
         self._last: Frame | None = None
         self._newest: Shot | None = None
-        self._software = FOR_COLOR
+        self._software: ControlLimits | None = None
+        """What gains can do to its frames, once there have been some."""
         self._has_ended = False
         self._status_lock = threading.Lock()
         self._turn = threading.Lock()
 
     @property
     def abilities(self) -> Abilities:
-        return Abilities(self.name, self.status.controls or {}, self._software, self.is_camera)
+        software = FOR_COLOR if self._software is None else self._software
+        return Abilities(self.name, self.status.controls or {}, software, self.is_camera)
 
     @property
     def limits(self) -> ControlLimits:
@@ -156,7 +158,8 @@ class LiveSource(Source):
         self._update_status(notes={**self.status.notes, name: text})
 
     def warn_of_unusable_controls(self) -> None:
-        self._warn_of_unusable(CameraControls.specs())
+        """Whether a balance can work depends on the frames, so that is told with the first."""
+        self._warn_of_unusable(name for name in CameraControls.specs() if name not in BalanceOptions.specs())
 
     @abstractmethod
     def _capture(self, timeout: float) -> Frame | None:

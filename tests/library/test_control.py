@@ -27,14 +27,24 @@ def wall(tmp_path):
 
 
 def test_the_microscopes_empty_field_is_neutral_after_once():
-    with edge.open("sim:microscope", capture_size="160x120", focus=10) as camera:
-        assert np.ptp(middle(next(camera))) > 40
+    def cast(take):
+        return np.ptp(np.mean([middle(take()) for _ in range(4)], axis=0))
+
+    with edge.open("sim:microscope", capture_size="320x240", focus=10, gain=2) as camera:
+        assert cast(camera.read) > 40
         camera.control(white_balance="once")
-        assert np.ptp(middle(next(camera))) <= 2 and np.ptp(middle(camera.capture())) <= 2
+        assert cast(camera.read) <= 2 and cast(camera.capture) <= 2
         found = camera.controls
         camera.control(white_balance=None)
         camera.control(**found)
-        assert np.ptp(middle(next(camera))) <= 2
+        assert cast(camera.read) <= 2
+
+
+def test_an_action_that_fails_at_the_start_is_raised_once():
+    with edge.open("sim", capture_size="64x48", exposure=100, gain=16, white_balance="once") as camera:
+        with pytest.raises(InputError, match="is clipped"):
+            next(camera)
+        assert next(camera).size == (64, 48) and camera.controls["white_balance"] is None
 
 
 def test_a_control_shows_in_the_next_frame_and_in_its_finer_stream():
