@@ -34,6 +34,12 @@ def test_half_a_degree_falls_under_a_tenth_and_the_scene_stays(name, unit):
         assert np.abs(result.astype(float) - code(scene)).max() < 0.1 * steps
 
 
+def test_a_mended_pixel_shows_no_trace_of_it():
+    plane = (room() + 0.5 * SIGNS).astype(np.float32)
+    plane[3, 3], plane[20, 21] = np.nan, np.finfo(np.float32).max
+    assert np.abs(edge.View(scale=1, chessboard=True, mend=True)(plane) - room()).max() < 0.1
+
+
 def test_the_offset_may_vary_across_the_picture():
     scene = room().astype(np.float32)
     assert np.abs(evened((scene + SIGNS * (X - 16) / 32).astype(np.float32)) - scene).max() < 0.1
