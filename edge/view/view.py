@@ -34,9 +34,12 @@ class View:
         self._readings: Report | None = None
 
     @classmethod
-    def of(cls, options: ViewOptions, *, live: bool = False, range_lags: bool = True) -> Self:
+    def of(
+        cls, options: ViewOptions, stage: CorrectionStage | None = None, *, live: bool = False, range_lags: bool = True
+    ) -> Self:
         """For the commands, which take no readings. The keywords are those of `ViewChain`."""
         view = cls()
+        view._correct = stage or view._correct
         view.options, view._chain = at_rest(options), ViewChain(live=live, range_lags=range_lags)
         view._keeps_last = False
         return view
