@@ -88,7 +88,11 @@ class CameraService:
 
     def query_params(self, query: Mapping[str, str]) -> ViewParams:
         """Other parameters are passed over, since clients add their own to defeat caches."""
-        return self.viewer_params(pair for pair in query.items() if normal_key(pair[0]) in VIEWER_KEYS and pair[1])
+        named = ((normal_key(key), value) for key, value in query.items())
+        # An empty caption hides the shared view's.
+        return self.viewer_params(
+            (key, value) for key, value in named if key in VIEWER_KEYS and (value or key == "caption")
+        )
 
     def _encoding_rate(self) -> float | None:
         """A new rate would end every H.264 stream, so it does not follow a sensor mode that may change."""

@@ -15,6 +15,7 @@ from edge.service.http.capture import CaptureRoute
 from edge.service.http.connections import Connections
 from edge.service.http.control import MAX_BODY_BYTES, ControlRoutes, parse_changes
 from edge.service.http.guards import Guard
+from edge.service.http.moments import moment_routes
 from edge.service.http.pictures import PictureRoutes
 from edge.service.http.readings import correction_state, measurements, parse_point, shared_temperatures
 from edge.service.http.stack import StackRoute
@@ -53,6 +54,7 @@ class Routes:
         app.router.add_get("/healthz", self._health)
         ControlRoutes(self._service, self._state).add_to(app)
         app.router.add_post("/view", self._view)
+        app.add_routes(moment_routes(self._service, self._connections, self._pictures, self._streams))
         page.add_routes(app)
         return app
 

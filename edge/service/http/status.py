@@ -25,7 +25,7 @@ _TEMPERATURES = {"min": "coldest", "max": "hottest", "center": "middle"}
 
 def state(service: CameraService, clients: list[Client[Any]]) -> dict[str, Any]:
     hub, status, fault = service.hub, service.source.status, service.fault
-    shared, (size, shown) = hub.shared, _sizes(hub, hub.shared.params)
+    shared, (size, shown) = hub.shared, _sizes(hub, hub.shared, hub.shared.params)
     return {
         "instance_id": "",
         "source": {
@@ -77,11 +77,12 @@ def state(service: CameraService, clients: list[Client[Any]]) -> dict[str, Any]:
 
 def viewer_state(hub: Hub, client: Client[Any]) -> dict[str, object]:
     worker, params = client.worker, client.worker.params
-    size, shown = _sizes(hub, params, worker.renderer.chosen_size)
+    size, shown = _sizes(hub, worker, params, worker.renderer.chosen_size)
     return {
-        "controls": _view_controls(params.sized_for(hub.latest, size) if size else params),
+        "controls": _view_controls(params.sized_for(worker.latest, size) if size else params),
         "at_rest": {"zoom": at_rest(params).zoom, "center": at_rest(params).center},
         "shared": worker is hub.shared,
+        "frozen": bool(worker.frozen),
         "format": client.format,
         "h264": _h264(worker),
         "resolution": _sides(size),
@@ -117,9 +118,11 @@ def _client(client: Client[Any]) -> dict[str, object]:
     return {"fps": round(client.sent.rate), "key": client.key or "0", "format": client.format, **workarounds}
 
 
-def _sizes(hub: Hub, params: ViewParams, chosen: Size | None = None) -> tuple[Size | None, Size | None]:
+def _sizes(
+    hub: Hub, worker: ViewWorker, params: ViewParams, chosen: Size | None = None
+) -> tuple[Size | None, Size | None]:
     """Of the output, and of the real pixels that it is made from."""
-    frame, size, shown = hub.latest, None, None
+    frame, size, shown = worker.latest, None, None
     with contextlib.suppress(ValueError):
         size = hub.limits.checked_size(params, frame)
         size = chosen or size
