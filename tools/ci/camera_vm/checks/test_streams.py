@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from guest import FRAMES, TEST_CAMERA, USB_CAMERA, run, wait_until
 
-from edge.errors import InputError
+import edge
 from edge.geometry.sizes import pixels_needed
 from edge.options.scaling import ScaleOptions
 from edge.options.source import CameraControls, SourceOptions
@@ -65,8 +65,6 @@ def test_a_webcams_controls_change_while_it_runs_and_are_put_back(name):
     with open_live(SourceOptions(name, capture_size=(320, 240)), CameraControls(exposure=5)) as source:
         picture(source)
         assert state() == [1, 1, 1, 50, *found[4:]] and source.status.controls["exposure"] == (0.3, 204.7)
-        with pytest.raises(InputError, match="no gains"):
-            source.check_controls(CameraControls(white_balance=(1.5, 1.5)))
         source.set_controls(manual)
         wait_until(lambda: picture(source) and source.status.readings == {"exposure": 10, "gain": 4, "focus": 2})
         assert state() == [1, 0, 0, 100, 51, 3000, 50, 0]
@@ -75,6 +73,18 @@ def test_a_webcams_controls_change_while_it_runs_and_are_put_back(name):
         source.set_controls(manual)
         wait_until(lambda: picture(source) and state() != found)
     assert state() == found
+
+
+@pytest.mark.parametrize("name", USB_CAMERA)
+def test_a_webcam_is_locked_at_its_present_values_and_gets_gains_in_software(name):
+    switches = functools.partial(levels, "/dev/video0", "auto_exposure", "white_balance_automatic")
+    with edge.open(name, capture_size="320x240") as camera:
+        told, usual = camera.readings, next(camera).planes[0].mean()
+        camera.control(exposure="lock", white_balance="lock")
+        assert switches() == [1, 0]
+        assert all(camera.controls[key] == told[key] for key in ("exposure", "gain", "white_balance"))
+        camera.control(ev=-2, white_balance=(1, 1))
+        assert switches() == [1, 0] and next(camera).planes[0].mean() < 0.7 * usual
 
 
 def test_a_camera_with_gain_alone():
