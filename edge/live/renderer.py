@@ -34,6 +34,8 @@ log = logging.getLogger(__name__)
 _IDLE_SECONDS, _STALE_NS = 5, 5 * 10**8
 _TOO_NOISY_FOR_SHARP, _HYSTERESIS = 4.5, 0.75
 _LARGEST_CARD_SIDE = 1920
+# Auto takes any other method only to keep up, which a frozen picture need not.
+_UNHURRIED = "fine", "sharp", "dcci"
 
 
 class _Steadied(NamedTuple):
@@ -108,7 +110,7 @@ class ViewRenderer:
         rest, moved = scene_center(params), scene_center(self.chain.moved(params, stream))
         return Moment(
             relabeled(stream, finer=None if stream.size == finest.size else finest),
-            status.method if status and params.method == AUTO else Moment.method,
+            status.method if status and params.method == AUTO and status.method in _UNHURRIED else Moment.method,
             MergedPart.of(self.chain, stream),
             (moved[0] - rest[0], moved[1] - rest[1]),
             params.pixel_size,
