@@ -25,14 +25,21 @@ def freeze(hub: Hub, worker: ViewWorker, seen_ns: int | None = None) -> Moment:
     if hub.latest.fault:
         raise EdgeError(f"no signal: {hub.latest.fault}")
     if not (moment := None if seen_ns is None else worker.history.nearest(seen_ns)):
-        answer = worker.ask_for_moment()
-        hub.refresh(worker, at_once=True)
-        try:
-            moment = answer.result(_PATIENCE_SECONDS)
-        except TimeoutError:
-            raise EdgeError("no frame came in time") from None
+        moment = _present(hub, worker)
     moment = moment.detached()
     return replace(moment, noise={moment.frame.size: worker.noise.profile(moment.frame, guess=False)})
+
+
+def _present(hub: Hub, worker: ViewWorker) -> Moment:
+    """The view keeps no frame, so it is given the newest again. That makes an automatic range jump."""
+    shown_range = worker.chain.shown_range if worker.wants_frames else None
+    answer = worker.ask_for_moment()
+    hub.refresh(worker, at_once=True)
+    try:
+        moment = answer.result(_PATIENCE_SECONDS)
+    except TimeoutError:
+        raise EdgeError("no frame came in time") from None
+    return replace(moment, shown_range=shown_range) if shown_range and moment.shown_range else moment
 
 
 @dataclass

@@ -32,7 +32,10 @@ class Moment:
     merged: MergedPart | None = None
     shift: Point = (0.0, 0.0)
     """How far steady had moved the crop, in shares of the scene."""
-    pixel_size: float | None = None
+    params: ViewParams = field(default_factory=ViewParams)
+    """The view's, at the time."""
+    shown_range: tuple[float, float] | None = None
+    """Of a grey frame. An automatic one lags, so the frame alone would give another."""
     noise: dict[Size, NoiseProfile] = field(default_factory=dict)
 
     @property
@@ -51,11 +54,16 @@ class Moment:
     def calibrated(self, params: ViewParams, latest: Frame) -> ViewParams:
         """The shared calibration is for the source's `latest` frames, whose pixels may since have become others."""
         is_same = latest.fault or (latest.nominal, latest.sensor_mode) == (self.frame.nominal, self.frame.sensor_mode)
-        return params if is_same or "pixel_size" in params.named else replace(params, pixel_size=self.pixel_size)
+        return params if is_same or "pixel_size" in params.named else replace(params, pixel_size=self.params.pixel_size)
 
     def pinned(self, params: ViewParams) -> ViewParams:
         """With nothing left to choose, or to merge."""
         return replace(params, method=self.method if params.method == AUTO else params.method, merge="off")
+
+    def ranged(self, options: ViewParams) -> ViewParams:
+        """With the range that was shown, until the view is moved or given another."""
+        now, then = ((each.range, each.zoom, scene_center(each)) for each in (options, self.params))
+        return replace(options, range=self.shown_range) if self.shown_range and now == then else options
 
     def steadied(self, options: AnyView) -> AnyView:
         """A steady view's options, as those of a plain one whose crop is where steady had put it."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from edge.core.types import Size
 from edge.frames.deferred import is_coded, original_jpeg, relabeled
+from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.frames.nosignal import no_signal
 from edge.geometry.navigation import scene_center
@@ -113,7 +114,8 @@ class ViewRenderer:
             status.method if status and params.method == AUTO and status.method in _UNHURRIED else Moment.method,
             MergedPart.of(self.chain, stream),
             (moved[0] - rest[0], moved[1] - rest[1]),
-            params.pixel_size,
+            params,
+            self.chain.shown_range if stream.format is PixelFormat.GRAY else None,
         )
 
     def decode(self, frame: Frame) -> None:
@@ -204,7 +206,8 @@ class ViewRenderer:
     def _scaled_again(self, moment: Moment, plan: ViewPlan, step: Algorithm, *, merged: bool) -> Picture:
         assert isinstance(self.chain, FrozenChain)
         self.chain.shows_merged = merged
-        return self._finished(self.chain(moment.frame, moment.steadied(plan.options[step])), moment.frame, plan, step)
+        options = moment.steadied(moment.ranged(plan.options[step]))
+        return self._finished(self.chain(moment.frame, options), moment.frame, plan, step)
 
     def _finished(self, result: Frame, frame: Frame, plan: ViewPlan, step: Algorithm) -> Picture:
         if plan.is_enlarged_later(step):

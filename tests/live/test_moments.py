@@ -100,6 +100,16 @@ def test_a_steady_merged_picture_neither_moves_nor_gets_noisier_at_the_press():
         assert np.abs(frozen - live).mean() < 0.5 * np.abs(single - live).mean() < 4
 
 
+def test_a_range_that_lags_does_not_jump_at_the_press():
+    ramp = np.tile(np.linspace(20, 30, 32, dtype=np.float32), (24, 1))
+    with Shown(ramp, method="bilinear", merge="off", temperature="celsius") as shown:
+        live = shown.show(ramp * 2).to_array()
+        shown.worker.frozen = freeze(shown.hub, shown.worker)
+        assert np.abs(shown.redraw().frame.to_array().astype(int) - live).max() <= 1
+        shown.redraw(zoom=2)
+        assert shown.worker.chain.shown_range == pytest.approx((45, 55), abs=0.7)
+
+
 def packets(numbers, size):
     """Ten to the second, from an encoder of their own, as after a change of size."""
     frames = [Frame.from_array(counted(each, size), timestamp_ns=10**9 + each * 10**8) for each in numbers]
