@@ -13,10 +13,13 @@ import pytest
 from PIL import Image
 from selenium import webdriver
 
+from tests.service.support import SMALL
 from tests.support import wait_until
 
 QUIET = ("disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update")
 AWKWARD_TEXT = """../<b>"40×" & 'it' 5%41+#</b>"""
+CHEAP = (*SMALL, "--fps", 4, "--method", "bilinear")
+"""Flags for a test that looks at the controls, and not at the picture."""
 UNFOLD = 'for (const group of document.querySelectorAll("details:not(#stream-details)")) group.open = true'
 
 

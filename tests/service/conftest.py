@@ -3,7 +3,7 @@ import subprocess
 import numpy as np
 import pytest
 
-from tests.service.browser import chromium, set_screen
+from tests.service.browser import CHEAP, chromium, set_screen
 from tests.service.support import SMALL, serving
 
 BAR_COLORS = np.array([(0, 0, 0), (255, 255, 255), (200, 30, 30), (30, 200, 30), (30, 30, 200)], np.uint8)
@@ -21,6 +21,19 @@ def service(shared_service):
     service, controls = shared_service
     assert service.control(**controls).status == 200
     return service
+
+
+@pytest.fixture(scope="module")
+def shared_instrument():
+    with serving(*CHEAP, "--pixel-size", 2) as service:
+        yield service
+
+
+@pytest.fixture
+def instrument(shared_instrument):
+    """Configured with 2 µm a pixel."""
+    assert shared_instrument.request("/restore", "").status == 200
+    return shared_instrument
 
 
 @pytest.fixture(scope="session")

@@ -5,6 +5,7 @@ from selenium.webdriver import Keys
 
 from tests.service.browser import (
     AWKWARD_TEXT,
+    CHEAP,
     is_pressed,
     keys,
     mouse,
@@ -16,23 +17,8 @@ from tests.service.browser import (
     wait_for_own_view,
     wait_for_text,
 )
-from tests.service.support import SMALL, serving
+from tests.service.support import serving
 from tests.support import wait_until
-
-CHEAP = (*SMALL, "--fps", 5, "--method", "bilinear")
-
-
-@pytest.fixture(scope="module")
-def shared_instrument():
-    with serving(*CHEAP, "--pixel-size", 2) as service:
-        yield service
-
-
-@pytest.fixture
-def instrument(shared_instrument):
-    """Configured with 2 µm a pixel."""
-    assert shared_instrument.request("/restore", "").status == 200
-    return shared_instrument
 
 
 def press_twice(button, question):

@@ -128,9 +128,9 @@ def test_a_zoom_fills_the_screen_and_everything_stays_true(browser, ramp, tmp_pa
     keys(browser, "f")
 
 
-def test_the_first_screen_is_simple_and_every_group_fits_any_screen(browser, service):
+def test_the_first_screen_is_simple_and_every_group_fits_any_screen(browser, instrument):
     set_screen(browser, 1280, 720)
-    element = open_page(browser, service.url, unfolded=False)
+    element = open_page(browser, instrument.url, unfolded=False)
     assert len(boxes(browser, "#panel :is(button, input, select)")) <= 9
     assert boxes(browser, "summary")[-1, 3] <= element("panel").size["height"]
     browser.execute_script(UNFOLD)

@@ -8,6 +8,7 @@ from PIL import Image
 from selenium.webdriver import Keys
 
 from tests.service.browser import (
+    CHEAP,
     download,
     is_pressed,
     keys,
@@ -17,7 +18,7 @@ from tests.service.browser import (
     wait_for_own_view,
     wait_for_text,
 )
-from tests.service.support import SMALL, serving
+from tests.service.support import serving
 from tests.support import wait_until
 
 GREY, ORANGE = (80, 80, 80), (150, 110, 70)
@@ -28,13 +29,13 @@ def patches(tmp_path_factory):
     """Grey on the left, and orange on the right."""
     path = tmp_path_factory.mktemp("patches") / "patches.png"
     Image.fromarray(np.uint8([[GREY, ORANGE]]).repeat(48, 0).repeat(48, 1)).save(path)
-    with serving("--source", path, "--fps", 10, "--method", "bilinear", "--scale", 7) as service:
+    with serving("--source", path, "--fps", 5, "--method", "bilinear", "--scale", 7) as service:
         yield service
 
 
 @pytest.fixture(scope="module")
 def microscope():
-    flags = "--capture-size", "96x54", "--fps", 40, "--method", "bilinear", "--size", "640x360"
+    flags = "--capture-size", "96x54", "--fps", 16, "--method", "bilinear", "--size", "640x360"
     with serving("--source", "sim:microscope", *flags) as service:
         yield service
 
@@ -45,7 +46,9 @@ def thermal(tmp_path_factory):
     scene, path = np.full((24, 32), 20, np.float32), tmp_path_factory.mktemp("thermal") / "scene.tif"
     scene[5, 5] = np.nan
     tifffile.imwrite(path, scene)
-    with serving("--source", path, "--fps", 9, "--temperature", "celsius", "--colormap", "viridis") as service:
+    with serving(
+        "--source", path, "--fps", 5, "--method", "bilinear", "--temperature", "celsius", "--colormap", "viridis"
+    ) as service:
         yield service
 
 
@@ -107,8 +110,9 @@ def test_the_light_is_locked_and_a_flat_is_taken_and_dropped(any_browser, micros
     wait_until(lambda: is_pressed(element("lock-light")) and all(held()))
 
     element("take-dark").click()
-    wait_until(lambda: "warning" in element("dark-status").get_attribute("class"))
-    assert "cover" in element("dark-status").text.lower() and not element("drop-dark").is_displayed()
+    assert element("dark-status").text.startswith("Averaging frames")
+    wait_until(lambda: "cover the lens" in element("dark-status").text)
+    assert not element("drop-dark").is_displayed()
     assert corner_over_middle() < 0.8
     element("take-flat").click()
     wait_for_text(element("setup-summary"), "flat")
@@ -122,7 +126,7 @@ def test_the_light_is_locked_and_a_flat_is_taken_and_dropped(any_browser, micros
 
 def test_a_flat_that_is_not_applied_is_explained_and_can_be_dropped(browser, tmp_path):
     Image.new("RGB", (40, 40), (128, 128, 128)).save(tmp_path / "<b>.png")
-    with serving(*SMALL, "--fps", 5, "--method", "bilinear", "--flat", tmp_path / "<b>.png") as service:
+    with serving(*CHEAP, "--flat", tmp_path / "<b>.png") as service:
         element = open_page(browser, service.url)
         wait_until(lambda: element("correction-notes").text.startswith("The flat <b>.png is 40x40"))
         element("drop-flat").click()
