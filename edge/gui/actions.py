@@ -94,13 +94,13 @@ def action_for(table: Table, key: Key) -> Action | None:
 
 
 def help_rows(table: Table) -> Rows:
-    """Keys, and what they do. Where Shift only reverses a key, that is said once for all."""
+    """Keys, and what they do. One that Shift only reverses is listed without that."""
     keys: dict[str, list[str]] = {}
     for rows in table.values():
         for action in _actions(rows):
             if action.keys and action.applies:
                 keys.setdefault(action.label, []).append(action.keys.split()[0])
-    return *((_listed(names), label) for label, names in keys.items()), ("Shift", "The other way")
+    return tuple((_listed(names), label) for label, names in keys.items())
 
 
 def _listed(names: list[str]) -> str:

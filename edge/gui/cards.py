@@ -1,6 +1,7 @@
 """The small dark panels that are laid over the picture."""
 
 import functools
+import math
 import textwrap
 
 import cv2
@@ -18,11 +19,13 @@ TEXT = (240, 242, 245)
 DIM = (150, 165, 185)
 ACCENT = (255, 196, 64)
 
+_SMALLEST_TEXT = 11
+
 
 def text_height(area: Size) -> int:
     """Grows with the window."""
     width, height = area
-    return max(11, min(width // 48, height // 22, max(20, height // 46)))
+    return max(_SMALLEST_TEXT, min(width // 48, height // 22, max(20, height // 46)))
 
 
 def canvas(size: Size) -> Image:
@@ -47,15 +50,19 @@ def table(rows: Rows, height: int, step: int | None = None) -> Frame:
 
 
 @functools.lru_cache(maxsize=2)
-def columns(rows: Rows, area: Size) -> Frame:
-    """A long table, in as many columns and as large as the area allows."""
-    for height in range(text_height(area), 0, -1):
-        most = max((area[1] - height) // (height * 7 // 6 or 1), 1)
-        length = -(-len(rows) // -(-len(rows) // most))
-        parts = [table(rows[start : start + length], height, 1) for start in range(0, len(rows), length)]
-        if (width := sum(part.size[0] for part in parts)) <= area[0]:
-            break
-    card, left = canvas((width, parts[0].size[1])), 0
+def pages(rows: Rows, area: Size) -> list[Frame]:
+    """A long table, in columns. It takes more than one page only if it would not be legible otherwise."""
+    for height in range(text_height(area), _SMALLEST_TEXT - 1, -1):
+        count = math.ceil(len(rows) / max((area[1] - height) // (height * 7 // 6), 1))
+        length = math.ceil(len(rows) / count)
+        columns = [table(rows[start : start + length], height, 1) for start in range(0, len(rows), length)]
+        if sum(column.size[0] for column in columns) <= area[0]:
+            return [_side_by_side(columns)]
+    return columns
+
+
+def _side_by_side(parts: list[Frame]) -> Frame:
+    card, left = canvas((sum(part.size[0] for part in parts), parts[0].size[1])), 0
     for part in parts:
         card[: part.size[1], left : left + part.size[0]] = part.planes[0]
         left += part.size[0]

@@ -10,9 +10,11 @@ from edge.core.types import Size
 from edge.frames.frame import Frame
 from edge.geometry.navigation import MIDDLE
 from edge.gui import cards
-from edge.gui.actions import BAR, KEYS_ONLY, Action, Table, action_for, help_rows, joined
-from edge.gui.events import Button, Close, DoubleClick, Event, Fingers, Key, Motion, Pinch, Wheel, pending_events
+from edge.gui.actions import BAR, KEYS_ONLY, Action, Table, action_for, joined
+from edge.gui.events import Close, DoubleClick, Event, Fingers, Key, Motion, Pinch, Wheel, pending_events
 from edge.gui.freezing import Freezer
+from edge.gui.help import HelpCard
+from edge.gui.labels import message_layer, sign_layers
 from edge.gui.onscreen.toolbar import Toolbar
 from edge.gui.scene import Scene
 from edge.gui.snapshots import Saver, save_snapshot
@@ -38,7 +40,7 @@ class Window:
         self._fingers = Fingers()
         self._drawing = Meter()
         self._frame: Frame | None = None
-        self._helping = False
+        self._help = HelpCard(self.actions)
         self._pointer_hides_at = 0.0
 
     def run(self, title: str) -> None:
@@ -50,6 +52,7 @@ class Window:
         with contextlib.closing(self._saver), scene.hub, contextlib.ExitStack() as closing:
             for tool in self._tools:
                 closing.callback(tool.close)
+            closing.callback(scene.hub.stop)  # First, so that no tool waits for more frames.
             if frame := display.frames.get():
                 display.open(title, size, scene.state.fullscreen)
                 display.frames.dropped = 0  # Those that came while the window opened do not count.
@@ -69,7 +72,7 @@ class Window:
             "Set up": [
                 (
                     Action("Overlay", self._switch_overlay, "i", on=scene.state.overlay),
-                    Action("Keys", self._switch_help, "h f1 ? /"),
+                    Action("Keys", self._help.turn, "h f1 ? /"),
                     Action("Quit", self._display.frames.close, "q", asks=True),
                 )
             ],
@@ -80,7 +83,7 @@ class Window:
     def _show_all(self, frame: Frame, *, is_fitted: bool) -> None:
         scene, display = self._scene, self._display
         overlays: list[Overlay] | None = None
-        overlays_due = heartbeat_due = 0.0
+        overlays_due = polls_due = heartbeat_due = 0.0
         is_fullscreen = scene.state.fullscreen
         while not display.frames.closed:
             raise_if_lost()
@@ -94,16 +97,18 @@ class Window:
             area = display.size
             if area != scene.params.window:
                 scene.change(window=area)
-            picture = cards.place(frame, area, MIDDLE)
+            picture = self._placed(frame, area)
             for event in events:
                 self._handle(event, picture)
             if is_fullscreen != scene.state.fullscreen:
                 display.set_fullscreen(is_fullscreen := scene.state.fullscreen)
 
             started = time.monotonic()
-            if newer or events or started >= overlays_due:
+            if started >= polls_due:
+                polls_due = started + _OVERLAY_SECONDS
                 for tool in self._tools:
                     tool.poll()
+            if newer or events or started >= overlays_due:
                 before, overlays, overlays_due = overlays, self._overlays(picture, area), started + _OVERLAY_SECONDS
                 display.take_text(bool(self.toolbar.prompt))
                 display.show_pointer(scene.needs_pointer or self.toolbar.has_mouse or started < self._pointer_hides_at)
@@ -115,14 +120,18 @@ class Window:
                 systemd.heartbeat()
                 heartbeat_due = started + _HEARTBEAT_SECONDS
 
+    def _placed(self, frame: Frame, area: Size) -> Layer:
+        """In the middle, or higher if that clears the panel."""
+        picture = cards.place(frame, area, MIDDLE)
+        clear = (max(panel.box[1] - frame.size[1], 0) for panel in self.toolbar.boards[1:] if area[1] > area[0])
+        return picture._replace(y=min([picture.y, *clear]))
+
     def _handle(self, event: Event, picture: Layer) -> None:
         scene, steering = self._scene, self._steering
         self.toolbar.wakes_on_motion = scene.state.overlay
         if isinstance(event, Motion) and not event.touch:
             self._pointer_hides_at = time.monotonic() + _POINTER_SECONDS
-        if self._helping and isinstance(event, Button | Key) and _dismisses(event):
-            self._helping = False
-        elif not (self.toolbar.handle(event) or scene.handle(event, picture)):
+        if not (self._help.handle(event) or self.toolbar.handle(event) or scene.handle(event, picture)):
             match event:
                 case Close():
                     self._display.frames.close()
@@ -141,32 +150,18 @@ class Window:
                     steering.drag(moved, scene.view_rect(picture, pointer))
 
     def _overlays(self, picture: Layer, area: Size) -> list[Overlay]:
-        scene, height = self._scene, cards.text_height(area)
-        if self._helping:
-            return [cards.place(cards.columns(help_rows(self.actions()), area), area, MIDDLE)]
+        scene = self._scene
+        if card := self._help.card(area):
+            self.toolbar.hide()
+            return [cards.place(card, area, MIDDLE)]
         controls = self.toolbar.layers(area)
-        layers = scene.overlays(picture, self._drawing, self._display.frames.dropped, controls)
-        top = max(height // 2, scene.top_right_room(picture))
-        signs = []
-        for sign in filter(None, (tool.sign for tool in self._tools)):
-            card = cards.label(sign.text, height, sign.color, area[0] - height)
-            signs.append(cards.place(card, area, (1, 0), height // 2)._replace(y=top))
-            top += card.size[1] + height // 4
-        return [*layers, *controls, *signs, *self._message(area, controls)]
-
-    def _message(self, area: Size, controls: Sequence[Layer]) -> list[Layer]:
-        """Low in the middle, or else as near to that as the controls leave room for."""
-        scene, height = self._scene, cards.text_height(area)
-        text, color = scene.messages.showing, cards.TEXT
-        if not text and scene.state.overlay:
-            text, color = scene.warning, cards.ACCENT
-        if not text:
-            return []
-        is_beside = len(controls) > 1 and controls[1].x > 14 * height
-        room = controls[1].x if is_beside else area[0]
-        lowest = min([area[1] - 4 * height, *(each.y - height // 2 for each in controls[: 1 if is_beside else None])])
-        card = cards.label(text, height, color, room - height * is_beside)
-        return [Layer(card, (room - card.size[0]) // 2, max(lowest - card.size[1], 0))]
+        layers = [*scene.overlays(picture, self._drawing, self._display.frames.dropped, controls), *controls]
+        layers += sign_layers(filter(None, (tool.sign for tool in self._tools)), area, scene.top_right_room(picture))
+        if message := scene.messages.showing:
+            layers.append(message_layer(message, cards.TEXT, area, controls))
+        elif scene.state.overlay and (warning := scene.warning):
+            layers.append(message_layer(warning, cards.ACCENT, area, controls))
+        return layers
 
     def _save(self) -> None:
         if self._frame:
@@ -180,14 +175,6 @@ class Window:
     def _switch_overlay(self) -> None:
         self._scene.set_state(overlay=not self._scene.state.overlay)
 
-    def _switch_help(self) -> None:
-        self._helping = not self._helping
-        self.toolbar.hide()
-
     def _escape(self) -> None:
         if not any(tool.cancel() for tool in self._tools):
             self._display.frames.close()
-
-
-def _dismisses(event: Button | Key) -> bool:
-    return not event.pressed if isinstance(event, Button) else event.name == "escape" and not event.repeated

@@ -21,8 +21,8 @@ NO_DISPLAY = {
 
 
 class Desktop:
-    def __init__(self, display):
-        self.display = display
+    def __init__(self, display, size):
+        self.display, self.size = display, size
         self.env = NO_DISPLAY | {"DISPLAY": display}
 
     def xdotool(self, *words):
@@ -121,7 +121,7 @@ def bare_screen(size):
     # With -r, a key that a busy machine is slow to release does not repeat.
     command = ["Xvfb", "-displayfd", "1", "-noreset", "-r", "-screen", "0", "{}x{}x24".format(*size)]
     with _running(command, stdout=subprocess.PIPE, text=True) as server:
-        yield Desktop(":" + server.stdout.readline().strip())
+        yield Desktop(":" + server.stdout.readline().strip(), size)
 
 
 @pytest.fixture(scope="session")

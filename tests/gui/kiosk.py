@@ -23,29 +23,34 @@ def kiosk(screen, command, *flags):
     arguments, windows, run = parser.parse_args([*map(str, flags)]), [], Window.run
     # Mesa's software OpenGL would take most of the time.
     variables = {"DISPLAY": screen.display, "SDL_VIDEODRIVER": "x11", "SDL_RENDER_DRIVER": "software"}
+
+    def watched(window, title):
+        windows.append(Kiosk(screen, window))
+        run(window, title)
+
     with (
         mock.patch.dict(os.environ, variables, SDL_FRAMEBUFFER_ACCELERATION="0"),
-        mock.patch.object(Window, "run", lambda window, title: windows.append(window) or run(window, title)),
+        mock.patch.object(Window, "run", watched),
     ):
         ended = spawn(lambda: command.run(arguments), "kiosk")
         try:
-            wait_until(lambda: (ended.done() and ended.result()) or (windows and windows[0]._frame), 60, "a window")
-            yield Kiosk(screen, windows[0], ended)
+            wait_until(
+                lambda: (ended.done() and ended.result()) or (windows and windows[0].window._frame), 60, "a window"
+            )
+            (opened,) = windows
+            opened.ended = ended
+            opened.wait(lambda: "--fullscreen" not in flags or opened.scene.params.window == screen.size, "full screen")
+            opened.idle()
+            yield opened
         finally:
-            for window in windows:
-                window._display.frames.close()
+            for each in windows:
+                each.window._display.frames.close()
             ended.result(60)
 
 
 class Kiosk:
-    def __init__(self, screen, window, ended):
-        self.screen, self.window, self.scene, self.toolbar, self.ended = (
-            screen,
-            window,
-            window._scene,
-            window.toolbar,
-            ended,
-        )
+    def __init__(self, screen, window):
+        self.screen, self.window, self.scene, self.toolbar = screen, window, window._scene, window.toolbar
         self._handled, handle = [], window._handle
 
         def noting(event, picture):
@@ -55,9 +60,8 @@ class Kiosk:
 
         window._handle = noting
         self.toolbar._clock = lambda: self.now
-        self.now = self.toolbar._hides_at = 0.0
+        self.now = 0.0
         """The toolbar's time, which stands still however slow the machine is."""
-        self.idle()
 
     def wait(self, condition, what="the window"):
         return wait_until(lambda: (self.ended.done() and self.ended.result()) or condition(), 30, what)
@@ -97,8 +101,9 @@ class Kiosk:
 
     def find(self, label, icon=None):
         """The cell of a button on the screen, if there is one."""
-        self.now += 0.25
-        cells = [cell for board in self.toolbar.boards[::-1] for cell in board.cells if isinstance(cell.item, Action)]
+        boards = self.toolbar.boards[::-1] if self.toolbar._area == self.scene.params.window else []
+        cells = [cell for board in boards for cell in board.cells if isinstance(cell.item, Action)]
+        self.now += 0.25  # For the toolbar to look at its table again, and to take a press as meant.
         return next(
             (each for each in cells if each.item.label.startswith(label) and icon in (None, each.item.icon)), None
         )

@@ -198,3 +198,34 @@ def test_the_simulator_has_the_controls_that_apply_to_it(kiosk_screen):
         window.tap("Zoom in", "Freeze", "Controls", "Mirror")
         assert window.scene.params.zoom == 4 and window.scene.params.hflip and window.scene.worker.frozen
         assert [cell.item.label for cell in window.toolbar.boards[0].cells] == ["View", "Set up", "Close"]
+
+
+def test_mending_is_counted_and_can_be_switched_off_and_a_stack_has_the_legend(start, tmp_path):
+    with start("--temperature", "centikelvin", "--colormap", "iron", source="sim:thermal", fps=30) as window:
+        window.tap("Controls", "Set up")
+        window.wait(lambda: window.find("Mend bad pixels: 1 mended"), "the count")
+        window.tap("Mend bad pixels")
+        window.wait(lambda: window.scene.params.mend is False and not window.scene.defects.mended)
+        window.tap("Mend bad pixels", "Remove chessboard")
+        window.wait(lambda: window.scene.params.chessboard and window.scene.params.mend)
+        window.tap("Save", "Stack 16 frames")
+        stack, shown = np.asarray(Image.open(saved(window, tmp_path, ".png"))), window.window._frame.to_array()
+    bar = np.s_[shown.shape[0] // 3 : shown.shape[0] * 2 // 3, -16:-14]
+    assert matches(stack[bar], shown[bar]) and np.ptp(shown[bar][..., 0]) > 50
+
+
+def test_the_light_is_locked_and_freed_and_a_dark_removes_hot_pixels(start):
+    flags = "--capture-size", "160x90", "--size", "160x90", "--exposure", 0.1, "--gain", 1
+    with start(*flags, "--fullscreen", source="sim:microscope", fps=30) as window:
+        camera = window.scene._source
+        window.wait(lambda: window.window._frame.planes[0].max() > 80, "hot pixels")
+        window.tap("Controls", "Set up", "Take dark")
+        window.wait_to_say("dark taken")
+        window.wait(lambda: window.window._frame.planes[0].max() < 40, "none")
+        window.tap("Light", "All auto")
+        window.wait(lambda: camera.controls.exposure is None)
+        window.tap("Lock light")
+        window.wait_to_say("exposure and white balance locked")
+        assert camera.controls.exposure > 0 and len(camera.controls.white_balance) == 2
+        window.tap("Lock light")
+        window.wait(lambda: (camera.controls.exposure, camera.controls.white_balance) == (None, None))

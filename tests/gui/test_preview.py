@@ -239,4 +239,12 @@ def test_keys_change_the_cameras_controls_and_save_its_whole_sensor(desktop, cam
         sent(ExposureTime=0, AnalogueGain=0, AfMode=2, AwbMode=0)
         window.press("p")
         window.process.wait_for_log("saved")
-    assert [Image.open(path).size for path in tmp_path.glob("edge-*.png")] == [(4608, 2592)]
+        (whole,) = tmp_path.glob("edge-*.png")
+        window.wait_for(lambda shot: (np.abs(shot - np.array([200, 100, 20])).max(axis=2) < 4).any(), "the patch")
+        window.press("shift+r", "space", "p")
+        wait_until(lambda: window.process.log.count("saved") == 2, what="the frozen frame")
+        window.process.terminate()
+        assert window.process.wait(30) == 0
+    (frozen,) = set(tmp_path.glob("edge-*.png")) - {whole}
+    assert (Image.open(whole).size, Image.open(frozen).size) == ((4608, 2592), (2304, 1296))
+    assert len(list(tmp_path.glob("edge-*.mp4"))) == 1

@@ -89,8 +89,14 @@ def thermal():
 @pytest.fixture
 def toolbar(camera):
     camera.toolbar.hide()
-    camera.toolbar._clock = lambda: 0
+    camera.toolbar._clock, camera.toolbar._mouse, camera.toolbar.wakes_on_motion = lambda: 0, None, True
     return camera.toolbar
+
+
+def show(toolbar, area):
+    toolbar.wake()
+    toolbar.layers(area)
+    toolbar._clock = lambda: 1
 
 
 def buttons(toolbar):
@@ -121,7 +127,7 @@ def test_help_lists_only_the_keys_that_apply(camera, thermal):
 
 @pytest.mark.parametrize("area", AREAS)
 def test_the_help_fits_and_every_button_can_be_reached_by_a_finger(camera, toolbar, area):
-    assert np.less_equal(cards.columns(help_rows(camera.actions()), area).size, area).all()
+    assert all(np.less_equal(page.size, area).all() for page in cards.pages(help_rows(camera.actions()), area))
     labels = set()
 
     def look():
@@ -132,8 +138,7 @@ def test_the_help_fits_and_every_button_can_be_reached_by_a_finger(camera, toolb
             assert x + w <= left or left + across <= x or y + h <= top or top + down <= y
         labels.update(cell.item.label for cell in buttons(toolbar))
 
-    toolbar.wake()
-    toolbar.layers(area)
+    show(toolbar, area)
     look()
     tap(toolbar, "Controls")
     for group in GROUPS:
@@ -159,11 +164,10 @@ def test_they_cost_nothing_while_hidden_and_are_not_drawn_again_while_unchanged(
 
 
 def test_a_held_button_repeats_and_a_finger_that_slides_off_presses_nothing(camera, toolbar):
-    toolbar.wake()
-    toolbar.layers(area := (800, 480))
+    show(toolbar, area := (800, 480))
     places = {cell.item.label: middle(cell) for cell in buttons(toolbar)}
     toolbar.handle(Button(places["Zoom in"], True, True))
-    for now in 0.3, 0.6, 0.8, 20:
+    for now in 1.3, 1.6, 1.8, 20:
         toolbar._clock = lambda now=now: now
         toolbar.layers(area)
     toolbar.handle(Button(places["Zoom in"], False, True))
@@ -179,3 +183,18 @@ def test_tab_and_enter_reach_a_button_that_has_no_key(toolbar):
         toolbar.layers((800, 480))
     assert len(toolbar.boards) == 2
     assert toolbar.handle(Key("escape", False, False)) and not toolbar.handle(Key("return", False, False))
+
+
+def test_a_touch_screen_that_acts_as_a_mouse_wakes_them_without_pressing_and_lets_them_hide(camera, toolbar):
+    show(toolbar, area := (800, 480))
+    place = middle(buttons(toolbar)[-1])
+    toolbar.hide()
+    toolbar.wakes_on_motion = False  # As without the overlay.
+    for expected in 1, 2:
+        for event in Motion(place, (0, 0), False), Button(place, True), Button(place, False):
+            toolbar.handle(event)
+            toolbar.layers(area)
+        assert len(toolbar.boards) == expected
+        toolbar._clock = lambda: 2
+    toolbar._clock = lambda: 100
+    assert toolbar.layers(area) == []

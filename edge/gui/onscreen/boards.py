@@ -51,8 +51,10 @@ class BoardLayout:
         return self._board(rows, width, corner, self.unit * 11 // 10, even=True)._replace(is_bar=True)
 
     def rows_above(self, bar: Board) -> int:
-        """How many the panel has room for."""
-        return max((bar.box[1] - self._margin - 2 * self._padding) // self.unit, 2)
+        """How many the panel has room for. In a tall window it is not beside the picture, and leaves that a band."""
+        width, height = self._area
+        band = width * 9 // 16 if height > width else self._margin
+        return max((bar.box[1] - band - 2 * self._padding) // self.unit, 2)
 
     def panel(self, rows: Sequence[Row], bar: Board) -> Board:
         width = self._across(_PANEL_WIDTH)

@@ -39,9 +39,9 @@ class Prompt:
 
     def _key(self, name: str) -> Action:
         if name == "Caps":
-            return Action(name, self._switch_case, on=self._capitals)
+            return Action(name, self._switch_case, on=self._capitals, icon="caps")
         if name == "Space":
-            return Action(name, partial(self._add, " "))
+            return Action(name, partial(self._add, " "), icon="space")
         text = name.upper() if self._capitals else name
         return Action(text, partial(self._add, text))
 

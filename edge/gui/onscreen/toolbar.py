@@ -20,6 +20,8 @@ _MOUSE_SECONDS, _TOUCH_SECONDS, _PANEL_SECONDS, _PROMPT_SECONDS = 2.5, 6, 30, 12
 _FIRST_REPEAT_SECONDS, _REPEAT_SECONDS = 0.5, 0.12
 # The state that the buttons show can also change by itself, as an automatic exposure does.
 _REFRESH_SECONDS = 0.2
+# A press that comes this soon after they appear was not aimed at them.
+_UNSEEN_SECONDS = 0.2
 
 
 class Toolbar:
@@ -40,7 +42,7 @@ class Toolbar:
         self._mouse: Point | None = None
         self._owns_press = self._is_pressed = False
         self._held: Cell | None = None
-        self._repeats_at = math.inf
+        self._repeats_at = self._seen_at = math.inf
         self._focus: Rect | None = None
         self._asking: Rect | None = None
 
@@ -77,8 +79,7 @@ class Toolbar:
                     self._press(pointer, touch)
                 else:
                     self._release(pointer)
-                if touch or self.boards or self.wakes_on_motion:
-                    self.wake(touch=touch)
+                self.wake(touch=touch)
                 return self._owns_press
             case Motion(pointer, _, dragging, touch):
                 self._mouse, self._is_pressed = None if touch else pointer, dragging
@@ -98,9 +99,12 @@ class Toolbar:
     def layers(self, area: Size) -> list[Layer]:
         """Call it often."""
         now = self._clock()
-        if now >= self._hides_at and not (self.has_mouse or (self.boards and self._is_pressed)):
+        # Some touch screens act as a mouse, which then rests where the finger was.
+        if now >= self._hides_at + _PANEL_SECONDS * self.has_mouse and not (self.boards and self._is_pressed):
             self.hide()
             return self._layers
+        if not self.boards:
+            self._seen_at = now + _UNSEEN_SECONDS
         if self._held and now >= self._repeats_at:
             self._repeat(self._held, _REPEAT_SECONDS)
         layout, is_stale = BoardLayout(area), now >= self._refresh_at or area != self._area or not self.boards
@@ -165,7 +169,8 @@ class Toolbar:
     def _press(self, pointer: Point, touch: bool) -> None:
         """A finger that finds the controls hidden only wakes them."""
         self._owns_press = self._covers(pointer) or bool(self.prompt) or (touch and not self.boards)
-        self._held, self._focus, self._repeats_at = self._cell_at(pointer), None, math.inf
+        self._held = self._cell_at(pointer) if self._clock() >= self._seen_at else None
+        self._focus, self._repeats_at = None, math.inf
         if not self._held or self._held.box != self._asking:
             self._asking = None
         if self._held and _action(self._held).repeats:

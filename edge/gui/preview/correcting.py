@@ -9,6 +9,7 @@ from edge.gui.tools import Errands, Sign, Tool
 from edge.live.instrument import Instrument
 
 Kind = Literal["flat", "dark"]
+Switch = Literal["mend", "chessboard"]
 
 
 class CorrectionTool(Tool):
@@ -19,20 +20,16 @@ class CorrectionTool(Tool):
 
     def actions(self) -> Table:
         params, defects, is_grey = self._scene.params, self._scene.defects, self._scene.is_grey
-        is_mending = self._scene.hub.latest.bits > 8 if params.mend is None else params.mend
-        mended = f": {defects.mended} mended" if defects and is_mending else ""
+        mended = f": {defects.mended} mended" if defects and self._is_on("mend") else ""
         return {
             "Set up": [
                 *((Readout(note),) for note in self._notes),
-                self._row("flat", "shift+f", "Show an empty, evenly lit field."),
-                self._row("dark", "shift+d", "Cover the lens."),
-                (Action(f"Mend bad pixels{mended}", self._switch("mend", is_mending), on=is_mending, applies=is_grey),),
+                self._row("flat", "Show an empty, evenly lit field."),
+                self._row("dark", "Cover the lens."),
+                (self._switch(f"Mend bad pixels{mended}", "mend", applies=is_grey),),
                 (
-                    Action(
-                        "Remove chessboard",
-                        self._switch("chessboard", params.chessboard),
-                        on=params.chessboard,
-                        applies=bool(params.temperature or params.chessboard),
+                    self._switch(
+                        "Remove chessboard", "chessboard", applies=bool(params.temperature or params.chessboard)
                     ),
                 ),
             ]
@@ -46,21 +43,25 @@ class CorrectionTool(Tool):
         before, self._notes = self._notes, self._scene.hub.correction.notes
         self._scene.messages.say(". ".join(note for note in self._notes if note not in before))
 
-    def _row(self, kind: Kind, key: str, advice: str) -> Row:
+    def _row(self, kind: Kind, advice: str) -> Row:
         is_set = bool(getattr(self._scene.params, kind))
         return (
             Readout(advice),
-            Action(f"Take {kind}", partial(self._start, kind), key, on=kind in self._scene.hub.correction.applied),
+            Action(f"Take {kind}", partial(self._start, kind), on=kind in self._scene.hub.correction.applied),
             Action("Drop", partial(self._errands.start, partial(self._drop, kind)), asks=True, applies=is_set),
         )
 
-    def _switch(self, key: str, is_on: bool) -> partial[None]:
-        def switch() -> str:
-            self._instrument.control({key: not is_on}, keep=True)
-            self._scene.thaw()  # A frozen picture was corrected when it was taken.
-            return f"{key} {'off' if is_on else 'on'}"
+    def _is_on(self, key: Switch) -> bool:
+        chosen: bool | None = getattr(self._scene.params, key)
+        return self._scene.hub.latest.bits > 8 if chosen is None else chosen
 
-        return partial(self._errands.start, switch)
+    def _switch(self, label: str, key: Switch, *, applies: bool) -> Action:
+        def switch() -> str:
+            self._instrument.control({key: (is_on := not self._is_on(key))}, keep=True)
+            self._scene.thaw()  # A frozen picture was corrected when it was taken.
+            return f"{key} {'on' if is_on else 'off'}"
+
+        return Action(label, partial(self._errands.start, switch), on=self._is_on(key), applies=applies)
 
     def _start(self, kind: Kind) -> str | None:
         if self._taking:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from edge.gui.actions import Action, Question, Readout, Table
+from edge.gui.actions import KEYS_ONLY, Action, Question, Readout, Table
 from edge.gui.onscreen.prompt import LETTERS
 from edge.gui.scene import Scene
 from edge.gui.tools import Errands, Tool
@@ -11,8 +11,6 @@ from edge.live.instrument import Instrument
 from edge.options.control import VIEW_KEYS
 from edge.options.schema import Options
 from edge.options.window import WindowState
-
-_DIGIT_KEYS = 9
 
 
 class KeepingTool(Tool):
@@ -25,17 +23,21 @@ class KeepingTool(Tool):
         scene.state, scene.on_change = instrument.extras, self._note
 
     def actions(self) -> Table:
-        instrument, present = self._instrument, self._instrument.preset
+        names, present = self._instrument.presets, self._instrument.preset
         presets = [
             (
-                Action(name, partial(self._load, name), str(number) * (number <= _DIGIT_KEYS), on=name == present),
+                Action(name, partial(self._load, name), on=name == present),
                 Action("Delete", partial(self._delete, name), icon="delete", asks=True),
             )
-            for number, name in enumerate(instrument.presets, 1)
+            for name in names
         ]
         advice = [(Readout("A preset holds the view, the light, the calibration and the flat."),)]
         return {
             "Presets": [*(presets or advice), (Action("Save a preset...", self._ask_name),)],
+            KEYS_ONLY: [
+                (Action("Load a preset", partial(self._load, name), key),)
+                for name, key in zip(names, "123456789", strict=False)
+            ],
             "Set up": [
                 (Action("Restore settings", self._restore, asks=True),),
                 *((Readout(notice),) for notice in self._notices),

@@ -32,14 +32,6 @@ class CardLayout:
         return self._picture.y + self._mark_text * 7 // 4 if self._options.timestamp else 0
 
     @property
-    def _below_the_caption(self) -> int:
-        """It may have had to go under the time."""
-        if not (text := self._options.caption):
-            return 0
-        letters, (_, top), _ = laid_out(text, self._picture.frame.size, self._mark_text, self._mark_text // 2, ())
-        return max(self._picture.y, self.below_the_time) + top + len(letters)
-
-    @property
     def bar_width(self) -> int:
         return max(self._area[0] * 9 // 20, 16 * self.text)
 
@@ -53,12 +45,14 @@ class CardLayout:
     def column(self, stack: Sequence[Frame]) -> list[Layer]:
         """Down from the top left. If there is no room for all, they go on beside the last."""
         layers: list[Layer] = []
-        x, y = self._margin, self._below_the_caption + self._margin
+        x = y = self._margin
         picture, lowest = self._picture, self._area[1]
         time_left = picture.x + picture.frame.size[0] - text_width(_LONGEST_TIME, self._mark_text) - self._mark_text
         if "scale_bar" in self._options.marks:
             lowest = picture.y + picture.frame.size[1] - self._mark_text * 5 // 2
         for card in stack:
+            if self._options.caption and y + card.size[1] > picture.y:
+                y = max(y, self._below(self._options.caption) + self._margin // 2)
             if layers and y + card.size[1] > lowest:
                 x, y = layers[-1].x + layers[-1].frame.size[0] + self._margin // 2, layers[-1].y
             if x + card.size[0] > time_left and y + card.size[1] > picture.y + self._mark_text // 2:
@@ -105,6 +99,11 @@ class CardLayout:
             *lines,
             self.beside(length, ((left + right) / 2, (top + bottom) / 2), (x / away, y / away), cards.ACCENT),
         ]
+
+    def _below(self, caption: str) -> int:
+        """It may have had to go under the time."""
+        letters, (_, top), _ = laid_out(caption, self._picture.frame.size, self._mark_text, self._mark_text // 2, ())
+        return max(self._picture.y, self.below_the_time) + top + len(letters)
 
     def _clear_of_the_bar(self, layer: Layer) -> Layer:
         return layer._replace(y=min([layer.y, *(bar.y - self._margin // 2 - layer.frame.size[1] for bar in self._bar)]))

@@ -19,10 +19,7 @@ class CaptureTool(Tool):
         return {
             "Save": [
                 (Action("Raw values" if params.temperature else "Full sensor", self._capture, "p"),),
-                (
-                    Action("Caption...", self._ask_caption, on=bool(params.caption)),
-                    self._scene.switch("Time", "timestamp"),
-                ),
+                (Action("Caption...", self._ask_caption, on=bool(params.caption)),),
             ]
         }
 

@@ -158,12 +158,14 @@ class Display(Sink):
         """Show a frame taken from `frames` on black, under lines and RGB or RGBA overlays."""
         self._sdl.SDL_SetRenderDrawColor(self._renderer, 0, 0, 0, 255)
         self._sdl.SDL_RenderClear(self._renderer)
-        layers = picture._replace(solid=True), *overlays
+        self._textures = self._textures or [_Texture(self._renderer)]
+        first, *others = self._textures
+        first.draw(picture._replace(solid=True))
         # A card keeps its texture, whichever others come and go, so it is uploaded once.
-        frames = {layer.frame for layer in layers if isinstance(layer, Layer)}
-        holders = {texture.frame: texture for texture in self._textures if texture.frame in frames}
-        spare = (texture for texture in self._textures.copy() if texture not in holders.values())
-        for layer in layers:
+        frames = {layer.frame for layer in overlays if isinstance(layer, Layer)}
+        holders = {texture.frame: texture for texture in others if texture.frame in frames}
+        spare = (texture for texture in others if texture not in holders.values())
+        for layer in overlays:
             if isinstance(layer, Line):
                 self._draw_line(layer)
                 continue
