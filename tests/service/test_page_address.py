@@ -1,5 +1,6 @@
 """A viewer's view in the page's address, in headless Chromium."""
 
+from functools import partial
 from itertools import pairwise
 from urllib.parse import parse_qsl, quote, urlsplit
 
@@ -55,7 +56,8 @@ def test_an_address_changes_nothing_shared_and_a_bad_value_costs_only_itself(bro
     set_screen(browser, 360, 740, touch=True)
     before = instrument.state()["controls"]
     good, foreign = "ZOOM=4x&center=0.8,0.25&denoise=2&range=none&quality=", "exposure=3&keep=true&mend=on&fit=1x1"
-    element = open_page(browser, f"{instrument.url}/?{good}&gamma={quote('<img src=x>')}&scale=9999&{foreign}")
+    browser.get(f"{instrument.url}/?{good}&gamma={quote('<img src=x>')}&scale=9999&{foreign}")
+    element = partial(browser.find_element, "id")
     notice = element("notice").get_property("textContent")
     assert "gamma: '<img src=x>' is not a number" in notice and "scale: the picture would be too large" in notice
     wait_for_own_view(browser, instrument, zoom=4, center=[0.8, 0.25], denoise=2, gamma=1)

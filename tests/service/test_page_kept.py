@@ -1,11 +1,14 @@
 """What the page has the service remember: shared views, calibrations and presets, in headless Chromium."""
 
+from functools import partial
+
 import pytest
 from selenium.webdriver import Keys
 
 from tests.service.browser import (
     AWKWARD_TEXT,
     CHEAP,
+    UNFOLD,
     is_pressed,
     keys,
     mouse,
@@ -103,8 +106,10 @@ def test_a_folder_that_cannot_be_written_is_reported(browser, tmp_path):
     (tmp_path / "file").touch()
     set_screen(browser, 568, 320, touch=True)  # Here the panel starts hidden.
     with serving(*CHEAP, "--state", tmp_path / "file" / "<b>") as service:
-        element = open_page(browser, service.url)
+        browser.get(service.url)
+        element = partial(browser.find_element, "id")
         wait_until(lambda: "will not outlast a restart" in element("notice").text)
+        browser.execute_script(UNFOLD)
         element("show-panel").click()
         assert "/file/<b>" in element("kept-error").text
         type_into(element("pixel_size"), "1", Keys.ENTER)

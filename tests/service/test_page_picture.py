@@ -109,8 +109,8 @@ def test_the_light_is_locked_and_a_flat_is_taken_and_dropped(any_browser, micros
     element("lock-light").click()
     wait_until(lambda: is_pressed(element("lock-light")) and all(held()))
 
-    element("take-dark").click()
-    assert element("dark-status").text.startswith("Averaging frames")
+    press = "arguments[0].click(); return arguments[1].textContent"
+    assert "Averaging frames" in any_browser.execute_script(press, element("take-dark"), element("dark-status"))
     wait_until(lambda: "cover the lens" in element("dark-status").text)
     assert not element("drop-dark").is_displayed()
     assert corner_over_middle() < 0.8
