@@ -6,6 +6,7 @@
 import { partsOf } from "./bytes.js";
 import { PlaybackError, UnsupportedError } from "./errors.js";
 import { frameOf, isHeader, segmentLength, timescaleOf } from "./mp4.js";
+import { onScreen } from "./onscreen.js";
 import { request } from "./requests.js";
 import { mount, reveal } from "./screen.js";
 
@@ -57,13 +58,14 @@ function startVideo(source, { signal, fail }) {
  * @param {number} seconds
  * @param {HTMLVideoElement} video
  * @param {Session} session
+ * @param {(time: number) => number | undefined} capturedAt
  */
-function showFrom(seconds, video, { signal, shown }) {
+function showFrom(seconds, video, { signal, shown }, capturedAt) {
   /** @param {number} time */
   function show(time) {
-    if (signal.aborted || time < seconds - SHORTEST_SECONDS / 2) return;
+    if (signal.aborted || onScreen.isHeld || time < seconds - SHORTEST_SECONDS / 2) return;
     reveal(video);
-    shown();
+    shown(capturedAt(time));
   }
   video.ontimeupdate = () => video.readyState >= video.HAVE_CURRENT_DATA && show(video.currentTime);
   video.requestVideoFrameCallback?.(function onFrame(_, { mediaTime }) {
@@ -100,15 +102,18 @@ function evenOut(toLead, interval) {
  * @param {HTMLVideoElement} video
  * @param {SourceBuffer} buffer
  * @param {Session} session
+ * @param {number} origin The capture time that the stream's own times count from.
  */
-async function feed(segments, video, buffer, session) {
+async function feed(segments, video, buffer, session, origin) {
   const { value: header } = await segments.next();
   if (!header) return;
   const timescale = timescaleOf(header);
   /** @type {number[]} */
   const keyFrames = [];
-  /** @type {{ start: number, arrivedAt: number }[]} */
-  let unplayed = [];
+  /** @type {{ start: number, arrivedAt: number, capturedAt: number }[]} */
+  let recent = [];
+  /** @param {number} time */
+  const capturedAt = (time) => recent.filter(({ start }) => start <= time + SHORTEST_SECONDS / 2).pop()?.capturedAt;
   let end = 0;
   let isLive = false;
   await update(buffer, () => buffer.appendBuffer(header));
@@ -119,8 +124,9 @@ async function feed(segments, video, buffer, session) {
       continue;
     }
     const [frame, now, playhead, start] = [frameOf(fragment), performance.now(), video.currentTime, end / timescale];
-    unplayed = [...unplayed.filter((each) => each.start >= playhead), { start, arrivedAt: now }];
-    if (now - unplayed[0].arrivedAt > MAX_LATE_MS)
+    recent = recent.filter((_, index) => !(recent[index + 1]?.start < playhead - KEPT_SECONDS));
+    recent.push({ start, arrivedAt: now, capturedAt: origin + (frame.start + frame.duration) / timescale });
+    if (now - (recent.find((each) => each.start >= playhead)?.arrivedAt ?? now) > MAX_LATE_MS)
       throw new PlaybackError("this browser cannot keep up with the video");
     // A removal runs on to the next key frame, so it must end just short of one that has been played.
     if (keyFrames[0] < playhead - KEPT_SECONDS) {
@@ -131,7 +137,7 @@ async function feed(segments, video, buffer, session) {
     // A stream begins with very short frames from the last key frame on, which would look like a jump back in time.
     if (!isLive && frame.duration > timescale * SHORTEST_SECONDS) {
       isLive = true;
-      showFrom(start, video, session);
+      showFrom(start, video, session, capturedAt);
     }
     const seconds = isLive ? evenOut(playhead + LEAD_SECONDS - start, frame.duration / timescale) : 0;
     const duration = Math.ceil(timescale * Math.max(seconds, SHORTEST_SECONDS));
@@ -151,5 +157,6 @@ export async function playH264(query, session) {
   const source = new Source();
   const video = startVideo(source, session);
   await nextEvent(source, "sourceopen");
-  await feed(partsOf(response, segmentLength, session.received), video, source.addSourceBuffer(type), session);
+  const segments = partsOf(response, segmentLength, session.received);
+  await feed(segments, video, source.addSourceBuffer(type), session, Number(response.headers.get("X-Timestamp")));
 }

@@ -7,6 +7,7 @@ import { zoomText } from "./navigation.js";
 import { change, onParams, params } from "./params.js";
 import { request } from "./requests.js";
 import { KEY, onViewer } from "./state.js";
+import { stream } from "./stream.js";
 
 const REFRESH_MS = 5000;
 const thumbnail = find("#thumbnail", HTMLCanvasElement);
@@ -48,8 +49,8 @@ onParams(({ zoom, center }) => {
 });
 
 // The thumbnail is turned and coloured as the service has the view, so this waits for it to confirm a change.
-onViewer(({ controls }) => {
-  const now = String([orientationKey(controls), controls.colormap]);
+onViewer(({ controls, frozen }) => {
+  const now = String([orientationKey(controls), controls.colormap, frozen && stream.moment?.name]);
   if (now !== appearance) [appearance, requestedAt, thumbnail.width] = [now, -Infinity, 0];
   if (!$("locator").hidden && performance.now() - requestedAt > REFRESH_MS) refresh();
 });

@@ -2,6 +2,7 @@
 
 import { latin1, partsOf } from "./bytes.js";
 import { PlaybackError } from "./errors.js";
+import { onScreen } from "./onscreen.js";
 import { coalesced, request, sleep, urlOf } from "./requests.js";
 import { mount, paint, reveal } from "./screen.js";
 import { connection } from "./state.js";
@@ -32,15 +33,16 @@ export async function playMjpeg(query, { signal, opened, received, shown }) {
   /** @type {Bytes} */
   let newest;
   const draw = coalesced(async () => {
-    const bitmap = await createImageBitmap(new Blob([newest], { type: "image/jpeg" }));
-    if (!signal.aborted) {
+    const [head, jpeg] = [newest.subarray(0, extent(newest)[0]), newest.subarray(extent(newest)[0])];
+    const bitmap = await createImageBitmap(new Blob([jpeg], { type: "image/jpeg" }));
+    if (!signal.aborted && !onScreen.isHeld) {
       paint(bitmap);
-      shown();
+      shown(Number(/X-Timestamp: (\S+)/.exec(latin1(head))?.[1]));
     }
     bitmap.close();
   });
   for await (const part of partsOf(response, (bytes) => extent(bytes)[1], received)) {
-    newest = part.subarray(extent(part)[0]);
+    newest = part;
     draw();
   }
 }
@@ -57,7 +59,7 @@ export async function playInImage(query, { signal, opened, received, shown, fail
   mount(image, signal);
   image.onerror = () => fail(new Error("the stream broke off"));
   while (!signal.aborted) {
-    if (image.naturalWidth && connection.isStreaming) {
+    if (image.naturalWidth && connection.isStreaming && !onScreen.isHeld) {
       reveal(image);
       received(0);
       shown();

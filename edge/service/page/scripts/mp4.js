@@ -64,6 +64,7 @@ export function frameOf(fragment) {
   const [times, run] = ["tfdt", "trun"].map((type) => findBox(fragment, ["moof", "traf", type]));
   return {
     isKey: !(run.getUint32(FLAGS_AT) & NOT_KEY),
+    start: Number(times.getBigUint64(START_AT)),
     duration: run.getUint32(DURATION_AT),
     /**
      * @param {number} start

@@ -1,9 +1,10 @@
 // The stream's controls, its bandwidth, and whether the picture is live.
 
-import { $, $select, setPressed, setText, setValue } from "./dom.js";
-import { onUserChange } from "./params.js";
+import "./clip.js";
+import { $, $select, setText, setValue } from "./dom.js";
+import { LOST } from "./freezing.js";
 import { connection, onState } from "./state.js";
-import { freeze, stream, useFormat } from "./stream.js";
+import { stream, useFormat } from "./stream.js";
 
 /** @import { Source } from "./types.js" */
 
@@ -16,11 +17,18 @@ let counts = [];
 /** @type {Source | undefined} */
 let source;
 
+function frozenCondition() {
+  const { moment, refusal } = stream;
+  if (moment?.isLost) return ["Lost", `${LOST}. Press Freeze to go on`];
+  const taken = moment && `picture from ${new Date(1000 * moment.capturedAt).toLocaleTimeString()}`;
+  return ["Frozen", [taken, connection.isLost ? "no connection" : refusal].filter(Boolean).join(", ")];
+}
+
 /** A word for the picture's state, and what the banner adds to it. */
 function condition() {
   const now = Date.now();
   const since = stream.shownAt ? `picture from ${new Date(stream.shownAt).toLocaleTimeString()}` : "";
-  if (stream.isFrozen) return ["Frozen", since];
+  if (stream.isFrozen) return frozenCondition();
   if (connection.isLost) return ["No connection", since];
   if (stream.refusal) return ["No stream", stream.refusal];
   if (!source || !stream.shownAt || now - stream.shownAt > STALE_MS) {
@@ -34,7 +42,8 @@ function bandwidth() {
   counts = [...counts.slice(-AVERAGED_TICKS), [performance.now(), stream.bytes]];
   const [[from, before], [to, after]] = [counts[0], counts[counts.length - 1]];
   const kilobits = (8 * (after - before)) / (to - from);
-  if (!kilobits || stream.isFrozen) return stream.format;
+  if (stream.isFrozen) return "";
+  if (!kilobits) return stream.format;
   return `${stream.format} · ${kilobits < 1000 ? `${kilobits.toFixed(0)} kbit/s` : `${(kilobits / 1000).toFixed(1)} Mbit/s`}`;
 }
 
@@ -44,7 +53,6 @@ function show() {
   setText($("signal"), word);
   setText($("banner"), detail ? `${word} · ${detail}` : word);
   $("banner").hidden = word === "Live" || (word === "Connecting" && !detail);
-  setPressed($("freeze"), stream.isFrozen);
   setValue(formatSelect, stream.format);
   setText($("fallback"), `H.264 is off: ${stream.fallback}`);
   $("fallback").hidden = !stream.fallback;
@@ -67,11 +75,7 @@ formatSelect.onchange = () => {
   withStorage((storage) => storage.setItem("edge-format", formatSelect.value));
   useFormat(formatSelect.value);
 };
-$("freeze").onclick = () => {
-  freeze(!stream.isFrozen);
-  show();
-};
-onUserChange(() => freeze(false));
+$("freeze").addEventListener("click", show);
 onState((state) => {
   source = state.source;
 });

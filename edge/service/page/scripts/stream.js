@@ -4,11 +4,16 @@ import { PlaybackError, RefusedError, UnsupportedError } from "./errors.js";
 import { playH264 } from "./h264.js";
 import { playInImage, playMjpeg } from "./mjpeg.js";
 import { notify, notifyError } from "./notice.js";
+import { onScreen } from "./onscreen.js";
 import { markAccepted, revert, streamRequest } from "./params.js";
 import { request, sleep } from "./requests.js";
 import { KEY, poll } from "./state.js";
 
 /** @import { Session, StreamRequest } from "./types.js" */
+/**
+ * A frozen picture that the service holds, or did.
+ * @typedef {{ name: string, capturedAt: number, isLost: boolean }} Moment
+ */
 
 const PLAYERS = [
   { format: "H.264", play: playH264 },
@@ -20,6 +25,9 @@ const RETRY_MS = 500;
 const [OPENING_MS, SILENCE_MS] = [25000, 6000];
 const [MAX_FAILURES, FAILURE_WINDOW_MS] = [3, 60000];
 let playerIndex = 0;
+/** The first player that may be tried where H.264 will not do. */
+let jpegIndex = 1;
+let playsWhileHidden = false;
 /** @type {number[]} */
 let failureTimes = [];
 /** @type {AbortController | undefined} */
@@ -34,10 +42,16 @@ export const stream = {
   shownAt: 0,
   startedAt: 0,
   isFrozen: false,
+  moment: /** @type {Moment | null} */ (null),
 };
 
 /** @param {StreamRequest | null} requested Null for the shared view. */
-const queryOf = (requested) => (requested ? { ...requested.overrides, fit: requested.fit } : {});
+const queryOf = (requested) => ({
+  ...(requested && { ...requested.overrides, fit: requested.fit }),
+  frozen: stream.moment?.name ?? null,
+});
+/** Video needs frames to keep coming, and a tab that can be seen. */
+const presentIndex = () => (stream.moment || document.hidden ? Math.max(playerIndex, jpegIndex) : playerIndex);
 
 /**
  * Plays one response to its end, and gives what went wrong, if anything did.
@@ -68,14 +82,14 @@ async function play(requested, stopped) {
         markAccepted(requested);
         poll();
       },
-      shown() {
-        [progress.hasShown, stream.shownAt] = [true, Date.now()];
+      shown(capturedAt) {
+        [progress.hasShown, stream.shownAt, onScreen.capturedAt] = [true, Date.now(), capturedAt || null];
       },
     };
     const finish = () => end(undefined);
     expectWithin(OPENING_MS);
     stopped.onabort = finish;
-    PLAYERS[playerIndex].play({ ...queryOf(requested), key: KEY }, session).then(finish, end);
+    PLAYERS[presentIndex()].play({ ...queryOf(requested), key: KEY }, session).then(finish, end);
   });
   clearTimeout(timer);
   controller.abort();
@@ -117,14 +131,16 @@ async function keepPlaying(stopped) {
   while (!stopped.aborted) {
     const requested = isSharedOnly ? null : streamRequest();
     const { error, isOpen, hasShown } = await play(requested, stopped);
+    if (error && !stopped.aborted) await checkFrozen();
     const isPlayersFault = error instanceof PlaybackError || (error && !hasShown && (await isAvailable(requested)));
     if (stopped.aborted) return;
     const isRefused = !isOpen && !isPlayersFault && error instanceof RefusedError;
-    if (error instanceof UnsupportedError) fallBack(error);
+    if (isPlayersFault && presentIndex() !== playerIndex) jpegIndex = PLAYERS.length - 1;
+    else if (error instanceof UnsupportedError) fallBack(error);
     else if (isPlayersFault) countFailure(error);
     else if (isRefused && !requested) stream.refusal = error.message;
     else if (isRefused && requested && (await isAvailable(null))) {
-      // A wrong change, made while the picture was frozen, must not cost the earlier ones.
+      // A wrong change, made while no stream was open, must not cost the earlier ones.
       if (revert(requested)) {
         notifyError(error);
         continue;
@@ -140,7 +156,7 @@ async function keepPlaying(stopped) {
 /** A hidden tab lets go of the stream, so that the camera's computer can rest. */
 function restart() {
   running?.abort();
-  if (document.hidden || stream.isFrozen) return;
+  if ((document.hidden && !playsWhileHidden) || stream.moment?.isLost) return;
   [running, stream.startedAt] = [new AbortController(), Date.now()];
   setTimeout(keepPlaying, 0, running.signal); // By then the old one has left the screen.
 }
@@ -152,11 +168,25 @@ export function useFormat(format) {
   restart();
 }
 
-/** @param {boolean} isFrozen */
-export function freeze(isFrozen) {
-  if (isFrozen === stream.isFrozen) return;
-  stream.isFrozen = isFrozen;
+/** @param {Moment | null} moment Null for the live picture. */
+export function showFrozen(moment) {
+  [stream.moment, stream.refusal, onScreen.capturedAt] = [moment, "", null];
   restart();
+}
+
+/** Asks whether the service still has the frozen picture, which also makes it keep that. */
+export async function checkFrozen() {
+  const { moment } = stream;
+  if (!moment || moment.isLost) return;
+  const answer = await request("page/hold", { frozen: moment.name }, { method: "POST" }).catch(() => null);
+  if ((await answer?.json())?.result === false && moment === stream.moment) showFrozen({ ...moment, isLost: true });
+}
+
+/** @param {boolean} plays */
+export function playWhileHidden(plays) {
+  const isChange = plays !== playsWhileHidden;
+  playsWhileHidden = plays;
+  if (isChange && document.hidden) restart();
 }
 
 document.addEventListener("visibilitychange", restart);

@@ -55,7 +55,7 @@ function showSpot(spot, point, value, angle = -Math.PI / 4, distance = LABEL_PIX
 /** A reading is shown only at its own point, so none is while the pointer or the view is ahead of the service. */
 function showSpots() {
   const isCurrent = latest && (isSettled() || placeKey(latest.controls) === placeKey(params.effective));
-  const temperature = isCurrent ? latest?.temperature : null;
+  const temperature = isCurrent && latest?.frozen === stream.isFrozen ? latest.temperature : null;
   const extremes = latest?.controls.legend ? null : temperature; // The service's legend has them.
   showSpot($("hottest"), extremes?.hottest, extremes?.max);
   showSpot($("coldest"), extremes?.coldest, extremes?.min);
@@ -70,8 +70,7 @@ function showSpots() {
  * @param {PointerEvent} event
  */
 function moveProbe(event) {
-  // Only a live picture can be read.
-  const isProbing = isThermal() && !stream.isFrozen && event.type !== "pointerleave";
+  const isProbing = isThermal() && event.type !== "pointerleave";
   if (!isProbing && event.pointerType === "touch") return;
   probe.at = isProbing ? clampPoint(pointIn(picture, event)) : null;
   isFinger = event.pointerType === "touch";
@@ -96,7 +95,7 @@ const readMiddle = coalesced(async () => {
 picture.addEventListener("pointerdown", moveProbe);
 picture.addEventListener("pointermove", moveProbe);
 picture.addEventListener("pointerleave", moveProbe);
-pollQuicklyWhile(isThermal);
+pollQuicklyWhile(() => isThermal() && (!stream.isFrozen || String(probed.point) !== String(probe.at)));
 onParams(showSpots);
 onLayout(showSpots);
 
