@@ -28,9 +28,9 @@ def text_height(area: Size) -> int:
     return max(_SMALLEST_TEXT, min(width // 48, height // 22, max(20, height // 46)))
 
 
-def canvas(size: Size) -> Image:
+def canvas(size: Size, color: Color = BACKGROUND) -> Image:
     result = np.empty((size[1], size[0], 3), np.uint8)
-    cv2.rectangle(result, (0, 0), size, BACKGROUND, cv2.FILLED)
+    cv2.rectangle(result, (0, 0), size, color, cv2.FILLED)
     return result
 
 

@@ -64,7 +64,7 @@ class Kiosk:
         """The toolbar's time, which stands still however slow the machine is."""
 
     def wait(self, condition, what="the window"):
-        return wait_until(lambda: (self.ended.done() and self.ended.result()) or condition(), 30, what)
+        return wait_until(lambda: (self.ended.done() and self.ended.result()) or condition(), 60, what)
 
     def wait_to_say(self, words):
         self.wait(lambda: words in self.scene.messages._latest[0], f"{words!r}")

@@ -3,12 +3,13 @@
 import functools
 from typing import NamedTuple
 
+import cv2
 import numpy as np
 
 from edge.core.types import Color, Image, Rect, Size
 from edge.frames.frame import Frame
 from edge.gui.actions import Readout
-from edge.gui.cards import ACCENT, BACKGROUND, DIM, TEXT
+from edge.gui.cards import ACCENT, BACKGROUND, DIM, TEXT, canvas
 from edge.gui.onscreen.boards import Board, Cell
 from edge.gui.onscreen.icons import icon_mask
 from edge.sinks.display.display import Layer
@@ -62,19 +63,19 @@ def _look(cell: Cell, board: Board, pointing: Pointing) -> _Look:
 
 @functools.lru_cache(maxsize=4)
 def _paint(size: Size, looks: tuple[_Look, ...], unit: int, is_bar: bool) -> Frame:
-    card = np.empty((size[1], size[0], 4), np.uint8)
-    card[...] = *BACKGROUND, 255
+    card = canvas(size)
     for look in looks:
         x, y, width, height = look.box
-        card[y : y + height, x : x + width, :3] = _face(look._replace(box=(0, 0, width, height)), unit, is_bar)
-    card[..., 3] = _rounded(size, unit // 5)
-    return Frame.from_array(card)
+        card[y : y + height, x : x + width] = _face(look._replace(box=(0, 0, width, height)), unit, is_bar)
+    rgba = cv2.cvtColor(card, cv2.COLOR_RGB2RGBA)
+    rgba[..., 3] = _rounded(size, unit // 5)
+    return Frame.from_array(rgba)
 
 
 @functools.lru_cache(maxsize=128)
 def _face(look: _Look, unit: int, is_bar: bool) -> Image:
     _, _, width, height = look.box
-    face = np.full((height, width, 3), BACKGROUND, np.uint8)
+    face = canvas((width, height))
     gap, large, small = unit // 16, round(unit * 0.35), round(unit * 0.29)
     room = width - (2 if is_bar else 4) * gap
     if look.fill:
@@ -115,6 +116,7 @@ def _line(text: str, height: int, room: int) -> Image:
     return lettering.mask(lettering.text, height)[:, -room:]
 
 
+@functools.lru_cache(maxsize=32)
 def _rounded(size: Size, radius: int) -> Image:
     """The mask of a rectangle with round corners."""
     x, y = (np.maximum(np.abs(np.arange(side) - (side - 1) / 2) - (side / 2 - radius), 0) for side in size)
@@ -127,5 +129,5 @@ def _stamp(image: Image, mask: Image, level: float, color: Color) -> None:
     """In the middle of the width, and with its own middle at this share of the height."""
     top, left = max(round(image.shape[0] * level - mask.shape[0] / 2), 0), (image.shape[1] - mask.shape[1]) // 2
     box = image[top : top + mask.shape[0], left : left + mask.shape[1]]
-    cover = mask[: box.shape[0], :, np.newaxis] / np.float32(255)
-    box[...] = box + (np.array(color, np.float32) - box) * cover + 0.5
+    cover = mask[: box.shape[0]] / np.float32(255)
+    box[...] = cv2.blendLinear(canvas(box.shape[1::-1], color), box, cover, 1 - cover)

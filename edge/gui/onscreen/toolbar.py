@@ -158,7 +158,9 @@ class Toolbar:
                 self._focus = boxes[at % len(boxes)] if boxes else None
             case Key("return" | "enter", _, repeated) if self._focus in boxes:
                 if not repeated:
-                    self._run(buttons[boxes.index(self._focus)])
+                    self._run(pressed := buttons[boxes.index(self._focus)])
+                    x, y, width, height = pressed.box  # Another button may be in its place now.
+                    self._focus = cell.box if (cell := self._cell_at((x + width / 2, y + height / 2))) else None
             case Key("escape", repeated=False) if self._is_open or self._focus:
                 self._is_open, self._focus = False, None
             case _:
