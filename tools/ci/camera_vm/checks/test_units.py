@@ -6,7 +6,7 @@ import subprocess
 from pathlib import Path
 
 import pytest
-from guest import PATIENCE_SECONDS, fault, fetch, run, screen, wait_until
+from guest import PATIENCE_SECONDS, fetch, run, screen, wait_until
 
 UNITS = Path("/etc/systemd/system")
 
@@ -57,7 +57,7 @@ def test_the_service_captures_serves_and_saves(systemctl):
 
 def test_what_was_kept_outlasts_a_kill_and_a_restart_until_its_setting_is_edited(systemctl):
     def state():
-        wait_until(lambda: fault() == "")
+        wait_until(lambda: fetch("/healthz"), pause=5)
         return json.loads(wait_until(lambda: fetch("/state")))["result"]
 
     def process():
