@@ -41,7 +41,7 @@ def plan_scaling(
     size, aspect = _geometry(options, source, as_pictures)
     one_size = not (as_pictures and source.tags.pixel_aspect == 1)
     options = replace(options, size=size) if one_size else options
-    view = view or View.of(options, range_lags=not (source.is_paged and as_pictures))
+    view = view or View.of(options, stage and stage.anew(), range_lags=not (source.is_paged and as_pictures))
     view.options = options
 
     def transform(frame: Frame) -> Frame:

@@ -306,5 +306,6 @@ def test_a_stack_is_a_flat_for_a_folder_and_a_missing_one_is_one_message(tmp_pat
     saved(flat := tmp_path / "flat.png", edge.stack([field(gain=1, seed=seed) for seed in range(2, 6)], depth=16))
     done = run_edge("scale", folder, tmp_path / "out", "--flat", flat)
     assert unevenness(np.array(PIL.Image.open(tmp_path / "out" / "1.png")), 15) < 0.02
+    assert str(done.stderr).count("it is scaled") == 1
     failed = run_edge("scale", folder, tmp_path / "none", "--flat", tmp_path / "missing.png", status=2)
     assert str(failed.stderr).count("missing.png") == 1 and not (tmp_path / "none").exists()
