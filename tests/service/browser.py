@@ -100,6 +100,19 @@ def before_each_page(browser, script):
         browser.execute_cdp_cmd("Page.removeScriptToEvaluateOnNewDocument", added)
 
 
+@contextlib.contextmanager
+def without_stream(browser, service):
+    """The page's stream closes, and its next one has to wait."""
+    browser.execute_script("""
+        const ask = fetch, allowed = new Promise((allow) => (window.allowStreams = allow));
+        window.fetch = async (...request) => (/[/]stream/.test(request[0]) && (await allowed), ask(...request));
+        document.dispatchEvent(new Event("visibilitychange"));
+    """)
+    wait_until(lambda: not service.metric("clients"))
+    yield
+    browser.execute_script("allowStreams()")
+
+
 def shown(element, name="view"):
     return np.asarray(Image.open(io.BytesIO(element(name).screenshot_as_png)).convert("RGB")).astype(int)
 

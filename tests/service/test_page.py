@@ -1,5 +1,7 @@
 """The page in headless Chromium, with real mouse, key and touch events."""
 
+import contextlib
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -21,6 +23,7 @@ from tests.service.browser import (
     wait_for_own_view,
     wait_for_picture,
     wait_for_text,
+    without_stream,
 )
 from tests.service.support import SMALL, decode, serving
 from tests.support import wait_until
@@ -209,20 +212,18 @@ def test_turning_keeps_the_place_in_view_and_the_cameras_controls_act_for_everyo
     assert service.state()["controls"]["rotate"] == 0
 
 
-@pytest.mark.parametrize("frozen", [False, True], ids=["live", "frozen"])
-def test_a_zoomed_viewer_keeps_its_subject_when_another_shares_a_half_turn(browser, quarters, frozen):
+@pytest.mark.parametrize("is_open", [True, False], ids=["streaming", "reconnecting"])
+def test_a_zoomed_viewer_keeps_its_subject_when_another_shares_a_half_turn(browser, quarters, is_open):
     with serving("--source", quarters, "--fps", 10, "--method", "bilinear") as service:
         element = open_page(browser, service.url)
         keys(browser, "+" * 6, Keys.LEFT * 20, Keys.UP * 20)
         corner = 0.5 / 1.25**6
         wait_for_own_view(browser, service, center=pytest.approx([corner, corner]))
-        if frozen:  # The service then has no stream whose centre it could move.
-            keys(browser, " ")
-            wait_until(lambda: not service.metric("clients"))
-
-        assert service.control(rotate=180).status == 200
-        wait_until(lambda: spot(element("window"), 0, 0)["x"] > spot(element("locator"), 0.5, 0.5)["x"])
-        keys(browser, "+")  # The page sends all its parameters again.
+        # Without a stream, the service has no centre that it could move.
+        with contextlib.nullcontext() if is_open else without_stream(browser, service):
+            assert service.control(rotate=180).status == 200
+            wait_until(lambda: spot(element("window"), 0, 0)["x"] > spot(element("locator"), 0.5, 0.5)["x"])
+            keys(browser, "+")  # The page sends all its parameters again.
         wait_for_own_view(browser, service, rotate=180, zoom=1.25**7, center=pytest.approx([1 - corner, 1 - corner]))
         wait_until(lambda: np.median(shown(element)) == pytest.approx(40, abs=2))
 

@@ -23,6 +23,7 @@ from tests.service.browser import (
     type_into,
     wait_for_own_view,
     wait_for_text,
+    without_stream,
 )
 from tests.service.support import serving
 from tests.support import photograph, wait_until
@@ -82,9 +83,8 @@ def test_a_thermal_picture_is_read_coloured_and_locked(browser, thermal):
 
     element("range-low").send_keys("0", Keys.ENTER)
     wait_until(lambda: "must be below" in element("notice").text)
-    element("freeze").click()
-    wait_until(lambda: not thermal.metric("clients"))
-    type_into(element("range-high"), "1e39", Keys.ENTER)  # Only the service finds that wrong.
+    with without_stream(browser, thermal):
+        type_into(element("range-high"), "1e39", Keys.ENTER)  # Only the service finds that wrong.
     wait_for_own_view(browser, thermal, colormap="viridis", range=[10, 50])
     element("range-auto").click()
     element("legend").click()

@@ -216,7 +216,7 @@ def test_a_stream_that_stops_while_the_service_answers_is_called_stalled(browser
     wait_until(lambda: element("banner").text.startswith("Stalled · picture from"))
 
 
-def test_the_user_chooses_the_format_and_freezing_or_hiding_stops_the_stream(browser, service):
+def test_the_user_chooses_the_format_and_hiding_stops_the_stream(browser, service):
     element = open_page(browser, service.url)
     element("stream-details").click()
     for format in "MJPEG", "H.264":
@@ -224,13 +224,6 @@ def test_the_user_chooses_the_format_and_freezing_or_hiding_stops_the_stream(bro
         wait_for_motion(element, format)
         wait_until(lambda: element("bandwidth").text.endswith("bit/s"))
         assert bool(browser.find_elements("tag name", "video")) == (format == "H.264")
-
-    element("view").click()
-    keys(browser, " ")
-    wait_until(lambda: not streams(service))
-    assert element("banner").text.startswith("Frozen · picture from") and shown(element).std() > 20
-    keys(browser, "+")
-    wait_for_picture(element)
 
     browser.execute_script("""
         const ask = fetch;
