@@ -53,6 +53,7 @@ const [whiteBalance, ev, lock] = [$select("white_balance"), $input("ev"), $("loc
 /** @type {SourceChanges} */
 let pending = {};
 let changedAt = -Infinity;
+let wasWhiteSet = false;
 /** @type {Camera["limits"]} */
 let limits = {};
 
@@ -137,9 +138,12 @@ async function act(changes, done) {
   notify(done);
 }
 
+/** Freeing the light leaves alone a white that had been set before this page locked it. */
 function toggleLock() {
-  const balance = limits.white_balance && { white_balance: isPressed(lock) ? null : "lock" };
-  if (isPressed(lock)) return act({ exposure: null, gain: null, ...balance }, "The light is automatic again.");
+  const isLocked = isPressed(lock);
+  if (!isLocked) wasWhiteSet = whiteBalance.value !== "auto";
+  const balance = limits.white_balance && !wasWhiteSet && { white_balance: isLocked ? null : "lock" };
+  if (isLocked) return act({ exposure: null, gain: null, ...balance }, "The exposure is automatic again.");
   return act({ exposure: "lock", ...balance }, "The light is locked.");
 }
 
