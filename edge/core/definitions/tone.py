@@ -50,7 +50,7 @@ def tone_rgb(source: Image, out: Image, lines: Integers, peak: int) -> None:
     fraction = _fraction(source, out)
     for rows in _strips(out):
         colors = source[rows, :, :3].astype(np.int64)
-        line = lines.take(shift_rounded(colors @ LUMA_WEIGHTS, 8), 0, mode="clip")
+        line = lines.take(shift_rounded(colors @ LUMA_WEIGHTS, 8).astype(np.intp), 0, mode="clip")
         out[rows, :, :3] = (line[..., :1] + line[..., 1:] * colors >> gain_bits(out.dtype) + fraction).clip(0, peak)
         out[rows, :, 3:] = source[rows, :, 3:] >> fraction
 
