@@ -27,14 +27,12 @@ _UNSEEN_SECONDS = 0.2
 class Toolbar:
     """Use it on the window's thread. While it is hidden, it does not even ask for the table."""
 
-    def __init__(
-        self, table: Callable[[], Table], say: Callable[[str | None], None], clock: Callable[[], float] = time.monotonic
-    ) -> None:
+    def __init__(self, table: Callable[[], Table], say: Callable[[str | None], None]) -> None:
         self.prompt: Prompt | None = None
         self.boards: list[Board] = []
         """As they are on the screen."""
         self.wakes_on_motion = True
-        self._table, self._say, self._clock = table, say, clock
+        self._table, self._say, self._clock = table, say, time.monotonic
         self._layers: list[Layer] = []
         self._pointing = Pointing()
         self._area, self._refresh_at, self._hides_at = (0, 0), 0.0, -math.inf
