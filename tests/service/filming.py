@@ -9,6 +9,7 @@ import numpy as np
 import edge
 from tests.service.counter import numbered
 from tests.service.support import Client
+from tests.support import wait_until
 
 
 def number_in(picture):
@@ -35,6 +36,10 @@ class Camera(Client):
         super().__init__(service.port)
         self.scene, self.number = scene, 0
         self.graph = service._server._service
+
+    def fail(self, fault):
+        self.scene = lambda _: None
+        wait_until(lambda: self.graph.source._update_status(fault=fault) or self.graph.hub.latest.fault)
 
 
 @contextlib.contextmanager

@@ -59,6 +59,10 @@ def test_it_is_the_frame_that_was_seen_for_that_viewer_alone_and_costs_nothing(m
             corner = counted(number)[24:48, 120:].repeat(4, 0).repeat(4, 1)
             wait_until(lambda: np.abs(next(held).pixels[..., 1] - corner).max() < 12)
 
+        camera.fail("unplugged")
+        assert camera.request("/page/freeze", b"").json["error"] == "no signal: unplugged"
+        with stream(camera, f"key=again&{name}") as held:
+            assert number_in(next(held).pixels) == number and viewer(camera, "key=again")["histogram"]
         for path in "/snapshot?", "/snapshot?format=png&", "/capture?":
             saved = camera.request(path + name)
             assert number_in(saved.pixels) == number and saved.timestamp == pytest.approx(seen.timestamp, abs=0.005)

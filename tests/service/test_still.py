@@ -30,6 +30,9 @@ def test_each_request_leaves_a_new_exposure_of_the_shared_view(tmp_path):
         folder.write_text("in the way")
         refusal = camera.request("/still", b"")
         assert (refusal.status, refusal.json["error"]) == (503, "cannot write the still: File exists")
+        camera.fail("unplugged")
+        refusal = camera.request("/still", b"")
+        assert (refusal.status, refusal.json["error"]) == (503, "unplugged")
 
 
 def test_without_a_folder_it_says_so(service):

@@ -41,8 +41,7 @@ class Clip(Subscriber[Packet]):
         """Any thread may set it, to make `write` give up."""
         self.lead = 0.0
         """The seconds that it has from before it was started."""
-        self.ended_by: str | None = None
-        """Why it stopped by itself, if it did."""
+        self._ended_by: str | None = None
         self._budget, self._claim = budget, budget.open()
         self._claim.gives_way = False
         self._runs: deque[list[Packet]] = deque()
@@ -56,6 +55,13 @@ class Clip(Subscriber[Packet]):
     @property
     def has_started(self) -> bool:
         return bool(self._started_ns)
+
+    @property
+    def ended_by(self) -> str | None:
+        """Why it stopped by itself, if it did. A frozen view gives no packet that would tell it the time."""
+        if self.is_recording and self.seconds > LONGEST_SECONDS:
+            self._end(f"a clip lasts at most {LONGEST_SECONDS // 60} minutes")
+        return self._ended_by
 
     @property
     def is_empty(self) -> bool:
@@ -126,7 +132,7 @@ class Clip(Subscriber[Packet]):
         with self._lock:
             if self._stopped_ns or not (packet.is_key or self._runs):
                 return
-            if self.is_recording and (reason := self._why_not(packet)):
+            if self.is_recording and (reason := self.ended_by or self._why_not(packet)):
                 self._end(reason)
                 return
             if packet.is_key:
@@ -155,11 +161,9 @@ class Clip(Subscriber[Packet]):
 
     def _end(self, reason: str | None) -> None:
         if not self._stopped_ns:
-            self.is_recording, self.ended_by, self._stopped_ns = False, reason, time.monotonic_ns()
+            self.is_recording, self._ended_by, self._stopped_ns = False, reason, time.monotonic_ns()
 
     def _why_not(self, packet: Packet) -> str | None:
-        if self.seconds > LONGEST_SECONDS:
-            return f"a clip lasts at most {LONGEST_SECONDS // 60} minutes"
         if (size := self._bytes + _size(packet)) > LARGEST_BYTES:
             return f"a clip holds at most {LARGEST_BYTES / 1e6:.0f} MB"
         try:

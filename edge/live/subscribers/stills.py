@@ -1,5 +1,6 @@
 """Time-lapse stills of a live source."""
 
+import math
 import time
 
 from edge.frames.clock import capture_time
@@ -26,9 +27,8 @@ class Stills(Background[Frame], Subscriber[Picture]):
         super().__init__("stills", _BACKLOG_FRAMES)
         self._archive, self._interval, self._worker, self._skips_repeats = archive, seconds, worker, skips_repeats
         self._quality = worker.params.quality  # A viewer who saves bandwidth later must not spoil the archive.
-        self._due: float | None = None
-        if seconds:
-            worker.pictures.add(self)
+        self._due = None if seconds else math.inf
+        worker.pictures.add(self)
 
     @property
     def wants_frames(self) -> bool:

@@ -112,7 +112,7 @@ class StreamRoutes:
             self._service.hub.refresh(client.worker)
         while self._goes_on(request, client):
             picture = await client.after(serial, _REPEAT_SECONDS)
-            if picture := picture or (None if client.params.fps else client.latest):
+            if picture := picture or (None if client.params.fps and not client.moment else client.latest):
                 serial, part = picture.serial, picture.part
                 del picture  # A stalled client must not hold on to a whole frame.
                 client.sent.record()

@@ -32,12 +32,13 @@ _BLACK = 16, 128, 128
 
 
 class ClipWriter:
-    """Runs of a smaller size are encoded again, enlarged, as are those that overlap in time. The rest is copied."""
+    """Runs of another size than the largest are encoded again, as are those that overlap in time. The rest is copied."""
 
     def __init__(self, runs: Sequence[Run], end_ns: int, most_bytes: float) -> None:
         """What is encoded again takes at most `most_bytes`."""
         self._runs, self._end_ns, self._most_bytes = runs, end_ns, most_bytes
-        self._track = max((run[0].track for run in runs), key=lambda each: math.prod(each.size))
+        # A no-signal picture may have any size, and no detail to lose.
+        self._track = max(runs, key=lambda run: (not run[0].is_card, math.prod(run[0].track.size)))[0].track
         # A view that is joined under way begins with its last key frame, from before the end of the view before it.
         self._earliest = [0, *itertools.accumulate((run[-1].timestamp_ns + _LEAST_STEP_NS for run in runs[:-1]), max)]
         self._has_tail = end_ns - runs[-1][-1].timestamp_ns > _LONGEST_TAIL_NS
@@ -105,7 +106,7 @@ def _blank(like: Frame, size: Size, timestamp_ns: int) -> Frame:
 
 
 def _fitted(frame: Frame, size: Size) -> Frame:
-    """Enlarged as a browser would have, and between black bars if it has been turned."""
+    """Scaled as a browser would have, and between black bars if it has been turned."""
     if frame.size == size:
         return frame
     shares = [side / room for side, room in zip(frame.size, size, strict=True)]

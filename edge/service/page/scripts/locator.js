@@ -12,6 +12,7 @@ import { stream } from "./stream.js";
 const REFRESH_MS = 5000;
 const thumbnail = find("#thumbnail", HTMLCanvasElement);
 let appearance = "";
+let shownTones = "";
 let requestedAt = -Infinity;
 
 async function refresh() {
@@ -52,5 +53,9 @@ onParams(({ zoom, center }) => {
 onViewer(({ controls, frozen }) => {
   const now = String([orientationKey(controls), controls.colormap, frozen && stream.moment?.name]);
   if (now !== appearance) [appearance, requestedAt, thumbnail.width] = [now, -Infinity, 0];
-  if (!$("locator").hidden && performance.now() - requestedAt > REFRESH_MS) refresh();
+  const tones = String([controls.range, controls.gamma, controls.saturation]);
+  const isStale = !frozen || tones !== shownTones || !thumbnail.width;
+  if ($("locator").hidden || !isStale || performance.now() - requestedAt < REFRESH_MS) return;
+  shownTones = tones;
+  refresh();
 });
