@@ -128,7 +128,7 @@ def recorded(*parts, budget=None, clip=None):
 
 
 def test_a_clip_has_one_size_and_rising_times_whatever_its_view_did(tmp_path):
-    zoomed, whole = packets(range(0, 10), (80, 48)), packets(range(10, 20), (160, 96))
+    zoomed, whole = packets(range(10), (80, 48)), packets(range(10, 20), (160, 96))
     joined, turned = packets(range(15, 25), (160, 96)), packets(range(25, 30), (48, 80))
     recorded(zoomed, whole, joined, turned).save(path := tmp_path / "clip.mp4")
     found, pictures = probe(path), decode(path, (160, 96))

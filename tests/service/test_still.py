@@ -9,6 +9,9 @@ from PIL import Image
 
 from edge.sinks.files.archive import SIGNATURE
 from tests.service.filming import filming, number_in
+from tests.view.letters import says
+
+AWKWARD = """../<b>"a" & 'b' %s 5%41 {0}\\"""
 
 
 def test_each_request_leaves_a_new_exposure_of_the_shared_view(tmp_path):
@@ -33,6 +36,19 @@ def test_each_request_leaves_a_new_exposure_of_the_shared_view(tmp_path):
         camera.fail("unplugged")
         refusal = camera.request("/still", b"")
         assert (refusal.status, refusal.json["error"]) == (503, "unplugged")
+
+
+def test_a_caption_stays_text_from_a_request_to_a_still(tmp_path):
+    def has_caption(picture):
+        return says(np.asarray(picture, np.uint8)[:40], AWKWARD, 14)
+
+    with filming(lambda _: np.full((200, 400), 128, np.uint8), stills=tmp_path, still_seconds=0, quality=100) as camera:
+        assert camera.control(caption=AWKWARD).status == 200
+        with Image.open(tmp_path / camera.request("/still", b"").json["result"]["name"]) as still:
+            assert has_caption(still)
+        assert not has_caption(camera.request("/snapshot?caption=").pixels)
+        assert camera.request("/control", "caption=none").json["result"]["controls"]["caption"] == "none"
+        assert camera.request("/control", "caption=").json["result"]["controls"]["caption"] is None
 
 
 def test_without_a_folder_it_says_so(service):

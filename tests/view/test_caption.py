@@ -1,4 +1,3 @@
-import itertools
 import logging
 
 import numpy as np
@@ -12,7 +11,6 @@ from edge.options.view import ViewOptions
 from edge.view.overlays import lettering
 from edge.view.overlays.lettering import Lettering
 from tests.view.letters import says
-from tests.view.thermal import disc
 
 AWKWARD = "\"a\" 'b' <i>&amp; ../x 5% %s %Y {0} \\n $(y)"
 
@@ -72,14 +70,11 @@ def test_a_character_that_no_font_has_is_spelled_out(monkeypatch, caplog):
 
 @pytest.mark.parametrize("size", [(320, 240), (240, 320), (1280, 720)])
 def test_a_long_one_keeps_clear_of_the_other_marks(size):
-    def picture(**options):
-        view = edge.View(size=size, temperature="celsius", range=(100, 101), pixel_size="1mm", **options)
-        return view(Frame.from_array(disc() + 200, timestamp_ns=1)).to_array().astype(int)
-
-    text, plain = "A long caption, which takes several lines in a small picture. " * 2, picture(scale_bar=False)
-    for others in itertools.combinations(("timestamp", "crosshair"), 2):
-        marked, both = (picture(**dict.fromkeys(others, True), caption=each) for each in ("", text[:120]))
-        assert (marked != both).any() and not ((marked != plain) & (marked != both)).any()
+    text, marks = "A long caption, which takes several lines in a small picture. " * 2, {"range": (0, 255)}
+    plain = drawn(size, **marks)
+    marks |= {"timestamp": True, "crosshair": True, "legend": True, "pixel_size": "1mm"}
+    marked, both = drawn(size, **marks), drawn(size, caption=text[:120], **marks)
+    assert (marked != both).any() and not ((marked != plain) & (marked != both)).any()
 
 
 def test_one_that_cannot_fit_is_cut_visibly_and_with_a_warning(caplog):

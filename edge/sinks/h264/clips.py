@@ -32,7 +32,7 @@ _BLACK = 16, 128, 128
 
 
 class ClipWriter:
-    """Runs of another size than the largest are encoded again, as are those that overlap in time. The rest is copied."""
+    """Runs of the largest size are copied. The others are encoded again, as are those that overlap in time."""
 
     def __init__(self, runs: Sequence[Run], end_ns: int, most_bytes: float) -> None:
         """What is encoded again takes at most `most_bytes`."""
