@@ -149,7 +149,8 @@ def test_a_hint_never_offers_another_format_as_the_one_meant(edge, name, hint):
 
 def test_the_manuals_lines_keep_the_greys_of_rpicam_vid(edge):
     """With --codec yuv420 it asks the camera for JPEG's colour space, which is full-range BT.601."""
-    formats = re.findall(r"rpicam-vid .*--codec yuv420 .*--raw \d+x\d+:(\w+)", (ROOT / "docs/files.md").read_text())
+    manual = (ROOT / "docs/reference/files.md").read_text()
+    formats = re.findall(r"rpicam-vid .*--codec yuv420 .*--raw \d+x\d+:(\w+)", manual)
     Path("in.yuv").write_bytes(bytes([12, 40, 240, 240] * 2 + [128] * 4))
     assert formats
     for format in formats:

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from tests.support import ROOT
 
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *ROOT.glob("firmware_config/*.md")]
-RECIPES = ROOT / "docs/recipes.md"
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/**/*.md")), *ROOT.glob("firmware_config/*.md")]
+GUIDES = ROOT / "docs/guides"
 RUNNERS = {"sh": ["bash", "-euxo", "pipefail", "-c"], "python": [sys.executable, "-u", "-c"]}
 WITH_EDGE = {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
 
@@ -18,6 +18,11 @@ def page_name(page):
     return str(page.relative_to(ROOT))
 
 
+def examples(page):
+    """The language and the text of each fenced block."""
+    fenced = re.findall(r"^ *```(\w*)\n(.*?)^ *```$", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
+    return [(language, textwrap.dedent(block)) for language, block in fenced]
+
+
 def blocks(page, language):
-    fenced = re.findall(rf"^ *```{language}\n(.*?)^ *```$", page.read_text(encoding="utf-8"), re.MULTILINE | re.DOTALL)
-    return [textwrap.dedent(block) for block in fenced]
+    return [block for kind, block in examples(page) if kind == language]

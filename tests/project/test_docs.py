@@ -1,30 +1,26 @@
-"""Runs each page's ```sh and ```python blocks, in order. ```console marks what cannot run here."""
+"""Runs each page's ```sh and ```python blocks, in order. ```console marks what cannot run here. The guides have tests of their own."""
 
 import re
 import shutil
 import subprocess
-import sys
 
-import numpy as np
 import pytest
-from PIL import Image
 
-from tests.jobs.peers import rgb_frames
-from tests.project.pages import PAGES, RECIPES, RUNNERS, WITH_EDGE, blocks, page_name
+from tests.project.pages import GUIDES, PAGES, RUNNERS, WITH_EDGE, blocks, page_name
 from tests.support import ROOT, environment
 
-PROGRAMS = ROOT / "docs/programs.md"
 EXAMPLES = [
     pytest.param(page, language, id=f"{page_name(page)}-{language}")
     for page in PAGES
     for language in RUNNERS
-    if blocks(page, language) and page not in (PROGRAMS, RECIPES)
+    if blocks(page, language) and page.parent != GUIDES
 ]
 
 
 @pytest.mark.parametrize(("page", "language"), EXAMPLES)
 def test_examples_run(page, language, samples, tmp_path):
     shutil.copytree(samples, tmp_path, dirs_exist_ok=True)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     result = subprocess.run(
         [*RUNNERS[language], "\n".join(blocks(page, language))],
         cwd=tmp_path,
@@ -36,25 +32,9 @@ def test_examples_run(page, language, samples, tmp_path):
     assert result.returncode == 0, result.stderr.decode(errors="replace")
 
 
-def run_program(words, folder, **variables):
-    (program,) = [block for block in blocks(PROGRAMS, "python") if words in block]
-    command = [sys.executable, "-u", "-c", program]
-    return subprocess.Popen(command, cwd=folder, env=environment(variables), stdout=subprocess.PIPE, text=True)
-
-
-def test_the_picamera2_program_writes_the_cameras_picture(camera, tmp_path):
-    camera.set(scene=True)
-    with run_program("picamera2", tmp_path, **camera.environment) as program:
-        assert program.wait(120) == 0
-    frames = rgb_frames(tmp_path / "zoomed.mp4", (1920, 1080), "-vf", "select='eq(n,29)'")
-    assert len(frames) == 1 and np.abs(frames[0, 238, 1420] - np.array([200, 100, 20])).max() <= 3
-
-
-def test_the_thermal_program_reads_the_hot_spot_and_draws_it(tmp_path):
-    with run_program("celsius", tmp_path) as program:
-        assert program.stdout.read() == "36.0 °C at the hot spot\n"
-    heat = np.asarray(Image.open(tmp_path / "heat.png").convert("L"))
-    assert heat.shape == (480, 640) and np.median(heat[170:210, 390:430]) > 200 and np.median(heat[:, :160]) < 20
+def test_the_users_pages_stay_short():
+    pages = [page for page in PAGES if page.parent.name != "internals" and page.stem not in ("architecture", "options")]
+    assert len(pages) > 10 and sum(len(page.read_text(encoding="utf-8").split()) for page in pages) < 12_000
 
 
 def anchors(page):

@@ -20,7 +20,7 @@ def listens(port):
 def nginx(service, folder):
     """Gives the page's address."""
     program = shutil.which("nginx") or shutil.which("/usr/sbin/nginx") or pytest.skip("needs nginx")
-    (recipe,), port = blocks(ROOT / "docs/access.md", "nginx"), free_port()
+    (recipe,), port = blocks(ROOT / "docs/reference/service.md", "nginx"), free_port()
     site = recipe.replace("listen 80;", f"listen 127.0.0.1:{port};").replace(":8080;", f":{service.port};")
     folders = "".join(f"{kind}_temp_path {folder};" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
     (folder / "nginx.conf").write_text(

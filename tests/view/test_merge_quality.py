@@ -1,4 +1,4 @@
-"""What docs/quality.md promises, on photographs that ship with scikit-image."""
+"""What docs/internals/quality.md promises, on photographs that ship with scikit-image."""
 
 import numpy as np
 import pytest
