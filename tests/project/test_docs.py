@@ -1,4 +1,7 @@
-"""Runs each page's ```sh and ```python blocks, in order. ```console marks what cannot run here. The guides have tests of their own."""
+"""Runs each page's ```sh and ```python blocks, in order.
+
+```console marks what cannot run here. The guides have tests of their own.
+"""
 
 import re
 import shutil

@@ -11,19 +11,21 @@ import subprocess
 
 import numpy as np
 import pytest
-from PIL import Image
+from PIL import Image, ImageGrab
 
-from tests.gui.conftest import Window, bare_screen
+from tests.gui.conftest import bare_screen
 from tests.jobs.peers import rgb_frames
 from tests.project.pages import GUIDES, RUNNERS, WITH_EDGE, examples
 from tests.service.support import Service, decode, probe
 from tests.support import environment, wait_until
 
+ORANGE = np.array([200, 100, 20])
+
 
 def shows_the_cameras_scene(picture):
     """The fake camera sees an orange patch here."""
     height, width, _ = picture.shape
-    return np.abs(picture[int(0.43 * height), int(0.56 * width)] - np.array([200, 100, 20])).max() <= 6
+    return np.abs(picture[int(0.43 * height), int(0.56 * width)] - ORANGE).max() <= 6
 
 
 class Example(subprocess.Popen):
@@ -102,8 +104,7 @@ def test_every_guide_is_followed():
 
 
 def test_the_microscope_guide(reader, tmp_path):
-    red, _, blue = reader.serve("sim:microscope").request("/snapshot").pixels.mean(axis=(0, 1))
-    assert red > blue + 20
+    assert "focus" in reader.serve("sim:microscope").state()["camera"]["limits"]
     service = reader.serve("picam")
     reader.run("detail.png")
     assert service.state()["kept"]["presets"] == ["10x"]
@@ -111,8 +112,13 @@ def test_the_microscope_guide(reader, tmp_path):
         assert 25400 / detail.info["dpi"][0] == pytest.approx(0.65 / 16, rel=0.01)
         assert slide.size == (3280, 2464) and shows_the_cameras_scene(np.asarray(slide))
     with bare_screen((320, 240)) as screen:
-        window = Window(screen, reader.start("edge preview", DISPLAY=screen.display))
-        window.point(0, 0)
+        window = reader.start("edge preview", DISPLAY=screen.display)
+        wait_until(
+            lambda: (np.abs(np.asarray(ImageGrab.grab(xdisplay=screen.display)) - ORANGE).max(axis=2) <= 6).any(),
+            60,
+            lambda: window.log,
+        )
+        reader.stop()
 
 
 def test_the_printer_guide(reader, tmp_path):
@@ -123,7 +129,7 @@ def test_the_printer_guide(reader, tmp_path):
     name = json.loads(re.search(r"\{.*\}", reader.run("/still"))[0])["result"]["name"]
     assert (tmp_path / "stills" / name).exists()
     reader.run("timelapse.mp4")
-    assert set(reader.serve("box.toml").state()["outputs"]) == {"record", "stills"}
+    assert set(reader.serve("box.toml").state()["outputs"]) == {"recording", "stills"}
     for video in (min(tmp_path.glob("video/*.mp4")), tmp_path / "timelapse.mp4"):
         found = probe(video)
         assert found["width"] == 1280 and shows_the_cameras_scene(decode(video, (1280, found["height"]))[0])
@@ -132,7 +138,7 @@ def test_the_printer_guide(reader, tmp_path):
 def test_the_thermal_guide(reader, tmp_path):
     service = reader.serve("sim:thermal")
     reader.run("values.tif")
-    wait_until(lambda: list(tmp_path.glob("raw/edge-*.tif")))
+    wait_until(lambda: sum(path.stat().st_size for path in tmp_path.glob("raw/edge-*.tif")) > 100_000)
     reader.run("night.mp4")
     pictures = np.asarray(Image.open(tmp_path / "picture.png")), decode(tmp_path / "night.mp4", (640, 480))[0]
     assert all(np.ptp(picture, axis=2).max() > 150 for picture in (*pictures, service.request("/snapshot").pixels))
@@ -153,7 +159,7 @@ def test_the_python_guide(reader, samples, tmp_path):
 
     reader.run("picamera2")
     frames = rgb_frames(tmp_path / "zoomed.mp4", (1920, 1080), "-vf", "select='eq(n,29)'")
-    assert len(frames) == 1 and np.abs(frames[0, 238, 1420] - np.array([200, 100, 20])).max() <= 3
+    assert len(frames) == 1 and np.abs(frames[0, 238, 1420] - ORANGE).max() <= 3
 
     assert reader.run("celsius") == "hottest: 36.0\n"
     heat = np.asarray(Image.open(tmp_path / "heat.png").convert("L"))
