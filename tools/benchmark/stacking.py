@@ -1,6 +1,6 @@
 """Measures stacking, and prints each figure beside its target.
 
-python -m tools.benchmark.stacking kodak/*.png     # the table of docs/stacking.md
+python -m tools.benchmark.stacking kodak/*.png     # the table of docs/internals/stacking.md
 python -m tools.benchmark.stacking                 # the costs alone
 """
 

@@ -1,1 +1,1 @@
-"""Merging each frame with those before it. docs/merging.md has the method."""
+"""Merging each frame with those before it. docs/internals/merging.md has the method."""

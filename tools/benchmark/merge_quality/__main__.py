@@ -1,4 +1,4 @@
-"""Prints the figures of docs/quality.md as Markdown tables. Needs the ffmpeg command, for hqdn3d.
+"""Prints the figures of docs/internals/quality.md as Markdown tables. Needs the ffmpeg command, for hqdn3d.
 
 Run as `python -m tools.benchmark.merge_quality`, with one of:
 
