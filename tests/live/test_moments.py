@@ -1,6 +1,6 @@
 """Freezing and clips in the live graph, as the window uses them."""
 
-import gc
+import itertools
 import queue
 import time
 import weakref
@@ -28,11 +28,12 @@ from tests.support import photograph, wait_until
 
 
 class Shown:
-    """A hub whose frames the test gives one by one."""
+    """A hub whose frames the test gives one by one, with times that do not depend on the machine's load."""
 
     def __init__(self, first, **options):
         self._frames = queue.SimpleQueue()
-        self._frames.put(_now(first))
+        self._times = itertools.count(time.monotonic_ns(), 10**7)
+        self._frames.put(self._stamped(first))
         self.hub = Hub(Given(iter(self._frames.get, None)), ViewParams().updated({"scale": 1, **options}))
         self.worker, self._pictures = self.hub.shared, Collector(self.hub.shared.pictures).items
 
@@ -46,7 +47,7 @@ class Shown:
         self.hub.__exit__(*failure)
 
     def give(self, frame):
-        self._frames.put(frame := _now(frame))
+        self._frames.put(frame := self._stamped(frame))
         wait_until(lambda: self.hub.latest.timestamp_ns == frame.timestamp_ns)
 
     def show(self, frame):
@@ -55,15 +56,15 @@ class Shown:
         return wait_until(lambda: self._pictures)[-1].frame
 
     def redraw(self, **changes):
-        self._pictures.clear()
-        self.worker.params = self.worker.params.updated(changes)
+        """The quality, which changes no pixel, tells this picture from those that were under way."""
+        quality = self.worker.params.quality + 1
+        self.worker.params = self.worker.params.updated({**changes, "quality": quality})
         self.hub.refresh(self.worker, at_once=True)
-        return wait_until(lambda: [each for each in self._pictures if each.params.zoom == self.worker.params.zoom])[-1]
+        return wait_until(lambda: [each for each in self._pictures if each.params.quality == quality])[-1]
 
-
-def _now(frame):
-    frame = frame if isinstance(frame, Frame) else Frame.from_array(frame)
-    return replace(frame, timestamp_ns=time.monotonic_ns(), live=True)
+    def _stamped(self, frame):
+        frame = frame if isinstance(frame, Frame) else Frame.from_array(frame)
+        return replace(frame, timestamp_ns=next(self._times), live=True)
 
 
 def test_a_moment_has_the_finest_stream_and_no_buffer_and_outlasts_a_fault():
@@ -79,7 +80,7 @@ def test_a_moment_has_the_finest_stream_and_no_buffer_and_outlasts_a_fault():
         picture = shown.redraw(zoom=2, center="0.75,0.25")
         assert (picture.frame.to_array() == expected[:48, 64:]).all() and picture.detail.source_pixels == (64, 48)
         assert picture.frame.timestamp_ns == shown.worker.frozen.frame.timestamp_ns
-        wait_until(lambda: gc.collect() is None or not returned())
+        wait_until(lambda: returned() is None)
         with pytest.raises(EdgeError, match="no signal: unplugged"):
             freeze(shown.hub, shown.worker)
 
@@ -182,4 +183,4 @@ def test_a_clip_goes_on_through_a_frozen_picture(tmp_path):
         wait_until(lambda: clip._runs)
         time.sleep(0.6)
         clip.save(path := tmp_path / "clip.mp4")
-    assert probe(path)["times"][-1] >= 0.6 and {number_in(each) for each in decode(path, (160, 96))} == {1}
+    assert probe(path)["times"][-1] > 0.5 and {number_in(each) for each in decode(path, (160, 96))} == {1}

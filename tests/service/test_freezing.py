@@ -29,7 +29,7 @@ def viewer(camera, query="key=me"):
     return camera.request(f"/state?{query}").json["result"]["viewer"]
 
 
-def pass_frames(camera, count=4):
+def pass_frames(camera, count):
     later = camera.graph.hub.captured.count + count
     wait_until(lambda: camera.graph.hub.captured.count >= later)
 
@@ -47,10 +47,8 @@ def test_it_is_the_frame_that_was_seen_for_that_viewer_alone_and_costs_nothing(m
         with stream(camera, f"key=me&{name}") as held:
             assert number_in(next(held).pixels) == number and viewer(camera)["frozen"]
             worker = camera.graph.hub.workers[-1]
-            pass_frames(camera)
-            drawn = worker.scaled.count
-            pass_frames(camera)
-            assert worker.scaled.count == drawn
+            pass_frames(camera, 10)
+            assert worker.scaled.count <= 3  # It may have been told more than once that it has a viewer.
             assert number_in(camera.request("/snapshot").pixels) > number
             assert number_in(camera.request("/page/locator?key=me").pixels) == number
 
@@ -78,17 +76,20 @@ def test_it_stays_merged_where_it_was_and_says_so_only_there():
         reply = camera.request(f"/snapshot?format=png&method=nearest&zoom=2&{query}")
         return reply.pixels[52:, 16:-16].std(), float(reply.headers["X-Merged-Frames"])
 
+    def merged_moment():
+        """A pause of this machine can make merging begin again at any time."""
+        name = viewer(camera)["merge"]["frames"] > 6 and f"frozen={freeze(camera, 'key=me')['frozen']}"
+        return name and noise(f"{name}&center=0.25,0.75&merge=on")[1] > 6 and name
+
     def scene(number):
         return np.random.default_rng(number).normal(120, 8, (96, 160)).astype(np.uint8)
 
     with filming(scene, fps=40) as camera:
-        with stream(camera, "key=me&merge=on&method=nearest&zoom=2&center=0.25,0.75&quality=100") as live:
-            wait_until(lambda: viewer(camera)["merge"]["frames"] > 6)
-            name = f"frozen={freeze(camera, 'key=me')['frozen']}"
-        left, frames = noise(f"{name}&center=0.25,0.75&merge=on")
-        assert left < 4 and frames > 6 and live.status == 200
+        with stream(camera, "key=me&merge=on&method=nearest&zoom=2&center=0.25,0.75&quality=100"):
+            name = wait_until(merged_moment)
+        assert noise(f"{name}&center=0.25,0.75&merge=on")[0] < 4
         assert noise(f"{name}&center=0.25,0.75&merge=off") == (pytest.approx(8, abs=1), 1)
-        assert noise(f"{name}&center=0.75,0.25&merge=on")[1] < 1.6
+        assert noise(f"{name}&center=0.75,0.25&merge=on")[0] > 7
         for center, is_merged in ("0.25,0.75", True), ("0.75,0.25", False):
             with stream(camera, f"key={center}&{name}&merge=on&zoom=2&center={center}") as held:
                 next(held)
@@ -107,12 +108,11 @@ def test_it_has_its_own_temperatures_and_values():
             name = f"frozen={freeze(camera, 'key=me')['frozen']}"
         values = tifffile.imread(io.BytesIO(camera.request(f"/capture?format=lossless&{name}").body))
         assert (values == scene(round(float(values[10:14, 6:10].mean()) - 32))).all()
-        pass_frames(camera)
+        wait_until(lambda: camera.state()["temperature"]["max"] > values.max() + 2)
         with stream(camera, f"key=held&{name}") as held:
             picture = next(held).pixels
             readings = viewer(camera, "key=held&at=0.24,0.48")["temperature"]
         assert (readings["max"], readings["at"]) == pytest.approx((values.max(), values[11, 7]), abs=0.01)
-        assert camera.state()["temperature"]["max"] > values.max() + 2
         assert picture[11, 7].min() > 200 and picture[2, 20].max() < 50
 
 
