@@ -1,7 +1,7 @@
 """Times edge at each factor against the fastest of swscale, zimg and OpenCV, and times overshoot control.
 All is grey to 1080p on one thread, by processor time. Needs Debian's libzimg2.
 
-python -m tools.benchmark.factors --plot docs/performance.png
+python -m tools.benchmark.factors --plot docs/internals/performance.png
 """
 
 import argparse

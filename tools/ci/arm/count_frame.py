@@ -29,7 +29,7 @@ WIDTH, HEIGHT, STRIDE = 960, 540, 1024
 LAYOUT = BufferLayout("yuv420", (WIDTH, HEIGHT), STRIDE)
 STEPS = ladder("auto", "auto", Workload(1, 4))
 BOARDS = {"cortex-a72": ("Pi 4", 0.8, 1.5), "cortex-a76": ("Pi 5", 0.47, 2.4)}
-"""Cycles for each instruction, as docs/performance.md explains, and GHz."""
+"""Cycles for each instruction, as docs/internals/performance.md explains, and GHz."""
 MOST_SHARE, ALWAYS_ALLOWED = 0.1, 1.0
 """For what is outside the kernels. Python needs most of a million for any frame, however little the kernels do."""
 

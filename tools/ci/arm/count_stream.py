@@ -23,7 +23,7 @@ from edge.view.presharpen import Presharpener
 
 IN_VIEW, FRAMES, COUNTED = (576, 324), 12, 3
 BOARDS = {"cortex-a72": {"Zero 2 W": 1.35 / 1.0, "Pi 4": 0.8 / 1.5}, "cortex-a76": {"Pi 5": 0.47 / 2.4}}
-"""Cycles for each instruction, as docs/performance.md explains, over GHz."""
+"""Cycles for each instruction, as docs/internals/performance.md explains, over GHz."""
 CASES = {
     "page, merged fine": ("fine", "on", "1152x648"),
     "page, merged sharp": ("sharp", "on", "1152x648"),
