@@ -60,7 +60,9 @@ class Shown:
         quality = self.worker.params.quality + 1
         self.worker.params = self.worker.params.updated({**changes, "quality": quality})
         self.hub.refresh(self.worker, at_once=True)
-        return wait_until(lambda: [each for each in self._pictures if each.params.quality == quality])[-1]
+        picture = wait_until(lambda: [each for each in self._pictures if each.params.quality == quality])[-1]
+        self._pictures.clear()  # Earlier ones refer to the source's buffers.
+        return picture
 
     def _stamped(self, frame):
         frame = frame if isinstance(frame, Frame) else Frame.from_array(frame)
