@@ -5,7 +5,7 @@ import numpy as np
 from edge.core.types import Image, size_of
 from edge.correct.filling import PixelFiller, filled
 from edge.correct.rings import places_of, ring
-from edge.correct.specks import has_halo, specks_and_lines
+from edge.correct.specks import has_halo, specks_and_lines, whole_lines
 from edge.correct.stuck import StuckPixels
 from edge.correct.telemetry import inner_rows, scene_rows
 from edge.frames.defects import Defects, Mask
@@ -64,7 +64,7 @@ def _dropouts(scene: Image, levels: SceneLevels) -> Mask:
             continue
         clipped = scene == extreme
         specks = specks_and_lines(clipped)
-        if np.count_nonzero(specks) >= _MOST_DEAD_SHARE * scene.size:
+        if np.count_nonzero(specks & ~whole_lines(clipped)) >= _MOST_DEAD_SHARE * scene.size:
             continue
         if extreme > levels.high:
             specks[specks.copy()] = ~has_halo(scene, specks, clipped)

@@ -3,11 +3,13 @@
 import numpy as np
 
 from edge.core.types import Image
+from edge.frames.defects import Mask
 from edge.frames.statistics import SceneLevels, extremes_of
 
 _MOST_ROWS, _FEWEST_OF_FRAME = 4, 16
 _BENDS_SAMPLED = 1 << 14
 _FEWEST_WORDS = 4
+_SMALL_SHARE = 1 / 64
 
 
 def inner_rows(plane: Image) -> Image:
@@ -23,7 +25,8 @@ def scene_rows(plane: Image, levels: SceneLevels) -> range:
 
 
 def _leading(plane: Image, levels: SceneLevels) -> int:
-    strange = np.logical_and.accumulate(levels.is_far(plane[: _MOST_ROWS + 1]).mean(axis=1) > 0.5)
+    outer = plane[: _MOST_ROWS + 1]
+    strange = np.logical_and.accumulate((levels.is_far(outer) | _is_small(outer, levels)).mean(axis=1) > 0.5)
     # Whatever lies outside a row of data is not the scene either.
     count = max((y + 1 for y in range(strange.sum()) if _is_data(plane[y], inner_rows(plane), levels)), default=0)
     return count if count <= _MOST_ROWS else 0  # More are something large in the scene.
@@ -37,6 +40,8 @@ def _is_data(row: Image, inner: Image, levels: SceneLevels) -> bool:
     values = row.astype(np.float64)
     if row.dtype.kind != "f" and (np.diff(values) == 1).all():  # A count.
         return True
+    if _is_small(row, levels).any() and not np.diff(values, 2).any():  # One small number, or a count in other steps.
+        return True
     words = values[values > values.min()]
     if words.size < _FEWEST_WORDS:
         return False
@@ -44,6 +49,11 @@ def _is_data(row: Image, inner: Image, levels: SceneLevels) -> bool:
     jumps = _usual_bend(words[np.newaxis]) > max(float(np.median(abs(words))) / 2, 3 * _usual_bend(inner))
     falls = np.mean(levels.is_far(row) & (values < levels.low)) >= 1 / 16
     return bool(jumps and (falls or np.ptp(values) > (highest - lowest) / 2))
+
+
+def _is_small(words: Image, levels: SceneLevels) -> Mask:
+    """Next to nothing beside the scene's lowest, however far a flame has widened the scene."""
+    return np.asarray((words < _SMALL_SHARE * levels.low) & (words.dtype.kind == "u"))
 
 
 def _usual_bend(plane: Image) -> float:

@@ -39,13 +39,17 @@ def extremes_of(plane: Image) -> tuple[float, float]:
 
 
 def scene_bulk(samples: Image) -> tuple[float, float]:
-    """`bulk`, which also leaves out any number of lone pixels, if they would take most of the range."""
+    """`bulk`, which also leaves out any number of lone pixels and lines of one value, if they would take most of the range."""
     low, high = bulk(samples)
     if min(samples.shape) < 3:
         return low, high
     padded, (height, width) = np.pad(samples, 1, mode="reflect"), samples.shape
     around = np.stack([padded[y : y + height, x : x + width] for y, x in np.ndindex(3, 3) if (y, x) != (1, 1)])
-    least, most = bulk(samples.clip(around.min(axis=0), around.max(axis=0)))
+    lows, highs, upright, level = around.min(axis=0), around.max(axis=0), around[[1, 6]], around[[3, 4]]
+    for along, beside in (upright, level), (level, upright):
+        in_line = (along == samples).all(axis=0)
+        lows, highs = np.where(in_line, beside.min(axis=0), lows), np.where(in_line, beside.max(axis=0), highs)
+    least, most = bulk(samples.clip(lows, highs))
     return (least, most) if most - least < (high - low) / 2 else (low, high)
 
 

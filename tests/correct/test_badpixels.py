@@ -1,3 +1,5 @@
+import itertools
+
 import cv2
 import numpy as np
 import pytest
@@ -131,6 +133,38 @@ def test_before_there_is_evidence_stuck_pixels_do_not_flatten_the_range():
     assert view.shown_range == pytest.approx((29000, 30000), abs=100)
 
 
+LINES = {
+    "a column": [np.s_[:, 7]],
+    "a row along the edge": [np.s_[0]],
+    "two columns": [np.s_[:, 7], np.s_[:, 20]],
+    "a cross": [np.s_[:, 7], np.s_[9]],
+    "a column and a pixel beside it": [np.s_[:, 7], np.s_[9, 8]],
+}
+
+
+@pytest.mark.parametrize("value", [0, 57000])
+@pytest.mark.parametrize("name", LINES)
+def test_stuck_lines_never_flatten_the_range_and_are_mended_even_where_they_meet(name, value):
+    planes = np.stack([ramp(noise=10, seed=seed) for seed in range(120)])
+    for plane, place in itertools.product(planes, LINES[name]):
+        plane[place] = value
+    view = edge.View(scale=1, range="auto")
+    view(planes[0])
+    assert view.shown_range == pytest.approx((29000, 30000), abs=300)
+    found = read(*planes[: None if value else 1])
+    assert (found.min, found.max) == pytest.approx((16.85, 26.85), abs=0.5)
+
+
+def test_a_hot_wire_keeps_its_place_in_the_range_and_a_black_grid_stays():
+    plane, view = ramp(noise=10), edge.View(scale=1, range="auto")
+    plane[:, 7] += 5000
+    view(plane)
+    assert view.shown_range[1] > 34000
+    plane = ramp((160, 120), noise=10)
+    plane[20::40] = plane[:, 20::40] = 0
+    assert mended([plane]) == [0]
+
+
 _X = np.arange(32)
 ROWS = {
     "a pipe": 80 + 0 * _X,
@@ -157,6 +191,14 @@ def test_four_rows_of_words_and_zeros_are_telemetry(in_degrees):
     plane = np.vstack([ramp((160, 120), noise=5), words]).astype(np.uint16)
     (frame,) = corrected([(plane / 100 - 273.15).astype(np.float32) if in_degrees else plane])
     assert frame.defects == Defects(range(120), telemetry_rows=4)
+
+
+@pytest.mark.parametrize("words", [12 + 0 * _X, 7 * _X, (_X < 9) * 1999 * _X])
+@pytest.mark.parametrize("flame", [0, 31000])
+def test_small_numbers_are_telemetry_at_once_even_beside_a_flame(words, flame):
+    plane = np.vstack([ramp(noise=5), words]).astype(np.uint16)
+    plane[8:12, 8:12] += flame
+    assert corrected([plane])[0].defects == Defects(range(24), telemetry_rows=1)
 
 
 @pytest.mark.filterwarnings("error")
