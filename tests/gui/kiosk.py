@@ -10,10 +10,15 @@ from PIL import ImageGrab
 
 from edge.gui.actions import Action
 from edge.gui.events import Pinch
+from edge.gui.onscreen import toolbar
 from edge.gui.window import Window
 from edge.sinks.display.sdl import load_sdl
 from edge.streaming.threads import spawn
 from tests.support import wait_until
+
+# Each look for a button moves the toolbar's time on, and a slow machine needs many. Only `idle` may hide the controls.
+SHOWN_SECONDS = 10**6
+IDLE_TIMES = dict.fromkeys(("_MOUSE_SECONDS", "_TOUCH_SECONDS", "_PANEL_SECONDS", "_PROMPT_SECONDS"), SHOWN_SECONDS)
 
 
 @contextlib.contextmanager
@@ -31,6 +36,7 @@ def kiosk(screen, command, *flags):
     with (
         mock.patch.dict(os.environ, variables, SDL_FRAMEBUFFER_ACCELERATION="0"),
         mock.patch.object(Window, "run", watched),
+        mock.patch.multiple(toolbar, **IDLE_TIMES),
     ):
         ended = spawn(lambda: command.run(arguments), "kiosk")
         try:
@@ -71,7 +77,7 @@ class Kiosk:
 
     def idle(self):
         def is_hidden():
-            self.now += 1000
+            self.now += 3 * SHOWN_SECONDS
             return not self.toolbar.boards
 
         self.wait(is_hidden, "the controls to hide")

@@ -176,13 +176,16 @@ def test_until_it_starts_a_clip_keeps_only_the_last_seconds(tmp_path):
 
 
 def test_a_clip_goes_on_through_a_frozen_picture(tmp_path):
-    with Shown(counted(0), method="nearest") as shown:
+    with Shown(counted(1), method="nearest") as shown:
         (clip := Clip(shown.hub.budget)).start(shown.worker)
         shown.show(counted(1))
         shown.worker.frozen = freeze(shown.hub, shown.worker)
         shown.give(counted(2))
-        shown.redraw()
         wait_until(lambda: clip._runs)
-        time.sleep(0.6)
+        before = shown.worker.h264.published.count
+        shown.redraw()
+        wait_until(lambda: shown.worker.h264.published.count > before)
+        clip.stop()
+        clip._stopped_ns += 10**9
         clip.save(path := tmp_path / "clip.mp4")
     assert probe(path)["times"][-1] > 0.5 and {number_in(each) for each in decode(path, (160, 96))} == {1}

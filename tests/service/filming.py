@@ -36,9 +36,11 @@ class Camera(Client):
         super().__init__(service.port)
         self.scene, self.number = scene, 0
         self.graph = service._server._service
+        self.filming = threading.Lock()
 
     def fail(self, fault):
-        self.scene = lambda _: None
+        with self.filming:  # Or a frame that is under way could end the fault.
+            self.scene = lambda _: None
         wait_until(lambda: self.graph.source._update_status(fault=fault) or self.graph.hub.latest.fault)
 
 
@@ -46,8 +48,9 @@ class Camera(Client):
 def filming(scene=counted, fps=20, **options):
     def film():
         for camera.number in itertools.count(1):
-            if (frame := camera.scene(camera.number)) is not None:
-                service.write(frame)
+            with camera.filming:
+                if (frame := camera.scene(camera.number)) is not None:
+                    service.write(frame)
             if ended.wait(1 / fps):
                 return
 
