@@ -70,10 +70,13 @@ class Adjuster:
             if mode != present.controls.sensor_mode and is_at_stake and (reason := self.mode_lock):
                 raise InputError(f"sensor_mode: {reason}")
 
-    def commit(self, setup: CameraSetup) -> None:
+    def commit(self, setup: CameraSetup, *, changes_view: bool = True) -> None:
+        """A window may have moved its view meanwhile, which a change of something else must not undo."""
         if setup.controls != self._source.controls:
             self._source.set_controls(setup.controls)
-        self._setup, self._hub.shared.params = setup, setup.params
+        self._setup = setup
+        if changes_view:
+            self._hub.shared.params = setup.params
         self._folder.use({each.saved(key) for each in (setup, self.configured) for key in PICTURE_KEYS})
 
     def apply(self, saved: Values, setup: CameraSetup, whose: str) -> list[str]:

@@ -44,18 +44,20 @@ class Instrument:
         given: Collection[str] = (),
         extras: Options | None = None,
         video_use: str | None = None,
+        is_remote: bool = False,
     ) -> None:
         """Lays what was kept over the configured values, which are the hub's, `controls` and `extras`.
 
         `given` are the keys that a flag or the settings file named. `extras` are the caller's own options, which are
-        changed and kept like the rest. `video_use` is "records" or "publishes", if it does.
+        changed and kept like the rest. `video_use` is "records" or "publishes", if it does. A user who `is_remote`
+        did not give the flags, and so is told if there is no folder.
         """
         self._hub, self._source, self._folder = hub, source, folder or StateFolder(None)
         self._adjuster = Adjuster(hub, source, self._folder, extras or Options(), video_use)
         asked = replace(self._adjuster.configured, controls=controls or source.controls)
         named = CONTEXT_KEYS.union(asked.keys).intersection(given)
         self._keeper = Keeper(self._folder, {key: asked.option(key) for key in named})
-        self._configured_actions = asked.controls.actions
+        self._configured_actions, self._is_remote = asked.controls.actions, is_remote
         self._flat_copy = ""
         """The name of a preset's copy of the configured flat."""
         self._last_preset: str | None = None
@@ -110,8 +112,9 @@ class Instrument:
         self._change(changes, keep, view)
 
     def keep(self, *keys: str) -> None:
-        """Keep these as they are now."""
+        """Keep these, which the caller has changed in the hub's view, as they are now."""
         with self._lock:
+            self._adjuster.supersede(keys)
             self._remember(_with_both_sizes(keys), keep=True)
 
     def restore(self) -> None:
@@ -214,14 +217,15 @@ class Instrument:
         with self._lock:
             wanted = adjuster.present.updated(changes, adjuster.sampling)
             adjuster.supersede(keys)
-            adjuster.commit(replace(wanted, controls=controls or self._source.controls))
+            wanted = replace(wanted, controls=controls or self._source.controls)
+            adjuster.commit(wanted, changes_view=not changes.keys().isdisjoint(wanted.params.specs()))
             self._remember(keys, keep)
 
     def _remember(self, keys: Collection[str], keep: bool) -> None:
         adjuster = self._adjuster
-        if keep and not self._folder.path:
+        if keep and self._is_remote and not self._folder.path:
             adjuster.notify("state", "changes will not outlast a restart: there is no state folder")
-        elif keep:
+        elif keep and self._folder.path:
             saved = adjuster.saved(keys)
             same = {key for key in keys if saved[key] == adjuster.configured.saved(key)}
             same.difference_update(self._configured_actions)

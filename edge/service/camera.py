@@ -47,6 +47,7 @@ class CameraService:
             controls=settings.camera,
             given=settings.given,
             video_use="records" if recording.record else "publishes" if recording.publish else None,
+            is_remote=True,
         )
         self.views = ViewPool(self.hub)
         opened = map(contextlib.closing, self._open_outputs(stack))

@@ -130,8 +130,8 @@ def test_fingers_wake_zoom_pan_measure_and_calibrate_and_all_is_kept(start, tmp_
         assert (window.scene.params.rotate, window.scene.params.gamma) == (180, 1.1)
 
 
-def test_the_keyboard_types_a_name_without_giving_commands(start):
-    with start("--fullscreen") as window:
+def test_the_keyboard_types_a_name_without_giving_commands(start, caplog):
+    with start("--fullscreen", "--state", "none") as window:
         window.mouse("mousemove", 5, 5)
         window.tap("Controls", "Presets", "Save a preset")
         window.wait(window.takes_text)
@@ -143,6 +143,7 @@ def test_the_keyboard_types_a_name_without_giving_commands(start):
         window.wait(lambda: window.scene.params.steady)
         window.mouse("key", "1")
         window.wait(lambda: not window.scene.params.steady)
+    assert "restart" not in caplog.text  # Its user has asked that nothing be kept.
 
 
 def test_a_flat_and_white_make_a_tinted_field_even_and_neutral(start, tmp_path):

@@ -86,3 +86,14 @@ def test_it_is_withdrawn_while_the_frames_have_another_size(tmp_path):
         assert [shown(service, width) for width in (32, 48, 32)] == [(2, 0), (None, 1), (2, 0)]
     with edge.serve(port=0, state=tmp_path) as service:
         assert [shown(service, width) for width in (48, 32)] == [(None, 1), (2, 0)]
+
+
+def test_a_windows_own_calibration_ends_the_notice_of_a_withdrawal():
+    with running() as service:
+        service.keep(pixel_size=102)
+    with running(capture_size="32x18") as service:
+        assert "withdrawn" in service.notices
+        shared = service.service.hub.shared
+        shared.params = shared.params.changed(pixel_size=5)
+        service.instrument.keep("pixel_size")
+        assert service.controls["pixel_size"] == 5 and not service.notices

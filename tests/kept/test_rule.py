@@ -175,3 +175,14 @@ def test_a_camera_that_is_absent_at_the_start_gets_its_values_when_it_comes(came
         service.wait_for_frames()
         assert service.controls.items() >= {"focus": None, "exposure": 5, "pixel_size": None}.items()
         assert "focus is skipped" in service.notices and "made with imx708" in service.notices
+
+
+def test_a_change_of_the_camera_leaves_alone_what_a_window_does_meanwhile(monkeypatch):
+    def zoom(_):
+        shared.params = shared.params.changed(zoom=3)
+
+    with running() as service:
+        shared = service.service.hub.shared
+        monkeypatch.setattr(service.service.source, "set_controls", zoom)
+        service.keep(gain=2)
+        assert service.controls["zoom"] == 3
