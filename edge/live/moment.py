@@ -51,10 +51,13 @@ class Moment:
     def still(self) -> Still:
         return Still(finest_stream(self.frame), time=capture_time(self.frame))
 
+    def has_pixels_of(self, latest: Frame) -> bool:
+        """Whether a calibration for the source's `latest` frames is true of this one too."""
+        return bool(latest.fault) or (latest.nominal, latest.sensor_mode) == (self.frame.nominal, self.frame.sensor_mode)
+
     def calibrated(self, params: ViewParams, latest: Frame) -> ViewParams:
-        """The shared calibration is for the source's `latest` frames, whose pixels may since have become others."""
-        is_same = latest.fault or (latest.nominal, latest.sensor_mode) == (self.frame.nominal, self.frame.sensor_mode)
-        return params if is_same or "pixel_size" in params.named else replace(params, pixel_size=self.params.pixel_size)
+        follows = self.has_pixels_of(latest) or "pixel_size" in params.named
+        return params if follows else replace(params, pixel_size=self.params.pixel_size)
 
     def pinned(self, params: ViewParams) -> ViewParams:
         """With nothing left to choose, or to merge."""

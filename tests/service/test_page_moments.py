@@ -130,6 +130,20 @@ def test_a_frozen_picture_is_measured_outlasts_a_hidden_tab_and_is_never_replace
     wait_for_picture(element)
 
 
+def test_a_frozen_picture_never_gets_or_gives_the_calibration_of_other_pixels(browser, camera):
+    camera.control(pixel_size=2)
+    camera.request("/presets", "save=40x")
+    element = open_page(browser, camera.url)
+    press_freeze(camera, element)
+    element("show-ruler").click()
+    camera.scene = counted
+    wait_until(lambda: camera.graph.hub.latest.size == (160, 96))
+    type_into(element("true-length"), "80", Keys.ENTER)
+    wait_until(lambda: "calibrate on a new one" in element("notice").text)
+    element("preset-list").find_element("tag name", "button").click()
+    wait_for_picture(element)
+
+
 def test_a_thermal_picture_is_probed_frozen_and_saved_with_the_screens_legend(browser, tmp_path):
     def room(hot):
         scene = np.full((24, 32), 20, np.float32)

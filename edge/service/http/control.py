@@ -34,9 +34,15 @@ class ControlRoutes:
         app.router.add_post("/dark", partial(self._take, "dark"))
 
     async def _control(self, request: web.Request) -> web.Response:
-        """A viewer's parameters in the query say whose middle a white balance measures."""
+        """A viewer's parameters in the query say whose middle a white balance measures.
+
+        `frozen` there names the picture that a calibration was measured on.
+        """
         changes, keep = _without_keep(parse_changes(await request.read()))
         checked = self._service.settings.checked(changes, CONTROL_KEYS)
+        moment = self._service.views.moments.get(request.query.get("frozen", ""))
+        if moment and "pixel_size" in checked and not moment.has_pixels_of(self._service.hub.latest):
+            raise InputError("the camera's pixels have changed since this picture was frozen: calibrate on a new one")
         names_view = "white_balance" in checked and any(normal_key(key) in VIEW_KEYS for key in request.query)
         view = self._service.query_params(request.query) if names_view else None
         await self._in_turn(partial(self._instrument.control, checked, keep, view))

@@ -9,6 +9,7 @@ import { notify, notifyError } from "./notice.js";
 import { follow, onParams, params } from "./params.js";
 import { lengthInPixels } from "./ruler.js";
 import { control, onState } from "./state.js";
+import { stream } from "./stream.js";
 
 /** @import { ViewParams } from "./types.js" */
 /** @typedef {ViewParams["pixel_size"]} PixelSize */
@@ -39,10 +40,13 @@ const formerText = (size) => (size ? `It was ${described(size)}.` : "");
 const ownText = () =>
   `This address has its own calibration: ${described(params.effective.pixel_size)}. The camera's is ${described(params.shared.pixel_size)}.`;
 
-/** @param {PixelSize} size */
-async function calibrate(size) {
+/**
+ * @param {PixelSize} size
+ * @param {string | null} frozen The frozen picture that it was measured on.
+ */
+async function calibrate(size, frozen = null) {
   last = { before: params.shared.pixel_size, after: size };
-  const { kept } = await control({ pixel_size: size });
+  const { kept } = await control({ pixel_size: size }, { frozen });
   if ("pixel_size" in params.overrides) follow(["pixel_size"]);
   if (kept.error) notify("This calibration cannot be kept, so a restart will lose it.");
 }
@@ -55,7 +59,8 @@ async function takeTrueLength() {
   const pixels = lengthInPixels();
   if (!trueLength.value.trim()) return;
   if (!pixels) throw new Error("lay the ruler on something first");
-  await calibrate(Number(((await parseLength(trueLength.value)) / pixels).toPrecision(5)));
+  const frozen = stream.moment?.name;
+  await calibrate(Number(((await parseLength(trueLength.value)) / pixels).toPrecision(5)), frozen);
   trueLength.value = "";
 }
 

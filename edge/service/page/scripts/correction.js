@@ -3,6 +3,7 @@
 import { whileBusy } from "./actions.js";
 import { changeCamera, isSettling } from "./camera.js";
 import { $, $input, setText, showLabelled } from "./dom.js";
+import { thaw } from "./freezing.js";
 import { notifyError, sentence } from "./notice.js";
 import { control, onTone, post } from "./state.js";
 
@@ -46,6 +47,9 @@ for (const kind of KINDS) {
 }
 mend.onchange = () => changeCamera({ mend: mend.checked });
 chessboard.onchange = () => changeCamera({ chessboard: chessboard.checked });
+for (const each of [mend, chessboard, ...KINDS.flatMap((kind) => [$(`take-${kind}`), $(`drop-${kind}`)])]) {
+  each.addEventListener("click", thaw);
+}
 
 onTone((tone, _, { correction, controls }) => {
   const { mended, notes } = correction;

@@ -71,6 +71,11 @@ export async function frozenName() {
   return wasFrozen ? (stream.moment?.name ?? null) : null;
 }
 
+/** For a change that a frozen picture cannot follow: of its pixels, or to another objective's calibration. */
+export function thaw() {
+  if (stream.isFrozen) $("freeze").click();
+}
+
 $("freeze").onclick = () => {
   setFrozen(!stream.isFrozen);
   const seen = onScreen.capturedAt;

@@ -3,6 +3,7 @@
 import { onConfirmed } from "./actions.js";
 import { calibrationText } from "./calibration.js";
 import { $, setText } from "./dom.js";
+import { thaw } from "./freezing.js";
 import { notify, sentence } from "./notice.js";
 import { followAll, params } from "./params.js";
 import { onState, post } from "./state.js";
@@ -39,6 +40,7 @@ $("dismiss").onclick = () => {
 onConfirmed($("restore"), "Press again to restore", async () => {
   const before = params.effective.pixel_size;
   const { pixel_size: size } = (await post("restore", {}, { signal: null })).controls;
+  thaw();
   followAll();
   notify(`The settings are the configured ones again. ${size === before ? "" : calibrationText(size)}`.trim());
 });

@@ -3,6 +3,7 @@
 import { onConfirmed, whileBusy } from "./actions.js";
 import { calibrationText } from "./calibration.js";
 import { $, $details, $input, find, setPressed, setText } from "./dom.js";
+import { thaw } from "./freezing.js";
 import { notify } from "./notice.js";
 import { followAll, onParams } from "./params.js";
 import { share, unshared } from "./sharing.js";
@@ -19,6 +20,7 @@ export const presetButtons = () =>
 /** @param {string} name */
 async function load(name) {
   const { controls } = await post("presets", { load: name, keep: true }, { signal: null });
+  thaw();
   followAll();
   notify(`Loaded “${name}”. ${calibrationText(controls.pixel_size)}`);
 }

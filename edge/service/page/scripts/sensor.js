@@ -2,6 +2,7 @@
 
 import { changeCamera, isSettling } from "./camera.js";
 import { $, $input, setText, showLabelled } from "./dom.js";
+import { thaw } from "./freezing.js";
 import { params } from "./params.js";
 import { picturePixels } from "./screen.js";
 import { onState } from "./state.js";
@@ -13,6 +14,7 @@ const [toggle, offer] = [$input("full-mode"), $("offer-full-mode")];
 /** @param {boolean} isFull */
 function setFull(isFull) {
   [toggle.checked, offer.hidden] = [isFull, true];
+  thaw();
   changeCamera({ sensor_mode: isFull ? "full" : "auto" });
 }
 
@@ -30,7 +32,7 @@ onState(({ camera: { finer_mode: finer, mode_lock: lock }, controls, source, vie
   const [width, height] = picturePixels(zoom);
   const shown = viewer?.shown ?? source.shown;
   const enlargement = Math.min(width / shown.width, height / shown.height);
-  offer.hidden = !finer || Boolean(lock) || zoom === 1 || enlargement < WORTH_OFFERING;
+  offer.hidden = !finer || Boolean(lock || viewer?.frozen) || zoom === 1 || enlargement < WORTH_OFFERING;
   if (finer)
     setText(offer, `Get ${Number((finer.width / source.detail.width).toPrecision(2))}× the detail, at ${rate}`);
 });

@@ -83,7 +83,7 @@ export function post(path, values, options, query) {
 /**
  * Changes the shared view or the source, by default for good. It may wait for frames, however slow they are.
  * @param {Partial<ViewParams> & SourceChanges} changes
- * @param {Query} [view] The one whose middle is measured for white.
+ * @param {Query} [view] The one that is measured: its middle for white, or its frozen picture for a calibration.
  */
 export const control = (changes, view) => post("control", { keep: true, ...changes }, { signal: null }, view);
 
