@@ -5,7 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from edge.correct.gains import MOST_GAIN, Floats, Gains, Transfer, is_thermal, transfer_of
+from edge.correct.gains import MOST_GAIN, Gains
+from edge.correct.transfer import Floats, Transfer, is_thermal, transfer_of
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.planes import Planes

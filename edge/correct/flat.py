@@ -2,6 +2,7 @@
 
 import logging
 import threading
+from collections.abc import Iterable
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ from edge.errors import InputError
 from edge.frames.defects import Defects
 from edge.frames.deferred import is_coded, relabeled, transformed
 from edge.frames.frame import Frame
+from edge.frames.gamma import GammaCurve
 from edge.options.view import ViewOptions
 
 KINDS: tuple[Kind, ...] = ("dark", "flat")
@@ -22,6 +24,8 @@ KINDS: tuple[Kind, ...] = ("dark", "flat")
 _MOST_STREAMS = 4
 
 log = logging.getLogger(__name__)
+
+_Contents = dict[Kind, Reference | str]
 
 
 class _File(NamedTuple):
@@ -54,14 +58,15 @@ class FlatCorrector:
 
     def check(self, options: ViewOptions) -> None:
         """Raises InputError if a file cannot be read."""
-        for kind in KINDS:
-            if (path := getattr(options, kind)) and isinstance(content := self._read(kind, path), str):
-                raise InputError(content)
+        _check_readable(self._read(kind, path) for kind in KINDS if (path := getattr(options, kind)))
 
     def __call__(self, frame: Frame, options: ViewOptions, gains: Gains) -> Frame:
+        contents = self._contents(options)
         if not (self._judged and frame.live):
-            self.check(options)
-        setup = self._setup(frame, options)
+            _check_readable(contents.values())
+        if not frame.gamma_curve and (curve := _kept_curve(contents)):
+            frame = relabeled(frame, gamma_curve=curve)  # Whatever measures its colours later needs it too.
+        setup = self._setup(frame, options, contents)
         gains = UNITY if setup.thermal else gains
         if not (setup.flat or setup.dark or gains != UNITY):
             self._maps = {}
@@ -102,11 +107,14 @@ class FlatCorrector:
                 self._maps = self._maps | {kind: known}
             return known[1]
 
-    def _setup(self, frame: Frame, options: ViewOptions) -> Setup:
-        """With those of the two files that suit such frames."""
+    def _contents(self, options: ViewOptions) -> _Contents:
         contents = {kind: self._read(kind, path) for kind in KINDS if (path := getattr(options, kind))}
         for kind in set(KINDS) - contents.keys():
             self._files.pop(kind, None)
+        return contents
+
+    def _setup(self, frame: Frame, options: ViewOptions, contents: _Contents) -> Setup:
+        """With those of the two files that suit such frames."""
         setup = Setup.of(frame, options)
         case = contents, setup, frame.finest.size, frame.nominal, frame.sensor_mode, frame.bits, frame.signed
         if self._judged and self._judged[0] == case:
@@ -149,3 +157,15 @@ class FlatCorrector:
                 known = _File(path, version, str(error))
             self._files[kind] = known
         return known.content
+
+
+def _check_readable(contents: Iterable[Reference | str]) -> None:
+    for content in contents:
+        if isinstance(content, str):
+            raise InputError(content)
+
+
+def _kept_curve(contents: _Contents) -> GammaCurve | None:
+    """A recording does not say which curve its camera had, but a flat or a dark from that camera does."""
+    curves = (each.gamma_curve for each in reversed(contents.values()) if isinstance(each, Reference))
+    return next(filter(None, curves), None)

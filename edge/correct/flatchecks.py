@@ -8,13 +8,7 @@ import numpy as np
 from edge.correct.filling import filled
 from edge.correct.flatfiles import Reference
 from edge.correct.flatstats import Window, brightest_zone, exact_mean
-from edge.correct.gains import (
-    LINEAR,
-    Floats,
-    Transfer,
-    is_thermal,
-    transfer_of,
-)
+from edge.correct.transfer import LINEAR, Floats, Transfer, is_thermal, transfer_of
 from edge.errors import InputError
 from edge.frames.frame import Frame
 from edge.frames.statistics import bulk, sampled

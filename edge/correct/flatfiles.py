@@ -13,19 +13,20 @@ from PIL.ExifTags import Base
 from edge.core.coding import Coding
 from edge.core.scaler import Scaler
 from edge.core.types import Image, Size, size_of
-from edge.correct.gains import LINEAR, Floats, curve_of
+from edge.correct.transfer import LINEAR, Floats, curve_of
 from edge.errors import EdgeError, InputError
 from edge.formats.exif import exif_facts
 from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
+from edge.frames.gamma import GammaCurve
 from edge.frames.tags import Tags
 
 Kind = Literal["flat", "dark"]
 WHITE = 65535
 
-# It stands as the camera's model in EXIF, which TIFF, PNG and JPEG all keep.
-_MODE_PREFIX = "sensor mode "
+# They stand as the camera's model and make in EXIF, which TIFF, PNG and JPEG all keep.
+_MODE_PREFIX, _GAMMA_PREFIX = "sensor mode ", "gamma curve "
 # A stream's sides are rounded to even numbers, and a JPEG's eighth to whole ones.
 _SHAPE_SLACK = 0.01
 
@@ -40,6 +41,7 @@ class Reference:
     picture: Frame
     """Grey or RGB, in full range."""
     sensor_mode: str | None = None
+    gamma_curve: GammaCurve | None = None
 
     @classmethod
     def read(cls, kind: Kind, path: str) -> Self:
@@ -56,9 +58,10 @@ class Reference:
             raise InputError(f"{kind}: {error}") from None
         if not picture.signed:
             picture = convert(picture, PixelFormat.GRAY if picture.format.is_grey else PixelFormat.RGB, full_range=True)
-        model = str(exif_facts(tags.exif).get(Base.Model, ""))
+        model, make = (str(exif_facts(tags.exif).get(tag, "")) for tag in (Base.Model, Base.Make))
         mode = model.removeprefix(_MODE_PREFIX) if model.startswith(_MODE_PREFIX) else None
-        return cls(kind, f"the {kind} {Path(path).name}", picture, mode)
+        numbers = make.removeprefix(_GAMMA_PREFIX).split() if make.startswith(_GAMMA_PREFIX) else None
+        return cls(kind, f"the {kind} {Path(path).name}", picture, mode, GammaCurve.from_numbers(numbers))
 
     def check_geometry(self, frame: Frame) -> str | None:
         """Raises InputError if it is not of the frame's field of view. Returns a warning where that cannot be told."""
@@ -70,6 +73,8 @@ class Reference:
             )
         if all(abs(width * each[1] / (height * each[0]) - 1) > _SHAPE_SLACK for each in (size, frame.nominal)):
             raise InputError(f"{sizes}, which is another shape")
+        if self.gamma_curve and frame.gamma_curve and self.gamma_curve != frame.gamma_curve:
+            return f"{self.name} was taken with another tuning file, so it may not fit; take it again"
         if self.picture.size == size or (self.sensor_mode and frame.sensor_mode):
             return None
         return f"{sizes}, so it is scaled; that is wrong if it was taken in another sensor mode"
@@ -103,12 +108,14 @@ class Reference:
         return like.peak if (self.picture.planes[0] > 1).any() else 1
 
 
-def mode_tags(sensor_mode: str | None, tags: Tags | None = None) -> Tags:
-    """Tags from which a flat's sensor mode is read back."""
-    if not sensor_mode:
+def camera_tags(frame: Frame | None, tags: Tags | None = None) -> Tags:
+    """Tags from which a flat's sensor mode and gamma curve are read back."""
+    if not (frame and frame.sensor_mode):
         return tags or Tags()
     exif = PIL.Image.Exif()
-    exif[Base.Model] = _MODE_PREFIX + sensor_mode
+    exif[Base.Model] = _MODE_PREFIX + frame.sensor_mode
+    if frame.gamma_curve:
+        exif[Base.Make] = f"{_GAMMA_PREFIX}{frame.gamma_curve}"
     return replace(tags or Tags(), exif=exif.tobytes())
 
 

@@ -7,27 +7,15 @@ from dataclasses import replace
 import cv2
 import numpy as np
 
-from edge.core.definitions.gains import GainCurve
+from edge.core.definitions.gains import straightened
 from edge.core.types import Image
 from edge.correct.filling import PixelFiller, grown
 from edge.correct.flatchecks import Setup
 from edge.correct.flatfiles import WHITE, Reference, grey_of
 from edge.correct.flatstats import brightest_zone, evening_gains, exact_mean, standing_out
-from edge.correct.gains import (
-    LINEAR,
-    MOST_GAIN,
-    UNITY,
-    Floats,
-    GainMap,
-    Gains,
-    LightTables,
-    Transfer,
-    as_whole_blocks,
-    curve_of,
-    light_tables,
-    luma_of,
-)
+from edge.correct.gains import MOST_GAIN, UNITY, GainMap, Gains, LightTables, as_whole_blocks, light_tables, luma_of
 from edge.correct.rings import Places, places_of
+from edge.correct.transfer import LINEAR, Floats, Transfer, curve_of
 from edge.frames.buffers import BufferPool
 from edge.frames.defects import Mask
 from edge.frames.frame import Frame
@@ -101,6 +89,9 @@ def _shading(flats: Sequence[Image], like: Frame, transfer: Transfer) -> list[Fl
     """As `GainMap` takes it."""
     if not flats:
         return []
+    if transfer.points:
+        table = straightened(np.arange(WHITE + 1, dtype=np.uint16), transfer.in_levels(0, WHITE, WHITE))
+        flats = [table[each] for each in flats]
     offset, most = np.float32(transfer.offset * WHITE), MOST_GAIN if transfer == LINEAR else _MOST_GAIN_WITH_GAMMA
     lifted = [(_block_means(each, like) if like.format.is_yuv else each) + offset for each in flats]
     grey = luma_of(like.matrix, lifted) if len(lifted) > 1 else lifted[0]
@@ -122,7 +113,7 @@ def _block_means(plane: Image, like: Frame) -> Floats:
 
 
 def _deep_tables(transfer: Transfer) -> LightTables:
-    return light_tables(transfer, GainCurve(0, WHITE, 0, WHITE))
+    return light_tables(transfer, transfer.in_levels(0, WHITE, WHITE))
 
 
 def _dark_and_hot(dark: Reference, like: Frame, transfer: Transfer) -> tuple[Image | None, Mask]:

@@ -4,9 +4,7 @@ import cv2
 import numpy as np
 
 from edge.core.types import Image
-from edge.correct.gains import (
-    Floats,
-)
+from edge.correct.transfer import Floats
 from edge.frames.defects import Mask
 from edge.frames.statistics import sampled
 

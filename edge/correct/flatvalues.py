@@ -7,13 +7,9 @@ import numpy as np
 from edge.correct.filling import PixelFiller, filled
 from edge.correct.flatchecks import Setup
 from edge.correct.flatstats import brightest_zone, evening_gains, exact_mean, standing_out
-from edge.correct.gains import (
-    MOST_GAIN,
-    UNITY,
-    Floats,
-    Gains,
-)
+from edge.correct.gains import MOST_GAIN, UNITY, Gains
 from edge.correct.rings import places_of
+from edge.correct.transfer import Floats
 from edge.frames.defects import Mask
 from edge.frames.frame import Frame
 from edge.frames.statistics import finest_step, sampled

@@ -4,66 +4,25 @@ import copy
 import functools
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from edge.core import definitions
 from edge.core.backends import Backend
 from edge.core.definitions.gains import GAIN_BITS, LEAST_WIDTH, GainCurve, YuvWeights
 from edge.core.types import Image
+from edge.correct.transfer import Floats, Transfer, curve_of
 from edge.frames.buffers import BufferPool
 from edge.frames.formats import Matrix
 from edge.frames.frame import Frame
-from edge.options.view import ViewOptions
 
-Floats = NDArray[Any]
 Gains = tuple[float, float, float]
 """Of red, green and blue light. Grey takes green's."""
 UNITY: Gains = (1.0, 1.0, 1.0)
 MOST_GAIN = 8
 """Of levels. With a gamma, that is far more in light."""
 _ONE = 1 << GAIN_BITS
-
-
-class Transfer(NamedTuple):
-    """Between a camera's levels and light, both from 0 to 1. Up to the `knee` it is straight, and then a power."""
-
-    power: float
-    offset: float = 0.0
-    knee: float = 0.0
-
-    def to_light(self, levels: Floats | float) -> Floats:
-        curved = ((np.maximum(levels, self.knee) + self.offset) / (1 + self.offset)) ** self.power
-        return np.asarray(curved * np.minimum(levels / self.knee, 1) if self.knee else curved)
-
-    def to_levels(self, light: Floats | float) -> Floats:
-        bend = self.to_light(self.knee)
-        curved = np.maximum(light, bend) ** (1 / self.power) * (1 + self.offset) - self.offset
-        return np.asarray(curved * np.minimum(light / bend, 1) if self.knee else curved)
-
-
-LINEAR = Transfer(1.0)
-_NAMED = {"srgb": Transfer(2.4, 0.055, 0.04045), "bt709": Transfer(1 / 0.45, 0.099, 0.081)}
-
-
-def transfer_of(frame: Frame, options: ViewOptions) -> Transfer:
-    """Unless the options say, YUV and 8 bits are sRGB, and anything deeper is linear. Measurements always are."""
-    if frame.signed or is_thermal(frame, options):
-        return LINEAR
-    if options.camera_gamma is None:
-        return _NAMED["srgb"] if frame.format.is_yuv or frame.bits <= 8 else LINEAR
-    return _NAMED[options.camera_gamma] if isinstance(options.camera_gamma, str) else Transfer(options.camera_gamma)
-
-
-def is_thermal(frame: Frame, options: ViewOptions) -> bool:
-    return frame.format.is_grey and options.temperature is not None
-
-
-def curve_of(frame: Frame, transfer: Transfer) -> GainCurve:
-    black, white = (0, frame.peak) if frame.full_range else (level * (frame.peak + 1) // 256 for level in (16, 235))
-    return GainCurve(black, white, round(transfer.offset * (white - black)), frame.peak)
 
 
 def luma_of(matrix: Matrix, colors: Sequence[Floats]) -> Floats:

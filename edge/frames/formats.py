@@ -2,6 +2,7 @@
 
 from enum import Enum
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -20,19 +21,19 @@ class PixelFormat(Enum):
     YUV422 = "yuv422"
     YUV444 = "yuv444"
 
-    @property
+    @cached_property
     def is_yuv(self) -> bool:
         return self.value.startswith("yuv")
 
-    @property
+    @cached_property
     def is_grey(self) -> bool:
         return self in (PixelFormat.GRAY, PixelFormat.GRAY_ALPHA)
 
-    @property
+    @cached_property
     def has_alpha(self) -> bool:
         return self in (PixelFormat.GRAY_ALPHA, PixelFormat.RGBA)
 
-    @property
+    @cached_property
     def subsampling(self) -> Size:
         """Luma samples per chroma sample, across and down."""
         return {PixelFormat.YUV420: (2, 2), PixelFormat.YUV422: (2, 1)}.get(self, (1, 1))

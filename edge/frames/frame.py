@@ -11,6 +11,7 @@ from edge.core.types import Image, Size
 from edge.frames import arrays
 from edge.frames.buffers import BufferPool
 from edge.frames.defects import Defects
+from edge.frames.gamma import GammaCurve
 from edge.frames.planes import Planes
 
 
@@ -36,6 +37,8 @@ class Frame(Planes):
     """The source's, set within a view that needs it. Nor does a program get this."""
     sensor_mode: str | None = None
     """Set by a camera that has several modes: the present one, by its size."""
+    gamma_curve: GammaCurve | None = None
+    """Set by a camera that knows how it turns light into levels."""
 
     @classmethod
     def from_array(
@@ -76,7 +79,9 @@ class Frame(Planes):
 
     def blank(self, size: Size, pool: BufferPool) -> Self:
         blank = super().blank(size, pool)
-        return replace(blank, finer=None, nominal_size=None, defects=None, noise=None, sensor_mode=None)
+        return replace(
+            blank, finer=None, nominal_size=None, defects=None, noise=None, sensor_mode=None, gamma_curve=None
+        )
 
     def copy(self) -> Self:
         """A frame with memory of its own."""

@@ -69,7 +69,7 @@ class StackJob:
         log.info("%s", summary)
 
     def from_camera(self, options: SourceOptions, controls: CameraControls, target: str) -> None:
-        from edge.correct.flatfiles import mode_tags
+        from edge.correct.flatfiles import camera_tags
         from edge.live.balance import with_balance_of
         from edge.sources.live import open_live
         from edge.sources.livesource import STARTING
@@ -82,7 +82,7 @@ class StackJob:
             view = with_balance_of(camera, self.view)
             fresh = ((frame, None) for frame in source if frame.fault != STARTING and not frame.repeated)
             if self.depth == 16:  # It may serve as a flat.
-                tags = mode_tags(next((frame.sensor_mode for frame, _ in fresh), None), tags)
+                tags = camera_tags(next((frame for frame, _ in fresh), None), tags)
             with self._sink(target, Origin(), tags) as sink:
                 picture, summary = self._stacked(itertools.islice(fresh, count), count, view, live=True)
                 sink.write(picture)

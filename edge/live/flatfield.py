@@ -8,7 +8,7 @@ import numpy as np
 
 from edge.core.types import Image
 from edge.correct.flatchecks import Setup, check_levels
-from edge.correct.flatfiles import Kind, Reference, mode_tags
+from edge.correct.flatfiles import Kind, Reference, camera_tags
 from edge.errors import InputError
 from edge.frames.color import convert
 from edge.frames.deferred import decoded
@@ -46,7 +46,7 @@ def take(
         picture = _mean(first, frames, kind)
         setup = Setup.of(first, hub.shared.params)._replace(dark=hub.correction.dark)
         check_levels(Reference(kind, f"the {kind}", picture), first, setup)
-        with open_sink(str(path), Origin(), mode_tags(first.sensor_mode)) as sink:
+        with open_sink(str(path), Origin(), camera_tags(first)) as sink:
             sink.write(picture)
 
 

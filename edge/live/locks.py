@@ -5,7 +5,7 @@ from collections.abc import Callable, Collection
 import numpy as np
 
 from edge.correct.balance import mean_light, software_gains
-from edge.correct.gains import Floats
+from edge.correct.transfer import Floats
 from edge.errors import InputError
 from edge.options.balance import GAIN_LIMITS
 from edge.options.view import ViewOptions

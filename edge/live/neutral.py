@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from edge.correct.balance import MeanColor, checked_gains
-from edge.correct.gains import Floats
+from edge.correct.transfer import Floats
 from edge.errors import EdgeError
 from edge.frames.frame import Frame
 from edge.sources.livesource import LiveSource

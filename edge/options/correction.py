@@ -8,12 +8,12 @@ from edge.options.schema import option
 
 
 def _camera_gamma(value: object) -> str | float | None:
-    if (text := values.plain_text(value)) in ("auto", "srgb", "bt709"):
+    if (text := values.plain_text(value)) in ("auto", "srgb", "bt709", "pi"):
         return None if text == "auto" else text
     try:
         return 1.0 if text == "linear" else values.number(1, 3)(value)
     except ValueError as error:
-        raise ValueError(f"{error}, or auto, srgb, bt709 or linear") from None
+        raise ValueError(f"{error}, or auto, srgb, bt709, pi or linear") from None
 
 
 @dataclass(frozen=True)
@@ -27,8 +27,8 @@ class CorrectionOptions(SoftwareBalance):
     camera_gamma: str | float | None = option(
         None,
         _camera_gamma,
-        "the curve that a flat, a dark and software gains allow for: srgb, bt709, linear or a number "
-        "(default: srgb, but linear for grey and RGB above 8 bits)",
+        "the curve that a flat, a dark and software gains allow for: srgb, bt709, pi, linear or a number "
+        "(default: a Pi camera's own, or the flat's; else srgb, but linear for grey and RGB above 8 bits)",
         "CURVE",
     )
     mend: bool | None = option(

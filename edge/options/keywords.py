@@ -88,8 +88,8 @@ class PictureKeywords(TypedDict, total=False):
     dark: Text
     """picture taken without light, to remove hot pixels and patterns"""
     camera_gamma: Number
-    """the curve that a flat, a dark and software gains allow for: srgb, bt709, linear or a number (default: srgb, but
-    linear for grey and RGB above 8 bits)"""
+    """the curve that a flat, a dark and software gains allow for: srgb, bt709, pi, linear or a number (default: a Pi
+    camera's own, or the flat's; else srgb, but linear for grey and RGB above 8 bits)"""
     mend: Switch
     """fill in dead and stuck pixels (default: where grey above 8 bits is shown with a range)"""
     chessboard: Switch

@@ -187,8 +187,9 @@ class LiveSource(Source):
         if frame is None:
             frame = relabeled(self._stand_in(), timestamp_ns=time.monotonic_ns(), live=True)
         else:
-            mode = self.status.sensor_mode
-            frame = frame if frame.live and not mode else relabeled(frame, live=True, sensor_mode=mode)
+            status = self.status
+            if status.sensor_mode or not frame.live:
+                frame = relabeled(frame, live=True, sensor_mode=status.sensor_mode, gamma_curve=status.gamma_curve)
             self._note_frame(frame := self._in_order(frame), controls)
         frame = self._in_order(frame)
         self._last = frame

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from edge.core.types import Size
+from edge.frames.gamma import GammaCurve
 
 ControlLimits = Mapping[str, tuple[float, float]]
 """The lowest and highest value of each field of `CameraControls` that a source takes itself.
@@ -41,6 +42,7 @@ class SourceStatus:
     """The frames a second that the source is set to give."""
     sensor_mode: str | None = None
     """The present one, by its size."""
+    gamma_curve: GammaCurve | None = None
     view: float | None = None
     """The part of the sensor's area that a frame shows, from 0 to 1."""
     drops: int = 0

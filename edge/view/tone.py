@@ -56,7 +56,7 @@ class TonedScaler:
 
 def toned(frame: Frame, curve: ToneCurve, pool: BufferPool, window: tuple[slice, slice] | None = None) -> Frame:
     """A new frame of the same kind. Outside the `window`, which begins on a chroma sample, it is left unwritten."""
-    result = replace(frame, planes=frame.blank(frame.size, pool).planes)
+    result = replace(frame, planes=tuple(pool.take(plane.shape, plane.dtype) for plane in frame.planes))
     rows, columns = window or (slice(0, frame.size[1]), slice(0, frame.size[0]))
     across, down = frame.format.subsampling
     chroma = (

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from edge.core.definitions.gains import GAIN_BITS, GainCurve, YuvWeights
+from edge.core.definitions.gains import BEND_SEGMENTS, GAIN_BITS, GainCurve, YuvWeights
 from tests.core.images import CHANNELS, pick
 
 KERNELS = "apply_gains", "apply_yuv_gains", "subtract_light"
@@ -12,6 +12,11 @@ _WEIGHTS = (
 )
 
 
+def _any_bend(rng):
+    knots = rng.integers(-128, 128, BEND_SEGMENTS + 1) >> pick(rng, (0, 3))
+    return np.concatenate([knots[:-1], np.diff(knots).clip(-128, 127)]).astype(np.int8).tobytes()
+
+
 def any_gains_call(rng, name):
     """The source, an `out` for it, and the other arguments."""
     bits = pick(rng, (8, 8, 10, 16))
@@ -19,6 +24,7 @@ def any_gains_call(rng, name):
     height, width = pick(rng, (1, 2, 5)), pick(rng, (32, 33, 47, 64, 131))
     black, white = pick(rng, ((0, peak), (16 << bits - 8, 235 << bits - 8)))
     curve = GainCurve(black, white, pick(rng, (0, peak // 18, peak // 10)), peak)
+    curve = curve._replace(bends=pick(rng, (b"", _any_bend(rng) + _any_bend(rng))))
 
     def between(low, high, shape, dtype):
         if rng.random() < 0.3:

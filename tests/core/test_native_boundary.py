@@ -123,6 +123,8 @@ def spoiled(rng, value):
     """With one of its arrays cut short or of another type, or one of its numbers at an extreme."""
     if isinstance(value, int):
         return pick(rng, EXTREMES)
+    if isinstance(value, bytes):
+        return pick(rng, (value[:-1], value + b"\0", b"\x7f" * 64))
     if isinstance(value, np.ndarray):
         choices = value[:-1], value[..., :-1].copy(), value[..., :5].copy(), value.astype(pick(rng, DTYPES))
         return pick(rng, choices)

@@ -11,7 +11,7 @@ import pytest
 
 import edge
 from edge.core import backends
-from edge.correct.flatfiles import mode_tags
+from edge.correct.flatfiles import camera_tags
 from edge.correct.stage import CorrectionStage
 from edge.errors import InputError
 from edge.formats.mjpeg import MjpegDecoder, UprightDecoder
@@ -278,7 +278,8 @@ def test_an_unfit_file_is_an_error_but_live_a_note(tmp_path, caplog, kind, pixel
 
 
 def test_another_sensor_mode_is_never_silent(tmp_path, flat):
-    with open_sink(path := str(tmp_path / "flat.tif"), Origin(), mode_tags("2304x1296")) as sink:
+    tags = camera_tags(replace(field(), sensor_mode="2304x1296"))
+    with open_sink(path := str(tmp_path / "flat.tif"), Origin(), tags) as sink:
         sink.write(edge.Frame.from_array(photographed()))
     stage, frame = CorrectionStage(), replace(field(), live=True, sensor_mode="1536x864")
     assert stage(frame, ViewOptions(flat=path), shown=True) is frame

@@ -1,7 +1,8 @@
 """Takes a dark frame's light off a picture, and gives each sample a gain of its own.
 
 A camera's levels are a power of the light, less an offset. So a gain in light is a gain of the level plus that offset,
-and needs no table. Near black the curve is straight, and the offset fades.
+and needs no table. Near black the curve is straight, and the offset fades. Any other curve is bent onto such a one
+before the gain, and back after it.
 
 A table of gains holds the excess of each over 1, in GAIN_BITS: int16 for 8-bit planes, and int32 for deeper ones. It
 has a row for each of its plane's, or one for all.
@@ -18,7 +19,12 @@ from edge.core.types import Image
 GAIN_BITS = 12
 LEAST_WIDTH = 32
 """The C twins take no row with fewer samples."""
+BEND_SEGMENTS, BEND_STEPS = 16, 512
+"""A bend has straight segments of equal width, over the range of the samples' bits. It is a signed byte for how far the
+start of each moves, in BEND_STEPS to that range, and then one for how much further its end does. So a vector of samples
+looks each up with one shuffle."""
 _FRACTION = 3
+_ONTO, _BACK = 0, 1
 
 
 class GainCurve(NamedTuple):
@@ -28,6 +34,8 @@ class GainCurve(NamedTuple):
     white: int
     offset: int
     peak: int
+    bends: bytes = b""
+    """The bend onto the power and the one back. Empty if the curve is a power itself."""
 
 
 class YuvWeights(NamedTuple):
@@ -83,6 +91,11 @@ def subtract_light(source: Image, out: Image, dark: Image, light: Image, levels:
     out[...] = levels[np.maximum(light[source], dark) - dark]
 
 
+def straightened(plane: Image, curve: GainCurve) -> Image:
+    """Full-range levels, bent as they are before a gain."""
+    return to_pixels(_bent(_widened(plane), curve, _ONTO), _FRACTION, plane)
+
+
 def _widened(plane: Image) -> Integers:
     levels: Integers = plane.astype(np.int32 if plane.itemsize == 1 else np.int64)
     return levels << _FRACTION
@@ -96,8 +109,25 @@ def _change(levels: Integers, excess: Integers, curve: GainCurve) -> Integers:
     """What a gain adds to these levels. It takes none beyond white."""
     span = (curve.white - curve.black) << _FRACTION
     above = (levels - (curve.black << _FRACTION)).clip(0, span)
-    lifted = above + np.minimum(2 * above, curve.offset << _FRACTION)
+    if not curve.bends:
+        return _change_of_power(above, excess, curve.offset, span)
+    before = _bent(above, curve, _ONTO).clip(0, span)
+    after = np.maximum(before + _change_of_power(before, excess, curve.offset, span), 0)
+    # The two bends are not quite inverse, and a gain of 1 must change nothing.
+    return np.where(after == before, 0, np.minimum(_bent(after, curve, _BACK), span) - above)
+
+
+def _change_of_power(above: Integers, excess: Integers, offset: int, span: int) -> Integers:
+    lifted = above + np.minimum(2 * above, offset << _FRACTION)
     result: Integers = np.minimum(_times(lifted << (15 - GAIN_BITS), excess), span - above)
+    return result
+
+
+def _bent(levels: Integers, curve: GainCurve, way: int) -> Integers:
+    starts, rises = np.frombuffer(curve.bends, np.int8).reshape(2, 2, BEND_SEGMENTS)[way].astype(levels.dtype)
+    width = ((curve.peak + 1) << _FRACTION) // BEND_SEGMENTS
+    segment, within = np.divmod(levels, width)
+    result: Integers = levels + (starts[segment] * width + rises[segment] * within) // (BEND_STEPS // BEND_SEGMENTS)
     return result
 
 

@@ -55,13 +55,17 @@ typedef struct {
 } Merge;
 
 /* As definitions/gains.py describes them. A table with one row for all has a pitch of 0. */
-enum { LEAST_GAINS_WIDTH = 32, LIGHT_LEVELS = 1 << 16 };
+enum { LEAST_GAINS_WIDTH = 32, LIGHT_LEVELS = 1 << 16, BEND_SEGMENTS = 16, BEND_STEPS = 512 };
 typedef struct {
     const void *excess;
     ptrdiff_t pitch;
 } Gains;
 typedef struct {
+    int8_t starts[BEND_SEGMENTS], rises[BEND_SEGMENTS];
+} Bend;
+typedef struct {
     int black, white, offset, peak;
+    const Bend *bends; /* Two, or NULL. */
 } GainCurve;
 typedef struct {
     int red, blue, red_of_v, green_of_u, green_of_v, blue_of_u, u_of_blue, v_of_red;

@@ -607,10 +607,24 @@ static PyObject *py_refine(PyObject *Py_UNUSED(module), PyObject *arguments) {
 
 #define GAIN_CURVE(c) &c.black, &c.white, &c.offset, &c.peak
 
-static bool check_gain_curve(const Call *call, GainCurve curve) {
-    return require(0 <= curve.black && curve.black <= curve.white && curve.white <= curve.peak &&
-                       curve.peak < 1 << 8 * call->views[0].itemsize && 0 <= curve.offset && curve.offset <= curve.peak,
-                   "the curve is out of range");
+static bool hold_gain_curve(const Call *call, PyObject *bends, GainCurve *curve) {
+    int peak = curve->peak;
+    if (!require(0 <= curve->black && curve->black <= curve->white && curve->white <= peak &&
+                     peak < 1 << 8 * call->views[0].itemsize && 0 <= curve->offset && curve->offset <= peak,
+                 "the curve is out of range"))
+        return false;
+    curve->bends = NULL;
+    if (!PyBytes_Size(bends)) return true;
+    curve->bends = (const void *)PyBytes_AsString(bends);
+    if (!require(PyBytes_Size(bends) == 2 * sizeof(Bend) && peak >= 255 && !(peak & (peak + 1)),
+                 "a curve has two bends, for samples of 8 bits or more"))
+        return false;
+    for (int i = 0; i < 2 * BEND_SEGMENTS; i++) {
+        const Bend *bend = &curve->bends[i % 2];
+        int end = bend->starts[i / 2] + bend->rises[i / 2];
+        if (!require(INT8_MIN <= end && end <= INT8_MAX, "a bend goes too far")) return false;
+    }
+    return true;
 }
 
 static bool hold_gains(Call *call, PyObject *object, Plane plane, Gains *gains) {
@@ -623,28 +637,28 @@ static bool hold_gains(Call *call, PyObject *object, Plane plane, Gains *gains) 
 }
 
 static PyObject *py_apply_gains(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    PyObject *source, *out, *table;
+    PyObject *source, *out, *table, *bends;
     Gains gains;
     GainCurve curve;
     Call call = {0};
-    bool ok = PyArg_ParseTuple(arguments, "OOO(iiii)", &source, &out, &table, GAIN_CURVE(curve)) &&
-              begin(&call, source, out) && check_size(call.source, call.out, 1) && check_gain_curve(&call, curve) &&
-              hold_gains(&call, table, call.out, &gains);
+    bool ok = PyArg_ParseTuple(arguments, "OOO(iiiiS)", &source, &out, &table, GAIN_CURVE(curve), &bends) &&
+              begin(&call, source, out) && check_size(call.source, call.out, 1) &&
+              hold_gain_curve(&call, bends, &curve) && hold_gains(&call, table, call.out, &gains);
     if (ok) WITHOUT_GIL(call.kernels->apply_gains(call.source, call.out, gains, curve));
     return finish(&call, ok);
 }
 
 static PyObject *py_apply_yuv_gains(PyObject *Py_UNUSED(module), PyObject *arguments) {
-    PyObject *from[3], *to[3], *tables[4];
+    PyObject *from[3], *to[3], *tables[4], *bends;
     Plane source[3], out[3];
     Gains gains[4];
     GainCurve curve;
     YuvWeights w;
     Call call = {0};
     bool ok =
-        PyArg_ParseTuple(arguments, "(OOO)(OOO)(OOOO)(iiii)(iiiiiiii)", &from[0], &from[1], &from[2], &to[0], &to[1],
-                         &to[2], &tables[0], &tables[1], &tables[2], &tables[3], GAIN_CURVE(curve), &w.red, &w.blue,
-                         &w.red_of_v, &w.green_of_u, &w.green_of_v, &w.blue_of_u, &w.u_of_blue, &w.v_of_red);
+        PyArg_ParseTuple(arguments, "(OOO)(OOO)(OOOO)(iiiiS)(iiiiiiii)", &from[0], &from[1], &from[2], &to[0], &to[1],
+                         &to[2], &tables[0], &tables[1], &tables[2], &tables[3], GAIN_CURVE(curve), &bends, &w.red,
+                         &w.blue, &w.red_of_v, &w.green_of_u, &w.green_of_v, &w.blue_of_u, &w.u_of_blue, &w.v_of_red);
     for (int i = 0; i < 3 && ok; i++) {
         ok = begin(&call, from[i], to[i]) && check_size(call.source, call.out, 1) &&
              require(call.out.channels == 1 && call.views[2 * i].itemsize == call.views[0].itemsize &&
@@ -654,7 +668,7 @@ static PyObject *py_apply_yuv_gains(PyObject *Py_UNUSED(module), PyObject *argum
         source[i] = call.source, out[i] = call.out;
     }
     for (int i = 0; i < 4 && ok; i++) ok = hold_gains(&call, tables[i], out[i > 0], &gains[i]);
-    ok = ok && check_gain_curve(&call, curve);
+    ok = ok && hold_gain_curve(&call, bends, &curve);
     if (ok) WITHOUT_GIL(call.kernels->apply_yuv_gains(source, out, gains, curve, w));
     return finish(&call, ok);
 }

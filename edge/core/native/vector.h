@@ -63,6 +63,7 @@ typedef int32_t Lane;
      add_products(sums, a, b)         a * b, added to 32-bit Sums; no product leaves its group of eight lanes
      load_blocks(p, pitch), zip       the parts of a transposition; they work within 128-bit blocks
      gather(p, windows, order)        each block of SHUFFLED_BYTES, shuffled from the one at p + windows[block]
+     byte_table(p), bytes_at(t, at)   16 bytes, and the one that each byte of `at` names; 255 gives zero
      widen_by_parity(p, out)          two steps of pixels as a filter's lanes: the even ones, then the odd ones
      add_now(a, b)                    a + b, as one step of a long sum */
 #if defined(AVX512)

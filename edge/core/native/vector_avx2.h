@@ -51,3 +51,6 @@ INLINE Vec gather(const Lane *p, const int windows[2], Vec order) {
     __m256i both = _mm256_loadu2_m128i((const __m128i_u *)(p + windows[1]), (const __m128i_u *)(p + windows[0]));
     return (Vec)_mm256_shuffle_epi8(both, (__m256i)order);
 }
+
+INLINE Vec byte_table(const int8_t p[16]) { return (Vec)_mm256_broadcastsi128_si256(_mm_loadu_si128((const void *)p)); }
+INLINE Vec bytes_at(Vec table, Vec at) { return (Vec)_mm256_shuffle_epi8((__m256i)table, (__m256i)at); }

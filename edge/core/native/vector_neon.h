@@ -126,14 +126,20 @@ INLINE void store_joined(Lane *p, Vec even, Vec odd) {
     ON_LANES(vst2q)(p, both);
 }
 
-INLINE Vec gather(const Lane *p, const int windows[1], Vec order) {
-    uint8x16_t window = (uint8x16_t)ON_LANES(vld1q)(p + windows[0]), indices = (uint8x16_t)order;
+INLINE Vec byte_table(const int8_t p[16]) { return (Vec)vld1q_s8(p); }
+
+INLINE Vec bytes_at(Vec table, Vec at) {
+    uint8x16_t window = (uint8x16_t)table, indices = (uint8x16_t)at;
 #ifdef __aarch64__
     return (Vec)vqtbl1q_u8(window, indices);
 #else
     uint8x8x2_t both = {{vget_low_u8(window), vget_high_u8(window)}};
     return (Vec)vcombine_u8(vtbl2_u8(both, vget_low_u8(indices)), vtbl2_u8(both, vget_high_u8(indices)));
 #endif
+}
+
+INLINE Vec gather(const Lane *p, const int windows[1], Vec order) {
+    return bytes_at(ON_LANES(vld1q)(p + windows[0]), order);
 }
 
 INLINE Packed darker(Packed a, Packed b) { return ON_PIXELS(vminq)(a, b); }

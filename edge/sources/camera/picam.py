@@ -28,7 +28,7 @@ from edge.sources.camera.messages import (
 from edge.sources.camera.picam_buffers import FORMAT_NAMES, frame_buffer, is_mono, read_layout
 from edge.sources.camera.picam_configs import StreamConfig, still_configs, stream_configs, usb_configs
 from edge.sources.camera.picam_controls import LibcameraControls, balance_in, readings_in
-from edge.sources.camera.picam_tuning import caveats, named_tuning
+from edge.sources.camera.picam_tuning import algorithms_in_use, caveats, gamma_curve, named_tuning
 from edge.sources.camera.webcam_controls import WebcamControls
 from edge.sources.status import CameraReadings, SourceStatus
 
@@ -132,7 +132,8 @@ class PiCamera:
         listed = picam_manager.sensor_modes(camera)  # This reconfigures the camera, so it comes first.
         self._modes = modes.SensorModes(listed, camera.sensor_resolution, self._options)
         self._controls = LibcameraControls(camera)
-        found = caveats(camera, tuning, is_mono=is_mono(camera)) if listed else ()
+        self._algorithms = algorithms_in_use(camera, tuning, is_mono=is_mono(camera)) if listed else {}
+        found = caveats(camera, self._algorithms) if listed else ()
         self._caveats = tuple(caveat for caveat in found if caveat.control in self._controls.limits)
         # libcamera passes on few of a webcam's controls, and neither its rates nor its refusals.
         node = None if listed else v4l2.node_of(camera.camera_properties.get("SystemDevices", ()))
@@ -175,6 +176,7 @@ class PiCamera:
             size=finest if self._config == configs[-1] else configs[-1].main,
             rate=self._fps if mode else None,
             sensor_mode=mode.name if mode else None,
+            gamma_curve=gamma_curve(self._algorithms) if mode else None,
             view=modes.view(mode, finest) if mode else None,
             controls=self._webcam.limits if self._webcam else self._controls.limits,
             detail=finest,

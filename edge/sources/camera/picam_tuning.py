@@ -1,4 +1,4 @@
-"""libcamera's tuning files: the one that the user names, and the controls that a tuning leaves without effect."""
+"""libcamera's tuning files: the one that the user names, its gamma, and the controls that it leaves without effect."""
 
 import contextlib
 import json
@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from edge.frames.gamma import PI_GAMMA, GammaCurve
 from edge.options.source import WHITE_BALANCES
 from edge.sources.camera.faults import CameraFault
 from edge.sources.camera.messages import Caveat
+
+Algorithms = dict[str, dict[str, Any]]
 
 _TARGETS = {"VC4": "bcm2835", "PISP": "pisp"}
 _BOARDS = {"bcm2835": "a Pi 4 or older", "pisp": "a Pi 5"}
@@ -53,14 +56,21 @@ def named_tuning(picamera2: Any, name: str | None) -> TuningFile | None:
     return TuningFile(name, content, str(path) if is_path else None)
 
 
-def caveats(camera: Any, tuning: TuningFile | None, *, is_mono: bool) -> Iterator[Caveat]:
+def algorithms_in_use(camera: Any, tuning: TuningFile | None, *, is_mono: bool) -> Algorithms:
+    """Empty if they cannot be told."""
+    own = f"{camera.camera_properties['Model']}{'_mono' * is_mono}.json"
+    with contextlib.suppress(Exception):  # libcamera may have its files where picamera2 does not look.
+        return _algorithms(tuning.content if tuning else camera.load_tuning_file(own))
+    return {}
+
+
+def gamma_curve(algorithms: Algorithms) -> GammaCurve:
+    return GammaCurve.from_numbers(algorithms.get("contrast", {}).get("gamma_curve")) or PI_GAMMA
+
+
+def caveats(camera: Any, algorithms: Algorithms) -> Iterator[Caveat]:
     """libcamera offers the same controls whatever the board and the tuning, and ignores some without a word."""
     model = camera.camera_properties["Model"]
-    algorithms = {}
-    with contextlib.suppress(Exception):  # libcamera may have its files where picamera2 does not look.
-        algorithms = _algorithms(
-            tuning.content if tuning else camera.load_tuning_file(f"{model}{'_mono' * is_mono}.json")
-        )
     for control, needed in _NEEDS.items():
         if algorithms and not needed & algorithms.keys():
             yield Caveat(control, None, "it has no effect with this camera's tuning file")
@@ -75,7 +85,7 @@ def caveats(camera: Any, tuning: TuningFile | None, *, is_mono: bool) -> Iterato
         yield Caveat("isp_denoise", ("minimal", "high"), _PI_5_DENOISE)
 
 
-def _algorithms(tuning: dict[str, Any]) -> dict[str, dict[str, Any]]:
+def _algorithms(tuning: dict[str, Any]) -> Algorithms:
     """By the last part of their names. A file of version 1 has them at its top, and a later one in a list."""
     return {
         name.rpartition(".")[2]: settings

@@ -62,7 +62,8 @@ def test_bench_times_each_method_beside_its_peers(reported, short_turns):
     for entry in report["methods"]:
         assert min(entry["edge_ms"], entry["opencv_ms"], entry["swscale_ms"]) > 0
         assert entry["fps"] == pytest.approx(1000 / entry["threaded_ms"])
-    assert [entry["format"] for entry in report["tone"]] == ["yuv420", "rgb", "gray"]
+    assert [entry["format"] for entry in report["tone"] if entry["camera_gamma"] == "pi"] == ["yuv420", "gray"]
+    assert [entry["format"] for entry in report["tone"] if entry["camera_gamma"] == "srgb"] == ["yuv420", "rgb", "gray"]
     assert all(min(entry[name] for name in ("sharp_ms", "tone", "flat", "both")) > 0 for entry in report["tone"])
 
 

@@ -124,3 +124,21 @@ def test_a_wrong_tuning_file_is_named_as_the_cause(camera, tmp_path, monkeypatch
     if text:
         (tmp_path / "lens.json").write_text(text)
     assert words in first_frame(tuning_file="lens.json").fault
+
+
+def test_a_flat_allows_for_the_gamma_curve_of_the_cameras_tuning(camera, tmp_path):
+    from scenery import card
+
+    def level(light):
+        return int(card((2, 2), np.full(3, light))[0][0, 0])
+
+    def lifted(**options):
+        """The camera's level where the flat had half of its light."""
+        frame = first_frame(white_balance=(2, 2), **options)
+        return edge.View(flat=tmp_path / "flat.png", scale=1)(frame).planes[0][24, 60]
+
+    camera.set(card=(0.0625, 0.125, 0.0625))
+    Image.fromarray(np.tile(np.uint8([level(0.5), level(0.25)]).repeat(32), (48, 1))).save(tmp_path / "flat.png")
+    assert lifted() == approx(level(0.25), abs=2)
+    linear = tuning_file(tmp_path, awb={}, contrast={"gamma_curve": [0, 0, 65535, 65535]})
+    assert lifted(tuning_file=linear) == approx(level(0.125) * level(0.5) / level(0.25), abs=2)
