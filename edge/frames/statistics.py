@@ -39,7 +39,7 @@ def extremes_of(plane: Image) -> tuple[float, float]:
 
 
 def scene_bulk(samples: Image) -> tuple[float, float]:
-    """`bulk`, which also leaves out any number of lone pixels and lines of one value, if they would take most of the range."""
+    """`bulk`, but also without lone pixels and lines of one value, if they would take most of the range."""
     low, high = bulk(samples)
     if min(samples.shape) < 3:
         return low, high
