@@ -23,8 +23,8 @@ def specks_and_lines(mask: Mask) -> Mask:
 
 def whole_lines(mask: Mask) -> Mask:
     """The rows and columns that it fills, each on its own. Many would be a grid in the scene, and give none."""
-    rows, columns = (_alone(mask.all(axis=axis)) for axis in (1, 0))
-    return np.logical_or.outer(rows, columns) & (rows.sum() + columns.sum() <= _MOST_WHOLE_LINES)
+    rows, columns = (_alone(np.asarray(mask.all(axis=axis))) for axis in (1, 0))
+    return np.asarray(np.logical_or.outer(rows, columns) & (rows.sum() + columns.sum() <= _MOST_WHOLE_LINES))
 
 
 def _alone(flags: Mask) -> Mask:
