@@ -76,7 +76,7 @@ def read(tmp_path):
 
 def test_a_file_of_the_first_release_keeps_its_meaning(read):
     groups = [group for group in vars(read(FIRST_RELEASE)).values() if isinstance(group, Options)]
-    found = {key: value for group in groups for key, value in vars(group).items()}
+    found = {key: getattr(group, key) for group in groups for key in group.specs()}
     for expected in FIRST_RELEASE_MEANS.values():
         assert found.items() >= expected.items()
 
