@@ -13,6 +13,7 @@ from edge.options.view import ViewOptions
 
 Floats = NDArray[Any]
 _MOST_STEPS = 127
+_SLIGHT_BEND = 8 / 255
 
 
 class Transfer(NamedTuple):
@@ -45,7 +46,9 @@ class Transfer(NamedTuple):
 
 
 LINEAR, _SRGB, _BT709 = Transfer(1.0), Transfer(2.4, 0.055, 0.04045), Transfer(1 / 0.45, 0.099, 0.081)
-_NAMED = {"srgb": _SRGB, "bt709": _BT709, "pi": _BT709._replace(points=PI_GAMMA)}
+# Of the powers that a Pi's curve can be bent onto, this keeps the shadows truest, for gains on both sides of 1.
+_BENT_ONTO = Transfer(2.3, 0.075, 0.0577)
+_NAMED = {"srgb": _SRGB, "bt709": _BT709, "pi": _BENT_ONTO._replace(points=PI_GAMMA)}
 
 
 def transfer_of(frame: Frame, options: ViewOptions) -> Transfer:
@@ -70,12 +73,14 @@ def curve_of(frame: Frame, transfer: Transfer) -> GainCurve:
 
 @functools.lru_cache(maxsize=4)
 def _through(points: GammaCurve) -> Transfer:
-    """With the nearest power. One that is within a level of them, as a scientific tuning's is, stands for them."""
+    """A standard curve that is within a level of them, as a scientific tuning's is, stands for them."""
     light = np.square(np.linspace(0, 1, 65))
     levels = Transfer(1.0, points=points).to_levels(light)
     distances = {each: float(np.abs(each.to_levels(light) - levels).max()) for each in (_BT709, _SRGB, LINEAR)}
     nearest = min(distances, key=distances.__getitem__)
-    return nearest if distances[nearest] < 1 / 255 else _BT709._replace(points=points)
+    if distances[nearest] < 1 / 255:
+        return nearest
+    return (nearest if distances[nearest] < _SLIGHT_BEND else _BENT_ONTO)._replace(points=points)
 
 
 def _bend(source: Transfer, target: Transfer, span: int, peak: int) -> bytes:

@@ -63,7 +63,8 @@ def unevenness_after_a_flat(folder, format, curve, brightness, share, **options)
 @pytest.mark.parametrize("curve", CURVES)
 @pytest.mark.parametrize("format", [YUV420, GRAY, RGB])
 def test_an_empty_field_is_even_to_two_percent_from_a_third_to_one_and_a_half_times_the_light(tmp_path, format, curve):
-    for brightness in 0.25, 0.6:
+    # Without a gamma, the dimmer field's corners would be at 5 levels, where the noise alone is over 2%.
+    for brightness in (0.6,) if curve == "linear" else (0.25, 0.6):
         for share in 1 / 3, 1 / 2, 1, 1.5:
             assert unevenness_after_a_flat(tmp_path, format, curve, brightness, share) < 0.02
 
@@ -104,7 +105,7 @@ def test_a_flat_brings_its_cameras_curve_to_a_recording(tmp_path, caplog, name):
     frame = filmed(0.25 * response(), curve="pi 5")
     after = edge.View(flat=path, white_balance="once", scale=1)(frame).to_array()
     assert unevenness(after, 9) < 0.02 and np.ptp(after.mean((0, 1))) < 1 and not caplog.messages
-    corrected(replace(frame, gamma_curve=CURVES["scientific"]), flat=path)
+    corrected(replace(frame, gamma_curve=CURVES["imx477"]), flat=path)
     assert caplog.messages == [f"the flat {name} was taken with another tuning file, so it may not fit; take it again"]
 
 

@@ -104,9 +104,7 @@ def test_bench_prints_a_row_for_each_method(printed, short_turns, monkeypatch):
         *METHODS,
         "format",
         "-" * 6,
-        "yuv420",
-        "rgb",
-        "gray",
+        *("yuv420", "yuv420", "rgb", "gray", "gray"),
     )
 
 

@@ -135,7 +135,7 @@ def test_a_flat_allows_for_the_gamma_curve_of_the_cameras_tuning(camera, tmp_pat
     def lifted(**options):
         """The camera's level where the flat had half of its light."""
         frame = first_frame(white_balance=(2, 2), **options)
-        return edge.View(flat=tmp_path / "flat.png", scale=1)(frame).planes[0][24, 60]
+        return int(edge.View(flat=tmp_path / "flat.png", scale=1)(frame).planes[0][24, 60])
 
     camera.set(card=(0.0625, 0.125, 0.0625))
     Image.fromarray(np.tile(np.uint8([level(0.5), level(0.25)]).repeat(32), (48, 1))).save(tmp_path / "flat.png")
