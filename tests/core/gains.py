@@ -21,7 +21,7 @@ def any_gains_call(rng, name):
     """The source, an `out` for it, and the other arguments."""
     bits = pick(rng, (8, 8, 10, 16))
     peak, dtype, lanes = 2**bits - 1, *((np.uint8, np.int16) if bits == 8 else (np.uint16, np.int32))
-    height, width = pick(rng, (1, 2, 5)), pick(rng, (32, 33, 47, 64, 131))
+    height, width = pick(rng, (1, 2, 5)), pick(rng, (32, 33, 47, 131, 256, 301))
     black, white = pick(rng, ((0, peak), (16 << bits - 8, 235 << bits - 8)))
     curve = GainCurve(black, white, pick(rng, (0, peak // 18, peak // 10)), peak)
     curve = curve._replace(bends=pick(rng, (b"", _any_bend(rng) + _any_bend(rng))))

@@ -248,7 +248,7 @@ def test_channels_are_independent(method, scale, dtype):
 
 @native
 @pytest.mark.parametrize("name", GAINS_KERNELS)
-def test_backends_apply_gains_alike(name):
+def test_backends_apply_gains_alike(name, each_width):
     rng = np.random.default_rng(0)
     for _ in range(60):
         source, out, arguments = any_gains_call(rng, name)

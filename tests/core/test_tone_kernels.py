@@ -64,7 +64,7 @@ def merged_and_toned():
 @pytest.mark.parametrize(
     ("results", "pinned"), [(looked_up, "271a47377c6a755b"), (merged_and_toned, "70c7df97b4800691")]
 )
-def test_backends_and_machines_agree(results, pinned, monkeypatch):
+def test_backends_and_machines_agree(results, pinned, monkeypatch, each_width):
     assert set(on_each_backend(monkeypatch, lambda: digest(results()))) == {pinned}
 
 

@@ -99,6 +99,7 @@ typedef struct {
     void (*apply_yuv_gains)(const Plane source[3], const Plane out[3], const Gains gains[4], GainCurve curve,
                             YuvWeights weights);
     void (*subtract_light)(Plane source, Plane out, const uint16_t *dark, const uint16_t *light, const void *levels);
+    void (*look_up_bytes)(Plane source, Plane out, const uint8_t *entries); /* For 8 bits only. */
 } Kernels;
 
 extern const Kernels kernels_8bit, kernels_16bit, kernels_avx512;
@@ -115,6 +116,7 @@ typedef struct {
 
 enum { TONE_BITS = 10, SLOPES = 256 };
 
+/* For a deep source. */
 void look_up(Plane source, Plane out, Curve curve, bool deep_out);
 void tone_chroma(const Plane source[2], const Plane out[2], Plane luma, Curve curve, int across, int down);
 void tone_rgb(Plane source, Plane out, Curve curve);

@@ -8,6 +8,7 @@
 #include "confine.h"
 #include "filter.h"
 #include "gains.h"
+#include "lookup.h"
 #include "merging.h"
 #include "motion.h"
 #include "precise.h"
@@ -19,6 +20,6 @@ const Kernels kernels_8bit = {filter_fast,     filter_precise, bin_blocks,     h
                               confine_doubled, remap,          halve_fixed,    move_blocks,   move_doubled,
                               match_blocks,    refine_vectors, measure_blocks, widen,         merge_means,
                               smooth_means,    merge_detail,   add_detail,     smooth_chroma, apply_gains,
-                              apply_yuv_gains, subtract_light};
+                              apply_yuv_gains, subtract_light, look_up_bytes};
 
 END_OF_VECTOR_CODE

@@ -78,8 +78,8 @@ static bool begin(Call *call, PyObject *source, PyObject *out) {
 
 static bool uses_avx512;
 
-/* For filtering, doubling and confining. Short rows would leave AVX-512's vectors half empty. */
-static const Kernels *enlarging(const Call *call) {
+/* For the kernels that kernels_avx512 has. Short rows would leave AVX-512's vectors half empty. */
+static const Kernels *widest(const Call *call) {
 #ifdef __x86_64__
     if (uses_avx512 && call->kernels == &kernels_8bit && call->out.width >= 256) return &kernels_avx512;
 #endif
@@ -168,7 +168,7 @@ static PyObject *py_filter_fast(PyObject *Py_UNUSED(module), PyObject *arguments
     Call call = {0};
     bool ok = PyArg_ParseTuple(arguments, "OO(OOi)(OOi)p|OO", FILTER(f), &down_first, &f.near[0], &f.near[1]) &&
               begin_filter(&call, &f, 2, 1);
-    if (ok) WITHOUT_GIL(ok = enlarging(&call)->filter_fast(call.source, call.out, f.across, f.down, down_first, NULL));
+    if (ok) WITHOUT_GIL(ok = widest(&call)->filter_fast(call.source, call.out, f.across, f.down, down_first, NULL));
     return finish(&call, ok);
 }
 
@@ -180,7 +180,7 @@ static PyObject *py_double_and_filter(PyObject *Py_UNUSED(module), PyObject *arg
                                &f.near[1]) &&
               begin_filter(&call, &f, 2, 2);
     Doubling how = {sharp, crossed, f.across.near != NULL};
-    if (ok) WITHOUT_GIL(ok = enlarging(&call)->filter_fast(call.source, call.out, f.across, f.down, down_first, &how));
+    if (ok) WITHOUT_GIL(ok = widest(&call)->filter_fast(call.source, call.out, f.across, f.down, down_first, &how));
     return finish(&call, ok);
 }
 
@@ -241,7 +241,7 @@ static PyObject *py_double_directed(PyObject *Py_UNUSED(module), PyObject *argum
     Call call = {0};
     bool ok = PyArg_ParseTuple(arguments, "OOiipp", &source, &out, &left, &top, &sharp, &crossed) &&
               begin(&call, source, out) && check_place(left, top);
-    if (ok) WITHOUT_GIL(ok = enlarging(&call)->double_directed(call.source, call.out, left, top, sharp, crossed));
+    if (ok) WITHOUT_GIL(ok = widest(&call)->double_directed(call.source, call.out, left, top, sharp, crossed));
     return finish(&call, ok);
 }
 
@@ -251,7 +251,7 @@ static PyObject *py_confine_doubled(PyObject *Py_UNUSED(module), PyObject *argum
     Call call = {0};
     bool ok = PyArg_ParseTuple(arguments, "OOiip", &source, &out, &left, &top, &centred) && begin(&call, source, out) &&
               check_place(left, top);
-    if (ok) WITHOUT_GIL(enlarging(&call)->confine_doubled(call.source, call.out, left, top, centred));
+    if (ok) WITHOUT_GIL(widest(&call)->confine_doubled(call.source, call.out, left, top, centred));
     return finish(&call, ok);
 }
 
@@ -549,7 +549,9 @@ static PyObject *py_look_up(PyObject *Py_UNUSED(module), PyObject *arguments) {
               hold_toned(&call, planes, 1, 1, &call.source, &call.out) &&
               require(call.views[1].itemsize <= call.views[0].itemsize, "out must be no deeper than the source") &&
               hold_curve(&call, table, (int)call.views[1].itemsize, 1, &curve);
-    if (ok) WITHOUT_GIL(look_up(call.source, call.out, curve, call.views[1].itemsize == 2));
+    call.kernels = &kernels_8bit;
+    if (ok && curve.deep) WITHOUT_GIL(look_up(call.source, call.out, curve, call.views[1].itemsize == 2));
+    else if (ok) WITHOUT_GIL(widest(&call)->look_up_bytes(call.source, call.out, curve.entries));
     return finish(&call, ok);
 }
 
@@ -644,7 +646,7 @@ static PyObject *py_apply_gains(PyObject *Py_UNUSED(module), PyObject *arguments
     bool ok = PyArg_ParseTuple(arguments, "OOO(iiiiS)", &source, &out, &table, GAIN_CURVE(curve), &bends) &&
               begin(&call, source, out) && check_size(call.source, call.out, 1) &&
               hold_gain_curve(&call, bends, &curve) && hold_gains(&call, table, call.out, &gains);
-    if (ok) WITHOUT_GIL(call.kernels->apply_gains(call.source, call.out, gains, curve));
+    if (ok) WITHOUT_GIL(widest(&call)->apply_gains(call.source, call.out, gains, curve));
     return finish(&call, ok);
 }
 
@@ -669,7 +671,7 @@ static PyObject *py_apply_yuv_gains(PyObject *Py_UNUSED(module), PyObject *argum
     }
     for (int i = 0; i < 4 && ok; i++) ok = hold_gains(&call, tables[i], out[i > 0], &gains[i]);
     ok = ok && hold_gain_curve(&call, bends, &curve);
-    if (ok) WITHOUT_GIL(call.kernels->apply_yuv_gains(source, out, gains, curve, w));
+    if (ok) WITHOUT_GIL(widest(&call)->apply_yuv_gains(source, out, gains, curve, w));
     return finish(&call, ok);
 }
 
@@ -691,7 +693,7 @@ static PyObject *py_subtract_light(PyObject *Py_UNUSED(module), PyObject *argume
               (dark = hold_samples(&call, arrays[0], 'H', call.views[0].len / call.views[0].itemsize)) &&
               (light = hold_samples(&call, arrays[1], 'H', 1 << 8 * call.views[0].itemsize)) &&
               (levels = hold_samples(&call, arrays[2], type_of(&call.views[0]), LIGHT_LEVELS));
-    if (ok) WITHOUT_GIL(call.kernels->subtract_light(call.source, call.out, dark, light, levels));
+    if (ok) WITHOUT_GIL(widest(&call)->subtract_light(call.source, call.out, dark, light, levels));
     return finish(&call, ok);
 }
 

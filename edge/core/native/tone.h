@@ -9,12 +9,12 @@ INLINE int sample_of(const void *row, ptrdiff_t x, bool deep) {
 /* A table for 8 bits has every level. */
 INLINE int entry_for(int level, Curve curve, bool deep) { return deep ? min(level, curve.last) : level; }
 
-INLINE void look_up_as(Plane source, Plane out, Curve curve, bool deep, bool deep_out) {
+INLINE void look_up_as(Plane source, Plane out, Curve curve, bool deep_out) {
     for (int y = 0; y < out.height; y++) {
         const void *row = row_of(source, y);
         void *result = row_of(out, y);
         UNROLL (x, out.width) {
-            int level = sample_of(curve.entries, entry_for(sample_of(row, x, deep), curve, deep), deep_out);
+            int level = sample_of(curve.entries, entry_for(sample_of(row, x, true), curve, true), deep_out);
             if (deep_out) ((uint16_t *)result)[x] = level;
             else ((uint8_t *)result)[x] = level;
         }
@@ -22,9 +22,7 @@ INLINE void look_up_as(Plane source, Plane out, Curve curve, bool deep, bool dee
 }
 
 void look_up(Plane source, Plane out, Curve curve, bool deep_out) {
-    if (deep_out) look_up_as(source, out, curve, true, true);
-    else if (curve.deep) look_up_as(source, out, curve, true, false);
-    else look_up_as(source, out, curve, false, false);
+    deep_out ? look_up_as(source, out, curve, true) : look_up_as(source, out, curve, false);
 }
 
 INLINE void tone_chroma_as(const Plane source[2], const Plane out[2], Plane luma, Curve curve, int across, int down,
