@@ -12,9 +12,9 @@ INLINE Packed looked_up(const Pixel *table, Packed at) {
     const int8_t *part = (const int8_t *)table;
     Vec low = (Vec)at, high = low ^ (Lane)0x8080, parts[8];
     UNROLL (i, 8) parts[i] = bytes_at(byte_table(part + 16 * i), low) | bytes_at(byte_table(part + 128 + 16 * i), high);
-    UNROLL (bit, 3)
-        UNROLL (i, 4 >> bit) parts[i] = choose(low << (3 - bit), parts[2 * i + 1], parts[2 * i]);
-    return (Packed)parts[0];
+    UNROLL (i, 4) parts[i] = choose(low << 3, parts[2 * i + 1], parts[2 * i]);
+    UNROLL (i, 2) parts[i] = choose(low << 2, parts[2 * i + 1], parts[2 * i]);
+    return (Packed)choose(low << 1, parts[1], parts[0]);
 }
 #elif defined(__aarch64__)
 INLINE Packed looked_up(const Pixel *table, Packed at) {
