@@ -13,3 +13,8 @@ TEMPERATURE_UNITS = {
     "celsius": Coding(),
     "fahrenheit": Coding(-160 / 9, 5 / 9),
 }
+
+
+def unit_at_depth(unit: Coding, bits: int, new_bits: int) -> Coding:
+    """What unsigned samples in full range stand for, once they have been rescaled to another depth."""
+    return unit._replace(gain=unit.gain * ((2**bits - 1) / (2**new_bits - 1)))

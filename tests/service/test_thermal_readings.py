@@ -11,6 +11,7 @@ import pytest
 import tifffile
 
 import edge
+from edge.core.coding import Coding
 from edge.frames.frame import Frame
 from edge.frames.still import Still
 from edge.jobs.runner import FileJob
@@ -37,6 +38,13 @@ def scale(source, target, **options):
     """`edge scale` of one frame, in this process."""
     operation = partial(plan_scaling, ViewOptions().given(options))
     FileJob(operation, InputOptions(frames=1), OutputOptions()).run(str(source), str(target))
+
+
+def stated_extremes(path):
+    """In degrees, by the file's own unit. None if it states none."""
+    with edge.open(path) as source:
+        unit, plane = source.origin.tags.temperature, next(iter(source)).planes[0]
+    return unit and (unit.value(float(plane.min())), unit.value(float(plane.max())))
 
 
 def test_the_service_reads_records_and_captures_what_is_there(tmp_path):
@@ -123,3 +131,17 @@ def test_scale_keeps_a_stated_unit_with_the_values_and_uses_it_for_a_legend(tmp_
     scale(again, shown, legend=True, range="10,40")
     view = edge.View(legend=True, range="10,40", temperature="centikelvin")
     assert np.array_equal(PIL.Image.open(shown), view(tifffile.imread(raw))) and not PIL.Image.open(shown).text
+
+
+@pytest.mark.parametrize("format", ["png", "tiff"])
+def test_a_unit_does_not_change_how_12_or_14_bits_are_stored(tmp_path, format):
+    frame = Frame((PLANES[0] >> 2,), Frame.from_array(PLANES[0]).format, 14)
+    (source := tmp_path / "in.y4m").write_bytes(
+        b"YUV4MPEG2 W32 H24 F9:1 Cmono12\nFRAME\n" + (PLANES[0] >> 4).astype("<u2").tobytes()
+    )
+    scale(source, plain := tmp_path / f"plain.{format}", method="nearest")
+    scale(source, stated := tmp_path / f"stated.{format}", method="nearest", temperature="0.16,-273.15")
+    assert np.array_equal(PIL.Image.open(plain), PIL.Image.open(stated))
+    assert stated_extremes(stated) == pytest.approx((COLD, 150), abs=0.5)
+    captures = (encode_still(Still(frame), format, temperature=unit) for unit in (None, Coding(-273.15, 0.04)))
+    assert np.array_equal(*(PIL.Image.open(io.BytesIO(each)) for each in captures))

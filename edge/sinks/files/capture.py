@@ -18,6 +18,7 @@ from edge.frames.formats import PixelFormat, sample_type
 from edge.frames.frame import Frame
 from edge.frames.still import Still
 from edge.frames.tags import Tags
+from edge.frames.units import unit_at_depth
 from edge.options.scaling import ScaleOptions
 from edge.sinks.files import encoders
 from edge.sinks.files.formats import JPEG, PNG
@@ -79,9 +80,10 @@ def encode_still(still: Still, format: str, orientation: int = UPRIGHT, temperat
         frame, coding = _as_levels(frame, bits)
         notes.append(f"value = {coding.offset!r} + {coding.gain!r} * level")
         temperature = temperature and Coding(temperature.value(coding.offset), temperature.gain * (coding.gain or 1))
-    elif temperature and not frame.signed:
-        frame = replace(frame, bits=bits)  # Stretching them to fill the bits would change their unit.
+    elif temperature and not (frame.signed or frame.full_range):
+        frame = replace(frame, bits=bits)  # Stretching them would clip the readings beyond video's black and white.
     elif not frame.signed:
+        temperature = temperature and unit_at_depth(temperature, frame.bits, bits)
         frame = convert(
             frame, PixelFormat.GRAY if frame.format.is_grey else PixelFormat.RGB, bits=bits, full_range=True
         )

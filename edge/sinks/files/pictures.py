@@ -5,11 +5,13 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from edge.core.coding import Coding
 from edge.errors import InputError
 from edge.formats.exif import exif_contradicts, exif_with_density
 from edge.frames.density import Density, density_of
 from edge.frames.frame import Frame
 from edge.frames.tags import Tags, note
+from edge.frames.units import unit_at_depth
 from edge.sinks.files import delays, encoders, metadata
 from edge.sinks.files.base import FileSink, note_lost_profile, recode, refuse_signed
 from edge.sinks.files.formats import GREY, GREY_ALPHA, JPEG, PICTURE_FORMATS, PNG, RGB, RGBA, TIFF, PictureFormat
@@ -69,11 +71,7 @@ class PictureSink(FileSink):
                 end_ns = self._source.end_of(frames[-1].timestamp_ns) if self._source else None
                 frames, durations = delays.timed(frames, end_ns, self._format, self._name)
             deep = self._format.deep and (len(frames) == 1 or self._format is TIFF)
-            if self._tags.temperature and self._holds_values(frames, deep):
-                # Stretching them to fill 16 bits would change their unit.
-                frames = [replace(frame, bits=16) if 8 < frame.bits < 16 else frame for frame in frames]
-            else:
-                self._tags = replace(self._tags, temperature=None)
+            self._tags = replace(self._tags, temperature=self._stored_unit(frames, deep))
             frames = [_convert_for(frame, self._name, self._format, deep) for frame in frames]
             for part in self._encode(frames, durations):
                 self._output.write(part)
@@ -85,11 +83,15 @@ class PictureSink(FileSink):
         source = self._source
         return bool(self._tags.time_base or (source and source.rate and not (source.is_picture or source.paths)))
 
-    def _holds_values(self, frames: Sequence[Frame], deep: bool) -> bool:
-        """Whether the samples can be stored as they are, with their unit."""
-        return self._format in (PNG, TIFF) and all(
+    def _stored_unit(self, frames: Sequence[Frame], deep: bool) -> Coding | None:
+        """Of the samples in the file, if it can hold them without loss and state that."""
+        unit, bits = self._tags.temperature, frames[0].bits
+        holds_values = self._format in (PNG, TIFF) and all(
             frame.format is GREY and frame.full_range and (deep or frame.bits == 8) for frame in frames
         )
+        if not (unit and holds_values):
+            return None
+        return unit_at_depth(unit, bits, 16) if 8 < bits < 16 else unit
 
     def _check_addition(self, frame: Frame) -> None:
         self._held_pixels += frame.size[0] * frame.size[1]
