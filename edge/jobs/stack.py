@@ -26,7 +26,7 @@ from edge.sinks.files.opening import holds_signed, is_pipe, names_folder, names_
 from edge.sources.files.base import FileSource
 from edge.streaming.ends import Origin, Sink
 from edge.streaming.interrupts import raise_if_lost
-from edge.view.stack.stacker import Stacker, StackProgress, StackSummary, UnfitFrameError
+from edge.view.stack.stacker import Stacker, StackProgress, StackSummary, UnfitFrameError, stacked_unit
 
 log = logging.getLogger(__name__)
 
@@ -58,6 +58,7 @@ class StackJob:
                 raise InputError(f"{source.name} holds no frames")
             first, frames = head[0], itertools.chain([head], frames)
             tags = _for_one_picture(true_to_size(plan, source.size)[1], self.depth in (None, first.bits))
+            tags = replace(tags, temperature=stacked_unit(view, first, self.depth))
             count = min(filter(None, (source.frame_count, self.reading.frames)), default=None)
             with self._sink(target, source, tags) as sink:
                 try:
@@ -81,8 +82,8 @@ class StackJob:
         with Newest(camera := open_live(options, controls)) as source:
             view = with_balance_of(camera, self.view)
             fresh = ((frame, None) for frame in source if frame.fault != STARTING and not frame.repeated)
-            if self.depth == 16:  # It may serve as a flat.
-                tags = camera_tags(next((frame for frame, _ in fresh), None), tags)
+            if self.depth == 16 and (sample := next((frame for frame, _ in fresh), None)):  # It may serve as a flat.
+                tags = camera_tags(sample, Tags(temperature=stacked_unit(view, sample, self.depth)))
             with self._sink(target, Origin(), tags) as sink:
                 picture, summary = self._stacked(itertools.islice(fresh, count), count, view, live=True)
                 sink.write(picture)
@@ -161,4 +162,4 @@ def _sized(options: ViewOptions, plan: JobPlan, source: FileSource) -> ViewOptio
 def _for_one_picture(tags: Tags, same_depth: bool) -> Tags:
     """What a TIFF says of its values holds for their stack, unless that has another depth."""
     kept = (replace(each, axes=(), metadata={}) for each in tags.stacks[:1] if same_depth and each.value_metadata)
-    return replace(tags, stacks=tuple(kept), temperature=tags.temperature if same_depth else None)
+    return replace(tags, stacks=tuple(kept))

@@ -21,7 +21,7 @@ from edge.options.view import ViewOptions
 from edge.sinks.files.capture import encode_still
 from edge.view.overlays.marks import Canvas
 from tests.service.support import serving
-from tests.support import wait_until
+from tests.support import run_edge, wait_until
 from tests.view.thermal import COLD, HOT, centikelvin, filmed, room
 
 UNIT = "unit: centikelvin; Celsius = -273.15 + 0.01 * sample"
@@ -145,3 +145,17 @@ def test_a_unit_does_not_change_how_12_or_14_bits_are_stored(tmp_path, format):
     assert stated_extremes(stated) == pytest.approx((COLD, 150), abs=0.5)
     captures = (encode_still(Still(frame), format, temperature=unit) for unit in (None, Coding(-273.15, 0.04)))
     assert np.array_equal(*(PIL.Image.open(io.BytesIO(each)) for each in captures))
+
+
+def test_a_deep_stack_states_a_unit_only_while_it_holds_temperatures(tmp_path):
+    (source := tmp_path / "room.raw").write_bytes((centikelvin(filmed(room(), 20)) >> 4).astype("<u2").tobytes())
+    flags, path = ("--raw", "32x24:gray12", "--temperature", "0.16,-273.15"), tmp_path / "stack.tif"
+    run_edge("stack", source, path, *flags, "--depth", 16)
+    assert stated_extremes(path) == pytest.approx((COLD, HOT), abs=0.3)
+    with serving("--source", "sim:thermal", "--temperature", "centikelvin") as service:
+        path.write_bytes(service.request("/stack?frames=2&depth=16&format=tiff").body)
+        assert tifffile.tiffcomment(path) == UNIT
+        path.write_bytes(service.request("/stack?frames=2&depth=16&format=tiff&range=20,40").body)
+        assert stated_extremes(path) is None
+    run_edge("stack", "sim:thermal", path, "--temperature", "centikelvin", "--frames", 2, "--depth", 16)
+    assert tifffile.tiffcomment(path) == UNIT

@@ -20,6 +20,7 @@ from edge.service.http.pictures import chosen_format
 from edge.service.http.reserving import reserved, sent
 from edge.sinks.files.capture import STILL_FORMATS, encode_still
 from edge.streaming.threads import in_thread
+from edge.view.stack.stacker import stacked_unit
 
 _POLL_SECONDS, _TURN_SECONDS = 0.1, 2
 
@@ -77,11 +78,11 @@ class StackRoute:
                 self._running = stack
                 result = await _until_hung_up(request, stack)
                 still = Still(result.picture, time=capture_time(result.picture))
-                # A shallower source's values are stretched to fill 16 bits, and then have another unit.
-                unit = stack.options.temperature if bits == 16 <= hub.latest.bits else None
+                # In 8 bits it is a picture for the screen.
+                unit = stacked_unit(stack.options, hub.latest, bits) if bits == 16 else None
                 body = await in_thread(lambda: encode_still(still, format, temperature=unit), "stack")
         except NoRoom as shortage:
-            raise NoRoom(shortage.cause, "zoom in, so that fewer pixels are in view") from None
+            raise NoRoom(shortage.cause, "zoom in, so that fewer pixels are in view, or ask for a smaller size") from None
         headers = {
             "X-Timestamp": f"{seconds_since_1970(result.picture.timestamp_ns):.6f}",
             "X-Source-Pixels": "{}x{}".format(*in_view),

@@ -5,11 +5,13 @@ from collections.abc import Callable
 from dataclasses import fields, replace
 from typing import NamedTuple
 
+from edge.core.coding import Coding
 from edge.core.noise.picture import SCORE_UNIT, examine
 from edge.core.workers import core_count
 from edge.errors import EdgeError, InputError
 from edge.frames.frame import Frame
 from edge.frames.layouts import PixelLayout
+from edge.frames.units import unit_at_depth
 from edge.geometry.streams import finest_stream
 from edge.options.view import AUTO, ViewOptions
 from edge.view.chain import ViewChain
@@ -153,6 +155,15 @@ class Stacker:
     def _report(self, solved: float) -> None:
         with self._reporting:
             self._progress(StackProgress(self.frames, solved))
+
+
+def stacked_unit(options: ViewOptions, first: Frame, depth: int | None) -> Coding | None:
+    """What the samples of a stack of such frames stand for, if they are still temperatures."""
+    if not (unit := options.temperature) or options.tones:
+        return None
+    if first.signed or depth in (None, first.bits):
+        return unit
+    return unit_at_depth(unit, first.bits, depth) if depth and first.full_range else None
 
 
 def _for_stacking(options: ViewOptions) -> ViewOptions:
