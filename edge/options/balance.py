@@ -20,8 +20,8 @@ class _Once(str):
 
 def kelvins(white_balance: object) -> int | None:
     """Of a white balance such as 4600K."""
-    found = re.fullmatch(r"([0-9]{4,5}) ?k", values.plain_text(white_balance))
-    return int(found[1]) if found else None
+    found = re.fullmatch(r"([0-9]{1,2})[,. ]?([0-9]{3}) ?k", values.plain_text(white_balance))
+    return int(found[1] + found[2]) if found else None
 
 
 def _ev(value: object) -> float:
@@ -42,10 +42,12 @@ def _white_balance(value: object) -> str | tuple[float, ...] | None:
         return _Once(ONCE)
     if temperature := kelvins(text):
         return f"{temperature}K"
+    if text.isdecimal() and kelvins(f"{text}K"):
+        raise ValueError(f"for a colour temperature, write {text}K; or give once, or gains as RED,BLUE")
     try:
         if text.isalpha():
             return values.choice((ONCE, LOCK, *WHITE_BALANCES))(value)
-        return values.numbers(2, *GAIN_LIMITS, "1.8,1.5")(value)
+        return values.numbers(2, *GAIN_LIMITS, "1.8,1.5")(text.split(";") if ";" in text else value)
     except ValueError as error:
         raise ValueError(f"{error} (or give auto)") from None
 
@@ -57,7 +59,7 @@ class BalanceOptions(Options):
         None,
         _white_balance,
         "once, to make the middle of the view neutral and hold that, or gains as RED,BLUE. "
-        f"A camera also takes auto, lock, {', '.join(WHITE_BALANCES)}",
+        f"A camera also takes auto, lock, {', '.join(WHITE_BALANCES)}; a USB camera also kelvins, as in 5000K",
         "WB",
     )
 

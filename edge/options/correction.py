@@ -1,5 +1,6 @@
 """Corrections of the source's own pixels. In a live graph they hold for every view."""
 
+import re
 from dataclasses import dataclass
 
 from edge.options import values
@@ -8,7 +9,8 @@ from edge.options.schema import option
 
 
 def _camera_gamma(value: object) -> str | float | None:
-    if (text := values.plain_text(value)) in ("auto", "srgb", "bt709", "pi"):
+    text = re.sub(r"^(bt|rec)[. -]*709$", "bt709", values.plain_text(value))
+    if text in ("auto", "srgb", "bt709", "pi"):
         return None if text == "auto" else text
     try:
         return 1.0 if text == "linear" else values.number(1, 3)(value)
@@ -19,10 +21,10 @@ def _camera_gamma(value: object) -> str | float | None:
 @dataclass(frozen=True)
 class CorrectionOptions(SoftwareBalance):
     flat: str | None = option(
-        None, values.optional(values.string), "picture of an empty field, to even out shading and dust", "FILE"
+        None, values.optional(values.path), "picture of an empty field, to even out shading and dust", "FILE"
     )
     dark: str | None = option(
-        None, values.optional(values.string), "picture taken without light, to remove hot pixels and patterns", "FILE"
+        None, values.optional(values.path), "picture taken without light, to remove hot pixels and patterns", "FILE"
     )
     camera_gamma: str | float | None = option(
         None,

@@ -82,7 +82,7 @@ class PictureKeywords(TypedDict, total=False):
     """brighter or darker by so many stops, such as 1 or -0.5 (default 0)"""
     white_balance: Numbers
     """once, to make the middle of the view neutral and hold that, or gains as RED,BLUE. A camera also takes auto, lock,
-    incandescent, tungsten, fluorescent, indoor, daylight, cloudy"""
+    incandescent, tungsten, fluorescent, indoor, daylight, cloudy; a USB camera also kelvins, as in 5000K"""
     flat: Text
     """picture of an empty field, to even out shading and dust"""
     dark: Text
@@ -117,7 +117,7 @@ class ControlKeywords(TypedDict, total=False):
     """brighter or darker by so many stops, such as 1 or -0.5 (default 0)"""
     white_balance: Numbers
     """once, to make the middle of the view neutral and hold that, or gains as RED,BLUE. A camera also takes auto, lock,
-    incandescent, tungsten, fluorescent, indoor, daylight, cloudy"""
+    incandescent, tungsten, fluorescent, indoor, daylight, cloudy; a USB camera also kelvins, as in 5000K"""
     exposure: Number
     """auto; a time: 10ms, 500us, 1/100; or lock, to hold the present time and gain"""
     gain: Number

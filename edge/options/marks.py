@@ -30,9 +30,8 @@ _OVERRIDING_DIRECTIONS = "LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI",
 def length(value: object) -> float:
     """In micrometres, which a bare number also is."""
     parts = re.fullmatch(r"(.*?)\s*(?:([a-zμ]+)\.?)?(\s*(/|per)\s*(px|pixel))?", values.plain_text(value), re.DOTALL)
-    if parts and re.fullmatch(r"\+?[1-9][0-9]{0,2},[0-9]{3}", parts[1]):
-        whole, decimal = (parts[1].replace(",", mark) for mark in ("", "."))
-        raise ValueError(f"{reprlib.repr(value)} may mean {whole} or {decimal}; write it without the comma")
+    if parts:
+        values.without_thousands(parts[1])
     with suppress(ValueError, KeyError):
         if parts:
             size = _MICROMETRES[re.sub("(?<=tre|ter|ron)s$", "", parts[2] or "um")]

@@ -22,8 +22,7 @@ _FEWEST_BYTES = 10**6
 
 
 def _path(value: object) -> Path:
-    path = Path(values.string(value))
-    return path.expanduser() if path.parts[:1] == ("~",) else path
+    return Path(values.path(value))
 
 
 def _host(value: object) -> str:
@@ -65,7 +64,13 @@ def _bytes(value: object) -> int:
 
 
 def _still_seconds(value: object) -> float:
+    values.without_thousands(values.plain_text(value))
     return values.number(0, 604800)(value) and values.number(0.1, 604800)(value)
+
+
+def _segment_seconds(value: object) -> float:
+    values.without_thousands(values.plain_text(value))
+    return values.number(1, 86400)(value)
 
 
 def _rtsp_url(value: object) -> str:
@@ -119,7 +124,7 @@ class RecordOptions(Options):
     record_raw: Path | None = option(
         None, _path, "record the source's own grey or RGB values, without loss, as TIFF into this folder", "DIR"
     )
-    segment_seconds: float = option(60.0, values.number(1, 86400), "length of each recording (default 60)", "S")
+    segment_seconds: float = option(60.0, _segment_seconds, "length of each recording (default 60)", "S")
     stills: Path | None = option(None, _path, "save JPEG stills for a time lapse into this folder", "DIR")
     still_seconds: float = option(
         60.0, _still_seconds, "time between stills (default 60); 0 leaves only those of POST /still", "S"

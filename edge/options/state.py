@@ -9,7 +9,7 @@ NOWHERE = "none"
 
 
 def _folder(value: object) -> str:
-    return NOWHERE if value is False or values.plain_text(value) in (NOWHERE, "off") else values.string(value)
+    return NOWHERE if values.plain_text(value) in (NOWHERE, "off", "false", "no") else values.string(value)
 
 
 @dataclass(frozen=True)

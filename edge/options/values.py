@@ -51,6 +51,14 @@ def number(low: float, high: float) -> Callable[[object], float]:
     return parse
 
 
+def without_thousands(text: str) -> str:
+    """For an amount that people give in thousands, where a decimal comma cannot be told from a separator."""
+    if re.fullmatch(r"\+?[1-9][0-9]{0,2},[0-9]{3}", text):
+        whole, decimal = (text.replace(",", mark) for mark in ("", "."))
+        raise ValueError(f"{text} may mean {whole} or {decimal}; write it without the comma")
+    return text
+
+
 def integer(low: int, high: int) -> Callable[[object], int]:
     def parse(value: object) -> int:
         text = plain_text(value)
@@ -119,6 +127,12 @@ def string(value: object) -> str:
         cause = f"holds a character that cannot be written in this locale's encoding, {sys.getfilesystemencoding()}"
         raise ValueError(f"{cause}; run edge with LC_ALL=C.UTF-8 or PYTHONUTF8=1, or choose another name") from None
     return value
+
+
+def path(value: object) -> str:
+    """With ~/ for the home folder, since no shell reads a settings file."""
+    text = string(value)
+    return os.path.expanduser(text) if text.partition("/")[0] == "~" else text  # noqa: PTH111
 
 
 def open_size(value: object) -> tuple[int | None, int | None]:

@@ -26,3 +26,8 @@ def test_a_name_that_the_locale_cannot_spell(tmp_path, key):
 
 def test_an_empty_input_is_not_the_current_folder(tmp_path):
     assert "name is empty" in run_edge("stats", "", status=2, cwd=tmp_path).stderr
+
+
+@pytest.mark.parametrize("key", ["flat", "dark"])
+def test_a_settings_file_may_name_the_home_folder(tmp_path, key):
+    assert f"{tmp_path}/mine.png: No such file" in refusal(tmp_path, f'{key} = "~/mine.png"', {"HOME": str(tmp_path)})

@@ -1,7 +1,10 @@
 import pytest
 
 from edge.errors import InputError
+from edge.options.correction import CorrectionOptions
+from edge.options.service import RecordOptions
 from edge.options.source import CameraControls, SourceOptions
+from edge.options.state import StateOptions
 from edge.options.tone import ToneOptions
 
 
@@ -17,6 +20,13 @@ from edge.options.tone import ToneOptions
         (CameraControls, "exposure", ["auto", "Auto", None], None),
         (CameraControls, "white_balance", ["1.8,1.5", "1.8, 1.5", [1.8, 1.5]], (1.8, 1.5)),
         (CameraControls, "white_balance", ["Daylight"], "daylight"),
+        (CameraControls, "white_balance", ["1,8;1,5", "1,8; 1,5"], (1.8, 1.5)),
+        (CameraControls, "white_balance", ["5600K", "5600 k", "5,600K", "5.600 K", "5\u202f600 K"], "5600K"),
+        (CameraControls, "ev", ["-0.5", "−0,5", "-1/2", "-0.5 EV"], -0.5),
+        (CameraControls, "exposure", ["16,667", "16,667ms", "16667us"], 16.667),
+        (CorrectionOptions, "camera_gamma", ["bt709", "BT.709", "Rec. 709"], "bt709"),
+        (RecordOptions, "still_seconds", ["1,5", "1,50", "1.500"], 1.5),
+        (StateOptions, "state", ["none", "Off", "false", "no", False], "none"),
         (CameraControls, "focus", [0, "0.0"], 0),
         (CameraControls, "sensor_mode", ["full", " Full", "FULL\xa0"], "full"),
         (CameraControls, "sensor_mode", ["1640x1232", "1640 × 1232", [1640, 1232]], (1640, 1232)),
@@ -37,6 +47,9 @@ def test_spellings(kind, key, spellings, expected):
         *[(CameraControls, "sensor_mode", bad, "640x480, or full .or give auto") for bad in ("ful", "", True, "0x0")],
         (CameraControls, "gain", "0.5", "from 1 to"),
         (CameraControls, "white_balance", "daylite", "did you mean daylight"),
+        (CameraControls, "white_balance", 5000, "write 5000K"),
+        *[(CameraControls, "exposure", bad, "may mean 1000 or 1.000") for bad in ("1,000 us", "1/1,000", "1/1,000s")],
+        *[(RecordOptions, key, "3,600", "may mean 3600 or 3.600") for key in ("still_seconds", "segment_seconds")],
         (SourceOptions, "capture_size", "60000x60000", "from 2 to 10,000"),
         (ToneOptions, "range", "300,200", "must be below"),
     ],
