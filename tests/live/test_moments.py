@@ -142,6 +142,15 @@ def test_a_clip_has_one_size_and_rising_times_whatever_its_view_did(tmp_path):
     assert whole[3].data in path.read_bytes() and list(tmp_path.iterdir()) == [path]
 
 
+def test_a_larger_no_signal_card_does_not_set_a_clips_size(tmp_path):
+    card = no_signal((320, 240), "unplugged", 10**9)
+    recorded(Codec(card, EncoderOptions(10)).encode(card), real := packets(range(1, 6), (160, 96))).save(
+        path := tmp_path / "clip.mp4"
+    )
+    assert [number_in(each) for each in decode(path, (160, 96))[1:]] == list(range(1, 6))
+    assert real[3].data in path.read_bytes()
+
+
 def test_a_clip_that_has_no_memory_for_an_encoder_is_saved_as_it_is(tmp_path):
     parts = packets(range(5), (160, 96)), packets(range(5, 10), (80, 48))
     recorded(*parts, budget=MemoryBudget(5e6)).save(path := tmp_path / "clip.mp4")
