@@ -73,7 +73,8 @@ def test_one_bad_value_changes_nothing(service, change, words):
 def test_a_large_request_is_refused_without_being_read(service):
     with service.connect(b"POST /control HTTP/1.1\r\nHost: localhost\r\nContent-Length: 99999999\r\n\r\n") as client:
         assert client.recv(1000).startswith(b"HTTP/1.1 413")
-    assert service.request("/control", iter([b" " * 5000])).status == 413
+    reply = service.request("/control", iter([b" " * 5000]))
+    assert reply.status == 413 and "4096 bytes" in reply.json["error"]
 
 
 @pytest.mark.parametrize(

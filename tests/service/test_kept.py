@@ -41,6 +41,10 @@ def test_what_was_answered_survives_sigkill(tmp_path):
         assert (state["controls"]["rotate"], state["kept"]["keys"], state["kept"]["presets"]) == (0, [], ["10x"])
 
 
+def test_keep_may_be_in_the_address(client):
+    assert client.request("/control?keep=true", "zoom=2").json["result"]["kept"]["keys"] == ["zoom"]
+
+
 def test_a_presets_name_stays_text(client, tmp_path):
     for name in NAMES:
         assert client.request("/presets", urlencode({"save": name})).json["result"]["kept"]["preset"] == name
@@ -58,6 +62,9 @@ def test_bad_requests_get_their_reason_and_change_nothing(client, tmp_path):
         ("/control", "state=elsewhere", "when the service starts"),
         ("/control", "zoom=2&keep=perhaps", "keep:"),
         ("/control", "zoom=2&keep=1&Keep=0", "twice"),
+        ("/control?keep=1", "zoom=2&keep=0", "twice"),
+        ("/control", "zoom=2&caption=%E9t%E9", "UTF-8"),
+        ("/presets", "save=50%c2", "%25"),
         ("/flat", "path=a.png", "no setting but keep"),
         ("/restore", "zoom=2", "no setting but keep"),
         ("/presets", "", "one of save"),

@@ -38,7 +38,7 @@ class ControlRoutes:
 
         `frozen` there names the picture that a calibration was measured on.
         """
-        changes, keep = _without_keep(parse_changes(await request.read()))
+        changes, keep = _without_keep(request, parse_changes(await request.read()))
         checked = self._service.settings.checked(changes, CONTROL_KEYS)
         moment = self._service.views.moments.get(request.query.get("frozen", ""))
         if moment and "pixel_size" in checked and not moment.has_pixels_of(self._service.hub.latest):
@@ -54,7 +54,7 @@ class ControlRoutes:
         return await self._answer(request, once_written=True)
 
     async def _presets(self, request: web.Request) -> web.Response:
-        changes, keep = _without_keep(await _optional_changes(request))
+        changes, keep = _without_keep(request, await _optional_changes(request))
         instrument = self._instrument
         actions: dict[str, Callable[[object], None]] = {
             "save": instrument.save_preset,
@@ -92,7 +92,9 @@ def parse_changes(body: bytes) -> Changes:
             changes: Changes = json.loads(text, object_pairs_hook=list)
             return changes
         if text:
-            return list(parse_qsl(text, keep_blank_values=True, strict_parsing=True))
+            return list(parse_qsl(text, keep_blank_values=True, strict_parsing=True, errors="strict"))
+    except UnicodeDecodeError:
+        raise InputError("send text as UTF-8, in JSON or a form, and write % in a form as %25") from None
     except (ValueError, RecursionError):
         pass
     raise InputError('send a JSON object such as {"zoom": 2}, or a form such as zoom=2&method=dcci')
@@ -104,14 +106,15 @@ async def _optional_changes(request: web.Request) -> Changes:
 
 
 async def _only_keep(request: web.Request) -> bool:
-    changes, keep = _without_keep(await _optional_changes(request))
+    changes, keep = _without_keep(request, await _optional_changes(request))
     if changes:
         raise InputError(f"{request.path} takes no setting but keep")
     return keep
 
 
-def _without_keep(changes: Changes) -> tuple[Changes, bool]:
-    keeps = [value for key, value in changes if normal_key(key) == "keep"]
+def _without_keep(request: web.Request, changes: Changes) -> tuple[Changes, bool]:
+    """It may also be in the address, where a route that needs no body invites it."""
+    keeps = [value for key, value in (*changes, *request.query.items()) if normal_key(key) == "keep"]
     if len(keeps) > 1:
         raise InputError("keep is given twice")
     try:

@@ -30,6 +30,7 @@ _HEADERS = {
     "X-Content-Type-Options": "nosniff",
     "X-Accel-Buffering": "no",  # Otherwise nginx would queue old frames for a slow viewer.
 }
+_TOO_LARGE = f"a request may have at most {MAX_BODY_BYTES} bytes"
 
 
 class Routes:
@@ -67,10 +68,12 @@ class Routes:
                 await self._guard.check(request)
         self._connections.made_progress(request)
         if (request.content_length or 0) > MAX_BODY_BYTES and request.method == "POST":
-            return _refusal(request, 413, f"a request may have at most {MAX_BODY_BYTES} bytes")
+            return _refusal(request, 413, _TOO_LARGE)
         self._service.follow_source()  # No answer may have a calibration that is for other frames.
         try:
             return await handler(request)
+        except web.HTTPRequestEntityTooLarge:  # It did not state its length.
+            return _refusal(request, 413, _TOO_LARGE)
         except ValueError as error:
             return _refusal(request, 400, error)
         except EdgeError as error:

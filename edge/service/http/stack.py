@@ -82,7 +82,9 @@ class StackRoute:
                 unit = stacked_unit(stack.options, hub.latest, bits) if bits == 16 else None
                 body = await in_thread(lambda: encode_still(still, format, temperature=unit), "stack")
         except NoRoom as shortage:
-            raise NoRoom(shortage.cause, "zoom in, so that fewer pixels are in view, or ask for a smaller size") from None
+            raise NoRoom(
+                shortage.cause, "zoom in, so that fewer pixels are in view, or ask for a smaller size"
+            ) from None
         headers = {
             "X-Timestamp": f"{seconds_since_1970(result.picture.timestamp_ns):.6f}",
             "X-Source-Pixels": "{}x{}".format(*in_view),
