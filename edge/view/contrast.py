@@ -45,8 +45,9 @@ class AutoContrast:
     def __call__(self, frame: Frame, in_view: Image, options: ToneOptions) -> Range:
         """In the frame's own samples."""
         wanted = options.range or ("auto" if frame.bits > 8 else "full")
-        # Temperatures in floats have no scale of their own, so their full range is the scene's.
-        if wanted == "auto" or (wanted == "full" and options.temperature and frame.bits == 32):
+        # Where floats from 0 to 1 span no more than a degree, that is not their scale, and the scene's is used.
+        has_no_scale = frame.bits == 32 and options.temperature and options.temperature.gain <= 1
+        if wanted == "auto" or (wanted == "full" and has_no_scale):
             return self._follow(frame, in_view, options)
         self._followed = None
         if isinstance(wanted, str):

@@ -226,3 +226,9 @@ def test_the_simulated_thermal_camera_reads_as_it_is_drawn(tmp_path):
     assert plane.min() == 0 and (found.min, found.max) == pytest.approx((14, 61), abs=1)
     run_edge("scale", "sim:thermal", tmp_path / "room.tif", "--frames", 1, "--scale", 1)
     assert np.array_equal(tifffile.imread(tmp_path / "room.tif"), plane)
+
+
+def test_floats_that_are_shares_of_a_sensors_span_keep_that_as_their_full_range():
+    shares = np.linspace(0.2, 0.4, 64, dtype=np.float32).reshape(8, 8)
+    view = edge.View(range="full", temperature="120,-20")
+    assert np.array_equal(view(shares), edge.View(range="full")(shares)) and view.shown_range == (-20, 100)
