@@ -30,8 +30,8 @@ _OVERRIDING_DIRECTIONS = "LRE", "RLE", "LRO", "RLO", "PDF", "LRI", "RLI", "FSI",
 def length(value: object) -> float:
     """In micrometres, which a bare number also is."""
     parts = re.fullmatch(r"(.*?)\s*(?:([a-zμ]+)\.?)?(\s*(/|per)\s*(px|pixel))?", values.plain_text(value), re.DOTALL)
-    if parts:
-        values.without_thousands(parts[1])
+    if parts and (readings := values.two_readings(parts[1])):
+        raise ValueError(f"{reprlib.repr(value)} may mean {' or '.join(readings)}; write it without the comma")
     with suppress(ValueError, KeyError):
         if parts:
             size = _MICROMETRES[re.sub("(?<=tre|ter|ron)s$", "", parts[2] or "um")]

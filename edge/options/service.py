@@ -64,12 +64,12 @@ def _bytes(value: object) -> int:
 
 
 def _still_seconds(value: object) -> float:
-    values.without_thousands(values.plain_text(value))
+    values.warn_of_comma(values.plain_text(value))
     return values.number(0, 604800)(value) and values.number(0.1, 604800)(value)
 
 
 def _segment_seconds(value: object) -> float:
-    values.without_thousands(values.plain_text(value))
+    values.warn_of_comma(values.plain_text(value))
     return values.number(1, 86400)(value)
 
 

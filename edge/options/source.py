@@ -65,7 +65,7 @@ def _exposure(value: object) -> Any:
         return LOCK
     unit = next(unit for unit in _MILLISECONDS if text.endswith(unit))
     if text.startswith("1/") or _MILLISECONDS[unit] < 1:
-        values.without_thousands(text.removeprefix("1/").removesuffix(unit).strip())
+        values.warn_of_comma(text.removeprefix("1/").removesuffix(unit).strip())
     try:
         if text.startswith("1/"):
             milliseconds = 1000 / amount(text[2:].removesuffix("s"))

@@ -1,5 +1,7 @@
 """Parsers for values as people type them. Each takes text, or the matching TOML or JSON value."""
 
+import functools
+import logging
 import math
 import os
 import re
@@ -10,6 +12,8 @@ from collections.abc import Callable, Sequence
 from typing import TypeVar
 
 from edge.errors import suggestion
+
+log = logging.getLogger(__name__)
 
 Value = TypeVar("Value")
 
@@ -51,12 +55,17 @@ def number(low: float, high: float) -> Callable[[object], float]:
     return parse
 
 
-def without_thousands(text: str) -> str:
-    """For an amount that people give in thousands, where a decimal comma cannot be told from a separator."""
-    if re.fullmatch(r"\+?[1-9][0-9]{0,2},[0-9]{3}", text):
-        whole, decimal = (text.replace(",", mark) for mark in ("", "."))
-        raise ValueError(f"{text} may mean {whole} or {decimal}; write it without the comma")
-    return text
+def two_readings(text: str) -> tuple[str, str] | None:
+    """Of a number whose comma may set off thousands or decimals."""
+    is_unclear = re.fullmatch(r"\+?[1-9][0-9]{0,2},[0-9]{3}", text)
+    return (text.replace(",", ""), text.replace(",", ".")) if is_unclear else None
+
+
+@functools.lru_cache(maxsize=16)
+def warn_of_comma(text: str) -> None:
+    """Once, for an amount that people give in thousands. Released settings files count on the decimal comma."""
+    if readings := two_readings(text):
+        log.warning("%s is read as %s; if you mean %s, leave out the comma", text, *readings[::-1])
 
 
 def integer(low: int, high: int) -> Callable[[object], int]:

@@ -6,6 +6,7 @@ from edge.options.service import RecordOptions
 from edge.options.source import CameraControls, SourceOptions
 from edge.options.state import StateOptions
 from edge.options.tone import ToneOptions
+from edge.options.values import warn_of_comma
 
 
 @pytest.mark.parametrize(
@@ -48,8 +49,6 @@ def test_spellings(kind, key, spellings, expected):
         (CameraControls, "gain", "0.5", "from 1 to"),
         (CameraControls, "white_balance", "daylite", "did you mean daylight"),
         (CameraControls, "white_balance", 5000, "write 5000K"),
-        *[(CameraControls, "exposure", bad, "may mean 1000 or 1.000") for bad in ("1,000 us", "1/1,000", "1/1,000s")],
-        *[(RecordOptions, key, "3,600", "may mean 3600 or 3.600") for key in ("still_seconds", "segment_seconds")],
         (SourceOptions, "capture_size", "60000x60000", "from 2 to 10,000"),
         (ToneOptions, "range", "300,200", "must be below"),
     ],
@@ -57,3 +56,19 @@ def test_spellings(kind, key, spellings, expected):
 def test_refusals(kind, key, value, words):
     with pytest.raises(InputError, match=f"^{key}: .*{words}"):
         kind().updated({key: value})
+
+
+@pytest.mark.parametrize(
+    ("group", "key", "typed", "read"),
+    [
+        (CameraControls, "exposure", "3,600 us", 0.0036),
+        (CameraControls, "exposure", "1/3,600", 1000 / 3.6),
+        (RecordOptions, "still_seconds", "3,600", 3.6),
+        (RecordOptions, "segment_seconds", "3,600", 3.6),
+    ],
+)
+def test_a_comma_that_may_set_off_thousands_stays_decimal_with_one_warning(group, key, typed, read, caplog):
+    warn_of_comma.cache_clear()
+    for _ in range(2):
+        assert getattr(group().updated({key: typed}), key) == pytest.approx(read)
+    assert caplog.messages == ["3,600 is read as 3.600; if you mean 3600, leave out the comma"]
