@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from edge.core.types import Image
+from edge.frames.color import to_rgb
+from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.geometry.streams import finest_stream
-from edge.measure.inview import black_and_white, brightness, cut_in_view, without_specks
+from edge.measure.inview import Cut, black_and_white, brightness, cut_in_view, without_specks
 from edge.options.view import ViewOptions
 
 BINS = 64
@@ -45,7 +47,21 @@ def histogram(frame: Frame, options: ViewOptions) -> Histogram:
     # A 10-bit sensor's white, shifted up to fill 16 bits, falls short of the top by a thousandth.
     top = white - (white - black) // 1024 if math.isfinite(white) else white
     dark, bright = (int(np.count_nonzero(clipped)) / alive.size for clipped in (strongest <= black, strongest >= top))
+    if frame.format.is_yuv:
+        bright = max(bright, _share_with_a_full_colour(frame, cut, step))
     return Histogram(tuple(counts.tolist()), dark, bright, max(dark, bright) > max(CLIPPING_SHARE, 1 / alive.size))
+
+
+def _share_with_a_full_colour(frame: Frame, cut: Cut, step: int) -> float:
+    """Under a yellow lamp, red runs out well before the luma of a YUV frame reaches white."""
+    rows, columns = (np.arange(span.start, span.stop, step) for span in cut)
+    luma, *chroma = frame.planes
+    across, down = frame.format.subsampling
+    planes = luma[np.ix_(rows, columns)], *(plane[np.ix_(rows // down, columns // across)] for plane in chroma)
+    rgb = to_rgb(Frame(planes, PixelFormat.YUV444, frame.bits, frame.full_range, frame.matrix))
+    peak = np.iinfo(rgb.dtype).max
+    # The rounding of YUV's samples can cost a full colour one level in 255.
+    return float(np.mean(np.maximum.reduce([rgb[..., n] for n in range(3)]) >= peak - peak // 255))
 
 
 def _ends(frame: Frame) -> tuple[float, float]:

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from edge import View
+from edge.frames.color import convert
 from edge.frames.formats import PixelFormat
 from edge.frames.frame import Frame
 from edge.measure.histogram import histogram
@@ -48,6 +49,16 @@ def test_clipping_knows_the_range_and_depth(bits, full_range, black, white):
 def test_one_colour_at_white_is_clipping_and_one_at_black_is_not():
     assert histogram(Frame.from_array(np.full((8, 8, 3), (255, 0, 0), np.uint8)), WHOLE)[1:] == (0, 1, True)
     assert histogram(Frame.from_array(np.full((8, 8, 4), (90, 0, 0, 255), np.uint8)), WHOLE)[1:] == (0, 0, False)
+
+
+@pytest.mark.parametrize("format", [PixelFormat.YUV420, PixelFormat.YUV422, PixelFormat.YUV444])
+@pytest.mark.parametrize(("bits", "full_range"), [(8, True), (8, False), (10, False)])
+def test_one_colour_at_white_is_clipping_in_a_cameras_yuv_too(format, bits, full_range):
+    field = np.full((32, 64, 3), (250, 240, 172), np.uint8)
+    field[:, 32:, 0] = 255
+    frame = convert(Frame.from_array(field), format, bits=bits, full_range=full_range)
+    assert histogram(frame, WHOLE.updated({"roi": "1,1,27,29"}))[1:] == (0, 0, False)
+    assert histogram(frame, WHOLE.updated({"roi": "37,3,27,29"}))[1:] == (0, 1, True)
 
 
 def test_a_stuck_pixel_is_no_warning():
