@@ -40,6 +40,19 @@ def test_the_microscopes_empty_field_is_neutral_after_once():
         assert cast(camera.read) <= 2
 
 
+def test_the_microscopes_lens_can_be_turned_past_its_sharpest():
+    def figure(focus):
+        camera.control(focus=focus)
+        view = edge.View(scale=1)
+        view(camera.read())
+        return view.readings["focus"]["value"]
+
+    with edge.open("sim:microscope", capture_size="480x270", gain=1) as camera:
+        near, sharpest, far, automatic = map(figure, (0, 2, 4, None))
+    # The focus bar takes a rise and a fall by 1.3 as a peak.
+    assert min(sharpest, automatic) > 1.3 * max(near, far)
+
+
 def test_an_action_that_fails_at_the_start_is_raised_once():
     with edge.open("sim", capture_size="64x48", exposure=100, gain=16, white_balance="once") as camera:
         with pytest.raises(InputError, match="is clipped"):

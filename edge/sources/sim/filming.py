@@ -14,7 +14,7 @@ from edge.options.files import MAX_SIMULATED_GAIN
 from edge.options.source import DEFAULT_CAPTURE_SIZE, DEFAULT_FPS, MICROSCOPE_SIM, SHAKY_SIM, CameraControls
 from edge.sources.livesource import LiveSource, Pacer
 from edge.sources.sim.camera import USUAL_GAIN, CameraModel
-from edge.sources.sim.microscope import EMPTY_FOCUS, MicroscopeOptics
+from edge.sources.sim.microscope import EMPTY_FOCUS, SHARPEST_FOCUS, MicroscopeOptics
 from edge.sources.sim.scene import HarbourRenderer
 from edge.sources.status import SourceStatus
 
@@ -67,7 +67,10 @@ class FilmingSource(LiveSource):
     def set_controls(self, controls: CameraControls) -> None:
         super().set_controls(controls)
         exposure, gain = _exposure_and_gain(controls)
-        self._update_status(readings={"exposure": exposure, "gain": gain})
+        readings = {"exposure": exposure, "gain": gain}
+        if self.name == MICROSCOPE_SIM:
+            readings["focus"] = SHARPEST_FOCUS if controls.focus is None else controls.focus
+        self._update_status(readings=readings)
 
     def _capture(self, timeout: float) -> Frame | None:
         if not self._pacer.wait(timeout):

@@ -6,6 +6,8 @@ import numpy as np
 from edge.core.types import Image, Size
 from edge.sources.sim.camera import Floats, mosaic_of
 
+SHARPEST_FOCUS = 2.0
+"""It lies inside the range, so that the lens can be turned past it, as the focus bar asks."""
 EMPTY_FOCUS = 10.0
 """So far out of focus, nothing is left of the specimen."""
 
@@ -13,7 +15,7 @@ _LAMP = (0.40, 0.33, 0.16)
 # Each colour's light in the corners, as a share of that in the middle.
 _CORNERS = (0.35, 0.40, 0.46)
 _SPECKS, _PIXELS_FOR_A_HOT_ONE = 9, 20_000
-_BLUR_OF_A_DIOPTRE = 1 / 1000
+_MOST_BLUR = 1 / 100
 """As a share of the width."""
 
 
@@ -37,13 +39,13 @@ class MicroscopeOptics:
         )
 
     def focused(self, scene: Image, focus: float | None) -> Image:
-        """The specimen blurs and fades into the lamp's light as `focus` leaves 0."""
-        if not focus:
+        """The specimen blurs and fades into the lamp's light as `focus` leaves the sharpest. None finds that."""
+        if focus is None or focus == SHARPEST_FOCUS:
             return scene
-        if focus >= EMPTY_FOCUS:
+        if (lost := abs(focus - SHARPEST_FOCUS) / (EMPTY_FOCUS - SHARPEST_FOCUS)) >= 1:
             return np.full_like(scene, 255)
-        blurred = cv2.GaussianBlur(scene, (0, 0), focus * _BLUR_OF_A_DIOPTRE * scene.shape[1])
-        return cv2.addWeighted(blurred, 1 - focus / EMPTY_FOCUS, blurred, 0, 255 * focus / EMPTY_FOCUS)
+        blurred = cv2.GaussianBlur(scene, (0, 0), lost * _MOST_BLUR * scene.shape[1])
+        return cv2.addWeighted(blurred, 1 - lost, blurred, 0, 255 * lost)
 
     def sensed(self, exposure: Floats) -> Floats:
         exposure = exposure * self._field
