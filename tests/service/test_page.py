@@ -1,6 +1,7 @@
 """The page in headless Chromium, with real mouse, key and touch events."""
 
 import contextlib
+import re
 
 import numpy as np
 import pytest
@@ -55,7 +56,9 @@ def test_a_desktop_shows_the_picture_and_works_the_controls(browser, service, tm
     wait_until(lambda: (element("left-label").text, element("right-label").text) == ("dcci", "nearest"))
     element("merge").click()
     wait_for_own_view(browser, service, method="dcci", rival="nearest", quality=100, merge="on")
-    wait_until(lambda: element("left-label").text == "dcci, merged" and "noise" in element("merge-value").text)
+    wait_until(lambda: element("left-label").text == "dcci, merged")
+    wait_until(lambda: re.fullmatch(r"\d+ merged", element("merge-value").text))
+    assert element("merge-value").get_attribute("title").endswith("levels of noise.")
 
     quarter = element("view").size["width"] // 4
     actions = webdriver.ActionChains(browser, duration=20)

@@ -43,7 +43,7 @@ def test_it_beats_a_snapshot_and_says_what_it_used(shaken):
     assert psnr_in_place(stack.pixels[..., 0]) > psnr_in_place(snapshot.pixels[..., 0]) + 3
     assert (stack.headers["Content-Type"], stack.headers["X-Source-Pixels"]) == ("image/png", "128x96")
     assert stack.headers["X-Stack-Summary"].startswith(f"used {stack.headers['X-Stacked-Frames']} of 16 frames")
-    assert stack.headers["X-Stack-Summary"].endswith("; gained detail") and shaken.state()["stack"] is None
+    assert stack.headers["X-Stack-Summary"].endswith(", and gained detail") and shaken.state()["stack"] is None
 
 
 def test_it_takes_a_viewers_parameters_a_format_and_a_depth(shaken):

@@ -44,11 +44,11 @@ class StackSummary(NamedTuple):
     def __str__(self) -> str:
         if self.frames == 1:
             return "used 1 frame, which was only enlarged"
-        line = f"used {self.used} of {self.frames} frames, with noise of {self.noise:.2g} in each"
+        line = f"used {self.used} of {self.frames} frames to reduce noise ({self.noise:.2g} levels in each)"
         if self.gained_detail:
-            return f"{line}; gained detail"
-        cause = "this view cannot show more" if self.shaken else "they did not shake"
-        return f"{line}; gained no detail, since {cause}: this is their mean"
+            return f"{line}, and gained detail"
+        cause = "this view cannot show more" if self.shaken else "the picture did not shake"
+        return f"{line}, but gained no detail because {cause}"
 
 
 class UnfitFrameError(InputError):

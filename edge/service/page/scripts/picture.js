@@ -33,5 +33,6 @@ onViewer((viewer) => {
   setText($("sharpness-summary"), methodText(viewer));
   if (params.effective.merge === "auto") mergeSwitch.checked = noise !== null;
   const idle = noise === null ? "" : "nothing to merge";
-  setText($("merge-value"), active ? `${frames.toFixed(1)}, noise ${(noise ?? 0).toFixed(1)}` : idle);
+  setText($("merge-value"), active ? `${Math.max(2, Math.round(frames))} merged` : idle);
+  $("merge-value").title = noise === null ? "" : `One frame has ${noise.toFixed(1)} levels of noise.`;
 });
