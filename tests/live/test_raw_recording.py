@@ -54,7 +54,7 @@ def test_values_and_times_come_back_exactly(tmp_path, dtype, shape):
     assert np.stack([frame.planes[0] for frame in frames]).tobytes() == planes.tobytes()
 
 
-def test_the_file_opens_wherever_a_kill_or_a_power_cut_ends_it(tmp_path, monkeypatch):
+def test_the_file_opens_wherever_a_kill_or_a_power_cut_ends_it(tmp_path, monkeypatch, caplog):
     first, *others = timed(planes := random_planes(3))
     moments, write = [], tifffile.FileHandle.write
 
@@ -77,6 +77,8 @@ def test_the_file_opens_wherever_a_kill_or_a_power_cut_ends_it(tmp_path, monkeyp
         assert np.array_equal(kept, planes[: len(kept)])
         counts.add(len(kept))
     assert counts == {1, 2, 3}
+    # A file that grows is opened more than once, and a note is given once only if it is the same each time.
+    assert len(set(caplog.messages)) == 1 and "still being recorded" in caplog.messages[0]
 
 
 def test_scale_joins_the_segments_with_their_values_times_and_unit(tmp_path):

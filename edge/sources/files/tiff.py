@@ -98,7 +98,7 @@ class TiffSource(FileSource):
         if not pages:
             raise self._nothing_whole()
         if len(pages) < len(tiff.pages) or self._promises_more(tiff):
-            note(self.name, f"the recording was cut short, and ends after frame {len(pages)}")
+            note(self.name, "it is still being recorded, or was cut short, so its unfinished last frame is left out")
         return pages
 
     def _promises_more(self, tiff: Any) -> bool:
