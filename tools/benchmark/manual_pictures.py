@@ -56,10 +56,11 @@ def microscope() -> None:
     with serving("--source", "sim:microscope", "--capture-size", "480x270", "--scale", 1, "--merge") as service:
         before = service.request("/snapshot?format=png").pixels
         for route, body in (
-            ("control", "focus=10&ev=1"),
-            ("control", "exposure=lock&white_balance=lock"),
-            ("flat", ""),
+            ("control", "focus=10"),
             ("control", "white_balance=once"),
+            ("control", "ev=1"),
+            ("control", "exposure=lock"),
+            ("flat", ""),
             ("control", "exposure=0.1&gain=1"),
             ("dark", ""),
             ("control", "exposure=auto&gain=auto&focus=auto&range=auto"),
