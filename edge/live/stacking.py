@@ -11,6 +11,7 @@ from edge.geometry.streams import finest_stream
 from edge.live.footprint import frame_bytes
 from edge.live.hub import Hub
 from edge.live.params import ViewParams
+from edge.options.view import AUTO
 from edge.streaming.channel import WAKE_SECONDS
 from edge.streaming.threads import lower_priority, spawn
 from edge.view.stack.stacker import Stacker, StackProgress, StackSummary
@@ -37,7 +38,7 @@ class LiveStack:
 
     def __init__(self, hub: Hub, params: ViewParams, frames: int, depth: int | None = None) -> None:
         """Raises ValueError if the view does not suit the source."""
-        latest = hub.latest
+        latest, params = hub.latest, params.by_default(AUTO)  # A recording's sharp need not hold it back.
         # The pool's threads would not have its low priority.
         self.options = replace(params.sized_for(latest, params.screen_size(latest)), threads=1)
         self.frames, self.progress = frames, StackProgress(0)

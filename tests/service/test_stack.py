@@ -89,6 +89,15 @@ def test_a_source_that_stops_gives_a_stack_of_what_came():
     assert (reply.pixels == 100).all() and "no more frames came" in reply.headers["X-Stack-Summary"]
 
 
+def test_an_archives_method_does_not_hold_a_stack_back(tmp_path):
+    (clip := tmp_path / "still.raw").write_bytes(TRUTH.tobytes() * 4)
+    with serving("--source", clip, "--raw", "256x192:gray", "--stills", tmp_path / "stills") as service:
+        chosen, fine, sharp = (
+            service.request(f"/stack?frames=2&method={method}").pixels for method in ("", "fine", "sharp")
+        )
+    assert np.array_equal(chosen, fine) and not np.array_equal(chosen, sharp)
+
+
 def test_a_frame_of_another_size_is_named_and_ends_the_stack():
     with edge.serve(port=0) as served, ThreadPoolExecutor(1) as pool:
         service = Client(served.port)

@@ -63,6 +63,17 @@ def trouble_rows(photographs: list[Image]) -> Iterator[Row]:
     yield ["the same, in the object's path", f"{path:.2f}", "none"]
 
 
+def fixed_rows(photographs: list[Image]) -> Iterator[Row]:
+    scores = []
+    for scene in photographs:
+        frames = [bursts.CameraModel().capture(scene, 16, seed=seed) for seed in range(bursts.FRAMES)]
+        pictures = edge.stack(frames, method="fine", denoise="auto"), edge.stack(frames), merged_fine(frames)
+        scores.append([bursts.ShakenBurst(frames, scene).psnr(picture) for picture in pictures])
+    auto, *others = np.mean(scores, axis=0)
+    for name, other in zip(("the plain mean", "merged fine"), others, strict=True):
+        yield [f"dB that auto leads {name} by, from a fixed camera", f"{auto - other:.2f}", "none"]
+
+
 def still_rows(scene: Image) -> Iterator[Row]:
     """Noise is the difference between two stacks of other frames, so that no error of scaling counts."""
     camera, small = bursts.CameraModel(), scene[:216, :384]
@@ -107,7 +118,7 @@ def main() -> None:
         print(
             table(["16 shaken frames", "Lanczos", "stacked", "lead", "target"], list(quality_rows(photographs))), "\n"
         )
-        rows = [*trouble_rows(photographs), *rows]
+        rows = [*trouble_rows(photographs), *fixed_rows(photographs), *rows]
     print(table(["measure", "stacked", "target"], rows))
 
 

@@ -74,6 +74,7 @@ class Stacker:
         if depth == 16 and (options.colormap or options.legend):
             raise InputError("depth 16 keeps the values, and a colormap or legend shows them in 8 bits: give one")
         self._options, self._depth, self._live = _for_stacking(options), depth, live and depth != 16
+        self._chooses_method = options.method == AUTO and depth != 16 and not options.temperature
         self._progress, self._reporting = progress, threading.Lock()
         self._first: Frame | None = None
         self._burst: Burst | None = None
@@ -136,6 +137,9 @@ class Stacker:
         if frame.signed and self._depth == 8:
             raise InputError("depth 8 cannot hold signed or floating-point values: show them with a range or colormap")
         self._plan = StackPlan(self._options, frame)
+        if self._chooses_method and frame.bits == 8 and self._plan.factor > 1:
+            # The live view has fine too, and a fixed camera's stack would trail it by a decibel.
+            self._options = replace(self._options, method="fine")
         self._first = frame.copy()
         self._planes = FloatPlanes(self._first, self._plan.window)
 

@@ -10,7 +10,7 @@ import pytest
 
 import edge
 from edge.live.params import ViewParams
-from edge.options.view import ViewOptions
+from edge.options.view import LiveViewOptions, ViewOptions
 from edge.view.stack.stacker import Stacker, UnfitFrameError
 from tests.support import photograph
 from tools.benchmark import bursts
@@ -130,6 +130,32 @@ def test_the_peak_of_memory_is_foretold(format, options):
     finally:
         tracemalloc.stop()
     assert peak < stacker.peak_bytes(frames[0]) < 1.8 * peak
+
+
+def live_stack(frames, depth=None, **options):
+    stacker = Stacker(LiveViewOptions().given({"scale": 2, "threads": 1, **options}), depth=depth, live=True)
+    tracemalloc.start()
+    try:
+        for frame in frames:
+            stacker.add(edge.Frame.from_array(frame))
+        picture, peak = stacker.finish()[0].to_array(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+    assert peak < stacker.peak_bytes(edge.Frame.from_array(frames[0]))
+    return picture
+
+
+def test_auto_enlarges_a_fixed_cameras_mean_by_fine():
+    scene = photograph()
+    burst = bursts.ShakenBurst([bursts.CameraModel().capture(scene, 32, seed=seed) for seed in range(16)], scene)
+    chosen, mean = live_stack(burst.frames), live_stack(burst.frames, method="sharp")
+    assert np.array_equal(chosen, edge.stack(burst.frames, method="fine", denoise="auto"))
+    assert burst.psnr(chosen) > burst.psnr(mean) + 0.3
+
+
+def test_auto_leaves_a_deep_stack_a_plain_mean():
+    frames = bursts.sensed([photograph(grey=True)[:128, :128].astype("f4")] * 4, 2, 4)
+    assert np.array_equal(live_stack(frames, 16), live_stack(frames, 16, method="lanczos"))
 
 
 def test_progress_rises_and_can_cancel():
