@@ -4,6 +4,7 @@ import json
 import struct
 import subprocess
 import zlib
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -30,7 +31,12 @@ def _ffprobe(path, *options):
 
 
 def tracks(path):
-    return _ffprobe(path, "-count_frames", "-show_streams")["streams"]
+    streams = _ffprobe(path, "-count_frames", "-show_streams")["streams"]
+    if str(path).endswith(".h264"):  # For a bare stream, FFmpeg 7 gives the rate of fields.
+        ticks = _ffprobe(path, "-show_packets")["packets"][0]["duration"]
+        rate = 1 / (ticks * Fraction(streams[0]["time_base"]))
+        streams[0]["r_frame_rate"] = f"{rate.numerator}/{rate.denominator}"
+    return streams
 
 
 def container(path):

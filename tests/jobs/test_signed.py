@@ -37,20 +37,10 @@ def save(name, array, **options):
 
 @pytest.mark.parametrize("name", ["grayf32le", "grayf32be"])
 def test_raw_floats_are_ffmpegs(name):
-    grey = noise(6, 8, dtype=np.uint16)
-    source = ("-f", "rawvideo", "-pix_fmt", "gray16le", "-s", "8x6", "-i", "-")
-    ffmpeg(
-        *source,
-        "-vf",
-        "scale=in_range=full:out_range=full",
-        "-pix_fmt",
-        name,
-        "-f",
-        "rawvideo",
-        "in.raw",
-        stdin=grey.tobytes(),
-    )
-    np.testing.assert_allclose(read("in.raw", raw=f"8x6:{name}")[0], grey / 65535, atol=1e-6)
+    grey = (noise(6, 8, dtype=np.uint16) / 65535).astype("<f4")
+    source = ("-f", "rawvideo", "-pix_fmt", "grayf32le", "-s", "8x6", "-i", "-")
+    ffmpeg(*source, "-pix_fmt", name, "-f", "rawvideo", "in.raw", stdin=grey.tobytes())
+    np.testing.assert_allclose(read("in.raw", raw=f"8x6:{name}")[0], grey, atol=1e-6)
 
 
 @pytest.mark.parametrize("dtype", ["<f4", ">f4", "<i2", ">i2"])

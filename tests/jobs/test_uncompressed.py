@@ -27,6 +27,7 @@ from tests.jobs.peers import (
 )
 from tests.support import ROOT, run_edge, running_edge, wait_until
 
+LIMITED = ("-color_range", "tv")
 Y4M = ("-strict", "-1", "-f", "yuv4mpegpipe")
 
 
@@ -37,12 +38,9 @@ def y4m(header, frames=2, frame_bytes=24, mark=b"FRAME\n"):
 @pytest.mark.parametrize(
     "options",
     [
-        ("-chroma_sample_location", "center"),
-        ("-chroma_sample_location", "left"),
-        ("-chroma_sample_location", "topleft"),
-        ("-pix_fmt", "yuvj420p"),
-        *(("-pix_fmt", name) for name in ("yuv422p", "yuv444p", "gray", "gray10le", "gray16le", "yuv420p10le")),
-        ("-pix_fmt", "yuv444p12le"),
+        *(("-chroma_sample_location", place, *LIMITED) for place in ("center", "left", "topleft")),
+        *(("-pix_fmt", name) for name in ("yuvj420p", "gray", "gray10le", "gray16le")),
+        *(("-pix_fmt", name, *LIMITED) for name in ("yuv422p", "yuv444p", "yuv420p10le", "yuv444p12le")),
     ],
     ids=lambda options: options[1],
 )

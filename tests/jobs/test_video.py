@@ -35,7 +35,7 @@ def pictures_in(folder):
 
 @pytest.mark.parametrize("suffix", ["mp4", "MOV", "mkv", "webm", "avi", "ts", "h264"])
 def test_size_count_rate_and_colour_tags(edge, suffix):
-    tags = "-colorspace", "bt709", "-color_primaries", "bt709", "-color_trc", "bt709", "-color_range", "tv"
+    tags = "-vf", "setparams=colorspace=bt709:color_primaries=bt709:color_trc=bt709:range=tv"
     make_clip("in.mp4", *tags, rate="30000/1001", frames=12)
     assert edge("scale", "in.mp4", f"out.{suffix}") == ""
     keys = "width", "height", "nb_read_frames", "r_frame_rate", *COLOR_TAGS
@@ -62,7 +62,7 @@ def test_sampling_depth_and_range_are_kept(edge, format):
 
 
 def test_hdr_tags_are_kept(edge):
-    tags = "-colorspace", "bt2020nc", "-color_primaries", "bt2020", "-color_trc", "arib-std-b67"
+    tags = "-vf", "setparams=colorspace=bt2020nc:color_primaries=bt2020:color_trc=arib-std-b67"
     make_clip("in.mov", "-pix_fmt", "yuv420p10le", *tags, "-c", "libx265", "-x265-params", "log-level=none")
     edge("scale", "in.mov", "out.mp4")
     assert described("out.mp4", *COLOR_TAGS) == ("tv", "bt2020nc", "bt2020", "arib-std-b67")

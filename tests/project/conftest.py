@@ -19,7 +19,7 @@ def samples(tmp_path_factory):
         Image.fromarray(photograph(name)[:240, :320]).save(folder / "photos" / f"{name}.png")
     command = (
         "ffmpeg -v error -f lavfi -i testsrc2=size=320x240:rate=25:duration=0.4 -f lavfi -i sine=duration=0.4"
-        " -c:v libx264 -pix_fmt yuv420p -color_range tv -colorspace bt709 -color_primaries bt709 -color_trc bt709"
+        " -c:v libx264 -pix_fmt yuv420p -vf setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709"
     )
     subprocess.run([*command.split(), folder / "clip.mp4"], check=True)
     return folder
