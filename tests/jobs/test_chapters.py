@@ -93,3 +93,11 @@ def test_a_silent_video_can_be_copied_after_it_is_closed():
     with library.create("out.mp4", like=source) as output:
         output.write(frames[0])
     assert tracks("out.mp4")[0]["tags"]["language"] == "fin"
+
+
+@pytest.mark.parametrize("target", ["out.mkv", "out.mp4"])
+def test_tags_that_are_not_utf8_stop_nothing(edge, target):
+    make_clip("in.avi", "-metadata", "title=cafe here", "-metadata:s:v", "title=cafe track")
+    Path("in.avi").write_bytes(Path("in.avi").read_bytes().replace(b"cafe", b"caf\xe9"))
+    edge("scale", "in.avi", target)
+    assert container(target)["tags"]["title"] == "caf\ufffd here" and tracks(target)[0]["nb_read_frames"] == "5"

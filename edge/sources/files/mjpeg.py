@@ -65,7 +65,9 @@ def leads_to_mjpeg(stream: Input) -> bool:
 def _is_container(lead: bytes) -> bool:
     import av
 
+    from edge.formats.avinput import open_input
+
     options = {"protocol_whitelist": "none"}
-    with contextlib.suppress(av.FFmpegError), av.open(io.BytesIO(lead), "r", container_options=options) as container:
+    with contextlib.suppress(av.FFmpegError), open_input(io.BytesIO(lead), options) as container:
         return bool(container.streams.video) and container.format.name not in ("mjpeg", "mpjpeg", "jpeg_pipe")
     return False

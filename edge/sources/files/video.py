@@ -13,6 +13,7 @@ import av
 from edge.core.checks import MAX_INPUT_PIXELS
 from edge.errors import InputError
 from edge.formats.avframes import filtered
+from edge.formats.avinput import open_input
 from edge.formats.decoder import Decoder
 from edge.frames.frame import Frame
 from edge.frames.tags import DEFAULT_RATE, SECOND_NS, note
@@ -57,7 +58,7 @@ class VideoSource(FileSource):
             self._truncation = f"truncated: it has {stream.length:,} of its {stated:,} bytes"
         options = _OPEN_OPTIONS | (_PROMPT_OPTIONS if damage.live and not stream.length else {})
         try:
-            self._container: Any = av.open(self._continuity, "r", container_options=options, metadata_errors="replace")
+            self._container = open_input(self._continuity, options)
         except av.FFmpegError:
             if self._truncation:
                 cause = f"{self._truncation}, and no frame can be found without the rest"

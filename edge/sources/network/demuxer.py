@@ -19,6 +19,7 @@ import av
 import av.logging
 
 from edge.device.process import MessageSocket, connect_to_parent
+from edge.formats.avinput import open_input
 from edge.options.address import Address
 from edge.sources.network.connection import CLOSED, REDIRECTED, NetworkFault
 
@@ -63,7 +64,7 @@ def _open(parent: MessageSocket, address: Address, seconds: float) -> Any:
     while True:
         try:
             options = {**_OPTIONS, **transport, "timeout": str(round(seconds * 10**6))}
-            return av.open(url, "r", "rtsp", container_options=options, metadata_errors="replace")
+            return open_input(url, options, "rtsp")
         except av.FFmpegError as error:
             refuses_login = isinstance(error, av.HTTPUnauthorizedError)
             refuses_tcp = error.errno == errno.EPROTONOSUPPORT or isinstance(error, _ODD_REFUSALS)
