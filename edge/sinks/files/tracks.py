@@ -106,10 +106,10 @@ class TrackCopier:
             return None
         codec = "libopus" if self._container.format.name == "webm" else "aac"
         note(self._name, f"cannot hold {track.codec_context.name} sound as it is; encoded again with {codec}")
-        channels = len(track.layout.channels)
+        channels = len(track.codec_context.layout.channels)
         layout = {1: "mono", 6: "5.1", 8: "7.1"}.get(channels, "stereo")
         encoder = self._encoders[track.index] = self._container.add_stream(codec, rate=_SOUND_RATE, layout=layout)
-        encoder.bit_rate = _SOUND_BITS_A_CHANNEL * channels
+        encoder.codec_context.bit_rate = _SOUND_BITS_A_CHANNEL * channels
         return encoder
 
     def _copy(self, track: Any) -> Any:

@@ -32,7 +32,7 @@ _ENCODER_OPTIONS = {
     "libvpx-vp9": {"cpu-used": "4", "row-mt": "1", "b": "0"},
     "ffv1": {},
 }
-_LOSSLESS_OPTIONS = {"qp": "0", "lossless": "1"}
+_LOSSLESS_OPTIONS = {"libx264": {"qp": "0"}, "libvpx-vp9": {"lossless": "1"}}
 _FFV1_ALPHA_FORMATS = {"rgba": "bgra"}
 
 
@@ -112,7 +112,8 @@ class VideoSink(StreamSink):
         context.time_base = self._track.time_base = self._time_base
         context.sample_aspect_ratio = tags.pixel_aspect
         context.thread_type = "AUTO"
-        context.options = {**_ENCODER_OPTIONS[codec], **({"crf": str(self._crf)} if self._crf else _LOSSLESS_OPTIONS)}
+        quality = {"crf": str(self._crf)} if self._crf and codec != "ffv1" else _LOSSLESS_OPTIONS.get(codec, {})
+        context.options = _ENCODER_OPTIONS[codec] | quality
         if self._source.steady_rate and codec == "libx264":
             context.max_b_frames = 0  # MP4 times frames in the order of decoding, and readers then miscount long ones.
         tag_colors(context, frame)

@@ -67,6 +67,9 @@ class VideoSource(FileSource):
                 raise self._refusal("a damaged PNG, or an animated one, which cannot come through a pipe") from None
             hint = "" if stream.length else "; raw frames need --raw WxH[:FORMAT]"
             raise self._refusal(f"not a picture or video of a known kind, or a damaged one{hint}") from None
+        if self._container.format.name == "apng" and not stream.length:  # FFmpeg 9 reads it, but for the last delay.
+            self._container.close()
+            raise self._refusal("an animated PNG, which cannot come through a pipe")
         self._continuity.active = self._container.format.name == "mpegts"
         if self._truncation and not damage.skips:
             self._damaged(self._truncation)

@@ -26,7 +26,8 @@ from edge.sources.network.connection import CLOSED, REDIRECTED, NetworkFault
 OVER_UDP = "udp"
 
 _OPTIONS = {"allowed_media_types": "video", "analyzeduration": "500000", "fpsprobesize": "0"}
-_TCP = {"rtsp_transport": "tcp", "protocol_whitelist": "tcp,tls"}
+# Cameras sign their own certificates, which FFmpeg 9 would refuse.
+_TCP = {"rtsp_transport": "tcp", "protocol_whitelist": "tcp,tls", "tls_verify": "0"}
 # A key frame comes in one burst, and what the socket cannot hold is lost.
 _UDP = {"rtsp_transport": "udp", "protocol_whitelist": "tcp,udp,rtp", "buffer_size": str(1 << 22)}
 # The proper refusal of TCP is 461, which FFmpeg makes EPROTONOSUPPORT. Cameras also give others, or just offer UDP.

@@ -1,7 +1,7 @@
 """Stands between FFmpeg and an RTSP camera, on loopback, where FFmpeg alone will not do.
 
-FFmpeg's only Digest is MD5, so passwords are answered here. And over UDP it would send packets to any address that the
-camera names, so it is told the camera's own.
+Before 9.1, FFmpeg's only Digest is MD5, so passwords are answered here. And over UDP it would send packets to any
+address that the camera names, so it is told the camera's own.
 """
 
 import asyncio
@@ -14,6 +14,8 @@ import ssl
 import threading
 from collections.abc import Callable
 
+import av
+
 from edge.options.address import Address
 from edge.sources.network.auth import Challenge, HttpAuth, parse_challenges, strongest
 from edge.sources.network.connection import NetworkFault
@@ -21,6 +23,8 @@ from edge.sources.network.connection import NetworkFault
 _INTERLEAVED = b"$"
 
 Lines = list[str]
+
+_FFMPEG_DIGESTS = ["MD5", *["SHA-256", "SHA-512-256"] * (av.library_versions["libavformat"] >= (63, 16))]
 
 
 class RtspRelay:
@@ -88,7 +92,8 @@ def _ffmpeg_answers(challenges: list[Challenge]) -> bool:
     """It takes the last Digest, even one that it cannot answer."""
     if not (digests := [each for each in challenges if each.scheme.lower() == "digest"]):
         return any(each.scheme.lower() == "basic" for each in challenges)
-    return digests[-1].fields.get("algorithm", "MD5") in ("MD5", "MD5-sess") and digests[-1].qop in (None, "auth")
+    algorithm = digests[-1].fields.get("algorithm", "MD5").removesuffix("-sess")
+    return algorithm in _FFMPEG_DIGESTS and digests[-1].qop in (None, "auth")
 
 
 async def _pass_on(reader: asyncio.StreamReader, writer: asyncio.StreamWriter, edit: Callable[[Lines], Lines]) -> None:
