@@ -3,7 +3,8 @@ import socket
 import subprocess
 
 from tests.service.support import SMALL, decode, probe, serving
-from tests.support import free_port
+from tests.sources.network.cameras import camera, self_signed, silence
+from tests.support import free_port, wait_until
 
 
 @contextlib.contextmanager
@@ -43,6 +44,14 @@ def test_a_silent_server_delays_no_viewer():
             assert service.request("/snapshot").status == 200
             # It is still waiting for the answer, so the snapshot did not have to.
             assert service.state()["outputs"]["publishing"].items() >= {"active": False, "error": None}.items()
+
+
+def test_a_server_may_sign_its_own_certificate(tmp_path):
+    with (
+        camera(silence, tls=self_signed(tmp_path)) as server,
+        serving(*SMALL, "--publish", f"rtsps://{server.place}/camera"),
+    ):
+        assert wait_until(lambda: server.requests)[0].endswith("/camera")
 
 
 def test_the_password_is_in_neither_the_relays_command_line_nor_its_environment():

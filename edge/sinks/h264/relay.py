@@ -35,6 +35,8 @@ class _MessageReader:
 def _relay(parent: MessageSocket) -> None:
     url, _ = parent.receive()
     options = {"rtsp_transport": "tcp", "timeout": str(TIMEOUT_SECONDS * 10**6)}
+    if url.startswith("rtsps"):  # As for a camera, the certificate may be the server's own.
+        options["tls_verify"] = "0"
     with (
         av.open(_MessageReader(parent), "r", "nut", container_options=_NO_PROBING) as source,
         av.open(url, "w", "rtsp", container_options=options) as server,
