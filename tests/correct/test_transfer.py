@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+import cv2
 import numpy as np
 import pytest
 
@@ -53,20 +54,31 @@ def flat_file(folder, light, curve="usual"):
     return saved(folder / "flat.tif", np.rint(developed(light, curve)).astype(np.uint16))
 
 
-def unevenness_after_a_flat(folder, format, curve, brightness, share, **options):
+def field_after_a_flat(folder, format, curve, brightness, share, **options):
     field = brightness * (response()[..., [1] * 3] if format.is_grey else response())
     view = edge.View(flat=flat_file(folder, field, curve), scale=1, **options)
     frames = (replace(filmed(share * field, format, curve, seed), gamma_curve=CURVES[curve]) for seed in range(4))
-    return unevenness(np.mean([view(frame).to_array() for frame in frames], axis=0), 15)
+    return np.mean([view(frame).to_array() for frame in frames], axis=0)
+
+
+def unevenness_after_a_flat(*case, **options):
+    return unevenness(field_after_a_flat(*case, **options), 15)
 
 
 @pytest.mark.parametrize("curve", CURVES)
 @pytest.mark.parametrize("format", [YUV420, GRAY, RGB])
 def test_an_empty_field_is_even_to_two_percent_from_a_third_to_one_and_a_half_times_the_light(tmp_path, format, curve):
-    # Without a gamma, the dimmer field's corners would be at 5 levels, where the noise alone is over 2%.
+    # Without a gamma, the dimmer field misses 2%, which there is less than half a level. The next test has it.
     for brightness in (0.6,) if curve == "linear" else (0.25, 0.6):
         for share in 1 / 3, 1 / 2, 1, 1.5:
             assert unevenness_after_a_flat(tmp_path, format, curve, brightness, share) < 0.02
+
+
+@pytest.mark.parametrize("format", [YUV420, GRAY, RGB])
+def test_a_dim_field_without_a_gamma_is_even_to_one_level(tmp_path, format):
+    for share in 1 / 3, 1 / 2, 1, 1.5:
+        patches = cv2.blur(field_after_a_flat(tmp_path, format, "linear", 0.25, share), (15, 15))
+        assert np.abs(patches - patches.mean((0, 1))).max() < 1
 
 
 def test_a_named_curve_overrules_the_cameras(tmp_path):
