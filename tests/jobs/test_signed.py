@@ -37,8 +37,10 @@ def save(name, array, **options):
 
 @pytest.mark.parametrize("name", ["grayf32le", "grayf32be"])
 def test_raw_floats_are_ffmpegs(name):
-    grey = (noise(6, 8, dtype=np.uint16) / 65535).astype("<f4")
-    source = ("-f", "rawvideo", "-pix_fmt", "grayf32le", "-s", "8x6", "-i", "-")
+    # From the other byte order, so that FFmpeg has to lay the samples out itself.
+    other, dtype = ("grayf32be", ">f4") if name.endswith("le") else ("grayf32le", "<f4")
+    grey = (noise(6, 8, dtype=np.uint16) / 65535).astype(dtype)
+    source = ("-f", "rawvideo", "-pix_fmt", other, "-s", "8x6", "-i", "-")
     ffmpeg(*source, "-pix_fmt", name, "-f", "rawvideo", "in.raw", stdin=grey.tobytes())
     np.testing.assert_allclose(read("in.raw", raw=f"8x6:{name}")[0], grey, atol=1e-6)
 
