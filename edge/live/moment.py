@@ -53,10 +53,8 @@ class Moment:
 
     def has_pixels_of(self, latest: Frame) -> bool:
         """Whether a calibration for the source's `latest` frames is true of this one too."""
-        return bool(latest.fault) or (latest.nominal, latest.sensor_mode) == (
-            self.frame.nominal,
-            self.frame.sensor_mode,
-        )
+        own = self.frame
+        return bool(latest.fault) or (latest.nominal, latest.sensor_mode) == (own.nominal, own.sensor_mode)
 
     def calibrated(self, params: ViewParams, latest: Frame) -> ViewParams:
         follows = self.has_pixels_of(latest) or "pixel_size" in params.named

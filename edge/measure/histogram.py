@@ -48,11 +48,11 @@ def histogram(frame: Frame, options: ViewOptions) -> Histogram:
     top = white - (white - black) // 1024 if math.isfinite(white) else white
     dark, bright = (int(np.count_nonzero(clipped)) / alive.size for clipped in (strongest <= black, strongest >= top))
     if frame.format.is_yuv:
-        bright = max(bright, _share_with_a_full_colour(frame, cut, step))
+        bright = max(bright, _share_with_a_full_color(frame, cut, step))
     return Histogram(tuple(counts.tolist()), dark, bright, max(dark, bright) > max(CLIPPING_SHARE, 1 / alive.size))
 
 
-def _share_with_a_full_colour(frame: Frame, cut: Cut, step: int) -> float:
+def _share_with_a_full_color(frame: Frame, cut: Cut, step: int) -> float:
     """Under a yellow lamp, red runs out well before the luma of a YUV frame reaches white."""
     rows, columns = (np.arange(span.start, span.stop, step) for span in cut)
     luma, *chroma = frame.planes

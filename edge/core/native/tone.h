@@ -11,10 +11,10 @@ INLINE int entry_for(int level, Curve curve, bool deep) { return deep ? min(leve
 
 INLINE void look_up_as(Plane source, Plane out, Curve curve, bool deep_out) {
     for (int y = 0; y < out.height; y++) {
-        const void *row = row_of(source, y);
+        const uint16_t *row = (const void *)row_of(source, y);
         void *result = row_of(out, y);
         UNROLL (x, out.width) {
-            int level = sample_of(curve.entries, entry_for(sample_of(row, x, true), curve, true), deep_out);
+            int level = sample_of(curve.entries, min(row[x], curve.last), deep_out);
             if (deep_out) ((uint16_t *)result)[x] = level;
             else ((uint8_t *)result)[x] = level;
         }

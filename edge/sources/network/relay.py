@@ -1,6 +1,6 @@
 """Stands between FFmpeg and an RTSP camera, on loopback, where FFmpeg alone will not do.
 
-Before 9.1, FFmpeg's only Digest is MD5, so passwords are answered here. And over UDP it would send packets to any
+An older FFmpeg's only Digest is MD5, so passwords are answered here. And over UDP it would send packets to any
 address that the camera names, so it is told the camera's own.
 """
 
@@ -24,7 +24,8 @@ _INTERLEAVED = b"$"
 
 Lines = list[str]
 
-_FFMPEG_DIGESTS = ["MD5", *["SHA-256", "SHA-512-256"] * (av.library_versions["libavformat"] >= (63, 16))]
+_FFMPEG_9_1 = 63, 16
+_FFMPEG_DIGESTS = ("MD5", "SHA-256", "SHA-512-256") if av.library_versions["libavformat"] >= _FFMPEG_9_1 else ("MD5",)
 
 
 class RtspRelay:
